@@ -1,0 +1,1 @@
+"""Sweeps: expand jobs, schedule them, record them and report on them."""
