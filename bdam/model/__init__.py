@@ -1,0 +1,1 @@
+"""Instances, plans, certificates and results: frozen, and checked on creation."""

@@ -1,0 +1,79 @@
+"""Checks of single values. Each returns the value in its plain Python type, or names what is wrong with it."""
+
+import math
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from bdam.errors import InputError, suggestion
+
+LARGEST = 1e100  # sums and products of such numbers cannot overflow into "no route"
+
+
+def number(value: Any, what: str) -> float:
+    """A finite number of either sign."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise InputError(f"{what} must be a number, not {value!r}")
+    if not abs(value) <= LARGEST:
+        raise InputError(f"{what} must be finite and at most {LARGEST:g}, not {value}")
+    return float(value)
+
+
+def amount(value: Any, what: str, *, unlimited: bool = False) -> float:
+    """A number of at least 0, and finite unless `unlimited`."""
+    if unlimited and isinstance(value, str | float) and value in (math.inf, "inf"):
+        return math.inf
+    result = number(value, what)
+    if result < 0:
+        raise InputError(f"{what} must not be negative, but it is {result:g}")
+    return result
+
+
+def count(value: Any, what: str, *, least: int = 0) -> int:
+    """A whole number of at least `least`."""
+    if not amount(value, what).is_integer() or value < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def flag(value: Any, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def text(value: Any, what: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{what} must be text, not {value!r}")
+    return str(value)
+
+
+def sequence(value: Any, what: str) -> tuple[Any, ...]:
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Collection):
+        raise InputError(f"{what} must be a list, not {value!r:.60}")
+    return tuple(value)
+
+
+def mapping(value: Any, what: str) -> Mapping[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be an object of names and values, not {value!r:.60}")
+    return value
+
+
+def fields(value: Any, what: str, required: Collection[str], optional: Collection[str]) -> Mapping[str, Any]:
+    """An object with every required key and no unknown one, since a mistyped key would silently change the problem."""
+    for key in mapping(value, what):
+        if key not in required and key not in optional:
+            raise InputError(f"{what} has the unknown key {key!r}{suggestion(str(key), [*required, *optional])}")
+    for key in required:
+        if key not in value:
+            raise InputError(f"{what} has no {key!r}")
+    return value
+
+
+def choice(value: Any, what: str, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"unknown {what} {value!r}: choose from {', '.join(known)}")
+    return value

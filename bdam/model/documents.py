@@ -1,0 +1,219 @@
+"""Instances, plans and results as strict JSON documents, and back."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from bdam.errors import InputError, SolverError
+from bdam.files import write_atomically
+from bdam.model import checks
+from bdam.model.certificate import Certificate
+from bdam.model.instance import Edge, Instance, Node, stated_fields
+from bdam.model.plan import Plan
+from bdam.model.result import STOPS, Progress, RepairStep, Result
+from bdam.model.score import Route, Score
+
+INSTANCE_FORMAT = "bdam-instance/1"
+RESULT_FORMAT = "bdam-result/1"
+SETTINGS = (
+    "name", "family", "directed", "source", "target",
+    "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected",
+)  # fmt: skip
+
+Document = dict[str, Any]
+
+
+def document_text(document: Mapping[str, Any]) -> str:
+    """Strict JSON with one top-level key a line."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def write_document(path: str | os.PathLike[str], document: Mapping[str, Any]) -> None:
+    write_atomically(path, document_text(document))
+
+
+def instance_document(instance: Instance) -> Document:
+    settings = {key: getattr(instance, key) for key in SETTINGS if getattr(instance, key) is not None}
+    return {
+        "format": INSTANCE_FORMAT,
+        **settings,
+        "g2": "inf" if instance.removal else instance.g2,
+        "protected": list(instance.protected),
+        "nodes": [stated_fields(node) for node in instance.nodes],
+        "edges": [stated_fields(edge) for edge in instance.edges],
+    }
+
+
+def instance_fields(document: Any) -> Document:
+    """The arguments of `Instance` that a document states. Options may still add to them or override them."""
+    check_format(document, INSTANCE_FORMAT)
+    checks.fields(document, "the instance", ("format", "edges"), (*SETTINGS, "nodes"))
+    nodes, edges = checks.sequence(document.get("nodes", ()), "nodes"), checks.sequence(document["edges"], "edges")
+    return {
+        **{key: document[key] for key in SETTINGS if document.get(key) is not None},
+        "nodes": tuple(
+            Node(**checks.fields(n, f"node {k}", ("id",), Node._field_defaults)) for k, n in enumerate(nodes)
+        ),
+        "edges": tuple(
+            Edge(**checks.fields(e, f"edge {k}", ("u", "v", "length"), Edge._field_defaults))
+            for k, e in enumerate(edges)
+        ),
+    }
+
+
+def parse_instance(document: Any) -> Instance:
+    stated = instance_fields(document)
+    return Instance(**checks.fields(stated, "the instance", ("source", "target", "edge_budget"), stated))
+
+
+def check_format(document: Any, expected: str) -> None:
+    found = checks.mapping(document, "the document").get("format")
+    if found != expected:
+        raise InputError(f'expected "format": "{expected}", but found {"none" if found is None else repr(found)}')
+
+
+def plan_document(instance: Instance, plan: Plan) -> Document:
+    return {
+        "wards": dict(plan.wards),
+        "destroyed": list(plan.destroyed),
+        "destroyed_ends": [[instance.edges[edge].u, instance.edges[edge].v] for edge in plan.destroyed],
+    }
+
+
+def parse_plan(instance: Instance, document: Any) -> Plan:
+    """A plan that the instance allows. Its `destroyed_ends`, if any, guard against a reordered file."""
+    checks.fields(document, "the plan", (), ("wards", "destroyed", "destroyed_ends"))
+    plan = Plan(document.get("wards", {}), document.get("destroyed", ()))
+    plan.check(instance)
+    if "destroyed_ends" in document:
+        all_ends = checks.sequence(document["destroyed_ends"], "destroyed_ends")
+        if len(all_ends) != len(plan.destroyed):
+            raise InputError(f"the plan has {len(plan.destroyed)} destroyed edges but {len(all_ends)} destroyed_ends")
+        for position, ends in zip(document.get("destroyed", ()), all_ends, strict=True):
+            edge = instance.edges[int(position)]
+            if ends != [edge.u, edge.v] and (instance.directed or ends != [edge.v, edge.u]):
+                raise InputError(
+                    f"the plan's destroyed_ends say that edge {position} joins {ends!r}, but in this network it joins "
+                    f"{[edge.u, edge.v]!r}: were the edges reordered?"
+                )
+    return plan
+
+
+def score_document(instance: Instance, score: Score) -> Document:
+    return {
+        "rule": score.rule,
+        **({} if score.seed is None else {"seed": score.seed}),
+        "H": _finite(score.H),
+        "D_U": score.D_U,
+        "F": _finite(score.F),
+        "disconnected": score.disconnected,
+        "unsupplied": list(score.unsupplied),
+        "plan": plan_document(instance, score.plan),
+        "route": _route_document(score.route) if score.route else None,
+        "corridor": list(score.corridor),
+        "supply_routes": {ward: _route_document(route) for ward, route in score.supply_routes.items()},
+    }
+
+
+def result_document(result: Result) -> Document:
+    instance = result.instance
+    return {
+        "format": RESULT_FORMAT,
+        "method": result.method,
+        "engine": result.engine,
+        "stop": result.stop,
+        "seconds": result.seconds,
+        **score_document(instance, result.score),
+        "certificates": {name: _certificate_document(instance, one) for name, one in result.certificates.items()},
+        "scores": {rule: score_document(instance, score) for rule, score in result.scores.items()},
+        "repair": [
+            {**step._asdict(), "H": _finite(step.H), "F": _finite(step.F), "unsupplied": list(step.unsupplied)}
+            for step in result.repair
+        ],
+        "progress": [{**p._asdict(), "value": _finite(p.value), "bound": _finite(p.bound)} for p in result.progress],
+        "settings": dict(result.settings),
+        "details": dict(result.details),
+        "versions": dict(result.versions),
+        "instance": instance_document(instance),
+    }
+
+
+def parse_result(document: Any) -> Result:
+    """Keys that this version does not know, such as a sweep's stamps, are passed over."""
+    check_format(document, RESULT_FORMAT)
+    try:
+        instance = parse_instance(document["instance"])
+        return Result(
+            instance=instance,
+            method=document["method"],
+            engine=document["engine"],
+            stop=checks.choice(document["stop"], "stop", STOPS),
+            seconds=checks.amount(document["seconds"], "seconds"),
+            score=_parse_score(instance, document),
+            certificates={name: _parse_certificate(instance, document["certificates"][name]) for name in ("H", "F")},
+            scores={rule: _parse_score(instance, score) for rule, score in document.get("scores", {}).items()},
+            repair=tuple(
+                RepairStep(s["dropped"], s["wards"], _figure(s, "H"), s["D_U"], _figure(s, "F"), tuple(s["unsupplied"]))
+                for s in document.get("repair", ())
+            ),
+            progress=tuple(
+                Progress(p["seconds"], p["objective"], _figure(p, "value"), _figure(p, "bound"))
+                for p in document.get("progress", ())
+            ),
+            settings=document.get("settings", {}),
+            details=document.get("details", {}),
+            versions=document.get("versions", {}),
+        )
+    except KeyError as error:
+        raise InputError(f"the result has no {error}") from None
+    except (TypeError, AttributeError, SolverError) as error:
+        raise InputError(f"the result is malformed: {error}") from None
+
+
+def _finite(value: float) -> float | None:
+    return None if value == math.inf else value
+
+
+def _figure(document: Mapping[str, Any], key: str) -> float:
+    return math.inf if document[key] is None else checks.number(document[key], key)
+
+
+def _route_document(route: Route) -> Document:
+    return {"nodes": list(route.nodes), "edges": list(route.edges), "length": route.length}
+
+
+def _parse_route(document: Mapping[str, Any]) -> Route:
+    return Route(tuple(document["nodes"]), tuple(document["edges"]), document["length"])
+
+
+def _certificate_document(instance: Instance, certificate: Certificate) -> Document:
+    return {
+        "value": _finite(certificate.value),
+        "bound": _finite(certificate.bound),
+        "gap": certificate.gap,
+        "certified": certificate.certified,
+        **({} if certificate.plan is None else {"plan": plan_document(instance, certificate.plan)}),
+    }
+
+
+def _parse_certificate(instance: Instance, document: Mapping[str, Any]) -> Certificate:
+    plan = parse_plan(instance, document["plan"]) if "plan" in document else None
+    return Certificate(_figure(document, "value"), _figure(document, "bound"), plan)
+
+
+def _parse_score(instance: Instance, document: Mapping[str, Any]) -> Score:
+    return Score(
+        plan=parse_plan(instance, document["plan"]),
+        H=_figure(document, "H"),
+        D_U=checks.amount(document["D_U"], "D_U"),
+        F=_figure(document, "F"),
+        unsupplied=tuple(document["unsupplied"]),
+        route=_parse_route(document["route"]) if document.get("route") else None,
+        corridor=tuple(document.get("corridor", ())),
+        supply_routes={ward: _parse_route(route) for ward, route in document.get("supply_routes", {}).items()},
+        rule=document.get("rule", "corridor"),
+        seed=document.get("seed"),
+    )

@@ -1,0 +1,204 @@
+"""A network with its source, target, weights and budgets."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bdam.errors import InputError, suggestion
+from bdam.model import checks
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+TIE = 1e-9  # lengths, and sums of costs, within this relative distance are equal
+
+
+class Node(NamedTuple):
+    """`through=False` makes a zone, where a route may start or end but which it never crosses."""
+
+    id: str
+    x: float | None = None
+    y: float | None = None
+    name: str | None = None
+    through: bool = True
+
+
+class Edge(NamedTuple):
+    """`delay` replaces g2·length as what destruction adds, and `cost` is its share of the edge budget."""
+
+    u: str
+    v: str
+    length: float
+    delay: float | None = None
+    cost: float = 1.0
+    destroyable: bool = True
+    name: str | None = None
+
+
+def stated_fields(item: Node | Edge) -> dict[str, Any]:
+    """The fields of a node or edge that differ from their defaults."""
+    defaults = item._field_defaults
+    return {key: value for key, value in item._asdict().items() if key not in defaults or value != defaults[key]}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Instance:
+    """One interdiction problem. An edge is known by its position; without `nodes`, the edges' ends are the nodes."""
+
+    edges: tuple[Edge, ...]
+    source: str
+    target: str
+    edge_budget: float
+    nodes: tuple[Node, ...] = ()
+    node_budget: int | None = None
+    g1: float = 0.5
+    g2: float = 0.5
+    w: float = 0.001
+    supply: Mapping[str, int] = field(default_factory=dict)
+    protected: tuple[str, ...] = ()
+    directed: bool = False
+    name: str = "unnamed"
+    family: str | None = None
+
+    def __post_init__(self) -> None:
+        edges = tuple(_checked_edge(edge, position) for position, edge in enumerate(self.edges))
+        nodes = tuple(_checked_node(node, position) for position, node in enumerate(self.nodes))
+        budget = checks.amount(self.edge_budget, "edge_budget")
+        self.__dict__.update(
+            edges=edges,
+            nodes=nodes or tuple(map(Node, dict.fromkeys(end for edge in edges for end in (edge.u, edge.v)))),
+            edge_budget=int(budget) if budget.is_integer() else budget,
+            node_budget=None if self.node_budget is None else checks.count(self.node_budget, "node_budget"),
+            g1=checks.amount(self.g1, "g1"),
+            g2=checks.amount(self.g2, "g2", unlimited=True),
+            w=checks.amount(self.w, "w"),
+            supply={
+                node: checks.count(capacity, f"the capacity of supply node {node!r}")
+                for node, capacity in checks.mapping(self.supply, "supply").items()
+            },
+            protected=checks.sequence(self.protected, "protected"),
+            directed=checks.flag(self.directed, "directed"),
+            name=checks.text(self.name, "name"),
+            family=None if self.family is None else checks.text(self.family, "family"),
+        )
+        self._check_names()
+        self._check_route()
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {len(self.nodes)} nodes, {len(self.edges)} edges>"
+
+    @cached_property
+    def index(self) -> Mapping[str, int]:
+        """Each node's position, by id."""
+        return {node.id: position for position, node in enumerate(self.nodes)}
+
+    @cached_property
+    def barred(self) -> frozenset[str]:
+        """The nodes that cannot be wards."""
+        return frozenset((self.source, self.target, *self.supply, *self.protected))
+
+    @property
+    def ward_limit(self) -> int:
+        """The most wards that a plan may have."""
+        if not self.supply:
+            return self.node_budget or 0
+        capacity = sum(self.supply.values())
+        return capacity if self.node_budget is None else min(capacity, self.node_budget)
+
+    @property
+    def spend_limit(self) -> float:
+        """The most that destroyed edges may cost. It allows a tie, so that costs 0.1 and 0.2 fit a budget of 0.3."""
+        return self.edge_budget * (1 + TIE)
+
+    @property
+    def removal(self) -> bool:
+        """Whether a destroyed edge is gone, not merely longer."""
+        return self.g2 == math.inf
+
+    def locate(self, node: Any, role: str) -> int:
+        """The position of a node that the user named in the given role."""
+        if checks.text(node, f"the id of the {role}") not in self.index:
+            raise InputError(f"the {role} {node!r} is not a node of the network{suggestion(node, self.index)}")
+        return self.index[node]
+
+    def to_networkx(self) -> nx.MultiGraph:
+        """A multigraph whose edge keys are the edges' positions, with the problem's settings as graph attributes."""
+        import networkx as nx
+
+        graph = nx.MultiDiGraph() if self.directed else nx.MultiGraph()
+        settings = ("name", "family", "source", "target", "g1", "g2", "w", "edge_budget", "node_budget")
+        graph.graph.update({key: getattr(self, key) for key in settings if getattr(self, key) is not None})
+        graph.graph.update(supply=dict(self.supply), protected=list(self.protected))
+        for node in self.nodes:
+            attributes = stated_fields(node)
+            graph.add_node(attributes.pop("id"), **attributes)
+        for position, edge in enumerate(self.edges):
+            attributes = stated_fields(edge)
+            graph.add_edge(attributes.pop("u"), attributes.pop("v"), key=position, **attributes)
+        return graph
+
+    def _check_names(self) -> None:
+        for position, node in enumerate(self.nodes):
+            if self.index[node.id] != position:
+                raise InputError(f"nodes {position} and {self.index[node.id]} both have the id {node.id!r}")
+        for position, edge in enumerate(self.edges):
+            for end in (edge.u, edge.v):
+                if end not in self.index:
+                    raise InputError(f"edge {position} ends at {end!r}, which is not among the nodes")
+        if self.locate(self.source, "source") == self.locate(self.target, "target"):
+            raise InputError(f"the source and the target are the same node, {self.source!r}")
+        for name in self.supply:
+            self.locate(name, "supply node")
+        for name in self.protected:
+            self.locate(name, "protected node")
+
+    def _check_route(self) -> None:
+        neighbours = defaultdict(list)
+        for edge in self.edges:
+            neighbours[edge.u].append(edge.v)
+            if not self.directed:
+                neighbours[edge.v].append(edge.u)
+        seen, stack = {self.source}, [self.source]
+        while stack and self.target not in seen:
+            fresh = set(neighbours[stack.pop()]) - seen
+            seen |= fresh
+            stack.extend(node for node in fresh if self.nodes[self.index[node]].through)
+        if self.target not in seen:
+            raise InputError(
+                f"there is no route from the source {self.source!r} to the target {self.target!r}, even before "
+                f"interdiction: the source reaches {len(seen) - 1} of the other {len(self.nodes) - 1} nodes"
+                + (" along the edges' direction" if self.directed else "")
+            )
+
+
+def _checked_node(node: Node, position: int) -> Node:
+    try:
+        return Node(
+            checks.text(node.id, "id"),
+            None if node.x is None else checks.number(node.x, "x"),
+            None if node.y is None else checks.number(node.y, "y"),
+            None if node.name is None else checks.text(node.name, "name"),
+            checks.flag(node.through, "through"),
+        )
+    except InputError as error:
+        raise InputError(f"node {position} ({node.id!r}): {error}") from None
+
+
+def _checked_edge(edge: Edge, position: int) -> Edge:
+    try:
+        return Edge(
+            checks.text(edge.u, "u"),
+            checks.text(edge.v, "v"),
+            checks.amount(edge.length, "length"),
+            None if edge.delay is None else checks.amount(edge.delay, "delay"),
+            checks.amount(edge.cost, "cost"),
+            checks.flag(edge.destroyable, "destroyable"),
+            None if edge.name is None else checks.text(edge.name, "name"),
+        )
+    except InputError as error:
+        raise InputError(f"edge {position} ({edge.u!r} to {edge.v!r}): {error}") from None

@@ -1,0 +1,43 @@
+"""What the referee says of one plan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bdam.model.plan import Plan
+
+PENALTY = 1e6  # the paper's M: what an unsupplied ward adds to D_U
+
+
+class Route(NamedTuple):
+    """Node ids in order, the positions of the edges between them, and the length travelled."""
+
+    nodes: tuple[str, ...]
+    edges: tuple[int, ...]
+    length: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """`plan` has every ward assigned. Where no route is left, H and F are infinite and `route` is None."""
+
+    plan: Plan
+    H: float
+    D_U: float
+    F: float
+    unsupplied: tuple[str, ...]
+    route: Route | None
+    corridor: tuple[int, ...]
+    supply_routes: Mapping[str, Route]
+    rule: str = "corridor"
+    seed: int | None = None
+
+    @property
+    def disconnected(self) -> bool:
+        return self.H == math.inf
+
+    @property
+    def supply_cost(self) -> float:
+        """The length of the supply routes, without the penalties that D_U holds."""
+        return math.fsum(route.length for route in self.supply_routes.values())

@@ -1,0 +1,1 @@
+"""The one referee: shortest paths, the corridor, and supply."""

@@ -1,0 +1,45 @@
+"""Assigning wards to supply nodes, and routing their supply."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from bdam.compiled import Floats, Ints
+from bdam.model.score import Route
+from bdam.scoring.network import Network
+
+
+def assign(distance: Floats, capacity: Ints) -> Ints:
+    """The supply node (row) of each ward (column): fewest unsupplied wards first, then the least cost.
+
+    Each unit of capacity is a seat. A seat out of reach costs more than all the others together could.
+    """
+    seats = np.repeat(np.arange(len(capacity)), np.minimum(capacity, distance.shape[1]))
+    reachable = np.isfinite(distance)
+    out_of_reach = 2 * np.where(reachable, distance, 0).max(axis=0, initial=0).sum() or 1.0
+    _, taken = linear_sum_assignment(np.where(reachable, distance, out_of_reach)[seats].T)
+    return seats[taken]
+
+
+def supply_wards(
+    network: Network, wards: Mapping[str, str | None], lengths: Floats
+) -> tuple[dict[str, str | None], dict[str, Route]]:
+    """Complete the assignment, and route each ward that can be reached on the given arc lengths."""
+    instance = network.instance
+    if not instance.supply or not wards:
+        return dict(wards), {}
+    hubs = list(instance.supply)
+    trees = [network.tree_from(hub, lengths) for hub in network.hubs]
+    row = {ward: hubs.index(hub) for ward, hub in wards.items() if hub is not None}
+    unassigned = sorted((ward for ward in wards if ward not in row), key=instance.index.__getitem__)
+    if unassigned:
+        columns = [instance.index[ward] for ward in unassigned]
+        room = network.capacity - np.bincount(np.array(list(row.values()), int), minlength=len(hubs))
+        row.update(zip(unassigned, assign(np.array([far[columns] for far, _ in trees]), room).tolist(), strict=True))
+    routes = {}
+    for ward in wards:
+        (distance, last_arc), node = trees[row[ward]], instance.index[ward]
+        if np.isfinite(distance[node]):
+            routes[ward] = network.route(network.path_to(node, last_arc), float(distance[node]))
+    return {ward: hubs[row[ward]] for ward in wards}, routes

@@ -1,0 +1,149 @@
+"""An independent judge for small networks. It shares nothing with bdam's referee or engines."""
+
+import itertools
+import math
+import random
+
+from bdam.model.instance import Edge, Instance, Node
+
+
+def arcs(instance, wards=(), destroyed=()):
+    """(tail, head, edge position, length) of every arc that is left."""
+    for position, edge in enumerate(instance.edges):
+        if edge.u == edge.v or (position in destroyed and instance.g2 == math.inf):
+            continue
+        delay = 0 if position not in destroyed else instance.g2 * edge.length if edge.delay is None else edge.delay
+        for u, v in [(edge.u, edge.v)] if instance.directed else [(edge.u, edge.v), (edge.v, edge.u)]:
+            yield u, v, position, edge.length * (1 + instance.g1 * (v in wards)) + delay
+
+
+def distances(instance, steps, start):
+    """Bellman and Ford's algorithm."""
+    zones = {node.id for node in instance.nodes if not node.through} - {start}
+    far = {node.id: math.inf for node in instance.nodes} | {start: 0.0}
+    changed = True
+    while changed:
+        changed = False
+        for u, v, _, length in steps:
+            if u not in zones and far[u] + length < far[v]:
+                far[v], changed = far[u] + length, True
+    return far
+
+
+def shortest(instance, wards=(), destroyed=()):
+    return distances(instance, list(arcs(instance, wards, destroyed)), instance.source)[instance.target]
+
+
+def corridor(instance, wards=(), destroyed=()):
+    steps = list(arcs(instance, wards, destroyed))
+    before = distances(instance, steps, instance.source)
+    after = distances(instance, [(v, u, edge, length) for u, v, edge, length in steps], instance.target)
+    zones = {node.id for node in instance.nodes if not node.through}
+    return {
+        edge
+        for u, v, edge, length in steps
+        if u not in zones - {instance.source}
+        and v not in zones - {instance.target}
+        and before[u] + length + after[v] <= before[instance.target] * (1 + 1e-9) < math.inf
+    }
+
+
+def supply(instance, wards, destroyed):
+    """(unsupplied wards, cost of the others) under the corridor rule, by trying every assignment."""
+    if not instance.supply:
+        return 0, 0.0
+    blocked = corridor(instance, wards, destroyed)
+    steps = [step for step in arcs(instance, (), destroyed) if step[2] not in blocked]
+    far = {hub: distances(instance, steps, hub) for hub in instance.supply}
+    outcomes = []
+    for hubs in itertools.product(instance.supply, repeat=len(wards)):
+        if all(hubs.count(hub) <= room for hub, room in instance.supply.items()):
+            costs = [far[hub][ward] for hub, ward in zip(hubs, wards, strict=True)]
+            outcomes.append((costs.count(math.inf), sum(cost for cost in costs if cost < math.inf)))
+    return min(outcomes)
+
+
+def plans(instance):
+    """Every (wards, destroyed) within the budgets."""
+    barred = {instance.source, instance.target, *instance.supply, *instance.protected}
+    eligible = [node.id for node in instance.nodes if node.id not in barred]
+    limits = [sum(instance.supply.values())] if instance.supply else []
+    limits += [] if instance.node_budget is None else [instance.node_budget]
+    edge_sets = [((), 0.0)]
+    for position, edge in enumerate(instance.edges):
+        if edge.destroyable:
+            grown = [((*chosen, position), cost + edge.cost) for chosen, cost in edge_sets]
+            edge_sets += [(chosen, cost) for chosen, cost in grown if cost <= instance.edge_budget * (1 + 1e-9)]
+    for size in range(min(limits, default=0) + 1):
+        for wards in itertools.combinations(eligible, size):
+            for destroyed, _ in edge_sets:
+                yield wards, destroyed
+
+
+def largest_h(instance):
+    return max(shortest(instance, wards, destroyed) for wards, destroyed in plans(instance))
+
+
+def largest_f(instance):
+    """Over fully supplied plans."""
+    best = -math.inf
+    for wards, destroyed in plans(instance):
+        if (length := shortest(instance, wards, destroyed)) > best:
+            unsupplied, cost = supply(instance, wards, destroyed)
+            best = best if unsupplied else max(best, length - instance.w * cost)
+    return best
+
+
+def random_instance(seed):
+    """A small network with a random mix of everything that the model allows."""
+    rng = random.Random(seed)
+    ids = [f"n{number}" for number in range(rng.randint(4, 8))]
+    directed, scale = rng.random() < 0.5, rng.choice([1, 1, 1, 1, 1e-4, 1e5])
+    draw_length = rng.choice(
+        [
+            lambda: rng.randint(1, 4),
+            lambda: rng.choice([0, 1, 1, 2, 3]),
+            lambda: rng.choice([1, math.sqrt(2)]),
+            lambda: rng.choice([0.1, 0.2, 0.3, math.pi / 10]),
+            lambda: rng.uniform(0.01, 5),
+        ]
+    )
+    costs = rng.choice([[1], [1], [1, 2, 3], [0.1, 0.2, 0.3], [0.5, 1, math.sqrt(2), math.sqrt(2), 0]])
+    delay_share, zone_share = rng.choice([0, 0, 0.5, 1]), rng.choice([0, 0, 0.25])
+    spine = [ids[0], *rng.sample(ids[1:-1], rng.randint(1, len(ids) - 2)), ids[-1]]
+    ends = list(itertools.pairwise(spine))
+    for _ in range(rng.randint(3, 8)):
+        near = rng.randrange(len(ids))
+        ends.append(
+            rng.choice(ends) if rng.random() < 0.15 else (ids[near], rng.choice(ids[max(0, near - 2) : near + 4]))
+        )
+    edges = [
+        Edge(
+            u,
+            v,
+            draw_length() * scale,
+            delay=draw_length() * scale if rng.random() < delay_share else None,
+            cost=rng.choice(costs),
+            destroyable=rng.random() < 0.9,
+        )
+        for u, v in ends
+    ]
+    nodes = [Node(node, through=node in spine[1:-1] or rng.random() >= zone_share) for node in ids]
+    rng.shuffle(edges)
+    rng.shuffle(nodes)
+    hubs = rng.sample(ids, rng.choice([0, 1, 1, 2]))
+    return Instance(
+        name=f"random-{seed}",
+        nodes=tuple(nodes),
+        edges=tuple(edges),
+        source=ids[0],
+        target=ids[-1],
+        directed=directed,
+        g1=rng.choice([0, 0.5, 0.5, 1, math.e]),
+        g2=rng.choice([0, 0.5, 0.5, 1, math.sqrt(3), math.inf]),
+        w=rng.choice([0.001, 0.01, 0.1, 1]),
+        edge_budget=rng.choice([0, 1, 2, 2, 3]) * (0.15 if max(costs) < 1 else 1),
+        node_budget=rng.choice([None, 0, 1, 2, 3]),
+        supply={hub: rng.randint(0, 2) for hub in hubs},
+        protected=tuple(rng.sample(ids, rng.choice([0, 0, 1]))),
+    )
