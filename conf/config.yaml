@@ -1,0 +1,26 @@
+# Every setting of a sweep, with its default. docs/sweeps.md describes them.
+name: null  # the study: its MLflow experiment, and its default folder
+output_dir: sweeps/${name}
+parts: {}  # what to run, which an experiment file fills in: groups of instances, crossed with arms
+
+# Each of these, when set, replaces the value of every arm.
+time_limit: null
+memory_limit: null
+threads: null
+seeds: null  # only of arms that state seeds
+
+add_engine: null  # every arm on the engine `auto` runs on this one too
+dry_run: false
+retry_failed: false
+retries: 2  # of a run whose worker or node is lost
+grace: 30  # seconds: a run is killed this long after its time limit
+
+ray:
+  address: null  # null starts Ray on this machine alone
+  cores: null  # of that local Ray; null takes all
+  nodes: null  # of a cluster: wait until this many have joined
+
+mlflow:
+  enabled: true
+  tracking_uri: null  # null is mlflow.db in output_dir
+  pictures: true

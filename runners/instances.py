@@ -1,0 +1,85 @@
+"""From a group in the config to its instances, each one read and checked."""
+
+import dataclasses
+import glob
+import importlib
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bdam
+from bdam.errors import InputError
+from bdam.model import checks, grids
+from bdam.model.instance import Instance
+from runners.config import Config, listed, located, numbers, seeds, stated
+
+SOURCES = ("benchmark", "frontier", "grids", "examples", "files")
+SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")
+
+
+def group_instances(group: Any) -> list[Instance]:
+    """Every network that the group names, under every combination of the values in `vary`."""
+    group = stated(checks.fields(group, "the group", (), (*SOURCES, "grid_seeds", "options", "vary")), "the group")
+    if not any(source in group for source in SOURCES):
+        raise InputError(f"the group needs one of {', '.join(SOURCES)}")
+    if "grid_seeds" in group and "grids" not in group:
+        raise InputError("grid_seeds needs grids")
+    options = stated(group.get("options", {}), "options")
+    varied = {key: listed(values) for key, values in stated(group.get("vary", {}), "vary").items()}
+    choices = [dict(zip(varied, values, strict=True)) for values in itertools.product(*varied.values())]
+    found = [_named(make(**options | choice), choice) for make in _makers(group) for choice in choices]
+    if not found:
+        raise InputError("the group holds no instance: one of its lists is empty")
+    return found
+
+
+def _makers(group: Config) -> Iterator[Callable[..., Instance]]:
+    for number in numbers(group["benchmark"], "benchmark") if "benchmark" in group else ():
+        yield partial(_changed, grids.benchmark(number))
+    for size in listed(group.get("frontier", [])):
+        yield partial(_changed, grids.frontier(*_size(size)))
+    for size, seed in itertools.product(
+        listed(group.get("grids", [])), seeds(group.get("grid_seeds", 1), "grid_seeds")
+    ):
+        yield partial(_changed, grids.grid(*_size(size), seed=seed))
+    for name in listed(group.get("examples", [])):
+        yield partial(_changed, importlib.import_module("bdam.examples").load(name))
+    for pattern in listed(group.get("files", [])):
+        for path in _files(checks.text(pattern, "each of files")):
+            yield partial(_read, path)
+
+
+def _changed(instance: Instance, /, **settings: Any) -> Instance:
+    checks.fields(settings, "options or vary", (), SETTINGS)
+    with located(instance.name):
+        return dataclasses.replace(instance, **settings) if settings else instance
+
+
+def _read(path: Path, /, family: str | None = None, **options: Any) -> Instance:
+    instance = getattr(bdam, "read")(path, **options)  # noqa: B009
+    return instance if family is None else dataclasses.replace(instance, family=family)
+
+
+def _named(instance: Instance, choice: Config) -> Instance:
+    words = [f"{key}={value}" for key, value in choice.items()]
+    return dataclasses.replace(instance, name=" ".join([instance.name, *words])) if words else instance
+
+
+def _size(size: Any) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d+)[x×](\d+)", str(size))):
+        raise InputError(f"a grid's size is written like 5x10, not {size!r}")
+    return int(match[1]), int(match[2])
+
+
+def _files(pattern: str) -> list[Path]:
+    """A file, every visible file of a folder, or the files that a glob matches."""
+    path = Path(pattern).expanduser()
+    if path.is_file():
+        return [path]
+    matches = path.glob("[!.]*") if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+    if not (found := sorted(match for match in matches if not match.is_dir())):
+        raise InputError(f"no file matches {pattern!r}, from the folder {Path.cwd()}")
+    return found

@@ -1,0 +1,163 @@
+"""From a config to the runs that it asks for. Everything is read and checked here, before the first solve."""
+
+import hashlib
+import json
+import pickle
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from bdam.errors import InputError
+from bdam.methods.solve import METHODS, checked_settings, solve
+from bdam.model import checks
+from bdam.model.documents import instance_document
+from bdam.model.instance import Instance
+from runners.config import OVERRIDES, Config, listed, located, seeds, stated
+from runners.instances import group_instances
+from runners.user_methods import UserMethod, find_method
+
+SOLO_METHODS = ("anchor", "milp-da", "best")  # the others take one core each
+PART_DEFAULTS = ("time_limit", "memory_limit")
+ARM_KEYS = ("engine", "seeds", "threads", "concurrency", "options", "groups", *PART_DEFAULTS)
+DEFAULTS = {name: keyword.default for name, keyword in signature(solve).parameters.items()}
+OPTIONS = sorted(set(DEFAULTS) - {"instance", "method", "seed", "progress", *ARM_KEYS})
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An instance, with what all its runs have in common worked out once."""
+
+    instance: Instance
+
+    @cached_property
+    def id(self) -> str:
+        return _digest(instance_document(self.instance))
+
+    @cached_property
+    def pickled(self) -> bytes:
+        return pickle.dumps(self.instance)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """How to solve. `threads` and `memory_limit` are as requested: None leaves them to the node."""
+
+    method: str
+    engine: str
+    seed: int
+    time_limit: float
+    memory_limit: float | None
+    threads: int | None
+    concurrency: str
+    options: Mapping[str, Any]
+    method_digest: str | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    request: Request
+    user_method: UserMethod | None = None
+
+    @cached_property
+    def id(self) -> str:
+        return _digest([self.problem.id, vars(self.request)])
+
+    @property
+    def solo(self) -> bool:
+        return self.request.concurrency == "solo"
+
+
+@dataclass
+class Study:
+    """`jobs` holds each distinct run once, by id. `planned` says, for each part, which runs its arms stand for."""
+
+    jobs: dict[str, Job] = field(default_factory=dict)
+    planned: dict[str, list[Config]] = field(default_factory=dict)
+
+
+def expand(config: Config, folders: Sequence[Path] = ()) -> Study:
+    """Cross each part's instances with its arms. A user's method is sought in `folders` and the working folder."""
+    study, find = Study(), cache(partial(find_method, folders=(*folders, Path.cwd())))
+    for name, part in stated(config["parts"], "parts").items():
+        part = stated(checks.fields(part, f"parts.{name}", (), ("instances", "arms", *PART_DEFAULTS)), "the part")
+        groups = _groups(name, part)
+        study.planned[name] = []
+        for label, arm in _arms(name, part, config).items():
+            with located(f"parts.{name}.arms.{label}"):
+                requests, method = _requests(arm, find)
+                chosen = [checks.choice(group, "group", groups) for group in listed(arm.get("groups", list(groups)))]
+            for group in dict.fromkeys(chosen):
+                for job in (Job(problem, request, method) for problem in groups[group] for request in requests):
+                    study.jobs.setdefault(job.id, job)
+                    study.planned[name].append({"group": group, "arm": label, **described(job)})
+    if not study.planned:
+        raise InputError("the config has no parts, so there is nothing to do")
+    return study
+
+
+def described(job: Job) -> Config:
+    """What is known of a run before it starts."""
+    instance = job.problem.instance
+    return {
+        "run_id": job.id,
+        "instance": instance.name,
+        "instance_id": job.problem.id,
+        "nodes": len(instance.nodes),
+        "edges": len(instance.edges),
+        **{key: getattr(instance, key) for key in ("family", "g1", "w", "edge_budget", "node_budget")},
+        "g2": "inf" if instance.removal else instance.g2,
+        **{key: getattr(job.request, key) for key in ("method", "engine", "seed", "time_limit", "concurrency")},
+    }
+
+
+def _groups(name: str, part: Config) -> dict[str, list[Problem]]:
+    groups = {}
+    for label, group in stated(part.get("instances", {}), f"parts.{name}.instances").items():
+        with located(f"parts.{name}.instances.{label}"):
+            groups[label] = list({problem.id: problem for problem in map(Problem, group_instances(group))}.values())
+    if part.get("arms") and not groups:
+        raise InputError(f"parts.{name} has arms but no instances")
+    return groups
+
+
+def _arms(name: str, part: Config, config: Config) -> dict[str, Config]:
+    """Each arm with its part's defaults and the overrides for the whole sweep, and the copies for `add_engine`."""
+    arms = {}
+    for label, given in stated(part.get("arms", {}), f"parts.{name}.arms").items():
+        arm = stated(checks.fields(given, f"parts.{name}.arms.{label}", ("method",), ARM_KEYS), "the arm")
+        overrides = {
+            key: config[key] for key in OVERRIDES if config[key] is not None and (key != "seeds" or key in arm)
+        }
+        arms[label] = {key: part[key] for key in PART_DEFAULTS if key in part} | arm | overrides
+    for label, arm in list(arms.items()):
+        if arm.get("method") in SOLO_METHODS and arm.get("engine", "auto") == "auto":
+            for engine in listed(config["add_engine"] or []):
+                arms.setdefault(f"{label}-{engine}", arm | {"engine": engine})
+    return arms
+
+
+def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Request], UserMethod | None]:
+    method = checks.text(arm.get("method"), "method")
+    user_method = find(method) if "." in method or ":" in method else None
+    if not user_method:
+        checks.choice(method, "method", [*METHODS, "or the import path of your own, such as mine.greedy"])
+    options = checked_settings(**checks.fields(stated(arm.get("options", {}), "options"), "options", (), OPTIONS))
+    concurrency = arm.get("concurrency", "solo" if method in SOLO_METHODS else "shared")
+    request = Request(
+        method=method,
+        **checked_settings(**{key: arm.get(key, DEFAULTS[key]) for key in ("engine", *PART_DEFAULTS)}),
+        seed=0,
+        threads=checks.count(arm["threads"], "threads", least=1) if "threads" in arm else None,
+        concurrency=checks.choice(concurrency, "concurrency", ("solo", "shared")),
+        options={key: value for key, value in options.items() if value != DEFAULTS[key]},
+        method_digest=user_method.digest if user_method else None,
+    )
+    return [replace(request, seed=seed) for seed in seeds(arm.get("seeds", 1), "seeds")], user_method
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]

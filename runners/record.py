@@ -1,0 +1,109 @@
+"""A sweep's folder. The files in runs/ are the record: everything else there can be made again from them."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from bdam.errors import InputError
+from bdam.files import write_atomically
+from bdam.model.documents import RESULT_FORMAT, Document, check_format, parse_result, write_document
+from bdam.model.result import Result
+
+SWEEP_FORMAT = "bdam-sweep/1"
+FAILURE_FORMAT = "bdam-failure/1"
+
+
+class Record:
+    """A run's file is its result file with the stamps under "run". A failed run's has the instance and stamps only."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).expanduser().resolve()
+        self.runs = self.folder / "runs"
+
+    @classmethod
+    def existing(cls, folder: str | os.PathLike[str]) -> "Record":
+        record = cls(folder)
+        if not record.runs.is_dir():
+            raise InputError(f"{folder} is not a sweep's folder: it has no runs/")
+        return record
+
+    def ids(self) -> list[str]:
+        return sorted(file.stem for file in self.runs.glob("[!.]*.json"))
+
+    def path(self, run_id: str) -> Path:
+        return self.runs / f"{run_id}.json"
+
+    def log_path(self, run_id: str) -> Path:
+        return self.folder / "logs" / f"{run_id}.log"
+
+    def document(self, run_id: str) -> Document:
+        document = _read(self.path(run_id))
+        stamps = document.get("run")
+        known = document.get("format") in (RESULT_FORMAT, FAILURE_FORMAT)
+        if not known or not isinstance(stamps, dict) or stamps.get("run_id") != run_id:
+            raise InputError(f"{self.path(run_id)} is not the record of run {run_id}: move it away to run it again")
+        return document
+
+    def result(self, run_id: str) -> Result:
+        """The result of a run whose status is ok."""
+        return parse_result(self.document(run_id))
+
+    def add(self, document: Document, log: str = "") -> None:
+        """The run is finished once this returns, and not before."""
+        run_id = document["run"]["run_id"]
+        if log:
+            self.log_path(run_id).parent.mkdir(exist_ok=True)
+            write_atomically(self.log_path(run_id), log)
+        else:
+            self.log_path(run_id).unlink(missing_ok=True)
+        write_document(self.path(run_id), document)
+
+    def manifest(self) -> Document:
+        """The latest sweep's `name` and `config`, and under `planned` the runs that each part asks for."""
+        if not (self.folder / "sweep.json").exists():
+            return {"format": SWEEP_FORMAT, "name": self.folder.name, "config": {}, "planned": {}}
+        manifest = _read(self.folder / "sweep.json")
+        check_format(manifest, SWEEP_FORMAT)
+        return manifest
+
+    def plan(self, config: dict[str, Any], planned: dict[str, list[Document]]) -> None:
+        """Note what a sweep asks for. Parts of earlier sweeps in this folder stay, unless it has one of that name."""
+        earlier = self.manifest()
+        manifest = earlier | {"name": config["name"], "config": strict(config), "planned": earlier["planned"] | planned}
+        if manifest != earlier:
+            write_document(self.folder / "sweep.json", manifest)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the folder for one sweep. The system drops the lock however this process ends."""
+        try:
+            self.runs.mkdir(parents=True, exist_ok=True)
+            held = FileLock(self.folder / ".sweep.lock").acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"another sweep is using {self.folder}: wait for it, or set output_dir") from None
+        except (PermissionError, FileExistsError, NotADirectoryError) as error:
+            raise InputError(f"cannot use {self.folder} as output_dir: {error.strerror}") from None
+        with held:
+            for draft in self.runs.glob(".*.tmp"):  # left by a sweep that was killed while writing
+                draft.unlink()
+            yield
+
+
+def strict(config: dict[str, Any]) -> dict[str, Any]:
+    """The config as strict JSON can hold it, with infinity as text."""
+    return json.loads(json.dumps(config, default=str), parse_constant=lambda word: word.lower().removesuffix("inity"))
+
+
+def _read(path: Path) -> Document:
+    try:
+        document = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}): move it away, and the sweep makes it again") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} is damaged (it holds no JSON object): move it away, and the sweep makes it again")
+    return document

@@ -1,0 +1,77 @@
+"""The record as rows: runs.csv, and the table that reports are built from."""
+
+import csv
+import io
+import math
+from typing import TYPE_CHECKING, Any
+
+from bdam.files import write_atomically
+from bdam.model.documents import Document
+from runners.record import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = (
+    "run_id", "instance", "family", "g1", "g2", "w", "edge_budget", "node_budget", "method", "engine", "seed",
+    "time_limit", "threads", "concurrency", "host", "started", "ended", "status", "stop", "H", "D_U", "F",
+    "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified", "seconds",
+    "study", "part", "group", "arm", "instance_id", "nodes", "edges", "wards", "unsupplied", "disconnected",
+    "node", "attempts", "error",
+)  # fmt: skip
+
+
+def row(document: Document) -> dict[str, Any]:
+    """One run. `engine` is the one that ran. H and F are infinite where no route is left, as is a missing bound."""
+    stamps = document["run"]
+    found = {column: stamps.get(column) for column in COLUMNS} | {"g2": float(stamps["g2"])}
+    if stamps["status"] != "ok":
+        return found
+    found |= {key: document[key] for key in ("engine", "stop", "seconds", "D_U", "disconnected")}
+    found |= {"wards": len(document["plan"]["wards"]), "unsupplied": len(document["unsupplied"])}
+    found["H_anchor"] = _number(document["certificates"]["H"]["value"])
+    for name, certificate in document["certificates"].items():
+        found[name], found[f"{name}_bound"] = _number(document[name]), _number(certificate["bound"])
+        found[f"{name}_gap"], found[f"{name}_certified"] = certificate["gap"], certificate["certified"]
+    for rule, score in document["scores"].items():
+        found |= {f"F[{rule}]": _number(score["F"]), f"D_U[{rule}]": score["D_U"]}
+        found[f"unsupplied[{rule}]"] = len(score["unsupplied"])
+    return found
+
+
+def write_csv(record: Record) -> None:
+    """One row for each run in the record, in the order in which they started."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    for found in sorted((row(record.document(run_id)) for run_id in record.ids()), key=lambda one: one["started"]):
+        writer.writerow(_cell(found[column]) for column in COLUMNS)
+    write_atomically(record.folder / "runs.csv", text.getvalue())
+
+
+def table(record: Record) -> "pd.DataFrame":
+    """One row for each planned run of each arm, so a run that two parts share is there twice.
+
+    `status` is "missing" where the run has not finished. Without a sweep.json, each run stands under its own stamps.
+    """
+    import pandas as pd
+
+    recorded = {run_id: row(record.document(run_id)) for run_id in record.ids()}
+    rows = [
+        recorded.get(entry["run_id"], entry | {"g2": float(entry["g2"]), "status": "missing"})
+        | {"part": part, "group": entry["group"], "arm": entry["arm"]}
+        for part, entries in record.manifest()["planned"].items()
+        for entry in entries
+    ] or list(recorded.values())
+    return pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *(key for found in rows for key in found)])))
+
+
+def _number(value: float | None) -> float:
+    return math.inf if value is None else value
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet must not take a name for a formula."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
