@@ -1,0 +1,131 @@
+"""The anchor on the CBC that comes with PuLP. It tells its bounds in its log, and a plan only when a search ends."""
+
+import ctypes
+import math
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
+from functools import cache, partial
+
+import pulp
+
+from bdam.engines.limits import Limits
+from bdam.engines.milp.engine import GAP, Finding, MilpEngine
+from bdam.engines.milp.process import end, watch
+from bdam.errors import SolverError
+
+GRACE = 2.0  # seconds that CBC has to write its plan, once a limit is reached
+PR_SET_PDEATHSIG = 1
+# A line that holds a lower bound on the minimised objective, and the relative error of its printed digits.
+BOUND_LINES = (
+    (re.compile(r"Continuous objective value is (\S+)"), 1e-5),
+    (re.compile(r"Cbc0013I At root node, .* to (\S+) in"), 1e-7),
+    (re.compile(r"Cbc0010I After \d+ nodes, [1-9]\d* on tree, (\S+) best solution, best possible (\S+)"), 1e-7),
+)
+
+
+class CbcEngine(MilpEngine):
+    name = "cbc"
+
+    def build(self) -> str:
+        return f"CBC {_version()}, bundled with PuLP {pulp.__version__}"
+
+    def search(self, problem: pulp.LpProblem, limits: Limits) -> Generator[Finding, None, None]:
+        """The files have no names on disk, so none can be left behind."""
+        with tempfile.TemporaryFile() as model, tempfile.TemporaryFile("w+") as solution:
+            files = (model.fileno(), solution.fileno())
+            # It is written to minimise the negated objective: this CBC has proved wrong optima when maximising.
+            _, short_names, _, _ = problem.writeMPS(f"/dev/fd/{files[0]}", mpsSense=pulp.LpMinimize, rename=True)
+            model.seek(0)
+            said = ""
+            for line in _log(_arguments(files, limits), files, limits):
+                said = line or said
+                if not limits.expired():  # an LP that a limit cuts short gives no bound
+                    yield from _bounds(line)
+            solution.seek(0)
+            verdict, *rows = solution.read().split("\n")[:-1] or [""]
+        names = {short: name for name, short in short_names.items()}
+        cells = [row.removeprefix("**").split() for row in rows]
+        values = {names[cell[1]]: float(cell[2]) for cell in cells if cell[1] in names}
+        if limits.expired() or verdict.startswith("Stopped"):
+            if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
+                yield Finding(values=values)
+        elif verdict.startswith("Optimal"):
+            yield Finding(-float(verdict.split()[-1]), values)
+        elif verdict.startswith(("Infeasible", "Integer infeasible")):
+            yield Finding(-math.inf)
+        else:
+            raise SolverError(f"CBC failed: {verdict or said}")
+
+
+def _arguments(files: tuple[int, int], limits: Limits) -> list[str]:
+    options = {"ratioGap": 0, "allowableGap": GAP, "increment": GAP, "integerTolerance": 1e-9, "timeMode": "elapsed"}
+    if limits.remaining() < 1e9:
+        options["seconds"] = limits.remaining()
+    if limits.threads > 1:
+        options["threads"] = min(limits.threads, 99)  # the hundreds choose a mode
+    if limits.seed:  # 0 would mean the time of day
+        options["randomSeed"] = options["randomCbcSeed"] = limits.seed % (2**31 - 1) or 1
+    words = [word for option, value in options.items() for word in (f"-{option}", str(value))]
+    return ["-import", f"/dev/fd/{files[0]}", *words, "-solve", "-solution", f"/dev/fd/{files[1]}"]
+
+
+def _log(arguments: list[str], files: tuple[int, int], limits: Limits) -> Iterator[str]:
+    """Run CBC. It writes to a terminal, because it would hold its lines back from a pipe."""
+    with ExitStack() as stack:
+        ours, theirs = os.openpty()
+        stack.callback(os.close, ours)
+        try:
+            process = subprocess.Popen(
+                [_program(), *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=theirs,
+                stderr=theirs,
+                pass_fds=files,
+                process_group=0,
+                preexec_fn=_dying_with_parent(),
+            )
+        finally:
+            os.close(theirs)
+        stack.callback(end, process)
+        yield from watch(process, ours, limits, partial(process.send_signal, signal.SIGINT), GRACE)
+
+
+def _dying_with_parent() -> Callable[[], None] | None:
+    """Linux ties the child to the thread that starts it, which here waits for it. Elsewhere its own limit ends it."""
+    if sys.platform != "linux":
+        return None
+    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+
+    def ask() -> None:
+        prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return ask
+
+
+def _bounds(line: str) -> Iterator[Finding]:
+    for pattern, error in BOUND_LINES:
+        if match := pattern.match(line):
+            bound = -min(map(float, match.groups()))
+            if abs(bound) < 1e20:
+                yield Finding(bound + error * abs(bound))
+
+
+def _program() -> str:
+    path = pulp.PULP_CBC_CMD.pulp_cbc_path
+    if not os.access(path, os.X_OK):
+        raise SolverError(f"PuLP has no CBC that runs on this machine ({path}): use the engine highs")
+    return path
+
+
+@cache
+def _version() -> str:
+    banner = subprocess.run([_program(), "-quit"], capture_output=True, text=True, check=False).stdout
+    return banner.partition("Version:")[2].split()[0]

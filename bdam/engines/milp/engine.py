@@ -1,0 +1,93 @@
+"""What CBC and HiGHS have in common: turning a solver's findings into scored plans and true bounds."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from contextlib import closing, suppress
+from typing import NamedTuple
+
+import numpy as np
+import pulp
+
+from bdam.engines.incumbent import Incumbent
+from bdam.engines.limits import Limits
+from bdam.engines.milp.model import AnchorModel, Expired, Values, beyond_any_route, unit_for
+from bdam.model.instance import TIE
+from bdam.scoring.network import Interdiction, Network
+
+GAP = 5e-6  # in model units: a solver may pass over a plan that is better by this much
+PADDING = 2e-5  # in model units: added to each bound, for that gap and the solver's other tolerances
+REACH = 8  # a model tells lengths apart up to this many times the best H so far
+
+
+class Finding(NamedTuple):
+    """News from a solver: an unpadded upper bound on the objective (-inf if nothing is feasible), or a solution."""
+
+    bound: float = math.inf
+    values: Values | None = None
+
+
+class MilpEngine(ABC):
+    name: str
+
+    @abstractmethod
+    def build(self) -> str:
+        """The solver and its version."""
+
+    @abstractmethod
+    def search(self, problem: pulp.LpProblem, limits: Limits) -> Generator[Finding, None, None]:
+        """Maximise a bounded problem whose objective has no constant. Closing the generator ends the solver."""
+
+    def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
+        """Lengths may differ by any factor, so each model covers one range of H. The paper's grids need only one."""
+        with suppress(Expired):
+            while not incumbent.certified and not limits.expired() and self._outgrows_model(incumbent, limits):
+                pass
+
+    def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
+        """The paper's Step 2: hold the target's potential at H*, and cut off each plan once it is found."""
+        network, value = incumbent.network, incumbent.value
+        held = min(value, beyond_any_route(network))
+        with suppress(Expired):
+            model = AnchorModel(network, held, unit_for(held), limits)
+            model.at_most([(model.H, -1)], PADDING - held / model.unit)
+            plan = incumbent.best
+            while not limits.expired():
+                model.exclude(plan)
+                found = [each.values for each in self.search(model.problem, limits) if each.values is not None]
+                if not found or (plan := model.interdiction(found[-1])) in model.excluded:
+                    return
+                if network.allows(plan) and network.shortest_length(plan) >= value * (1 - TIE):
+                    yield plan
+
+    def _outgrows_model(self, incumbent: Incumbent, limits: Limits) -> bool:
+        """Search one model, and say whether a plan reached its ceiling."""
+        network, start = incumbent.network, incumbent.value
+        least = start or _least_positive_length(network)
+        ceiling = min(incumbent.bound, REACH * least)
+        model = AnchorModel(network, ceiling, unit_for(least), limits)
+        while not limits.expired():
+            last = None
+            with closing(self.search(model.problem, limits)) as findings:
+                for finding in findings:
+                    if finding.values is not None:
+                        last = model.interdiction(finding.values)
+                        if network.allows(last):
+                            incumbent.offer(last)
+                    bound = (finding.bound + PADDING) * model.unit
+                    if model.excluded:  # the bound says nothing of those plans, but none beats the incumbent
+                        bound = max(bound, incumbent.value)
+                    if 0 <= bound < ceiling:
+                        incumbent.prove(0.0 if start == 0 and bound < least else bound)
+                    if incumbent.certified or incumbent.value >= ceiling:
+                        return True
+            if last is None or last in model.excluded:
+                break
+            model.exclude(last)  # the solver's tolerances flattered it, and it has been scored
+        return False
+
+
+def _least_positive_length(network: Network) -> float:
+    """An H below this is 0."""
+    terms = np.concatenate([network.length, network.ward_delay, network.edge_delay])
+    return float(terms[terms > 0].min(initial=beyond_any_route(network)))

@@ -1,0 +1,65 @@
+"""The process in which HiGHS runs. It is started as a script and imports nothing of bdam, so that it starts fast.
+
+It reads pickled requests from its input, and answers each with lines of JSON, the last of which has a "status".
+"""
+
+import json
+import math
+import os
+import pickle
+import sys
+import threading
+import time
+from typing import Any
+
+import highspy
+
+
+def say(**news: Any) -> None:
+    sys.stdout.write(json.dumps(news) + "\n")
+    sys.stdout.flush()
+
+
+def nonzero(values: Any) -> list[tuple[int, float]]:
+    return [(column, float(value)) for column, value in enumerate(values) if value]
+
+
+def solve(request: dict[str, Any]) -> None:
+    """Minimise. Each solution and bound is passed on at once, so that nothing is lost when the process is killed."""
+    highs, proven = highspy.Highs(), -math.inf
+    highs.resetGlobalScheduler(True)
+    for option, value in request["options"].items():
+        if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refused {option} = {value}")
+    highs.passModel(*request["model"])
+
+    def say_bound(event: Any) -> None:
+        nonlocal proven
+        if proven < (bound := min(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)) < math.inf:
+            proven = bound
+            say(bound=bound)
+
+    highs.cbMipImprovingSolution.subscribe(lambda event: say(values=nonzero(event.data_out.mip_solution)))
+    highs.cbMipInterrupt.subscribe(say_bound)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kOptimal:
+        bound = min(info.objective_function_value, info.mip_dual_bound if request["integer"] else math.inf)
+        say(status="Optimal", bound=bound, values=nonzero(highs.getSolution().col_value))
+    elif status == highspy.HighsModelStatus.kInfeasible:
+        say(status="Infeasible", bound=math.inf)
+    else:
+        say(status=highs.modelStatusToString(status))
+
+
+def leave_with(parent: int) -> None:
+    """End this process once its parent has gone, however it went. HiGHS releases the interpreter lock as it runs."""
+    while os.getppid() == parent:
+        time.sleep(0.1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=leave_with, args=(int(sys.argv[1]),), daemon=True).start()
+    while sys.stdin.buffer.peek(1):
+        solve(pickle.load(sys.stdin.buffer))

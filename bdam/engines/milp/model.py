@@ -1,0 +1,133 @@
+"""The anchor of Section 4.1 as a PuLP problem."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+import numpy as np
+import pulp
+
+from bdam.engines.limits import Limits
+from bdam.model.instance import Instance
+from bdam.scoring.network import Interdiction, Network
+
+Item = TypeVar("Item")
+Values = Mapping[str, float]
+FAINT = 1e-6  # in model units: a solver may overlook a delay below this, so it counts as always present
+
+
+class Expired(Exception):
+    """The limits ran out while a model was being built."""
+
+
+def anchor_problem(instance: Instance) -> pulp.LpProblem:
+    """The anchor in the instance's own units: its optimum is H*.
+
+    `pi_N` is the potential of node N, `x_N` makes it a ward, and `y_N` destroys edge N, all by position. Under removal
+    the optimum is `beyond_any_route` if the network can be disconnected.
+    """
+    network = Network(instance)
+    return AnchorModel(network, beyond_any_route(network) if instance.removal else math.inf).problem
+
+
+def beyond_any_route(network: Network) -> float:
+    """A length that no route reaches unless it uses a removed edge. A route enters each node once at most."""
+    slowest = network.length + network.ward_delay + np.nan_to_num(network.edge_delay, posinf=0.0)
+    entering = np.zeros(network.node_count)
+    np.maximum.at(entering, network.head, slowest)
+    return 2 * float(entering.sum()) or 1.0
+
+
+def unit_for(length: float) -> float:
+    """The power of two in which this length counts between 64 and 128, where a solver's tolerances are harmless."""
+    return 2.0 ** (math.frexp(length)[1] - 7)
+
+
+def watched(items: Iterable[Item], limits: Limits) -> Iterator[Item]:
+    """The items, for as long as the limits allow. A model of a large network takes seconds to build."""
+    for count, item in enumerate(items, start=1):
+        if count % 2048 == 0:
+            if limits.expired():
+                raise Expired
+            if limits.free_memory() < 0:
+                raise MemoryError
+        yield item
+
+
+class AnchorModel:
+    """Maximise min(H, ceiling), in multiples of `unit`. No length need exceed the ceiling, so it is also the big M.
+
+    For H alone, the paper's assignment of wards to supply nodes comes down to a limit on their number. Without a
+    `unit` the lengths are the instance's own, however faint.
+    """
+
+    def __init__(
+        self, network: Network, ceiling: float, unit: float | None = None, limits: Limits | None = None
+    ) -> None:
+        self.network, self.unit, self.limits = network, unit or 1.0, limits or Limits()
+        self.problem = pulp.LpProblem("anchor", pulp.LpMaximize)
+        self.excluded: set[Interdiction] = set()
+        self.ward = self.binaries("x", np.flatnonzero(network.can_ward).tolist())
+        self.destroy = self.binaries("y", np.flatnonzero(network.can_destroy).tolist())
+        top = ceiling / self.unit
+        self.length = np.minimum(network.length / self.unit, top)
+        self.ward_delay = np.minimum(network.ward_delay / self.unit, top) * network.can_ward[network.head]
+        self.edge_delay = np.minimum(network.edge_delay / self.unit, top) * network.can_destroy[network.edge]
+        for delay in (self.ward_delay, self.edge_delay) if unit else ():
+            self.length += np.where(delay < FAINT, delay, 0.0)
+            delay[delay < FAINT] = 0.0
+        self.potential = [
+            self.problem.add_variable(f"pi_{node}", 0, 0 if node == network.source else top if top < math.inf else None)
+            for node in watched(range(network.node_count), self.limits)
+        ]
+        self.H = self.potential[network.target]
+        self.problem.setObjective(pulp.LpAffineExpression([(self.H, 1)]))
+        for arc in watched(np.flatnonzero(network.passable).tolist(), self.limits):
+            rise = [(self.potential[network.head[arc]], 1), (self.potential[network.tail[arc]], -1)]
+            self.at_most([*rise, *self.delays(arc, -1)], self.length[arc], f"arc_{arc}")
+        self._add_budgets(unit_for(network.spend_limit) * 64 if unit else 1.0)
+
+    def binaries(self, letter: str, positions: Iterable[int]) -> dict[int, pulp.LpVariable]:
+        return {k: self.problem.add_variable(f"{letter}_{k}", cat="Binary") for k in watched(positions, self.limits)}
+
+    def delays(self, arc: int, sign: float) -> list[tuple[pulp.LpVariable, float]]:
+        """The terms that interdiction adds to the arc's length."""
+        terms = [
+            (self.ward.get(self.network.head[arc]), self.ward_delay[arc]),
+            (self.destroy.get(self.network.edge[arc]), self.edge_delay[arc]),
+        ]
+        return [(variable, sign * float(delay)) for variable, delay in terms if delay > 0]
+
+    def at_most(self, terms: Iterable[tuple[pulp.LpVariable, float]], limit: float, name: str | None = None) -> None:
+        """Add a row. No variable may come twice among the terms."""
+        self.problem.addConstraint(pulp.LpConstraint(pulp.LpAffineExpression(terms), -1, name, float(limit)))
+
+    def interdiction(self, values: Values) -> Interdiction:
+        wards, destroyed = (
+            [position for position, variable in choices.items() if values.get(variable.name, 0) > 0.5]
+            for choices in (self.ward, self.destroy)
+        )
+        return Interdiction.of(wards, destroyed)
+
+    def exclude(self, plan: Interdiction) -> None:
+        """Cut off this one plan. One that is just over the edge budget takes its supersets with it."""
+        self.excluded.add(plan)
+        chosen = [(self.destroy[edge], 1) for edge in plan.destroyed]
+        if self.network.spent(plan) > self.network.spend_limit:
+            self.at_most(chosen, len(chosen) - 1)
+            return
+        chosen += [(self.ward[ward], 1) for ward in plan.wards]
+        others = [(self.ward[ward], -1) for ward in sorted(self.ward.keys() - plan.wards)]
+        others += [(self.destroy[edge], -1) for edge in sorted(self.destroy.keys() - plan.destroyed)]
+        self.at_most([*chosen, *others, (self.potential[self.network.source], 1)], len(chosen) - 1)
+
+    def _add_budgets(self, cost_unit: float) -> None:
+        network = self.network
+        if self.ward:
+            self.at_most([(variable, 1) for variable in self.ward.values()], network.ward_limit, "wards")
+        if self.destroy:
+            costs = [(variable, float(network.cost[edge]) / cost_unit) for edge, variable in self.destroy.items()]
+            whole = all(cost.is_integer() for cost in network.cost[network.can_destroy].tolist())
+            self.at_most(
+                costs, (math.floor(network.spend_limit) if whole else network.spend_limit) / cost_unit, "edges"
+            )
