@@ -95,7 +95,8 @@ def _end_idle_workers() -> None:
 def _arrays(problem: pulp.LpProblem, variables: list[pulp.LpVariable], limits: Limits) -> tuple[Any, ...]:
     """The arguments of `Highs.passModel`: the negated objective to minimise, and the matrix by rows."""
     column = {variable.name: position for position, variable in enumerate(variables)}
-    rows, starts, columns, entries = problem.constraints(), [], [], []
+    rows, starts, entries = problem.constraints(), [], []
+    columns: list[int] = []
     for row in watched(rows, limits):
         starts.append(len(columns))
         columns += [column[variable.name] for variable in row.keys()]  # noqa: SIM118

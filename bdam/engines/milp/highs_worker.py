@@ -10,6 +10,7 @@ import pickle
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any
 
 import highspy
@@ -61,5 +62,6 @@ def leave_with(parent: int) -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=leave_with, args=(int(sys.argv[1]),), daemon=True).start()
-    while sys.stdin.buffer.peek(1):
-        solve(pickle.load(sys.stdin.buffer))
+    with suppress(EOFError):
+        while True:
+            solve(pickle.load(sys.stdin.buffer))
