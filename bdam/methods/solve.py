@@ -16,6 +16,7 @@ from bdam.engines.limits import GB, Limits, available_cores, available_memory
 from bdam.errors import InputError, SolverError
 from bdam.methods.anchor import anchor
 from bdam.methods.best import best
+from bdam.methods.issod import EVALUATIONS, RULE, issod
 from bdam.methods.milp_da import ALTERNATIVES, SELECTION_SHARE, milp_da
 from bdam.methods.repair import repair
 from bdam.methods.run import Outcome, Run
@@ -25,9 +26,9 @@ from bdam.model.instance import TIE, Instance
 from bdam.model.plan import Plan
 from bdam.model.result import Progress, Result
 from bdam.scoring.network import Network
-from bdam.scoring.referee import score_interdiction, score_plan
+from bdam.scoring.referee import RULES, score_interdiction, score_plan
 
-METHODS: dict[str, Callable[[Run], Outcome]] = {"best": best, "anchor": anchor, "milp-da": milp_da}
+METHODS: dict[str, Callable[[Run], Outcome]] = {"best": best, "anchor": anchor, "milp-da": milp_da, "issod": issod}
 MEMORY_SHARE = 0.75  # of the machine's memory, where no limit is given
 
 
@@ -42,6 +43,8 @@ def solve(
     seed: int = 0,
     alternatives: int = ALTERNATIVES,
     selection_share: float = SELECTION_SHARE,
+    evaluations: int = EVALUATIONS,
+    rule: str = RULE,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Solve within `time_limit` seconds and `memory_limit` GB, on `threads` cores (all of them by default).
@@ -60,6 +63,8 @@ def solve(
         seed=seed,
         alternatives=alternatives,
         selection_share=selection_share,
+        evaluations=evaluations,
+        rule=rule,
     )
     memory = GB * settings["memory_limit"] if memory_limit else MEMORY_SHARE * available_memory()
     limits = Limits(started + settings["time_limit"], settings["threads"], memory, settings["seed"])
@@ -83,6 +88,8 @@ def checked_settings(**given: Any) -> dict[str, Any]:
         "seed": checks.count,
         "alternatives": partial(checks.count, least=1),
         "selection_share": _fraction,
+        "evaluations": partial(checks.count, least=1),
+        "rule": partial(checks.choice, known=RULES),
     }
     checks.fields(given, "the solve's settings", (), rules)
     return {key: rules[key](value, key) for key, value in given.items()}

@@ -1,0 +1,77 @@
+"""iSSOD, the swarm metaheuristic of Section 2.2. It is a reconstruction: docs/study.md lists what it assumes."""
+
+import numpy as np
+
+from bdam.compiled import Floats, Ints
+from bdam.methods.issod_moves import Genes, entropy, repair, swapped, updated
+from bdam.methods.run import Outcome, Run
+from bdam.model.plan import Plan
+from bdam.scoring.network import Network
+from bdam.scoring.referee import score_plan
+from bdam.scoring.rules import Scoring, objectives
+
+EVALUATIONS = 20_000
+RULE = "single-path"  # the rule under which iSSOD was published
+POPULATION = 100
+SWAP_ROUNDS, SWAP_TRIALS = 2, 10  # the local search of one generation
+BATCH_WORK = 1_000_000  # the arcs that Dijkstra may scan between two looks at the clock
+
+
+def issod(run: Run) -> Outcome:
+    rule, seed = run.options["rule"], run.limits.seed
+    genes, fitness, rng = Genes.of(run.network), Fitness(run), np.random.default_rng(seed)
+    swarm = repair(genes, genes.draw(POPULATION, rng), rng)
+    personal, personal_value = swarm.copy(), fitness(swarm)
+    while not fitness.spent():
+        swarm = repair(genes, updated(genes, swarm, personal, int(personal_value.argmax()), rng), rng)
+        value = fitness(swarm)
+        better = value > personal_value
+        personal[better], personal_value[better] = swarm[better], value[better]
+        _swap_search(genes, personal, personal_value, fitness, rng)
+
+    plan = _decode(run.network, personal[personal_value.argmax()])
+    run.cut_short = run.limits.reason() if fitness.left else None
+    return Outcome(
+        score=score_plan(run.network, plan),
+        objective="F",
+        scores={} if rule == "corridor" else {rule: score_plan(run.network, plan, rule, seed)},
+        details={"evaluations": run.options["evaluations"] - fitness.left},
+    )
+
+
+class Fitness:
+    """F under the run's rule. Once the evaluations or the time are spent, every further plan scores −∞."""
+
+    def __init__(self, run: Run) -> None:
+        self.left: int = run.options["evaluations"]
+        self._limits = run.limits
+        self._scoring = Scoring.of(run.network, run.options["rule"], run.limits.seed)
+        self._batch = 1 + BATCH_WORK // (len(run.network.edge) * (2 + len(run.network.hubs)))
+
+    def spent(self) -> bool:
+        return self.left == 0 or self._limits.expired()
+
+    def __call__(self, plans: Ints) -> Floats:
+        values, done = np.full(len(plans), -np.inf), 0
+        while done < len(plans) and not self.spent():
+            batch = plans[done : done + min(self._batch, self.left)]
+            values[done : done + len(batch)] = objectives(self._scoring, batch)
+            done, self.left = done + len(batch), self.left - len(batch)
+        return values
+
+
+def _swap_search(genes: Genes, personal: Ints, values: Floats, fitness: Fitness, rng: np.random.Generator) -> None:
+    """Improve the global best in place. A swap that ties is kept too, since H is flat over most single moves."""
+    leader, disagreement = values.argmax(), entropy(personal)
+    for _ in range(SWAP_ROUNDS):
+        trials = repair(genes, swapped(genes, personal[leader], disagreement, SWAP_TRIALS, rng), rng)
+        value = fitness(trials)
+        if value.max() >= values[leader]:
+            personal[leader], values[leader] = trials[value.argmax()], value.max()
+
+
+def _decode(network: Network, row: Ints) -> Plan:
+    served_by, destroyed = row[: network.node_count], row[network.node_count :]
+    hubs: list[str | None] = [*network.instance.supply] or [None]
+    wards = {network.instance.nodes[node].id: hubs[served_by[node] - 1] for node in np.flatnonzero(served_by)}
+    return Plan(wards, np.flatnonzero(destroyed).tolist())

@@ -1,0 +1,130 @@
+"""The supply rules: which edges supply must avoid, and F for many plans at once under any of them."""
+
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from bdam.compiled import Flags, Floats, Ints, kernel
+from bdam.model.instance import TIE
+from bdam.model.score import PENALTY
+from bdam.scoring.dijkstra import Adjacency, shortest_tree
+from bdam.scoring.network import Network
+
+RULES = ("corridor", "single-path", "single-path-priced")
+
+
+def blocking_price(rule: str) -> float:
+    """What supply pays to cross a blocked edge: Eq. 3.4 prices it, and the other rules forbid it."""
+    return PENALTY if rule == "single-path-priced" else np.inf
+
+
+def by_priority(network: Network, seed: int) -> Adjacency:
+    """Each node's incoming arcs, ordered by the seeded priority of their tails, and parallel ones by position."""
+    rng = random.Random(seed)
+    priority = np.array([rng.random() for _ in range(network.node_count)])
+    arc = np.lexsort((network.edge, priority[network.tail], network.head))
+    return Adjacency(network.incoming.first, arc, network.tail[arc])
+
+
+@kernel
+def chosen_path(incoming: Adjacency, length: Floats, tree: tuple[Floats, Ints], source: int, target: int) -> Ints:
+    """The arcs of the shortest route that, walked back from the target, always takes the first tied arc.
+
+    A cycle of zero length can lead the walk into a dead end, so it is a depth-first search. The arcs of the source's
+    `tree` always count as tied, so it does reach the source. There are no arcs where no route is left.
+    """
+    distance, last_arc = tree
+    arcs, nodes = np.empty(len(distance), np.int64), np.full(len(distance), target)
+    next_entry, to_target = incoming.first.copy(), np.full(len(distance), np.inf)
+    depth, to_target[target] = 0, 0.0
+    while nodes[depth] != source and distance[target] < np.inf:
+        node = nodes[depth]
+        entry, next_entry[node] = next_entry[node], next_entry[node] + 1
+        if entry == incoming.first[node + 1]:
+            depth -= 1
+            continue
+        arc, tail = incoming.arc[entry], incoming.other[entry]
+        tied = distance[tail] + length[arc] + to_target[node] <= distance[target] * (1 + TIE)
+        if (tied or arc == last_arc[node]) and to_target[tail] == np.inf:
+            to_target[tail], arcs[depth], nodes[depth + 1] = length[arc] + to_target[node], arc, tail
+            depth += 1
+    return arcs[:depth][::-1].copy()
+
+
+class Scoring(NamedTuple):
+    """A network and a rule, in the form that `objectives` takes. The arrays are those of `Network`."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    tail: Ints
+    head: Ints
+    edge: Ints
+    length: Floats
+    ward_delay: Floats
+    edge_delay: Floats
+    passable: Flags
+    through: Flags
+    hubs: Ints
+    source: int
+    target: int
+    w: float
+    whole_corridor: bool
+    price: float
+
+    @classmethod
+    def of(cls, network: Network, rule: str, seed: int) -> "Scoring":
+        own = {
+            "incoming": by_priority(network, seed),
+            "w": network.instance.w,
+            "whole_corridor": rule == "corridor",
+            "price": blocking_price(rule),
+        }
+        return cls._make(own[name] if name in own else getattr(network, name) for name in cls._fields)
+
+
+@kernel
+def objectives(net: Scoring, plans: Ints) -> Floats:
+    """F of each row, for a search to compare. A row holds a value for each node, and then one for each edge.
+
+    A node's value is 0, or 1 + the position of the supply node of this ward. An edge's is 1 if it is destroyed.
+    """
+    values = np.empty(len(plans))
+    supply, attacker = np.empty(len(net.edge)), np.empty(len(net.edge))
+    for row in range(len(plans)):
+        served_by, destroyed = plans[row, : len(net.through)], plans[row, len(net.through) :]
+        for arc in range(len(net.edge)):
+            supply[arc] = net.length[arc] + (net.edge_delay[arc] if destroyed[net.edge[arc]] else 0.0)
+            delay = net.ward_delay[arc] if served_by[net.head[arc]] else 0.0
+            attacker[arc] = supply[arc] + delay if net.passable[arc] else np.inf
+        tree = shortest_tree(net.outgoing, attacker, net.through, net.source)
+        blocked = _blocked_edges(net, attacker, tree, len(destroyed))
+        for arc in range(len(net.edge)):
+            supply[arc] += net.price if blocked[net.edge[arc]] else 0.0
+        values[row] = tree[0][net.target] - net.w * _supply_cost(net, supply, served_by)
+    return values
+
+
+@kernel
+def _blocked_edges(net: Scoring, attacker: Floats, tree: tuple[Floats, Ints], edge_count: int) -> Flags:
+    blocked, before = np.zeros(edge_count, np.bool_), tree[0]
+    if not net.whole_corridor:
+        for arc in chosen_path(net.incoming, attacker, tree, net.source, net.target):
+            blocked[net.edge[arc]] = True
+        return blocked
+    after = shortest_tree(net.incoming, attacker, net.through, net.target)[0]
+    for arc in range(len(attacker)):
+        if before[net.tail[arc]] + attacker[arc] + after[net.head[arc]] <= before[net.target] * (1 + TIE) < np.inf:
+            blocked[net.edge[arc]] = True
+    return blocked
+
+
+@kernel
+def _supply_cost(net: Scoring, supply: Floats, served_by: Ints) -> float:
+    cost = 0.0
+    for position, hub in enumerate(net.hubs):
+        distance = shortest_tree(net.outgoing, supply, net.through, hub)[0]
+        for node in range(len(served_by)):
+            if served_by[node] == position + 1:
+                cost += distance[node] if distance[node] < np.inf else PENALTY
+    return cost
