@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def number(value: Any, what: str) -> float:
     """A finite number of either sign."""
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{what} must be a number, not {value!r}")
-    if not abs(value) <= LARGEST:
+    if not -LARGEST <= cast(float, value) <= LARGEST:
         raise InputError(f"{what} must be finite and at most {LARGEST:g}, not {value}")
     return float(value)
 
