@@ -21,6 +21,7 @@ from bdam.errors import SolverError
 
 GRACE = 2.0  # seconds that CBC has to write its plan, once a limit is reached
 PR_SET_PDEATHSIG = 1
+SOLUTION_LINE = re.compile(r"Integer solution of (\S+) found")
 # A line that holds a lower bound on the minimised objective, and the relative error of its printed digits.
 BOUND_LINES = (
     (re.compile(r"Continuous objective value is (\S+)"), 1e-5),
@@ -42,11 +43,13 @@ class CbcEngine(MilpEngine):
             # It is written to minimise the negated objective: this CBC has proved wrong optima when maximising.
             _, short_names, _, _ = problem.writeMPS(f"/dev/fd/{files[0]}", mpsSense=pulp.LpMinimize, rename=True)
             model.seek(0)
-            said = ""
+            said, found = "", math.inf
             for line in _log(_arguments(files, limits), files, limits):
                 said = line or said
-                if not limits.expired():  # an LP that a limit cuts short gives no bound
-                    yield from _bounds(line)
+                if match := SOLUTION_LINE.search(line):
+                    found = min(found, float(match[1]))
+                if (bound := _bound(line, found)) < math.inf and not limits.expired():
+                    yield Finding(bound)  # only in time, since an LP that a limit cuts short bounds nothing
             solution.seek(0)
             verdict, *rows = solution.read().split("\n")[:-1] or [""]
         names = {short: name for name, short in short_names.items()}
@@ -110,12 +113,12 @@ def _dying_with_parent() -> Callable[[], None] | None:
     return ask
 
 
-def _bounds(line: str) -> Iterator[Finding]:
+def _bound(line: str, found: float) -> float:
+    """CBC's bounds hold only for solutions that beat the one that it has `found`."""
     for pattern, error in BOUND_LINES:
-        if match := pattern.match(line):
-            bound = -min(map(float, match.groups()))
-            if abs(bound) < 1e20:
-                yield Finding(bound + error * abs(bound))
+        if (match := pattern.match(line)) and abs(least := min(found, *map(float, match.groups()))) < 1e20:
+            return -least + error * abs(least)
+    return math.inf
 
 
 def _program() -> str:
