@@ -2,12 +2,14 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 
 from bdam.model.certificate import Certificate
 from bdam.model.instance import Instance
 from bdam.model.result import Result
-from bdam.model.score import Score
+from bdam.model.score import PENALTY, Score
 
+WIDTH = 110
 STOP_WORDS = {
     "optimal": "proved optimal",
     "finished": "finished",
@@ -16,14 +18,29 @@ STOP_WORDS = {
     "interrupted": "interrupted",
 }
 
+Row = tuple[str, str]
+
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def figure(value: float) -> str:
-    """Six decimals, unless that would show a small value as nothing."""
-    return f"{value:.6g}" if 0 < abs(value) < 1e-3 else f"{value:.6f}"
+    """Six decimals without trailing zeros, unless that would show a small value as nothing."""
+    return f"{value:.6g}" if 0 < abs(value) < 1e-3 else f"{value:.6f}".rstrip("0").removesuffix(".")
+
+
+def printable(words: str) -> str:
+    """Names come from users' files, and must not steer the terminal or start a line of their own."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in words)
+
+
+def gap_words(certificate: Certificate) -> str:
+    if certificate.certified:
+        return "0%"
+    if certificate.gap is None:
+        return "unknown"
+    return f"{100 * certificate.gap:.3g}%" if certificate.gap < 1 else f"{certificate.gap:.0%}"
 
 
 def certificate_words(certificate: Certificate) -> str:
@@ -32,63 +49,81 @@ def certificate_words(certificate: Certificate) -> str:
     if certificate.certified:
         return f"{figure(certificate.value)}, certified"
     bound = "no finite bound" if certificate.bound == math.inf else f"bound {figure(certificate.bound)}"
-    gap = "" if certificate.gap is None else f", gap {100 * certificate.gap:.3g}%"
+    gap = "" if certificate.gap is None else f", gap {gap_words(certificate)}"
     return f"{figure(certificate.value)}, not certified: {bound}{gap}"
 
 
-def score_summary(instance: Instance, score: Score) -> str:
-    """The plan and its figures. The penalty for an unsupplied ward is never shown as a cost."""
-    wards = [_node(instance, ward) + (f" from {hub}" if hub else "") for ward, hub in score.plan.wards.items()]
-    rows = [("H", "no route is left: the network is disconnected" if score.disconnected else figure(score.H))]
-    if score.unsupplied:
-        rows.append(("Supply", f"{counted(len(score.unsupplied), 'ward')} unsupplied: {', '.join(score.unsupplied)}"))
-    else:
-        if instance.supply:
-            rows.append(("Supply cost", figure(score.supply_cost)))
-        if score.supply_cost < score.D_U - 1:
-            rows.append(("Supply", "crosses the attacker's path, at a penalty"))
-        elif not score.disconnected:
-            rows.append(("F", figure(score.F)))
-    rows.append(("Wards", "; ".join(wards) or "none"))
-    rows.append(("Destroyed", "; ".join(_edge(instance, edge) for edge in score.plan.destroyed) or "none"))
-    return _table(rows)
+def instance_title(instance: Instance) -> str:
+    return printable(f"{instance.name} ({instance.family})" if instance.family else instance.name)
 
 
-def result_summary(result: Result) -> str:
-    instance = result.instance
-    family = f" ({instance.family})" if instance.family else ""
-    engine = f" on {result.engine}" if result.engine else ""
-    rows = []
-    if len(result.repair) > 1:
-        dropped = ", ".join(str(step.dropped) for step in result.repair[1:])
-        rows.append(("Repair", f"released {dropped} so that every ward is supplied"))
-    rows.append(("Largest H", certificate_words(result.certificates["H"])))
-    rows.append(("Largest F", certificate_words(result.certificates["F"])))
-    heading = (
-        f"{instance.name}{family}: {counted(len(instance.nodes), 'node')}, {counted(len(instance.edges), 'edge')}\n"
-        f"{result.method}{engine}: {STOP_WORDS[result.stop]} after {result.seconds:.1f} s"
-    )
-    return "\n".join((_printable(heading), score_summary(instance, result.score), _table(rows)))
+def instance_words(instance: Instance) -> str:
+    return f"{instance_title(instance)}: {counted(len(instance.nodes), 'node')}, {counted(len(instance.edges), 'edge')}"
 
 
-def _node(instance: Instance, node: str) -> str:
+def node_words(instance: Instance, node: str) -> str:
     name = instance.nodes[instance.index[node]].name
     return f"{name} ({node})" if name and name != node else node
 
 
-def _edge(instance: Instance, position: int) -> str:
+def edge_words(instance: Instance, position: int) -> str:
     edge = instance.edges[position]
-    ends = f"{_node(instance, edge.u)} {'->' if instance.directed else '--'} {_node(instance, edge.v)}"
-    return f"{edge.name} ({ends})" if edge.name else ends
+    ends = f"{node_words(instance, edge.u)} {'->' if instance.directed else '--'} {node_words(instance, edge.v)}"
+    return f"{edge.name}: {ends}" if edge.name else ends
 
 
-def _table(rows: list[tuple[str, str]]) -> str:
-    return "\n".join(
-        textwrap.fill(_printable(words), 110, initial_indent=f"  {label:<13}", subsequent_indent=" " * 15)
-        for label, words in rows
-    )
+def result_summary(result: Result) -> str:
+    engine = f" on {result.engine}" if result.engine else ""
+    rows = _score_rows(result.instance, result.score)
+    if len(result.repair) > 1:
+        dropped = ", ".join(str(step.dropped) for step in result.repair[1:])
+        rows.append(("Repair", f"released {dropped} so that every ward is supplied"))
+    rows.append(("Largest H", certificate_words(result.certificates["H"])))
+    if result.instance.supply:  # without supply nodes F is H
+        rows.append(("Largest F", certificate_words(result.certificates["F"])))
+    run = printable(f"{result.method}{engine}: {STOP_WORDS[result.stop]} after {result.seconds:.1f} s")
+    return "\n".join((instance_words(result.instance), run, table(rows)))
 
 
-def _printable(words: str) -> str:
-    """Names come from users' files, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in words)
+def score_summary(instance: Instance, score: Score) -> str:
+    rule = f"scored under the {score.rule} rule" + ("" if score.seed is None else f", with seed {score.seed}")
+    return "\n".join((instance_words(instance), rule, table(_score_rows(instance, score))))
+
+
+def table(rows: Iterable[Row]) -> str:
+    """Labelled rows, each wrapped under its own start."""
+    rows = list(rows)
+    width = max(len(label) for label, _ in [("Supply cost", ""), *rows]) + 2
+    wrapper = textwrap.TextWrapper(WIDTH, subsequent_indent=" " * (width + 2), break_on_hyphens=False)
+    lines = []
+    for label, words in rows:
+        wrapper.initial_indent = f"  {label:<{width}}"
+        lines.append(wrapper.fill(printable(words)))
+    return "\n".join(lines)
+
+
+def _score_rows(instance: Instance, score: Score) -> list[Row]:
+    """The plan and its figures. A penalty is never shown as a cost."""
+    rows = [("H", "no route is left: the network is disconnected" if score.disconnected else figure(score.H))]
+    crossings = round((score.D_U - score.supply_cost) / PENALTY) - len(score.unsupplied)
+    if score.unsupplied:
+        rows.append(("Supply", f"{counted(len(score.unsupplied), 'ward')} unsupplied: {', '.join(score.unsupplied)}"))
+    elif instance.supply:
+        rows.append(("Supply cost", figure(score.supply_cost)))
+    if crossings > 0 and score.rule == "single-path-priced":
+        rows.append(("Supply", f"uses an edge of the attacker's route {counted(crossings, 'time')}, at a penalty"))
+    elif not score.unsupplied and not score.disconnected:
+        rows.append(("F", figure(score.F)))
+    wards = [
+        node_words(instance, ward) + ("" if hub is None else f" from {node_words(instance, hub)}")
+        for ward, hub in score.plan.wards.items()
+    ]
+    edges = [edge_words(instance, edge) for edge in score.plan.destroyed]
+    return rows + _listed("Wards", wards) + _listed("Destroyed", edges)
+
+
+def _listed(label: str, items: list[str]) -> list[Row]:
+    """Short items share a line, and long ones get one each."""
+    if all(len(item) <= 24 for item in items):
+        return [(label, "; ".join(items) or "none")]
+    return [("" if position else label, item) for position, item in enumerate(items)]
