@@ -19,6 +19,7 @@ ray:
   address: null  # null starts Ray on this machine alone
   cores: null  # of that local Ray; null takes all
   nodes: null  # of a cluster: wait until this many have joined
+  wait: 300  # seconds: for those nodes, and for another when none is left
 
 mlflow:
   enabled: true

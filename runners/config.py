@@ -132,7 +132,7 @@ def _check(config: Config) -> None:
     required: dict[str, Callable[[Any, str], Any]] = {
         "output_dir": checks.text,
         "retries": checks.count,
-        "grace": checks.amount,
+        **dict.fromkeys(("grace", "ray.wait"), checks.amount),
         **dict.fromkeys(("dry_run", "retry_failed", "mlflow.enabled", "mlflow.pictures"), checks.flag),
     }
     optional: dict[str, Callable[[Any, str], Any]] = {

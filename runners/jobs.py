@@ -78,6 +78,14 @@ class Study:
     jobs: dict[str, Job] = field(default_factory=dict)
     planned: dict[str, list[Config]] = field(default_factory=dict)
 
+    def places(self) -> dict[str, Config]:
+        """The first part, group and arm that ask for each run."""
+        found: dict[str, Config] = {}
+        for part, entries in self.planned.items():
+            for entry in entries:
+                found.setdefault(entry["run_id"], {"part": part, "group": entry["group"], "arm": entry["arm"]})
+        return found
+
 
 def expand(config: Config, folders: Sequence[Path] = ()) -> Study:
     """Cross each part's instances with its arms. A user's method is sought in `folders` and the working folder."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -74,7 +75,11 @@ class Record:
     def plan(self, config: dict[str, Any], planned: dict[str, list[Document]]) -> None:
         """Note what a sweep asks for. Parts of earlier sweeps in this folder stay, unless it has one of that name."""
         earlier = self.manifest()
-        manifest = earlier | {"name": config["name"], "config": strict(config), "planned": earlier["planned"] | planned}
+        manifest = earlier | {
+            "name": config["name"],
+            "config": storable(config),
+            "planned": earlier["planned"] | planned,
+        }
         if manifest != earlier:
             write_document(self.folder / "sweep.json", manifest)
 
@@ -94,9 +99,16 @@ class Record:
             yield
 
 
-def strict(config: dict[str, Any]) -> dict[str, Any]:
-    """The config as strict JSON can hold it, with infinity as text."""
-    return json.loads(json.dumps(config, default=str), parse_constant=lambda word: word.lower().removesuffix("inity"))
+def storable(config: dict[str, Any]) -> dict[str, Any]:
+    """The config as strict JSON can hold it, with infinity as text, and with no password."""
+    kept = json.loads(json.dumps(config, default=str), parse_constant=lambda word: word.lower().removesuffix("inity"))
+    if kept.get("mlflow", {}).get("tracking_uri"):
+        kept["mlflow"]["tracking_uri"] = without_password(kept["mlflow"]["tracking_uri"])
+    return kept
+
+
+def without_password(text: str) -> str:
+    return re.sub(r"(?<=://)[^/\s]*@", "", text)
 
 
 def _read(path: Path) -> Document:

@@ -39,6 +39,11 @@ def row(document: Document) -> dict[str, Any]:
     return found
 
 
+def run_name(stamps: Document) -> str:
+    seeded = stamps["seed"] or stamps["concurrency"] == "shared"
+    return f"{stamps['instance']} {stamps['arm']}" + (f" seed {stamps['seed']}" if seeded else "")
+
+
 def write_csv(record: Record) -> None:
     """One row for each run in the record, in the order in which they started."""
     text = io.StringIO()

@@ -1,0 +1,162 @@
+"""Which run goes to which node, and what happens when a worker or a node is lost."""
+
+import math
+import time
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from runners.cluster import Cluster, Ticket
+from runners.jobs import Job
+from runners.nodes import Demand, Node, check_fit
+from runners.orders import Answer, Order
+from runners.signals import BrokenOff
+from runners.stamps import machine, now
+
+TICK, ROLL_CALL = 0.2, 1.0  # the longest wait for an answer, and the seconds between two looks at the nodes
+FULL = 1 + 1e-9
+
+
+class Sent(NamedTuple):
+    job: Job
+    node: Node
+    order: Order
+    when: str
+
+
+class Finished(NamedTuple):
+    """`lost` holds the cause of each earlier attempt's loss."""
+
+    sent: Sent
+    answer: Answer
+    lost: list[str]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`wait` is in seconds: for the first `nodes` to join, and for another when none is left."""
+
+    retries: int
+    grace: float
+    nodes: int
+    wait: float
+
+
+class Scheduler:
+    """Solo runs go first, so none starves: while one waits, the nodes that it fits take no shared run.
+
+    A node rehearses before its first run, alone, so that kernels are compiled once. It does so again after a loss,
+    so that a dead node which Ray has not yet noticed uses up no run's retries.
+    """
+
+    def __init__(self, cluster: Cluster, jobs: Collection[Job], policy: Policy, say: Callable[[str], None]) -> None:
+        self.sent: dict[Ticket, Sent] = {}
+        self._cluster, self._jobs, self._policy, self._say = cluster, jobs, policy, say
+        self._waiting: dict[Demand, deque[Job]] = defaultdict(deque)
+        for job in jobs:
+            self._waiting[Demand.of(job)].append(job)
+        self._samples = list({(job.request.method, job.request.engine): job for job in jobs}.values())
+        self._nodes: dict[str, Node] = {}
+        self._rehearsals: dict[str, list[Job]] = {}
+        self._failed_rehearsals: Counter[str] = Counter()
+        self._lost: dict[str, list[str]] = defaultdict(list)
+        self._called, self._last_busy, self._gathered = -math.inf, time.monotonic(), False
+
+    @property
+    def done(self) -> bool:
+        return not any(self._waiting.values()) and all(sent.order.rehearsal for sent in self.sent.values())
+
+    def step(self) -> Iterator[Finished]:
+        """Send what fits, wait a moment, and give the runs that have ended for good."""
+        if time.monotonic() > self._called + ROLL_CALL:
+            yield from self._call_roll()
+        for node in self._nodes.values() if self._gathered else ():
+            self._fill(node)
+        if not self.sent:
+            self._wait_for_nodes()
+            return
+        self._last_busy = time.monotonic()
+        for ticket, answer in self._cluster.answers(self.sent, TICK):
+            yield from self._settle(ticket, answer)
+
+    def cancel(self) -> None:
+        while self.sent:
+            self._cluster.cancel(self.sent.popitem()[0])
+
+    def _call_roll(self) -> Iterator[Finished]:
+        self._called = time.monotonic()
+        self._nodes = {node.id: node for node in self._cluster.nodes()}
+        if not self._gathered and len(self._nodes) >= self._policy.nodes:
+            check_fit(self._jobs, self._nodes.values())
+            self._gathered = True
+        for ticket, sent in list(self.sent.items()):
+            if sent.node.id not in self._nodes:
+                self._cluster.cancel(ticket)
+                yield from self._settle(ticket, Answer(error="its node left the cluster", lost=True))
+
+    def _wait_for_nodes(self) -> None:
+        if not self.done and time.monotonic() > self._last_busy + self._policy.wait:
+            joined = f"only {len(self._nodes)} of {self._policy.nodes} nodes joined"
+            problem = "no node is left that can make the remaining runs" if self._gathered else joined
+            raise BrokenOff(f"{problem}, after {self._policy.wait:g} s (ray.wait)")
+        time.sleep(TICK)
+
+    def _fill(self, node: Node) -> None:
+        here = [sent for sent in self.sent.values() if sent.node.id == node.id]
+        if rehearsals := self._rehearsals.setdefault(node.id, list(self._samples)):
+            if not here and self._failed_rehearsals[node.id] <= self._policy.retries:
+                self._send(rehearsals[0], node, rehearsal=True)
+            return
+        if any(sent.job.solo for sent in here):
+            return
+        load = sum(node.share(Demand.of(sent.job)) for sent in here)
+        for demand, jobs in sorted(self._waiting.items(), key=lambda entry: not entry[0].solo):
+            while jobs and node.fits(demand):
+                if load + node.share(demand) > self._room(demand):
+                    return
+                self._send(jobs.popleft(), node)
+                load += node.share(demand)
+                if demand.solo:
+                    return
+
+    def _room(self, demand: Demand) -> float:
+        """While shared runs are plenty, a second round of them waits on each node, so no core waits for the driver."""
+        plenty = len(self._waiting[demand]) > 2 * sum(node.cores for node in self._nodes.values())
+        return 2 * FULL if plenty and not demand.solo else FULL
+
+    def _send(self, job: Job, node: Node, rehearsal: bool = False) -> None:
+        order = node.order(job, self._policy.grace, rehearsal)
+        if rehearsal:  # a job that is too large for this node still has kernels in common with others
+            order = replace(order, settings={**order.settings, "memory_limit": node.memory})
+        cores = node.cores if rehearsal else node.cores_for(Demand.of(job))
+        self.sent[self._cluster.send(order, node, cores)] = Sent(job, node, order, now())
+
+    def _settle(self, ticket: Ticket, answer: Answer) -> Iterator[Finished]:
+        job, node, order, _ = sent = self.sent.pop(ticket)
+        if order.rehearsal:
+            self._rehearsed(node, answer)
+        elif not answer.lost:
+            yield Finished(sent, answer, self._lost.pop(job.id, []))
+        else:
+            self._rehearsals[node.id] = [job]
+            earlier, attempts = self._lost[job.id], self._policy.retries + 1
+            if len(earlier) + 1 == attempts:
+                error = f"lost in {attempts} of {attempts} attempts: {answer.error}"
+                yield Finished(sent, replace(answer, error=error), self._lost.pop(job.id))
+                return
+            earlier.append(f"on {node.host}: {answer.error}")
+            self._say(f"Lost run {job.id} {earlier[-1]}. Retry {len(earlier)} of {self._policy.retries} follows.")
+            self._waiting[Demand.of(job)].appendleft(job)
+
+    def _rehearsed(self, node: Node, answer: Answer) -> None:
+        """An error inside the solver is left for the run itself to report."""
+        if answer.lost:
+            self._failed_rehearsals[node.id] += 1
+            if self._failed_rehearsals[node.id] > self._policy.retries:
+                self._say(f"Leaving out the node {node.host}, which cannot start a run: {answer.error}")
+            return
+        self._failed_rehearsals[node.id] = 0
+        self._rehearsals[node.id].pop(0)
+        if not self._rehearsals[node.id] and answer.stamps["source"] != machine()["source"]:
+            self._say(f"Warning: the node {node.host} has another version of bdam's code than the driver.")

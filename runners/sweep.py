@@ -1,0 +1,102 @@
+"""Run a study: python -m runners.sweep +experiment=NAME [KEY=VALUE ...]"""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from bdam.engines.limits import available_cores
+from bdam.errors import InputError
+from runners import rows
+from runners.config import CONF, Config, experiments, load_config
+from runners.execute import execute
+from runners.jobs import Job, Study, expand
+from runners.nodes import check_fit, this_machine, worst_case
+from runners.progress import duration, say
+from runners.record import Record
+from runners.signals import exit_status
+
+AFTERWORD = "Every finished run is kept, and the same command runs the rest."
+MOST_FAILURES = 10  # listed at the end
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="python -m runners.sweep",
+        description="Run a study on Ray, record each run, and mirror the record to MLflow.",
+        epilog=f"experiments: {', '.join(experiments())}\n\n{(CONF / 'config.yaml').read_text()}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="+experiment=NAME, and any key below")
+    parser.add_argument(
+        "--config-dir",
+        "-cd",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="DIR",
+        help="a folder with your own experiment/NAME.yaml and methods",
+    )
+    given = parser.parse_intermixed_args(arguments)
+    return exit_status(partial(_sweep, given.overrides, given.config_dir), AFTERWORD)
+
+
+def _sweep(overrides: Sequence[str], folders: Sequence[Path]) -> int:
+    config = load_config(overrides, folders)
+    study, record = expand(config, folders), Record(config["output_dir"])
+    if config["dry_run"]:
+        print(_forecast(config, study, _missing(config, study, record)))
+        return 0
+    with record.locked():
+        missing = _missing(config, study, record)
+        _check_machine(config, missing)
+        record.plan(config, study.planned)
+        say(f"{config['name']}: {len(study.jobs)} runs, of which {len(missing)} are to do, in {record.folder}")
+        if missing:
+            execute(config, study, missing, record, lambda run_id: None)
+        rows.write_csv(record)
+        if hasattr(importlib.import_module("runners.report"), "terminal_summary"):
+            report = importlib.import_module("runners.report")
+            page = report.build(record)
+            print(report.terminal_summary(record), page)
+    return 0
+
+
+def _missing(config: Config, study: Study, record: Record) -> list[Job]:
+    recorded = {run_id: record.document(run_id)["run"]["status"] for run_id in record.ids() if run_id in study.jobs}
+    wanted = (None, "failed") if config["retry_failed"] else (None,)
+    return [job for run_id, job in study.jobs.items() if recorded.get(run_id) in wanted]
+
+
+def _check_machine(config: Config, jobs: Sequence[Job]) -> None:
+    """A cluster's nodes are checked once they have joined."""
+    if jobs and not config["ray"]["address"]:
+        machine = this_machine(config["ray"]["cores"])
+        if machine.cores > available_cores():
+            raise InputError(f"ray.cores is {machine.cores}, but this process may use only {available_cores()}")
+        check_fit(jobs, [machine])
+
+
+def _forecast(config: Config, study: Study, missing: Sequence[Job]) -> str:
+    machine, count = this_machine(config["ray"]["cores"]), config["ray"]["nodes"] or 1
+    if not config["ray"]["address"]:
+        check_fit(missing, [machine])
+    solo = sum(job.solo for job in missing)
+    lines = [f"{config['name']}: {len(study.jobs)} runs, of which {len(study.jobs) - len(missing)} are recorded."]
+    for part, entries in study.planned.items():
+        lines.append(f"  {part}: {len({entry['run_id'] for entry in entries})} runs")
+    where = f"{count} nodes like this one, of" if count > 1 else "one node of"
+    return "\n".join(
+        [
+            *lines,
+            f"To do: {solo} solo and {len(missing) - solo} shared.",
+            f"Worst-case wall time on {where} {machine.cores} cores, with every run at its time limit: "
+            f"{duration(worst_case(missing, machine, count))}.",
+        ]
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())
