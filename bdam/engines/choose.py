@@ -1,6 +1,7 @@
 """Engines by name, and the order in which `auto` tries them."""
 
 import importlib
+from collections.abc import Mapping
 
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
@@ -26,13 +27,15 @@ def auto_order(network: Network) -> list[str]:
     return ["highs"]
 
 
-def maximise(name: str, incumbent: Incumbent, limits: Limits) -> tuple[Engine, str | None]:
+def maximise(
+    name: str, incumbent: Incumbent, limits: Limits, kept: Mapping[str, Engine] | None = None
+) -> tuple[Engine, str | None]:
     """Run the named engine. Under `auto`, one that declines or gives up hands its plan and bound to the next.
 
     Returns the last engine that ran, and the `stop` word of the limit that cut it short, if any did.
     """
     names = auto_order(incumbent.network) if name == "auto" else [name]
-    for engine in map(make_engine, names):
+    for engine in ((kept or {}).get(each) or make_engine(each) for each in names):
         try:
             if not incumbent.certified:
                 engine.maximise(incumbent, limits)
