@@ -26,8 +26,8 @@ def counted(number: int, noun: str) -> str:
 
 
 def figure(value: float) -> str:
-    """Six decimals without trailing zeros, unless that would show a small value as nothing."""
-    return f"{value:.6g}" if 0 < abs(value) < 1e-3 else f"{value:.6f}".rstrip("0").removesuffix(".")
+    """Six decimals, unless that would show a small value as nothing."""
+    return f"{value:.6g}" if 0 < abs(value) < 1e-3 else f"{value:.6f}"
 
 
 def printable(words: str) -> str:
