@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from bdam.compiled import Floats, Ints
 from bdam.model.score import Route
@@ -15,6 +14,11 @@ def assign(distance: Floats, capacity: Ints) -> Ints:
 
     Each unit of capacity is a seat. A seat out of reach costs more than all the others together could.
     """
+    nearest = np.where(capacity[:, None] > 0, distance, np.inf).argmin(axis=0)
+    if (np.bincount(nearest, minlength=len(capacity)) <= capacity).all():
+        return nearest
+    from scipy.optimize import linear_sum_assignment  # it takes half of bdam's time to import
+
     seats = np.repeat(np.arange(len(capacity)), np.minimum(capacity, distance.shape[1]))
     reachable = np.isfinite(distance)
     out_of_reach = 2 * np.where(reachable, distance, 0).max(axis=0, initial=0).sum() or 1.0

@@ -1,0 +1,113 @@
+"""Booktabs LaTeX, in plain ASCII, so that pdflatex takes any name that a user has given."""
+
+import re
+import unicodedata
+
+from runners.report.figures import Picture
+from runners.report.text import one_line
+from runners.study.tables import Column, Findings, Section, Table
+
+FLOAT_ROWS = 20  # a longer table may break across pages
+MOST_ROWS = 1000
+MOST_CHARACTERS = 500  # of one cell, which cannot break across pages
+LINE = 28  # characters: a longer text is wrapped
+SYMBOLS = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},  # these would be taken for the options of a line break
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "`": r"\`{}", '"': "{''}",
+    "×": r"$\times$", "−": "$-$", "–": "{--}", "≥": r"$\geq$", "→": r"$\to$", "Δ": r"$\Delta$", "∞": r"$\infty$",
+    "ß": r"{\ss}", "æ": r"{\ae}", "Æ": r"{\AE}", "œ": r"{\oe}", "Œ": r"{\OE}", "ø": r"{\o}", "Ø": r"{\O}",
+    "ł": r"{\l}", "Ł": r"{\L}",
+}  # fmt: skip
+ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper,landscape,margin=15mm]{geometry}
+\usepackage{array,booktabs,graphicx,longtable}
+\setlength{\LTcapwidth}{\linewidth}
+\begin{document}
+"""
+
+
+def escaped(text: str) -> str:
+    """A character that LaTeX's own fonts lack is written as its code point."""
+    return "-{}-".join("".join(map(_character, piece)) for piece in one_line(text).split("--"))
+
+
+def table_source(table: Table) -> str:
+    """It needs the packages array, booktabs, graphicx and longtable."""
+    shown = table.shown(MOST_ROWS)
+    layout = "".join(_alignment(column, [row[at] for row in shown]) for at, column in enumerate(table.columns))
+    head = [r"\toprule", _line([_header(column) for column in table.columns]), r"\midrule"]
+    body = [_line([_cell(column, cell) for column, cell in zip(table.columns, row, strict=True)]) for row in shown]
+    caption = rf"\caption{{{escaped(table.title)}}}\label{{tab:{table.name}}}"
+    cut = f"These are the first {MOST_ROWS:,} rows of {table.name}.csv. " if len(table.rows) > MOST_ROWS else ""
+    note = rf"{{\footnotesize\raggedright\noindent {escaped(f'{cut}{table.note} {table.stamp}'.strip())}\par}}"
+    if len(shown) > FLOAT_ROWS or "p{" in layout:
+        opening = [r"{\footnotesize\setlength{\tabcolsep}{4pt}", rf"\begin{{longtable}}{{{layout}}}", caption + r"\\"]
+        heads = [*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot"]
+        return "\n".join([*opening, *heads, *body, r"\end{longtable}}", note, ""])
+    fitted = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+    opening = [
+        r"\begin{table}[!htbp]\centering\small",
+        caption + r"\smallskip",
+        fitted,
+        rf"\begin{{tabular}}{{{layout}}}",
+    ]
+    return "\n".join(
+        [*opening, *head, *body, r"\bottomrule", r"\end{tabular}}\par\smallskip", note, r"\end{table}", ""]
+    )
+
+
+def document_source(found: Findings, drawn: list[tuple[Section, list[Picture]]]) -> str:
+    lines = [PREAMBLE + rf"\section*{{{escaped(found.title)}}}", *(rf"{escaped(one)}\par" for one in found.notices)]
+    for section, pictures in drawn:
+        lines.append(rf"\subsection*{{{escaped(section.name)}}}")
+        lines += [rf"\input{{{table.name}.tex}}\clearpage" for table in section.tables]
+        lines += [
+            rf"\begin{{figure}}[!htbp]\centering\includegraphics[height=0.4\textheight]{{{picture.name}.pdf}}"
+            rf"\caption{{{escaped(picture.caption)}}}\end{{figure}}"
+            for picture in pictures
+        ]
+        lines.append(r"\clearpage")
+    return "\n".join([*lines, r"\end{document}", ""])
+
+
+def _character(character: str) -> str:
+    if character in SYMBOLS or character.isascii():
+        return SYMBOLS.get(character, character)
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in ACCENTS:
+        return f"\\{ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def _alignment(column: Column, cells: list[str]) -> str:
+    if column.numeric:
+        return "r"
+    if max(map(len, cells)) <= 2 * LINE:
+        return "l"
+    return rf">{{\raggedright\arraybackslash}}p{{{0.35 if column.style == 'prose' else 0.2}\linewidth}}"
+
+
+def _header(column: Column) -> str:
+    """On two lines where it is long."""
+    spaces = [found.start() for found in re.finditer(" ", column.header)]
+    if len(column.header) <= 12 or not spaces:
+        return escaped(column.header)
+    middle = min(spaces, key=lambda space: abs(space - len(column.header) / 2))
+    halves = escaped(column.header[:middle]), escaped(column.header[middle + 1 :])
+    return rf"\shortstack[{'r' if column.numeric else 'l'}]{{\strut {halves[0]}\\\strut {halves[1]}}}"
+
+
+def _cell(column: Column, text: str) -> str:
+    if column.numeric:
+        return escaped(re.sub("^-", "−", text))
+    text = text if len(text) <= MOST_CHARACTERS else text[:MOST_CHARACTERS] + "..."
+    return r"\allowbreak{}".join(map(escaped, re.findall(rf"\s*\S{{1,{LINE}}}(?:\s+\S{{1,{LINE}}})*", text)))
+
+
+def _line(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"

@@ -1,0 +1,115 @@
+"""Certificates and times: the paper's Tables 3, 6 and 7, and the same for any instances."""
+
+import pandas as pd
+
+from runners.published import printed_table
+from runners.study.runs import by_instance, grid_size, in_instance_order, stamp, states, tiers
+from runners.study.tables import Table
+
+INSTANCE = (("label", "Instance", "text"), ("edges", "Edges", "count"), ("arm", "Arm", "text"))
+CERTIFICATE = (
+    ("engine", "Engine", "text"),
+    ("H_anchor", "H", "fine"),
+    ("H_bound", "Bound", "fine"),
+    ("percent", "Gap (%)", "percent"),
+    ("seconds", "Seconds", "seconds"),
+    ("verdict", "Certified", "text"),
+)
+
+
+def frontier(runs: pd.DataFrame) -> list[Table]:
+    """Table 6. The paper's grids have the same sizes but other diagonals, so only its verdicts are set beside ours."""
+    printed = {
+        (row.rows, row.cols): f"yes, in {row.seconds:g} s" if row.certified else f"no, after {row.time_limit:g} s"
+        for row in printed_table(6).itertuples()
+    }
+    paper = [printed.get(grid_size(name, family) or ()) for name, family in runs[["instance", "family"]].to_numpy()]
+    table = Table.of(
+        _certificates(runs.assign(paper=paper)),
+        *INSTANCE,
+        *CERTIFICATE,
+        *([("paper", "Certified in the paper", "text")] if any(paper) else []),
+        name="certificates",
+        title="The frontier of certified optima (Table 6)",
+        note="The last column is quoted from the paper: CBC, on its own grids of these sizes. Ours are reconstructed, "
+        "so values of H cannot be compared."
+        if any(paper)
+        else "",
+        stamp=stamp(runs),
+        headline=True,
+    )
+    return [table]
+
+
+def certificates(runs: pd.DataFrame) -> list[Table]:
+    """Table 7, for the arms that prove bounds."""
+    exact = runs[runs["exact"]]
+    table = Table.of(
+        _certificates(exact),
+        *INSTANCE,
+        *([("seed", "Seed", "plain")] if exact["seed"].nunique() > 1 else []),
+        *CERTIFICATE,
+        name="certificates",
+        title="Anchors: the largest H, its bound and the time taken (Table 7)",
+        note="H is the anchor's, before any repair, and its gap is (bound − H) / H. Seconds are the whole solve's.",
+        stamp=stamp(exact),
+        headline=exact["method"].eq("anchor").all(),
+    )
+    return [table]
+
+
+def gaps(runs: pd.DataFrame) -> list[Table]:
+    """Table 3, for the arms that prove none, where another arm gives them an anchor."""
+    if runs["exact"].all() or not runs["exact"].any():
+        return []
+    found = by_instance(runs).query("not exact")
+    note = (
+        "The gap is (anchor − mean F) / anchor, with F under the arm's own rule, over its supplied runs. The anchor "
+        "is the largest H of any run. Where it is not certified, the true gap can be larger."
+    )
+    each = Table.of(
+        found,
+        *INSTANCE,
+        ("g1", "g1", "plain"),
+        ("g2", "g2", "plain"),
+        ("anchor", "Anchor", "length"),
+        ("anchor_certified", "Certified", "flag"),
+        ("planned", "Runs", "count"),
+        ("supplied", "Supplied", "count"),
+        ("mean", "Mean F", "length"),
+        ("gap", "Gap (%)", "percent"),
+        name="gaps",
+        title="Gaps to the anchors (Table 3)",
+        note=note,
+        stamp=stamp(runs),
+    )
+    means = [
+        {"tier": name, "arm": arm, "planned": len(of_arm), "certified": of_arm["anchor_certified"].sum()}
+        | of_arm["gap"].agg(["count", "mean", "min", "max"]).to_dict()
+        for name, tier in tiers(found)
+        for arm, of_arm in tier.groupby("arm", sort=False)
+    ]
+    by_tier = Table.of(
+        pd.DataFrame(means),
+        ("tier", "Tier", "text"),
+        ("arm", "Arm", "text"),
+        ("planned", "Instances", "count"),
+        ("certified", "Certified", "count"),
+        ("count", "With a gap", "count"),
+        ("mean", "Mean gap (%)", "percent"),
+        ("min", "Least (%)", "percent"),
+        ("max", "Most (%)", "percent"),
+        name="mean-gaps",
+        title="Mean gaps to the anchors (Section 5.2)",
+        note=note,
+        stamp=stamp(runs),
+        headline=True,
+    )
+    return [each, by_tier]
+
+
+def _certificates(runs: pd.DataFrame) -> pd.DataFrame:
+    verdict = ("no (" + states(runs).astype(str) + ")").mask(runs["H_certified"], "yes")
+    return in_instance_order(
+        runs.assign(verdict=verdict.where(runs["ok"], runs["status"]), percent=100 * runs["H_gap"])
+    )

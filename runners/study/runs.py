@@ -1,0 +1,186 @@
+"""The record's runs as one frame, with the labels, gaps and stamps that the tables share."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from bdam.model.documents import parse_instance, parse_plan
+from bdam.model.grids import BENCHMARK_SIZES, BENCHMARK_WEIGHTS
+from bdam.model.score import PENALTY
+from bdam.scoring.network import Network
+from bdam.scoring.referee import RULES, score_plan
+from runners import rows
+from runners.record import Record
+from runners.study.tables import listing
+
+EXACT_METHODS = ("anchor", "milp-da", "best")  # those that run an engine, and so prove bounds
+TIER = ["family", "group"]  # the instances that a mean or a test may pool
+SIZES = {
+    f"benchmark-{number}": size
+    for number, size in enumerate((size for size in BENCHMARK_SIZES for _ in BENCHMARK_WEIGHTS), start=1)
+}
+NUMBERS = ("H", "D_U", "F", "H_anchor", "H_bound", "H_gap", "F_bound", "F_gap", "seconds", "unsupplied", "time_limit")
+
+
+def load(record: Record) -> pd.DataFrame:
+    """A row for each planned run. Under "F[rule]" is its F by that rule, which is missing unless it is supplied."""
+    runs = rows.table(record)
+    runs = runs.astype(dict.fromkeys(NUMBERS, float)).fillna({"family": "unstated", "part": "runs", "group": "all"})
+    runs["arm"] = runs["arm"].fillna(runs["method"])
+    runs = runs.assign(
+        ok=runs["status"] == "ok",
+        exact=runs["method"].isin(EXACT_METHODS),
+        H_certified=runs["H_certified"].eq(True),
+        F_certified=runs["F_certified"].eq(True),
+        label=_labels(runs),
+        arm=_arms(runs),
+    )
+    return _with_anchors(_with_rules(runs))
+
+
+def with_single_path(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
+    """Score every plan under the single-path rule too, with its own assignment and its run's seed."""
+    runs, document = runs.copy(), {}
+    network = lru_cache(maxsize=1)(lambda _: Network(parse_instance(document["instance"])))
+    lacking = runs[runs["ok"] & (runs["rule"] != "single-path")].sort_values("instance_id")
+    values = []
+    for run in lacking.itertuples():
+        if run.D_U == 0:  # a rule that blocks less cannot charge more
+            values.append(run.F)
+            continue
+        document = record.document(run.run_id)
+        net = network(run.instance_id)
+        score = score_plan(net, parse_plan(net.instance, document["plan"]), "single-path", int(run.seed))
+        values.append(np.nan if score.unsupplied else score.F)
+    runs.loc[lacking.index, "F[single-path]"] = np.array(values, float)
+    return runs
+
+
+def tiers(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each group of instances, split by family where it has several."""
+    families = runs.groupby("group")["family"].nunique()
+    for (family, group), tier in runs.groupby(TIER, sort=False):
+        yield f"{group} ({family})" if families[group] > 1 else group, tier
+
+
+def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each instance and arm, in the order of the instances. An arm's figures are over its finished runs."""
+    same = ("label", "edges", "g1", "g2", "time_limit", "method", "exact", "anchor", "anchor_certified", "bound")
+    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
+        **{key: (key, "first") for key in same},
+        planned=("ok", "size"),
+        finished=("ok", "sum"),
+        supplied=("F[own]", "count"),
+        certified=("H_certified", "sum"),
+        H=("H_anchor", "max"),
+        best=("F[own]", "max"),
+        mean=("F[own]", "mean"),
+        seconds=("seconds", "median"),
+        share=("share", "mean"),
+    )
+    found = found.reset_index()
+    found["gap"] = shortfall(found["mean"].where(~found["exact"], found["H"]), found["anchor"])
+    return in_instance_order(found)
+
+
+def in_instance_order(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.iloc[np.argsort(frame.groupby([*TIER, "instance_id"], sort=False).ngroup().to_numpy(), kind="stable")]
+
+
+def shortfall(value: pd.Series, anchor: pd.Series) -> pd.Series:
+    """The paper's gap, (H* − value) / H*, in percent. It has none where H* is 0, or infinite and not attained."""
+    return (100 * (anchor - value) / anchor.where(anchor > 0)).mask(value == anchor, 0.0)
+
+
+def states(runs: pd.DataFrame) -> pd.Series:
+    """Why each run stopped, or that it failed or is missing."""
+    return runs["stop"].where(runs["ok"], runs["status"])
+
+
+def stamp(runs: pd.DataFrame) -> str:
+    """The families, time limits, concurrency and run ids behind a table."""
+    arms = [
+        f"{arm} ({listing(_solver(run) for run in of_arm[['method', 'engine']].drop_duplicates().itertuples())}; "
+        f"time limit {limit:g} s; {listing(of_arm['concurrency'])}{_threads(of_arm)})"
+        for (arm, limit), of_arm in runs.groupby(["arm", "time_limit"], sort=False)
+    ]
+    lost = runs.loc[~runs["ok"], "status"].value_counts()
+    return " ".join(
+        [
+            f"Family: {listing(runs['family'])}. Arms: {listing(arms, 12)}. Run ids: {listing(runs['run_id'], 2)}.",
+            *(f"Runs {status}: {count:,}." for status, count in lost.items()),
+        ]
+    )
+
+
+def grid_size(name: str, family: str) -> tuple[int, int] | None:
+    """The rows and columns of a grid of the benchmark or the frontier scan."""
+    if family != "reconstructed":
+        return None
+    size = re.fullmatch(r"frontier-(\d+)x(\d+)", name)
+    return (int(size[1]), int(size[2])) if size else SIZES.get(name)
+
+
+def _solver(run: pd.Series) -> str:
+    return f"{run.method} on {run.engine}" if run.method in EXACT_METHODS else run.method
+
+
+def _threads(runs: pd.DataFrame) -> str:
+    counts = runs["threads"].dropna().astype(int)
+    return f"; threads {listing(counts)}" if len(counts) else ""
+
+
+def _labels(runs: pd.DataFrame) -> pd.Series:
+    """An instance's name, with a benchmark grid's size, and its id if another instance has that name too."""
+    labels = [
+        "{} ({}×{})".format(name, *SIZES[name]) if name in SIZES and grid_size(name, family) else name
+        for name, family in zip(runs["instance"], runs["family"], strict=True)
+    ]
+    shared = runs.groupby("instance")["instance_id"].transform("nunique") > 1
+    return pd.Series(
+        [
+            f"{label} [{identity[:6]}]" if twin else label
+            for label, identity, twin in zip(labels, runs["instance_id"], shared, strict=True)
+        ],
+        index=runs.index,
+        dtype=object,
+    )
+
+
+def _arms(runs: pd.DataFrame) -> list[str]:
+    """Runs of one arm under different time limits count as different arms, so that nothing pools them."""
+    mixed = runs.groupby(["part", "arm"])["time_limit"].transform("nunique") > 1
+    return [
+        f"{arm} ({limit:g} s)" if split else arm
+        for arm, limit, split in zip(runs["arm"], runs["time_limit"], mixed, strict=True)
+    ]
+
+
+def _with_rules(runs: pd.DataFrame) -> pd.DataFrame:
+    """A run's own rule is the one that it optimised: the corridor, unless its result was scored under another."""
+    runs["rule"] = "corridor"
+    runs["F[corridor]"] = runs["F[own]"] = runs["F"].where(runs["unsupplied"] == 0)
+    for rule in RULES[1:]:
+        value, cost, unsupplied = (
+            runs.get(f"{key}[{rule}]", pd.Series(np.nan, runs.index)).astype(float)
+            for key in ("F", "D_U", "unsupplied")
+        )
+        crossed = (cost >= PENALTY) & (rule == "single-path-priced")
+        runs[f"F[{rule}]"] = value.where((unsupplied == 0) & ~crossed)
+        runs.loc[value.notna(), "rule"] = rule
+        runs["F[own]"] = runs["F[own]"].mask(value.notna(), runs[f"F[{rule}]"])
+    paid = runs["F[corridor]"].where(np.isfinite(runs["F"]) & (runs["F"] > 0) & (runs["D_U"] > 0))
+    return runs.assign(share=100 * (runs["H"] - paid) / paid)
+
+
+def _with_anchors(runs: pd.DataFrame) -> pd.DataFrame:
+    """The best H and the least bound that any run of the same part has for each instance."""
+    of_instance = runs.groupby(["part", "instance_id"])
+    return runs.assign(
+        anchor=of_instance["H_anchor"].transform("max"),
+        bound=of_instance["H_bound"].transform("min"),
+        anchor_certified=of_instance["H_certified"].transform("any"),
+    )

@@ -1,0 +1,102 @@
+"""What a report is made of. Cells hold plain values, and each column says how people should see them."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+def _probability(value: float) -> str:
+    return f"{value:.6f}" if value >= 1e-3 else f"{value:.3e}"
+
+
+STYLES: dict[str, Callable[[Any], str]] = {
+    "text": str,
+    "prose": str,  # text that may be wrapped
+    "flag": lambda value: "yes" if value else "no",
+    "count": lambda value: f"{value:,.0f}",
+    "plain": "{:g}".format,
+    "length": "{:z.4f}".format,
+    "fine": "{:z.6f}".format,
+    "change": "{:+z.4f}".format,
+    "percent": "{:z.2f}".format,
+    "seconds": "{:.2f}".format,
+    "p": _probability,
+}
+
+
+class Column(NamedTuple):
+    header: str
+    style: str
+
+    @property
+    def numeric(self) -> bool:
+        return self.style not in ("text", "prose", "flag")
+
+    def shown(self, value: Any) -> str:
+        if value is None or isinstance(value, str):
+            return "–" if value is None else value
+        return str(value).replace("inf", "∞") if math.isinf(value) else STYLES[self.style](value)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`stamp` says where the figures come from. A `headline` table is printed when its sweep ends."""
+
+    name: str
+    title: str
+    columns: list[Column]
+    rows: list[tuple[Any, ...]]
+    stamp: str
+    note: str = ""
+    headline: bool = False
+    folded: bool = False  # closed at first on the page
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, *columns: tuple[str, str, str], **about: Any) -> "Table":
+        """Each column is given as its key in the frame, its header and its style."""
+        cells = frame.reindex(columns=[key for key, _, _ in columns]).itertuples(index=False)
+        rows = [tuple(map(_plain, row)) for row in cells]
+        return cls(columns=[Column(header, style) for _, header, style in columns], rows=rows, **about)
+
+    def shown(self, most: int | None = None) -> list[list[str]]:
+        return [
+            [column.shown(cell) for column, cell in zip(self.columns, row, strict=True)] for row in self.rows[:most]
+        ]
+
+
+@dataclass(frozen=True)
+class Section:
+    """`runs` holds the runs that its figures are drawn from."""
+
+    name: str
+    tables: list[Table]
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that a report says. `notices` are what a reader must know before trusting the rest."""
+
+    title: str
+    notices: list[str]
+    sections: list[Section]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for section in self.sections for table in section.tables]
+
+
+def listing(items: Iterable[Any], most: int = 6) -> str:
+    """The distinct items in words, with a count of those beyond the first few."""
+    words = list(dict.fromkeys(map(str, items)))
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def _plain(value: Any) -> Any:
+    if pd.isna(value):
+        return None
+    return value.item() if isinstance(value, np.generic) else value
