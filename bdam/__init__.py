@@ -1,9 +1,49 @@
-"""Shortest-path network interdiction, with certificates. The names below are the public interface."""
+"""Shortest-path network interdiction, with certificates. The names below are the public interface.
 
-from bdam.errors import InputError
-from bdam.methods.solve import solve
-from bdam.model.grids import grid
-from bdam.model.plan import Plan
-from bdam.scoring.referee import evaluate
+Each is imported on first use, so that a command loads only what it needs.
+"""
 
-__all__ = ["InputError", "Plan", "evaluate", "grid", "solve"]
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bdam.errors import InputError, SolverError
+    from bdam.formats import export, from_networkx, read, read_result
+    from bdam.methods.curve import curve
+    from bdam.methods.solve import solve
+    from bdam.model.grids import grid
+    from bdam.model.instance import Instance
+    from bdam.model.plan import Plan
+    from bdam.model.result import Result
+    from bdam.scoring.referee import evaluate
+
+__all__ = [
+    "InputError", "Instance", "Plan", "Result", "SolverError",
+    "curve", "evaluate", "export", "from_networkx", "grid", "read", "read_result", "solve",
+]  # fmt: skip
+
+_HOMES = {
+    "InputError": "errors",
+    "Instance": "model.instance",
+    "Plan": "model.plan",
+    "Result": "model.result",
+    "SolverError": "errors",
+    "curve": "methods.curve",
+    "evaluate": "scoring.referee",
+    "export": "formats",
+    "from_networkx": "formats",
+    "grid": "model.grids",
+    "read": "formats",
+    "read_result": "formats",
+    "solve": "methods.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bdam' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"bdam.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

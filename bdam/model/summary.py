@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from bdam.model.certificate import Certificate
 from bdam.model.instance import Instance
@@ -90,16 +90,41 @@ def score_summary(instance: Instance, score: Score) -> str:
     return "\n".join((instance_words(instance), rule, table(_score_rows(instance, score))))
 
 
+def curve_summary(results: Sequence[Result]) -> str:
+    """A row for each edge budget, with its H certificate and the plan that attains it."""
+    rows = [("Budget", "H", "Gain", "Certified", "Plan")]
+    for before, result in zip([None, *results], results, strict=False):
+        certificate, instance = result.certificates["H"], result.instance
+        plan, cut = certificate.plan or result.plan, certificate.value == math.inf
+        parts = [instance.edges[edge].name or edge_words(instance, edge) for edge in plan.destroyed]
+        parts += [f"ward {node_words(instance, ward)}" for ward in plan.wards]
+        rows.append(
+            (
+                str(instance.edge_budget),
+                "no route" if cut else figure(certificate.value),
+                "" if cut or before is None else figure(max(0, certificate.value - before.certificates["H"].value)),
+                "yes" if certificate.certified else f"no, gap {gap_words(certificate)}",
+                printable("; ".join(parts)) or "none",
+            )
+        )
+    widths = [max(len(row[column]) for row in rows) for column in range(4)]
+    lines = [instance_words(results[0].instance)]
+    for *figures, plan_words in rows:
+        start = "".join(f"  {cell:>{width}}" for cell, width in zip(figures, widths, strict=True)) + "  "
+        lines.append(_wrapped(start, plan_words))
+    return "\n".join(lines)
+
+
 def table(rows: Iterable[Row]) -> str:
     """Labelled rows, each wrapped under its own start."""
     rows = list(rows)
     width = max(len(label) for label, _ in [("Supply cost", ""), *rows]) + 2
-    wrapper = textwrap.TextWrapper(WIDTH, subsequent_indent=" " * (width + 2), break_on_hyphens=False)
-    lines = []
-    for label, words in rows:
-        wrapper.initial_indent = f"  {label:<{width}}"
-        lines.append(wrapper.fill(printable(words)))
-    return "\n".join(lines)
+    return "\n".join(_wrapped(f"  {label:<{width}}", printable(words)) for label, words in rows)
+
+
+def _wrapped(start: str, words: str) -> str:
+    width = max(WIDTH, len(start) + 40)
+    return textwrap.fill(words, width, initial_indent=start, subsequent_indent=" " * len(start), break_on_hyphens=False)
 
 
 def _score_rows(instance: Instance, score: Score) -> list[Row]:

@@ -1,0 +1,69 @@
+"""bdam inspect"""
+
+import math
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from bdam import formats
+from bdam.cli import status
+from bdam.cli.options import network_keywords
+from bdam.cli.streams import show
+from bdam.model.documents import document_text
+from bdam.model.summary import Row, counted, figure, printable, table
+
+Facts = Mapping[str, Any]
+
+DIRECTION_WORDS = {"file": "as the file says", "option": "as asked", "assumed": "assumed"}
+MOST_TO_LIST = 12
+
+
+def run(options: Namespace) -> int:
+    facts = formats.inspect_file(options.file, **network_keywords(options))
+    rows = [*_network_rows(facts), *_problem_rows(facts)]
+    show(document_text(facts) if options.json else f"{printable(options.file)}\n{table(rows)}")
+    return status.DONE
+
+
+def _network_rows(facts: Facts) -> Iterator[Row]:
+    yield "Format", facts["format"]
+    if facts["columns"]:
+        yield "Columns", ", ".join(f"{role} = {column!r}" for role, column in facts["columns"].items())
+    if facts["unused_columns"]:
+        yield "Not used", ", ".join(map(repr, facts["unused_columns"]))
+    direction = DIRECTION_WORDS.get(facts["direction"], facts["direction"])
+    yield "Direction", f"{'directed' if facts['directed'] else 'undirected'} ({direction})"
+    yield "Nodes", f"{facts['nodes']:,}: {facts['located_nodes']:,} with coordinates, {counted(facts['zones'], 'zone')}"
+    edges = f"{facts['edges']:,}: {facts['parallel_edges']:,} parallel, {counted(facts['self_loops'], 'self-loop')}"
+    yield "Edges", edges + ("" if facts["zero_lengths"] is None else f", {facts['zero_lengths']:,} of length zero")
+    yield "Components", _components(facts["components"], facts["largest_component"])
+    if facts["strong_components"] is not None:
+        yield "Strong ones", _components(facts["strong_components"], facts["largest_strong_component"])
+
+
+def _problem_rows(facts: Facts) -> Iterator[Row]:
+    for end in ("source", "target"):
+        if facts[end] is not None:
+            yield end.capitalize(), facts[end]
+    settings = (key for key in ("edge_budget", "node_budget", "g1", "g2", "w") if facts[key] is not None)
+    yield "Settings", ", ".join(f"{key.replace('_', ' ')} {float(facts[key]):g}" for key in settings) or "none"
+    if facts["supply"]:
+        yield "Supply", _shortened([f"{node}:{capacity}" for node, capacity in facts["supply"].items()], ", ")
+    if facts["protected"]:
+        yield "Protected", _shortened(facts["protected"], ", ")
+    if path := facts["shortest_path"]:
+        steps = counted(len(path["edges"]), "edge")
+        yield "Shortest path", f"{figure(path['length'])} over {steps}: {_shortened(path['nodes'], ' > ')}"
+    if facts["engine"]:
+        yield "Engine", f"auto would pick {facts['engine']}"
+    yield from (("Note", note) for note in facts["notes"])
+    yield from (("To solve", problem) for problem in facts["problems"])
+
+
+def _components(count: int, largest: int) -> str:
+    return f"{count:,}" + (f", the largest with {counted(largest, 'node')}" if count > 1 else "")
+
+
+def _shortened(items: list[str], between: str) -> str:
+    half = math.ceil(MOST_TO_LIST / 2)
+    return between.join(items if len(items) <= MOST_TO_LIST else [*items[:half], "...", *items[-half:]])

@@ -1,0 +1,83 @@
+"""The options that several commands share, and the keywords that they become."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from bdam import formats
+from bdam.cli import values
+from bdam.errors import InputError
+
+METHODS = ("best", "anchor", "milp-da", "issod")
+ENGINES = ("auto", "cbc", "highs", "labels", "paths")
+RULES = ("corridor", "single-path", "single-path-priced")
+TIME_LIMIT = 60.0
+
+NETWORK_KEYWORDS = (
+    "source", "target", "g1", "g2", "w", "edge_budget", "node_budget",
+    "supply", "protect", "length", "directed", "format",
+)  # fmt: skip
+SOLVE_KEYWORDS = (
+    "method", "engine", "memory_limit", "threads", "seed", "alternatives", "selection_share", "evaluations", "rule",
+)  # fmt: skip
+
+
+def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
+    add = parser.add_argument_group("the problem (these override the file)").add_argument
+    add("--source", metavar="NODE", help="where the attacker starts")
+    add("--target", metavar="NODE", help="where the attacker wants to go")
+    add("--edge-budget", type=values.amount, metavar="COST", help="the most that destroyed edges may cost (1 each)")
+    add("--node-budget", type=values.count, metavar="N", help="the most wards")
+    add("--supply", type=values.supply_node, action="append", metavar="NODE:CAPACITY", help="a supply node; repeatable")
+    add("--protect", action="append", metavar="NODE", help="a node that cannot be a ward; repeatable")
+    add("--g1", type=values.amount, help="a ward lengthens each arc into it by this share (default 0.5)")
+    add("--g2", type=values.amount_or_infinity, help="the same for a destroyed edge; inf removes it (default 0.5)")
+    add("--w", type=values.amount, help="the weight of the supply cost in F (default 0.001)")
+    add("--length", metavar="ATTRIBUTE|hops|haversine", help="where the edges' lengths come from")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--directed", action="store_const", const=True, help="each edge is one-way")
+    add("--undirected", action="store_const", const=False, dest="directed", help="each edge or arc is two-way")
+    if not reads:
+        parser.add_argument("--format", help="the format to write (default: by the file's name)")
+        return
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--format", help="the file's format (default: by its name and content)")
+    for keyword, metavar, words, repeatable in formats.READER_OPTIONS:
+        flag = f"--{keyword.replace('_', '-')}"
+        add(flag, metavar=metavar, help=words.replace("%", "%%"), action="append" if repeatable else "store")
+
+
+def add_solver_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the solver").add_argument
+    add("--engine", choices=ENGINES, help="how H is maximised (default auto)")
+    add(
+        "--time-limit",
+        type=values.positive,
+        default=TIME_LIMIT,
+        metavar="SECONDS",
+        help="wall time for the whole command (default %(default)g)",
+    )
+    add("--memory-limit", type=values.positive, metavar="GB", help="default: three quarters of the machine's memory")
+    add("--threads", type=values.positive_count, metavar="N", help="default: every core")
+    add("--seed", type=values.count, metavar="N", help="default 0")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def network_keywords(options: Namespace) -> dict[str, Any]:
+    """What the user gave, as `bdam.read` takes it."""
+    given = _given(options, (*NETWORK_KEYWORDS, *(option[0] for option in formats.READER_OPTIONS)))
+    if "supply" in given:
+        supply: dict[str, int] = {}
+        for node, capacity in given["supply"]:
+            if supply.setdefault(node, capacity) != capacity:
+                raise InputError(f"--supply gives {node!r} two capacities, {supply[node]} and {capacity}")
+        given["supply"] = supply
+    return given
+
+
+def solve_keywords(options: Namespace) -> dict[str, Any]:
+    """What the user gave, as `bdam.solve` takes it. The time limit is left out, since some of it is spent by then."""
+    return _given(options, SOLVE_KEYWORDS)
+
+
+def _given(options: Namespace, keywords: tuple[str, ...]) -> dict[str, Any]:
+    return {keyword: value for keyword in keywords if (value := getattr(options, keyword, None)) is not None}

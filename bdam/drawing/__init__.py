@@ -1,0 +1,1 @@
+"""Pictures of plans and curves. matplotlib is imported here alone."""

@@ -1,0 +1,55 @@
+"""Picture files, and the colours and text that all pictures share."""
+
+from __future__ import annotations
+
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bdam.errors import InputError
+from bdam.files import write_atomically
+from bdam.model.summary import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Each format, with the stamps left out that would make two pictures of one result differ.
+FORMATS: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+DOTS_PER_INCH = 130
+
+# Okabe and Ito's colours. Shape and line style tell every mark apart too, so a picture works in grey.
+BLUE, VERMILION, GREEN, YELLOW, PALE_BLUE = "#0072b2", "#d55e00", "#009e73", "#f0e442", "#c9e6f7"
+INK, GREY = "#1a1a1a", "#b4b4b4"
+
+PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name such as $x_1$ is no formula
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    if (suffix := Path(path).suffix.lower().removeprefix(".")) not in FORMATS:
+        raise InputError(f"cannot draw to {path}: a picture's name must end in .png, .svg or .pdf")
+    return suffix
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Whole or not at all. In SVG and PDF the text can be searched and edited."""
+    import matplotlib
+
+    kind, content = picture_format(path), io.BytesIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "bdam", "pdf.fonttype": 42}
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as complaints:
+        warnings.simplefilter("always")
+        figure.savefig(content, format=kind, dpi=DOTS_PER_INCH, metadata=FORMATS[kind], facecolor="white")
+    write_atomically(path, content.getvalue())
+    if kind != "svg" and any("missing from" in str(complaint.message) for complaint in complaints):
+        warnings.warn(f"the font lacks some letters of the names in {path}; an .svg picture keeps them", stacklevel=2)
+
+
+def short_name(name: str, most: int = 32) -> str:
+    name = printable(name)
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def short_number(value: float) -> str:
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:,.6g}"

@@ -1,0 +1,79 @@
+"""Proving a result's bounds again, where that can be done without a solver."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bdam.verification.certificates import Claim
+from bdam.verification.claims import Fault, number_words
+from bdam.verification.plans import affordable, most_wards, possible_wards
+from bdam.verification.roads import TIE, Roads
+from bdam.verification.search import Search
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What the user allows the proofs."""
+
+    search_time: float
+
+
+class Proof(NamedTuple):
+    """`words` say how the bound was proved again, or why it was not."""
+
+    proved: bool
+    words: str
+
+
+def _nothing_is_longer(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
+    if claim.score.H == math.inf:
+        return Proof(True, "the plan leaves no route, and nothing beats that")
+    return Proof(False, "the result claims no finite bound") if claim.bound == math.inf else None
+
+
+def _everything_at_once(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
+    instance = roads.instance
+    wards = possible_wards(instance) if most_wards(instance) else ()
+    edges = [k for k, edge in enumerate(instance.edges) if edge.destroyable and affordable(instance, edge.cost)]
+    if roads.shortest(roads.lengths(wards, edges)) <= claim.bound * (1 + TIE):
+        return Proof(True, "even every possible ward and edge at once gives no more")
+    return None
+
+
+def _exhaustive_search(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
+    search = Search(roads, claim.bound * (1 + TIE))
+    try:
+        plan = search.plan_above(effort.search_time)
+    except TimeoutError:
+        return Proof(False, f"an exhaustive search did not finish in {effort.search_time:g} s (--search-time)")
+    if plan is None:
+        return Proof(True, f"an exhaustive search of {search.plans_tried:,} branches found no plan above it")
+    length = roads.shortest(roads.lengths(plan.wards, plan.destroyed))
+    raise Fault(
+        f"the bound {number_words(claim.bound)} is false: the wards {list(plan.wards)} and the destroyed edges "
+        f"{sorted(plan.destroyed)} {'leave no route' if length == math.inf else f'give H = {number_words(length)}'}"
+    )
+
+
+# Tried in this order, until one has a verdict. Each raises Fault if it finds the bound false.
+PROOFS_OF_H: list[Callable[[Roads, Claim, Effort], Proof | None]] = [
+    _nothing_is_longer,
+    _everything_at_once,
+    _exhaustive_search,
+]
+
+
+def prove_h(roads: Roads, claim: Claim, effort: Effort) -> Proof:
+    return next(proof for attempt in PROOFS_OF_H if (proof := attempt(roads, claim, effort)) is not None)
+
+
+def prove_f(roads: Roads, claim: Claim, h_bound: float, h_proof: Proof, effort: Effort) -> Proof:
+    """F is never above H. Without a supply cost the two are equal, so a lower bound on F is one on H as well."""
+    if proof := _nothing_is_longer(roads, claim, effort):
+        return proof
+    if claim.bound >= h_bound:
+        return Proof(h_proof.proved, "it follows from the bound on H" + ("" if h_proof.proved else ", which is not"))
+    if not roads.instance.supply or not most_wards(roads.instance):
+        return prove_h(roads, claim, effort)
+    return Proof(False, "it rests on the solver's own search over supply costs")

@@ -1,0 +1,108 @@
+"""Scoring a plan again, and checking every figure and route that is stored with it."""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+from bdam.verification.claims import Document, Fault, number_words, require, require_number, stated, stated_list
+from bdam.verification.plans import CheckedPlan
+from bdam.verification.roads import TIE, Arc, Lengths, Roads
+
+PENALTY = 1e6
+CROSSING_PRICE = {"corridor": math.inf, "single-path": math.inf, "single-path-priced": PENALTY}
+
+
+class Rescored(NamedTuple):
+    """`supply` has the distance to each ward that its supply node reaches, on `supply_lengths`."""
+
+    H: float
+    D_U: float
+    F: float
+    corridor: set[int]
+    unsupplied: set[str]
+    supply: dict[str, float]
+    supply_lengths: Lengths
+
+
+def rescore(roads: Roads, plan: CheckedPlan, rule: str = "corridor", route: Collection[int] = ()) -> Rescored:
+    """With the assignment as given. The single-path rules block the edges of `route`."""
+    attacker, unblocked = roads.lengths(*plan), roads.lengths((), plan.destroyed)
+    shortest, corridor = roads.shortest(attacker), roads.corridor(attacker)
+    blocked, price = corridor if rule == "corridor" else set(route), CROSSING_PRICE[rule]
+
+    def supply_lengths(arc: Arc) -> float:
+        return unblocked(arc) + (price if arc.edge in blocked else 0)
+
+    served = {ward: hub for ward, hub in plan.wards.items() if hub is not None}
+    reach = {hub: roads.distances(hub, supply_lengths) for hub in set(served.values())}
+    supply = {ward: reach[hub][ward] for ward, hub in served.items() if ward in reach[hub]}
+    unsupplied = set(served) - set(supply)
+    cost = math.fsum(supply.values()) + PENALTY * len(unsupplied)
+    return Rescored(shortest, cost, shortest - roads.instance.w * cost, corridor, unsupplied, supply, supply_lengths)
+
+
+def check_score(roads: Roads, plan: CheckedPlan, claims: Document, rule: str) -> Rescored:
+    """Raises Fault at the first figure or route that does not belong to the plan."""
+    require(rule in CROSSING_PRICE and claims.get("rule", rule) == rule, f"the rule is not {rule!r}, or is unknown")
+    has_route = claims.get("route") is not None
+    found = rescore(roads, plan, rule, stated_list(stated(claims, "route", dict), "edges", int) if has_route else ())
+    require_number(claims, "H", found.H)
+    require(stated(claims, "disconnected", bool) == (found.H == math.inf), "'disconnected' contradicts H")
+    if has_route or (found.H < math.inf and ("route" in claims or rule != "corridor")):
+        _check_attacker_route(roads, plan, stated(claims, "route", dict), found)
+    if "corridor" in claims:
+        odd = sorted(found.corridor.symmetric_difference(stated_list(claims, "corridor", int)))
+        require(not odd, f"the corridor is wrong at the edges {odd!s:.80}")
+    claimed, real = sorted(stated_list(claims, "unsupplied", str)), sorted(found.unsupplied)
+    require(claimed == real, f"the unsupplied wards are given as {claimed}, but they are {real}")
+    require_number(claims, "D_U", found.D_U)
+    require_number(claims, "F", found.F, scale=found.H)
+    if "supply_routes" in claims:
+        _check_supply_routes(roads, plan, stated(claims, "supply_routes", dict), found)
+    return found
+
+
+def _check_attacker_route(roads: Roads, plan: CheckedPlan, route: Document, found: Rescored) -> None:
+    try:
+        length = _length(_arcs(roads, route, roads.instance.source, roads.instance.target), roads.lengths(*plan))
+        _require_shortest(length, found.H)
+        require_number(route, "length", length)
+    except Fault as fault:
+        raise Fault(f"the attacker's route: {fault}") from None
+
+
+def _check_supply_routes(roads: Roads, plan: CheckedPlan, routes: Document, found: Rescored) -> None:
+    odd = sorted(found.supply.keys() ^ routes.keys())
+    require(not odd, f"the supply routes and the supplied wards differ at {odd}")
+    unblocked = roads.lengths((), plan.destroyed)
+    for ward, distance in found.supply.items():
+        try:
+            arcs = _arcs(roads, stated(routes, ward, dict), plan.wards[ward], ward)
+            _require_shortest(_length(arcs, found.supply_lengths), distance)
+            require_number(routes[ward], "length", _length(arcs, unblocked))
+        except Fault as fault:
+            raise Fault(f"the supply route of {ward!r}: {fault}") from None
+
+
+def _arcs(roads: Roads, route: Document, start: str | None, end: str) -> list[Arc]:
+    nodes, edges = stated_list(route, "nodes", str), stated_list(route, "edges", int)
+    require(nodes[:1] == [start] and nodes[-1:] == [end], f"it does not lead from {start!r} to {end!r}")
+    require(len(edges) == len(nodes) - 1, f"it has {len(nodes)} nodes but {len(edges)} edges")
+    require(roads.zones.isdisjoint(nodes[1:-1]), "it crosses a zone")
+    arcs = list(map(Arc, nodes, nodes[1:], edges))
+    for tail, head, edge in arcs:
+        exists = (head, (tail, head, edge)) in roads.leaving[tail]
+        require(exists, f"edge {edge} does not lead from {tail!r} to {head!r}")
+    return arcs
+
+
+def _length(arcs: list[Arc], lengths: Lengths) -> float:
+    return math.fsum(map(lengths, arcs))
+
+
+def _require_shortest(length: float, shortest: float) -> None:
+    require(length < math.inf, "it uses an edge that is blocked or removed")
+    require(
+        length <= shortest * (1 + 2 * TIE),  # a tied route, and then the rounding of its sum
+        f"it is {number_words(length)} long, but the shortest is {number_words(shortest)}",
+    )
