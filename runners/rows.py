@@ -44,14 +44,15 @@ def run_name(stamps: Document) -> str:
     return f"{stamps['instance']} {stamps['arm']}" + (f" seed {stamps['seed']}" if seeded else "")
 
 
-def write_csv(record: Record) -> None:
+def write_csv(record: Record) -> list[dict[str, Any]]:
     """One row for each run in the record, in the order in which they started."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
-    for found in sorted((row(record.document(run_id)) for run_id in record.ids()), key=lambda one: one["started"]):
-        writer.writerow(_cell(found[column]) for column in COLUMNS)
+    found = sorted((row(record.document(run_id)) for run_id in record.ids()), key=lambda one: one["started"])
+    writer.writerows([csv_cell(one[column]) for column in COLUMNS] for one in found)
     write_atomically(record.folder / "runs.csv", text.getvalue())
+    return found
 
 
 def table(record: Record) -> "pd.DataFrame":
@@ -75,7 +76,7 @@ def _number(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def _cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     """A spreadsheet must not take a name for a formula."""
     if isinstance(value, bool):
         return str(value).lower()

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from runners.rows import _cell as csv_cell
+from runners.rows import csv_cell
 from runners.study.tables import Findings, Table
 
 TERMINAL_ROWS, TERMINAL_CELL = 40, 100
