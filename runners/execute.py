@@ -1,6 +1,6 @@
 """Making the missing runs of a study, and putting each into the record as it ends."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from bdam.model.documents import Document, instance_document
 from runners import cluster
@@ -14,23 +14,21 @@ from runners.signals import deferred_stop
 from runners.stamps import now, repeats
 
 
-def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record, tell: Callable[[str], None]) -> None:
-    """`tell` hears each run's id once that run is safely written."""
+def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record) -> None:
     address, machine = config["ray"]["address"], this_machine(config["ray"]["cores"])
     policy = Policy(config["retries"], config["grace"], config["ray"]["nodes"] or 1, config["ray"]["wait"])
     common, places = {"study": config["name"], "config": storable(config)}, study.places()
     progress = Progress(len(jobs))
 
     def keep(finished: Finished) -> None:
-        run_id = finished.sent.job.id
         document = _document(finished)
-        document["run"] |= places[run_id] | common
+        document["run"] |= places[finished.sent.job.id] | common
         record.add(document, finished.answer.log)
-        tell(run_id)
         progress.finish(document)
 
     say(f"Joining the Ray cluster at {address}." if address else f"Starting Ray on {machine.cores} cores.")
     with cluster.joined(address) if address else cluster.started(machine) as ray, deferred_stop() as stopping:
+        say("Getting the kernels ready. They are compiled once on each machine, which takes a minute or so.")
         scheduler = Scheduler(ray, jobs, policy, say)
         try:
             while not scheduler.done and not stopping():
@@ -40,12 +38,14 @@ def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record, t
                 progress.show(scheduler.sent.values())
         finally:
             scheduler.cancel()
+            say("", end="")
 
 
 def _document(finished: Finished) -> Document:
     (job, node, order, sent), answer, lost = finished
     stamps = {
         **described(job),
+        "ward_limit": job.problem.instance.ward_limit,
         "status": "ok" if answer.document else "failed",
         "error": answer.error,
         **{key: order.settings[key] for key in ("threads", "memory_limit")},

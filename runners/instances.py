@@ -2,7 +2,6 @@
 
 import dataclasses
 import glob
-import importlib
 import itertools
 import re
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import bdam
+from bdam import examples
 from bdam.errors import InputError
 from bdam.model import checks, grids
 from bdam.model.instance import Instance
@@ -46,7 +46,7 @@ def _makers(group: Config) -> Iterator[Callable[..., Instance]]:
     ):
         yield partial(_changed, grids.grid(*_size(size), seed=seed))
     for name in listed(group.get("examples", [])):
-        yield partial(_changed, importlib.import_module("bdam.examples").load(name))
+        yield partial(_changed, examples.load(name))
     for pattern in listed(group.get("files", [])):
         for path in _files(checks.text(pattern, "each of files")):
             yield partial(_read, path)
@@ -59,7 +59,7 @@ def _changed(instance: Instance, /, **settings: Any) -> Instance:
 
 
 def _read(path: Path, /, family: str | None = None, **options: Any) -> Instance:
-    instance = getattr(bdam, "read")(path, **options)  # noqa: B009
+    instance = bdam.read(path, **options)
     return instance if family is None else dataclasses.replace(instance, family=family)
 
 

@@ -55,7 +55,8 @@ class Node:
             "memory_limit": self.memory_for(demand),
             **request.options,
         }
-        return Order(job.problem.pickled, job.user_method and pickle.dumps(job.user_method), settings, grace, rehearsal)
+        method = pickle.dumps(job.user_method) if job.user_method else None
+        return Order(job.problem.pickled, method, settings, grace, rehearsal)
 
 
 def this_machine(cores: int | None = None) -> Node:

@@ -6,10 +6,13 @@ import time
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 
 from bdam.model.documents import Document
 from runners.rows import run_name
-from runners.schedule import Sent
+
+if TYPE_CHECKING:
+    from runners.schedule import Sent
 
 REDRAW, REPEAT = 0.5, 30.0  # seconds between two status lines: on a terminal, and in a log
 MOST_LINES = 100  # a sweep of more runs gives a line only to the solo and the failed ones
@@ -27,46 +30,49 @@ def say(words: str, end: str = "\n") -> None:
         print(("\r\x1b[K" if sys.stderr.isatty() else "") + words, end=end, file=sys.stderr, flush=True)
 
 
+class Status:
+    """A line that is drawn over itself on a terminal, and repeated now and then in a log."""
+
+    def __init__(self) -> None:
+        self._shown = time.monotonic()
+
+    def show(self, line: str) -> None:
+        terminal = sys.stderr.isatty()
+        if time.monotonic() >= self._shown + (REDRAW if terminal else REPEAT):
+            self._shown = time.monotonic()
+            say(line[: shutil.get_terminal_size().columns - 1] if terminal else line, end="" if terminal else "\n")
+
+
 class Progress:
     def __init__(self, total: int) -> None:
-        self.total, self.finished, self.failed = total, 0, 0
-        self._began = self._shown = time.monotonic()
-        self._rehearsed = False
+        self._total, self._finished, self._failed = total, 0, 0
+        self._began, self._status = time.monotonic(), Status()
 
     def finish(self, document: Document) -> None:
         stamps = document["run"]
-        self.finished += 1
-        self.failed += stamps["status"] != "ok"
-        if stamps["status"] != "ok" or stamps["concurrency"] == "solo" or self.total <= MOST_LINES:
-            say(f"[{self.finished}/{self.total}] {run_name(stamps)}: {_outcome(document)}")
+        self._finished += 1
+        self._failed += stamps["status"] != "ok"
+        if stamps["status"] != "ok" or stamps["concurrency"] == "solo" or self._total <= MOST_LINES:
+            say(f"[{self._finished}/{self._total}] {run_name(stamps)}: {outcome(document)}")
 
-    def show(self, sent: Collection[Sent]) -> None:
-        if not self._rehearsed and sent:
-            self._rehearsed = True
-            say("Getting the kernels ready. The first time on a machine, compiling them takes a minute or so.")
-        terminal = sys.stderr.isatty()
-        if time.monotonic() < self._shown + (REDRAW if terminal else REPEAT):
-            return
-        self._shown = time.monotonic()
-        failed = f", {self.failed} failed" if self.failed else ""
-        line = (
-            f"{self.finished} of {self.total} done{failed}, after {duration(self._shown - self._began)}; {_now(sent)}"
-        )
-        say(line[: shutil.get_terminal_size().columns - 1], end="") if terminal else say(line)
+    def show(self, sent: Collection["Sent"]) -> None:
+        failed = f", {self._failed} failed" if self._failed else ""
+        spent = duration(time.monotonic() - self._began)
+        self._status.show(f"{self._finished} of {self._total} done{failed}, after {spent}; {_now(sent)}")
 
 
-def _now(sent: Collection[Sent]) -> str:
+def _now(sent: Collection["Sent"]) -> str:
     if not (oldest := next(iter(sent), None)):
         return "waiting for nodes"
     age = duration((datetime.now(UTC) - datetime.fromisoformat(oldest.when)).total_seconds())
     name = oldest.job.request.method
     if oldest.order.rehearsal:
-        return f"compiling for {name}, {age}"
-    return f"{name} on {oldest.job.problem.instance.name}, {age}" + (" and others" if len(sent) > 1 else "")
+        return f"getting the kernels of {name} ready, {age} (only the first time compiles)"
+    return f"{name} on {oldest.job.problem.instance.name}, {age}" + (", and others" if len(sent) > 1 else "")
 
 
-def _outcome(document: Document) -> str:
-    if document["run"]["status"] != "ok":
+def outcome(document: Document) -> str:
+    if document["run"]["error"]:
         return f"FAILED: {document['run']['error']}"
     name = "H" if document["method"] in ("anchor", "milp-da") else "F"
     certificate = document["certificates"][name]

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,6 +40,10 @@ class Record:
     def path(self, run_id: str) -> Path:
         return self.runs / f"{run_id}.json"
 
+    def changed(self) -> float:
+        """When a run or the plan was last written, or a run removed."""
+        return max(path.stat().st_mtime for path in (self.runs, self.folder / "sweep.json") if path.exists())
+
     def log_path(self, run_id: str) -> Path:
         return self.folder / "logs" / f"{run_id}.log"
 
@@ -57,7 +62,7 @@ class Record:
     def add(self, document: Document, log: str = "") -> None:
         """The run is finished once this returns, and not before."""
         run_id = document["run"]["run_id"]
-        if log:
+        if log := log or document["run"].get("error") or "":
             self.log_path(run_id).parent.mkdir(exist_ok=True)
             write_atomically(self.log_path(run_id), log)
         else:
@@ -75,12 +80,8 @@ class Record:
     def plan(self, config: dict[str, Any], planned: dict[str, list[Document]]) -> None:
         """Note what a sweep asks for. Parts of earlier sweeps in this folder stay, unless it has one of that name."""
         earlier = self.manifest()
-        manifest = earlier | {
-            "name": config["name"],
-            "config": storable(config),
-            "planned": earlier["planned"] | planned,
-        }
-        if manifest != earlier:
+        latest = {"name": config["name"], "config": storable(config), "planned": earlier["planned"] | planned}
+        if (manifest := {"id": uuid.uuid4().hex} | earlier | latest) != earlier:
             write_document(self.folder / "sweep.json", manifest)
 
     @contextmanager

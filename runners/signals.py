@@ -45,9 +45,9 @@ def exit_status(command: Callable[[], int], afterword: str = "") -> int:
         status, words = 128 + getattr(stopped, "number", signal.SIGINT), f"\nStopped. {afterword}"
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else error
-        status, words = BROKEN_OFF, f"error: {cause}. {afterword}"
+        status, words = BROKEN_OFF, f"error: {cause}\n{afterword}"
     except BrokenOff as error:
-        status, words = BROKEN_OFF, f"error: {error}. {afterword}"
+        status, words = BROKEN_OFF, f"error: {error}\n{afterword}"
     with suppress(OSError):
         print(words.rstrip(), file=sys.stderr, flush=True)
     return status

@@ -27,21 +27,27 @@ THREAD_CAPS = tuple(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL",
 SENTINEL = "exec 3<&0; (read -r _ <&3; kill -s KILL 0) &"
 
 
+def python_module(name: str) -> tuple[list[str], dict[str, str]]:
+    """The command and environment that run a module of this very install, whatever the working folder holds."""
+    search = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    return [sys.executable, "-P", "-u", "-m", name], {**os.environ, "PYTHONPATH": search}
+
+
 class Worker:
     """One process that runs `runners.worker`. It and its children end with this process, however that ends."""
 
     def __init__(self, environment: Mapping[str, str]) -> None:
         self.environment = environment
         self._orders, theirs = Pipe()
-        search = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+        command, inherited = python_module("runners.worker")
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", "runners.worker", str(theirs.fileno())],
+                [*command, str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 pass_fds=[theirs.fileno()],
-                env={**os.environ, **environment, "PYTHONPATH": search},
+                env={**inherited, **environment},
                 process_group=0,
             )
         assert self._process.stdout

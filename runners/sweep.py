@@ -1,7 +1,6 @@
 """Run a study: python -m runners.sweep +experiment=NAME [KEY=VALUE ...]"""
 
 import argparse
-import importlib
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -9,14 +8,14 @@ from pathlib import Path
 
 from bdam.engines.limits import available_cores
 from bdam.errors import InputError
-from runners import rows
+from runners import mirror, rows
 from runners.config import CONF, Config, experiments, load_config
 from runners.execute import execute
 from runners.jobs import Job, Study, expand
 from runners.nodes import check_fit, this_machine, worst_case
 from runners.progress import duration, say
-from runners.record import Record
-from runners.signals import exit_status
+from runners.record import Record, without_password
+from runners.signals import FAILED, BrokenOff, exit_status
 
 AFTERWORD = "Every finished run is kept, and the same command runs the rest."
 MOST_FAILURES = 10  # listed at the end
@@ -55,13 +54,39 @@ def _sweep(overrides: Sequence[str], folders: Sequence[Path]) -> int:
         record.plan(config, study.planned)
         say(f"{config['name']}: {len(study.jobs)} runs, of which {len(missing)} are to do, in {record.folder}")
         if missing:
-            execute(config, study, missing, record, lambda run_id: None)
-        rows.write_csv(record)
-        if hasattr(importlib.import_module("runners.report"), "terminal_summary"):
-            report = importlib.import_module("runners.report")
-            page = report.build(record)
-            print(report.terminal_summary(record), page)
-    return 0
+            try:
+                with mirror.following(record, config["mlflow"]):
+                    execute(config, study, missing, record)
+            except (KeyboardInterrupt, BrokenOff):
+                rows.write_csv(record)
+                raise
+        return _conclude(config, study, record)
+
+
+def _conclude(config: Config, study: Study, record: Record) -> int:
+    """Make again what derives from the record, and say what the sweep found."""
+    from runners import report
+
+    found = [one for one in rows.write_csv(record) if one["run_id"] in study.jobs]
+    page = record.folder / "report" / "index.html"
+    if not page.exists() or page.stat().st_mtime <= record.changed():
+        say("Writing the report.")
+        report.build(record)
+    print(report.terminal_summary(record).rstrip(), end="\n\n", flush=True)
+    if clocked := sum(one["stop"] == "time-limit" for one in found):
+        print(f"{clocked} of {len(found)} runs were stopped by the clock, so they may not repeat exactly.")
+    if failed := [one for one in found if one["status"] != "ok"]:
+        print(f"{len(failed)} of {len(found)} runs FAILED. Add retry_failed=true to run them again.")
+        for one in failed[:MOST_FAILURES]:
+            print(f"  {one['run_id']}  {rows.run_name(one)}: {one['error']}")
+        print(f"Logs:    {record.folder / 'logs'}")
+    print(f"Runs:    {record.folder / 'runs.csv'}\nReport:  {page}", flush=True)
+    if config["mlflow"]["enabled"]:
+        uri = config["mlflow"]["tracking_uri"]
+        with mirror.warning():
+            mirror.synchronise(record, uri, config["mlflow"]["pictures"])
+            print(f"MLflow:  {without_password(uri) if uri else mirror.command('ui', record)}")
+    return FAILED if failed else 0
 
 
 def _missing(config: Config, study: Study, record: Record) -> list[Job]:

@@ -1,0 +1,116 @@
+"""Bring MLflow up to date with a sweep's record: python -m runners.mirror DIR [--tracking-uri URI]"""
+
+import argparse
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bdam.engines.limits import available_cores
+from bdam.errors import InputError
+from runners.config import Config
+from runners.progress import Status, say
+from runners.record import Record, without_password
+from runners.signals import BrokenOff, exit_status
+from runners.store import DATABASE, Store
+from runners.supervisor import python_module
+
+
+class Busy(BrokenOff):
+    """Another process is writing this folder's mirror."""
+
+
+def command(module: str, record: Record, *words: str) -> str:
+    """The words that run one of these modules on the folder, in a shell where this Python is not the default."""
+    python = Path(sys.executable)
+    near = f"./{python.relative_to(Path.cwd())}" if python.is_relative_to(Path.cwd()) else str(python)
+    return shlex.join([near, "-m", f"runners.{module}", str(record.folder), *words])
+
+
+def settings(record: Record) -> Config:
+    """The `mlflow` section of the folder's latest sweep."""
+    return {"enabled": True, "tracking_uri": None, "pictures": True} | record.manifest()["config"].get("mlflow", {})
+
+
+def synchronise(record: Record, uri: str | None, pictures: bool, patience: float = 30) -> None:
+    """Copy whatever MLflow lacks. Raises BrokenOff, with the remedy, if it cannot be reached."""
+    status = Status()
+
+    def tally(what: str, done: int, total: int) -> None:
+        status.show(f"Copying {what} to MLflow: {done} of {total}")
+
+    with writing(record, uri, patience) as store:
+        store.copy_runs(tally)
+        store.copy_report()
+        if pictures:
+            store.copy_pictures(available_cores(), progress=tally)
+    say("", end="")
+
+
+def log_report(record: Record) -> None:
+    """Log DIR/report where the folder's latest sweep logged its runs. A store that is down gives only a warning."""
+    if (chosen := settings(record))["enabled"]:
+        with warning(), writing(record, chosen["tracking_uri"], patience=5) as store:
+            store.copy_report()
+
+
+@contextmanager
+def warning() -> Iterator[None]:
+    try:
+        yield
+    except BrokenOff as error:
+        say(f"Warning: {error}")
+
+
+@contextmanager
+def following(record: Record, chosen: Config) -> Iterator[None]:
+    """During this block a process of the lowest priority copies runs as they are recorded, so no run waits for it."""
+    if not chosen["enabled"]:
+        yield
+        return
+    words, environment = python_module("runners.follower")
+    environment |= {"BDAM_TRACKING_URI": chosen["tracking_uri"] or "", "OPENBLAS_NUM_THREADS": "1"}
+    with subprocess.Popen([*words, str(record.folder)], stdin=subprocess.PIPE, env=environment, process_group=0) as it:
+        try:
+            yield
+        finally:
+            it.kill()
+
+
+@contextmanager
+def writing(record: Record, uri: str | None, patience: float) -> Iterator[Store]:
+    try:
+        with FileLock(record.folder / ".mirror.lock", timeout=patience):
+            yield Store(record, uri)
+    except Timeout:
+        raise Busy(f"another process is copying {record.folder} to MLflow") from None
+    except InputError:
+        raise
+    except Exception as error:  # MLflow passes on the errors of whichever database, server or bucket it uses
+        cause = without_password(" ".join(str(error).split()))[:300]
+        again = command("mirror", record, *(["--tracking-uri", without_password(uri)] if uri else []))
+        first = "" if uri else f" (if {DATABASE} is damaged, delete it first)"
+        raise BrokenOff(f"MLflow is behind the record: {cause}\nNothing is lost. To catch up{first}: {again}") from None
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m runners.mirror", description=__doc__.partition(":")[0])
+    parser.add_argument("folder", metavar="DIR", help="a sweep's folder")
+    parser.add_argument("--tracking-uri", metavar="URI", help=f"another store than DIR/{DATABASE}")
+    given = parser.parse_args(arguments)
+
+    def catch_up() -> int:
+        record = Record.existing(given.folder)
+        synchronise(record, given.tracking_uri, settings(record)["pictures"])
+        print(f"MLflow has all {len(record.ids())} runs.")
+        return 0
+
+    return exit_status(catch_up)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,196 @@
+"""MLflow: a sweep's record copied into a tracking store. No other module imports it."""
+
+import logging
+import os
+import sqlite3
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from bdam.model.documents import Document, document_text
+from runners import entries
+from runners.pictures import pictures
+from runners.record import Record
+from runners.rows import run_name
+
+QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
+# MLflow would retry for minutes. We try again later, and see first what has arrived, so that nothing is sent twice.
+IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "30"}
+DATABASE, ARTIFACTS = "mlflow.db", "mlflow-artifacts"
+RUN, ENDED, PICTURE, REPORT, SWEEP = (f"bdam.{name}" for name in ("run_id", "ended", "picture", "report", "sweep"))
+
+Watcher = Callable[[str, int, int], None]
+
+
+class Copy(NamedTuple):
+    """A run as MLflow has it. One that is not `whole` was being written when its writer stopped."""
+
+    id: str
+    tags: dict[str, str]
+    whole: bool
+
+
+def _unwatched(what: str, done: int, total: int) -> None:
+    pass
+
+
+def local_uri(folder: Path) -> str:
+    return f"sqlite:///{quote(str(folder / DATABASE))}"
+
+
+class Store:
+    """It assumes that it is the only writer of this record's runs. Without a `uri`, it is the one in the folder."""
+
+    def __init__(self, record: Record, uri: str | None) -> None:
+        os.environ.update({**QUIET, **IMPATIENT, "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true", **os.environ})
+        import mlflow
+
+        logging.getLogger("mlflow").setLevel(logging.ERROR)
+        self._record, self._mlflow, self._local = record, mlflow, not uri
+        self._served = bool(uri and uri.startswith(("http:", "https:", "databricks")))
+        self._sweep = record.manifest().get("id", "")
+        if self._local:
+            self._create_database()
+            self._follow_move()
+        self._client = mlflow.MlflowClient(uri or local_uri(record.folder))
+        self._experiments: dict[str, str] = {}
+        self._copies: dict[str, Copy] = {}
+        self._reports: dict[str, Copy] = {}
+        self._seen: dict[str, int] = {}
+        self._undrawn: dict[str, str] = {}
+
+    def copy_runs(self, progress: Watcher = _unwatched) -> None:
+        written = {run_id: self._record.path(run_id).stat().st_mtime_ns for run_id in self._record.ids()}
+        fresh = sorted(
+            (run_id for run_id in written if self._seen.get(run_id) != written[run_id]), key=written.__getitem__
+        )
+        for done, run_id in enumerate(fresh):
+            progress("runs", done, len(fresh))
+            self._copy_run(self._record.document(run_id))
+            self._seen[run_id] = written[run_id]
+
+    def copy_pictures(self, cores: int, most: int | None = None, progress: Watcher = _unwatched) -> None:
+        """Of the runs that `copy_runs` has been over."""
+        run_ids = list(self._undrawn)[:most]
+        for done, (run_id, picture) in enumerate(zip(run_ids, pictures(self._record, run_ids, cores), strict=True)):
+            progress("pictures", done, len(run_ids))
+            if isinstance(picture, bytes):
+                self._attach(self._undrawn[run_id], {"plan.png": picture})
+            self._client.set_tag(self._undrawn.pop(run_id), PICTURE, picture if isinstance(picture, str) else "drawn")
+
+    def copy_report(self) -> None:
+        """The study has one run named "report", whose artifacts are the latest report."""
+        folder = self._record.folder / "report"
+        if not (folder / "index.html").exists():
+            return
+        experiment = self._experiment(self._record.manifest()["name"])
+        built, copy = str((folder / "index.html").stat().st_mtime_ns), self._reports.get(experiment)
+        if copy and copy.whole and copy.tags[REPORT] == built:
+            return
+        copy = copy or self._create(experiment, "report", {REPORT: ""}, int(built) // 10**6)
+        self._client.log_artifacts(copy.id, str(folder))
+        self._client.set_tag(copy.id, REPORT, built)
+        self._client.set_terminated(copy.id, end_time=int(built) // 10**6)
+        self._reports[experiment] = Copy(copy.id, {REPORT: built}, True)
+
+    def _copy_run(self, document: Document) -> None:
+        stamps = document["run"]
+        run_id, experiment = stamps["run_id"], self._experiment(stamps["study"])
+        copy = self._copies.get(run_id)
+        if copy and copy.tags[ENDED] != stamps["ended"]:  # it has been run again
+            self._client.delete_run(copy.id)
+            copy = None
+        if not copy:
+            tags = entries.tags(document) | {RUN: run_id, ENDED: stamps["ended"]}
+            copy = self._create(experiment, run_name(stamps), tags, entries.milliseconds(stamps["started"]))
+        if not copy.whole:
+            self._fill(copy.id, document)
+        self._copies[run_id] = copy._replace(whole=True)
+        if stamps["status"] == "ok" and not (copy.whole and PICTURE in copy.tags):
+            self._undrawn[run_id] = copy.id
+
+    def _create(self, experiment: str, name: str, tags: dict[str, str], started: int) -> Copy:
+        tags = tags | {SWEEP: self._sweep}
+        return Copy(self._client.create_run(experiment, started, tags, name).info.run_id, tags, False)
+
+    def _fill(self, copy: str, document: Document) -> None:
+        """MLflow ignores a param or metric that it already has, so this can be repeated."""
+        stamps, kinds = document["run"], self._mlflow.entities
+        started, log = entries.milliseconds(stamps["started"]), self._record.log_path(stamps["run_id"])
+        self._client.log_batch(
+            copy,
+            [kinds.Metric(key, value, started + step, step) for key, value, step in entries.metrics(document)],
+            [kinds.Param(key, value) for key, value in entries.params(document).items()],
+        )
+        files = {"output.log": log.read_bytes()} if log.exists() else {}
+        if stamps["status"] == "ok":
+            files["plan.json"] = document_text(document["plan"]).encode()
+        name = "result.json" if stamps["status"] == "ok" else "failure.json"
+        self._attach(copy, files | {name: document_text(document).encode()})
+        status = "FINISHED" if stamps["status"] == "ok" else "FAILED"
+        self._client.set_terminated(copy, status, entries.milliseconds(stamps["ended"]))
+
+    def _attach(self, copy: str, files: dict[str, bytes]) -> None:
+        with tempfile.TemporaryDirectory(prefix="bdam-artifacts-") as folder:
+            for name, content in files.items():
+                Path(folder, name).write_bytes(content)
+            self._client.log_artifacts(copy, folder)
+
+    def _experiment(self, study: str) -> str:
+        """The study's experiment. The first call for it also learns which runs it has."""
+        if study not in self._experiments:
+            if found := self._client.get_experiment_by_name(study):
+                experiment = found.experiment_id
+                if found.lifecycle_stage == "deleted":
+                    self._client.restore_experiment(experiment)
+            else:
+                place = None if self._served else str(self._record.folder / ARTIFACTS)
+                kind = {"mlflow.experimentKind": "custom_model_development"}  # the UI then opens on the table of runs
+                experiment = self._client.create_experiment(study, place, kind)
+            for run in self._runs(experiment):
+                self._learn(experiment, run)
+            self._experiments[study] = experiment
+        return self._experiments[study]
+
+    def _runs(self, experiment: str) -> Iterator[Any]:
+        """A server may hold the same study from several folders, each of which minds its own runs."""
+        ours, page = "" if self._local else f"tags.`{SWEEP}` = '{self._sweep}'", None
+        while True:
+            runs = self._client.search_runs([experiment], ours, page_token=page)
+            yield from runs
+            if not (page := runs.token):
+                return
+
+    def _learn(self, experiment: str, run: Any) -> None:
+        tags = {key: value for key, value in run.data.tags.items() if key in (RUN, ENDED, PICTURE, REPORT)}
+        has_files = not self._local or (self._record.folder / ARTIFACTS / run.info.run_id).is_dir()
+        copy = Copy(run.info.run_id, tags, run.info.status != "RUNNING" and has_files)
+        if REPORT in tags:
+            self._reports[experiment] = copy
+        elif RUN in tags:
+            self._copies[tags[RUN]] = copy
+
+    def _create_database(self) -> None:
+        """Under another name at first, since MLflow cannot open one whose creation was cut short."""
+        if not (self._record.folder / DATABASE).exists():
+            with tempfile.TemporaryDirectory(prefix=".mlflow-", dir=self._record.folder) as draft:
+                self._mlflow.MlflowClient(local_uri(Path(draft))).search_experiments()
+                with suppress(FileNotFoundError):
+                    (self._record.folder / f"{DATABASE}-journal").unlink()
+                Path(draft, DATABASE).replace(self._record.folder / DATABASE)
+
+    def _follow_move(self) -> None:
+        """MLflow stores absolute paths, and has no call that changes them. This keeps what users added in its UI."""
+        here = str(self._record.folder / ARTIFACTS)
+        with closing(sqlite3.connect(self._record.folder / DATABASE, timeout=30)) as database, database:
+            places = {place for (place,) in database.execute("SELECT artifact_location FROM experiments")}
+            for old in (place for place in places if place and place.endswith(ARTIFACTS) and place != here):
+                for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+                    database.execute(
+                        f"UPDATE {table} SET {column} = :here || substr({column}, length(:old) + 1) "
+                        f"WHERE substr({column}, 1, length(:old)) = :old",
+                        {"here": here, "old": old},
+                    )
