@@ -36,7 +36,7 @@ class Branch:
 class Search:
     """Invariant: a plan that holds `fixed` and reaches `target` lies in one of the `branches`.
 
-    The target rises with the incumbent. That keeps the invariant, since a plan that misses one target misses any higher.
+    The target rises with the incumbent. That keeps the invariant: what misses one target misses any higher.
     """
 
     def __init__(self, pool: Pool, incumbent: Incumbent, target: float = 0.0, fixed: Iterable[int] = ()) -> None:

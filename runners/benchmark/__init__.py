@@ -1,0 +1,1 @@
+"""Timing bdam's engines beside CBC and HiGHS: `python -m runners.benchmark --help`."""

@@ -1,0 +1,108 @@
+"""The benchmark's command line, and the instances that it names."""
+
+import re
+import shlex
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from bdam import formats
+from bdam.cli import values
+from bdam.cli.options import ENGINES, TIME_LIMIT, add_network_options, network_keywords
+from bdam.cli.parser import Parser
+from bdam.errors import InputError
+from bdam.model import grids
+from bdam.model.instance import Instance
+from bdam.model.roads import roads
+from runners.config import located, numbers
+
+METHODS = ("anchor", "milp-da", "best")
+
+
+def parse(words: Sequence[str]) -> Namespace:
+    parser = Parser(
+        prog="python -m runners.benchmark",
+        description="Solve the same instances with several engines, one solve at a time, and compare them.",
+    )
+    add = parser.add_argument_group("the instances (lists are written with commas)").add_argument
+    add("files", nargs="*", metavar="FILE", help="networks, in any format that bdam reads")
+    add("--list", type=Path, metavar="FILE", help="a text file: on each line, a network's file and its options")
+    add("--benchmark", type=_numbers, default=[], metavar="NUMBERS", help="benchmark grids, such as 16-21,24")
+    add("--frontier", type=_each(_size), default=[], metavar="SIZES", help="frontier grids, such as 6x9,8x12")
+    add("--grid", type=_each(_size), default=[], metavar="SIZES", help="other grids, such as 30x60")
+    add("--roads", type=_each(values.positive_count), default=[], metavar="NODES", help="road-like networks")
+    add("--seeds", type=_numbers, metavar="NUMBERS", help="of --grid and --roads, such as 1-3 (default 0)")
+    add = parser.add_argument_group("the solves").add_argument
+    add("--method", choices=METHODS, default="anchor", help="default %(default)s")
+    add("--engines", type=_each(_engine), default="auto,cbc,highs", metavar="NAMES", help="default %(default)s")
+    add("--time-limit", type=values.positive, default=TIME_LIMIT, metavar="SECONDS", help="default %(default)g")
+    add("--baseline-limit", type=values.positive, metavar="SECONDS", help="for cbc and highs (default: the time limit)")
+    add("--threads", type=_each(values.positive_count), metavar="COUNTS", help="such as 1,2 (default: every core)")
+    add("--memory-limit", type=values.positive, metavar="GB", help="default: three quarters of the machine's memory")
+    add("-o", "--output", type=Path, default="sweeps/benchmark", metavar="DIR", help="default %(default)s")
+    add("--fresh", action="store_true", help="solve again what the folder already holds")
+    add_network_options(parser)
+    parser.refuse_unknown_options(words)
+    options = parser.parse_intermixed_args(words)
+    if options.seeds and not (options.grid or options.roads):
+        parser.error("--seeds needs --grid or --roads")
+    return options
+
+
+def instances(options: Namespace) -> list[Instance]:
+    """Every instance, read and checked before the first solve."""
+    keywords, seeds = network_keywords(options), options.seeds or [0]
+    made = [
+        *map(grids.benchmark, options.benchmark),
+        *(grids.frontier(*size) for size in options.frontier),
+        *(grids.grid(rows, cols, seed) for rows, cols in options.grid for seed in seeds),
+        *(roads(nodes, seed) for nodes in options.roads for seed in seeds),
+    ]
+    found = [formats.with_options(instance, **keywords) if keywords else instance for instance in made]
+    found += [formats.read(file, **keywords) for file in options.files]
+    found += _listed(options.list, keywords) if options.list else []
+    if not found:
+        raise InputError("name some instances: files, --list, --benchmark, --frontier, --grid or --roads")
+    return found
+
+
+def _listed(path: Path, common: dict[str, Any]) -> Iterator[Instance]:
+    """Files are found from the list's folder. A line's options override the command's."""
+    parser = Parser(prog="python -m runners.benchmark", add_help=False)
+    parser.add_argument("file")
+    add_network_options(parser)
+    try:
+        lines = [shlex.split(line, comments=True) for line in path.read_text("utf-8-sig").splitlines()]
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the list {path}: {getattr(error, 'strerror', error)}") from None
+    for number, words in enumerate(lines, start=1):
+        if words:
+            with located(f"{path}, line {number}"):
+                line = parser.parse_args(words)
+                line.nodes = line.nodes and path.parent / line.nodes
+                instance = formats.read(path.parent / line.file, **common | network_keywords(line))
+            yield instance
+
+
+def _each(convert: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    return lambda text: list(dict.fromkeys(convert(word.strip()) for word in text.split(",")))
+
+
+def _numbers(text: str) -> list[int]:
+    try:
+        return numbers([int(word) if word.isdecimal() else word for word in text.split(",")], "the list")
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def _size(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d+)[x×](\d+)", text)):
+        raise ArgumentTypeError(f"a grid's size is written like 5x10, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def _engine(text: str) -> str:
+    if text not in ENGINES:
+        raise ArgumentTypeError(f"unknown engine {text!r}: choose from {', '.join(ENGINES)}")
+    return text

@@ -1,0 +1,193 @@
+"""The benchmark's measurements as Markdown."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import geometric_mean
+from typing import Any
+
+from bdam.model.certificate import Certificate
+from bdam.model.documents import Document
+from bdam.model.instance import TIE, Instance
+
+BASELINES = ("cbc", "highs")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One solve. `engine` is as requested, and `ran` is the one that finished the work."""
+
+    instance: str
+    engine: str
+    threads: int
+    limit: float
+    error: str = ""
+    ran: str = ""
+    method: str = ""
+    stop: str = "failed"
+    seconds: float = math.nan
+    certificates: Mapping[str, Certificate] = field(default_factory=dict)
+    stamps: Mapping[str, Any] = field(default_factory=dict)
+    reused: bool = False
+
+    @classmethod
+    def of(cls, instance: str, settings: Mapping[str, Any], document: Document, reused: bool = False) -> "Row":
+        certificates = {
+            name: Certificate(_figure(each["value"]), _figure(each["bound"]))
+            for name, each in document["certificates"].items()
+        }
+        return cls(
+            *(instance, settings["engine"], settings["threads"], settings["time_limit"]),
+            ran=document["engine"],
+            method=document["method"],
+            stop=document["stop"],
+            seconds=document["seconds"],
+            certificates=certificates,
+            stamps=document["benchmark"],
+            reused=reused,
+        )
+
+    @property
+    def charged(self) -> float:
+        """The time to a certificate. A solve that ends without one counts as its time limit."""
+        return min(self.seconds, self.limit) if self.stop == "optimal" else self.limit
+
+    def words(self) -> str:
+        outcome = self.error or f"{self.stop} after {_seconds(self.seconds)} s{' (stored)' if self.reused else ''}"
+        return f"{self.instance}, {self.engine}, threads {self.threads}: {outcome}"
+
+
+def labels(instances: Sequence[Instance]) -> list[str]:
+    """A distinct name for each instance, safe in a table's cell."""
+    names = [re.sub(r"[^\w .,+×-]", "_", instance.name) for instance in instances]
+    shared = {name for name, times in Counter(names).items() if times > 1}
+    return [
+        f"{name} ({place}: budget {instance.edge_budget:g})" if name in shared else name
+        for place, (name, instance) in enumerate(zip(names, instances, strict=True), start=1)
+    ]
+
+
+def report(rows: Sequence[Row], source: str) -> str:
+    """`source` is the digest of the code that is running now."""
+    faults = [f"**Failed:** {row.words()}" for row in rows if row.error] + contradictions(rows)
+    parts = [_solves(rows), _totals(rows), _ratios(rows), *faults, _conditions(rows, source)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def contradictions(rows: Sequence[Row]) -> list[str]:
+    return [
+        f"**Contradiction** on {one.instance}: {one.engine} has a plan with {name} = {own.value!r}, "
+        f"above the bound {other.certificates[name].bound!r} from {other.engine}."
+        for one in rows
+        for other in rows
+        if one.instance == other.instance and not other.error
+        for name, own in one.certificates.items()
+        if own.value > (bound := other.certificates[name].bound) + TIE * abs(bound)
+    ]
+
+
+def _solves(rows: Sequence[Row]) -> str:
+    names = ["H"] if all(row.method in ("anchor", "") for row in rows) else ["H", "F"]
+    heading = [each for name in names for each in (name, f"{name} bound", f"{name} gap")]
+    lines = [
+        [
+            row.instance,
+            f"{row.engine} ({row.ran})" if row.ran and row.ran != row.engine else row.engine,
+            str(row.threads),
+            row.stop,
+            "" if row.error else _seconds(row.seconds),
+            *(cell for name in names for cell in _certificate(row.certificates.get(name))),
+            "" if row.error else f"{row.stamps['peak_bytes'] / 2**20:.0f}",
+        ]
+        for row in rows
+    ]
+    return _markdown(["Instance", "Engine", "Threads", "Stop", "Seconds", *heading, "Peak MB"], lines)
+
+
+def _totals(rows: Sequence[Row]) -> str:
+    lines = [
+        [
+            *(engine, str(threads), f"{arm[0].limit:g}"),
+            f"{sum(row.stop == 'optimal' for row in arm)} of {len(arm)}",
+            _seconds(sum(row.charged for row in arm)),
+            _seconds(geometric_mean(row.charged for row in arm)),
+        ]
+        for (engine, threads), arm in _arms(rows).items()
+    ]
+    return _markdown(["Engine", "Threads", "Limit", "Certified", "Total seconds", "Geometric mean"], lines)
+
+
+def _ratios(rows: Sequence[Row]) -> str:
+    """Each of our engines against the baselines on the same threads, and against itself on the fewest threads."""
+    arms, fewest, columns = _arms(rows), min(row.threads for row in rows), {}
+    for (engine, threads), ours in arms.items():
+        if engine in BASELINES:
+            continue
+        rivals = {name: [[row] for row in arms[name, threads]] for name in BASELINES if (name, threads) in arms}
+        if len(rivals) > 1:
+            rivals["better baseline"] = [first + second for first, second in zip(*rivals.values(), strict=True)]
+        for name, theirs in rivals.items():
+            columns[f"{name} / {engine}, threads {threads}"] = list(map(_ratio, theirs, ours))
+        if threads > fewest:
+            slower = [[row] for row in arms[engine, fewest]]
+            columns[f"{engine}, threads {fewest} / {threads}"] = list(map(_ratio, slower, ours))
+    if not columns:
+        return ""
+    names = [*dict.fromkeys(row.instance for row in rows), "**Geometric mean**"]
+    cells = [
+        [*map(_times, ratios), "" if None in ratios else _times(geometric_mean(filter(None, ratios)))]
+        for ratios in columns.values()
+    ]
+    return _markdown(["Ratio of times", *columns], zip(names, *cells, strict=True))
+
+
+def _ratio(theirs: Sequence[Row], ours: Row) -> float | None:
+    """A failure is no time-out, so it gives no ratio."""
+    return None if any(row.error for row in (*theirs, ours)) else min(row.charged for row in theirs) / ours.charged
+
+
+def _conditions(rows: Sequence[Row], source: str) -> str:
+    done = [row for row in rows if not row.error]
+    machines = dict.fromkeys(f"{row.stamps['cpu']}, {row.stamps['cores']} cores" for row in done)
+    words = f"Method {done[0].method}, on {' and '.join(machines)}. " if done else ""
+    words += "In totals and ratios, a solve without a certificate counts as its time limit."
+    if reused := [row for row in done if row.reused]:
+        stale = sum(row.stamps["source"] != source for row in reused)
+        words += f" {len(reused)} of the {len(rows)} solves were stored earlier"
+        words += f", {stale} of them by other code: --fresh solves them again." if stale else "."
+    return words
+
+
+def _arms(rows: Sequence[Row]) -> dict[tuple[str, int], list[Row]]:
+    arms: dict[tuple[str, int], list[Row]] = {}
+    for row in rows:
+        arms.setdefault((row.engine, row.threads), []).append(row)
+    return arms
+
+
+def _figure(stored: float | None) -> float:
+    return math.inf if stored is None else stored
+
+
+def _certificate(certificate: Certificate | None) -> list[str]:
+    if certificate is None:
+        return ["", "", ""]
+    gap = "0" if certificate.certified else "" if certificate.gap is None else f"{100 * certificate.gap:.3g}%"
+    return [f"{certificate.value:.6f}", f"{certificate.bound:.6f}", gap]
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:.3f}" if seconds < 1 else f"{seconds:.2f}" if seconds < 10 else f"{seconds:.1f}"
+
+
+def _times(ratio: float | None) -> str:
+    return "" if ratio is None else f"{ratio:.2f}×" if ratio < 10 else f"{ratio:.1f}×"
+
+
+def _markdown(heading: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
+    table = [heading, *lines]
+    widths = [max(3, *map(len, column)) for column in zip(*table, strict=True)]
+    table.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in table)
