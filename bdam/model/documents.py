@@ -10,6 +10,7 @@ from bdam.errors import InputError, SolverError
 from bdam.files import write_atomically
 from bdam.model import checks
 from bdam.model.certificate import Certificate
+from bdam.model.digests import sealed
 from bdam.model.instance import Edge, Instance, Node, stated_fields
 from bdam.model.plan import Plan
 from bdam.model.result import STOPS, Progress, RepairStep, Result
@@ -120,7 +121,7 @@ def score_document(instance: Instance, score: Score) -> Document:
 
 def result_document(result: Result) -> Document:
     instance = result.instance
-    return {
+    document = {
         "format": RESULT_FORMAT,
         "method": result.method,
         "engine": result.engine,
@@ -139,6 +140,7 @@ def result_document(result: Result) -> Document:
         "versions": dict(result.versions),
         "instance": instance_document(instance),
     }
+    return sealed(document)
 
 
 def parse_result(document: Any) -> Result:

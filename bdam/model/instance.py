@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -66,8 +66,7 @@ class Instance:
     family: str | None = None
 
     def __post_init__(self) -> None:
-        edges = tuple(_checked_edge(edge, position) for position, edge in enumerate(self.edges))
-        nodes = tuple(_checked_node(node, position) for position, node in enumerate(self.nodes))
+        edges, nodes = checked_edges(self.edges), checked_nodes(self.nodes)
         budget = checks.amount(self.edge_budget, "edge_budget")
         self.__dict__.update(
             edges=edges,
@@ -174,6 +173,39 @@ class Instance:
                 f"interdiction: the source reaches {len(seen) - 1} of the other {len(self.nodes) - 1} nodes"
                 + (" along the edges' direction" if self.directed else "")
             )
+
+
+def checked_nodes(nodes: Iterable[Node]) -> tuple[Node, ...]:
+    return tuple(node if _is_plain_node(node) else _checked_node(node, k) for k, node in enumerate(nodes))
+
+
+def checked_edges(edges: Iterable[Edge]) -> tuple[Edge, ...]:
+    return tuple(edge if _is_plain_edge(edge) else _checked_edge(edge, k) for k, edge in enumerate(edges))
+
+
+def _is_plain_node(node: Node) -> bool:
+    """Whether the full check would return it unchanged. This spares a large network a second copy."""
+    return (
+        type(node) is Node
+        and type(node.id) is str
+        and (node.x is None or (type(node.x) is float and abs(node.x) <= checks.LARGEST))
+        and (node.y is None or (type(node.y) is float and abs(node.y) <= checks.LARGEST))
+        and (node.name is None or type(node.name) is str)
+        and type(node.through) is bool
+    )
+
+
+def _is_plain_edge(edge: Edge) -> bool:
+    return (
+        type(edge) is Edge
+        and type(edge.u) is type(edge.v) is str
+        and type(edge.length) is type(edge.cost) is float
+        and 0 <= edge.length <= checks.LARGEST
+        and 0 <= edge.cost <= checks.LARGEST
+        and (edge.delay is None or (type(edge.delay) is float and 0 <= edge.delay <= checks.LARGEST))
+        and type(edge.destroyable) is bool
+        and (edge.name is None or type(edge.name) is str)
+    )
 
 
 def _checked_node(node: Node, position: int) -> Node:

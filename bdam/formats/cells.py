@@ -1,0 +1,108 @@
+"""Single values as people write them. Each function raises InputError, to which the table adds the place."""
+
+import ast
+import math
+import re
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from bdam.errors import InputError
+from bdam.model import checks
+
+YES = frozenset(("1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "si", "sí"))
+NO = frozenset(("0", "0.0", "0,0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"))
+NOTHING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"))  # never applied to an id or a name
+EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is a thousand and more, or one and a bit
+NUMBERS = {
+    mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}([{group}\s'’]\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?")
+    for mark, group in (".,", ",.")
+}
+MARKS = {"point": ".", "comma": ","}
+
+
+def is_blank(value: Any) -> bool:
+    """Whether a cell that should hold a number or a flag holds nothing."""
+    if isinstance(value, str):
+        return value.strip().lower() in NOTHING
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def number(value: Any, mark: str = ".") -> float:
+    """A finite number, whose text has the given decimal mark and may group its thousands."""
+    if not isinstance(value, str):
+        return checks.number(float(value) if type(value).__name__ == "Decimal" else value, "it")
+    text = value.strip().replace("−", "-")
+    if NUMBERS[mark].fullmatch(text):
+        try:
+            plain = text if mark == "." and text.replace(".", "").isdigit() else _ungrouped(text, mark)
+            result = float(plain)
+        except ValueError:
+            pass
+        else:
+            return checks.number(result, "it")
+    marked = f" with a decimal {'point' if mark == '.' else 'comma'}" if re.fullmatch(r"[\d.,]+", text) else ""
+    raise InputError(f"{value!r:.60} is not a finite number{marked}")
+
+
+def amount(value: Any, mark: str = ".") -> float:
+    if (result := number(value, mark)) < 0:
+        raise InputError(f"it must not be negative, but it is {result:g}")
+    return result
+
+
+def is_number(text: str) -> bool:
+    return any(letter.isdigit() for letter in text) and any(form.fullmatch(text) for form in NUMBERS.values())
+
+
+def decimal_mark(texts: Iterable[str], usual: str) -> str | None:
+    """The mark that a column's numbers show, or None if they leave it open and do not fit the file's usual one."""
+    doubtful = set()
+    for text in texts:
+        if either := EITHER_WAY.fullmatch(text := text.strip()):
+            doubtful.add(either[1])
+        elif "," in text or "." in text:
+            for mark, form in NUMBERS.items():
+                if form.fullmatch(text):
+                    return mark
+    return usual if doubtful <= {usual} else None
+
+
+def flag(value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in YES and word not in NO:
+        raise InputError(f"{value!r:.60} is neither true nor false")
+    return word in YES
+
+
+def node_id(value: Any) -> str:
+    """Text stays as it is. A number becomes its digits, unless storing it as a number may have changed them."""
+    if isinstance(value, str) and value:
+        return value
+    if value is None or (isinstance(value, str | float) and is_blank(value)):
+        raise InputError("it is empty, but must name a node")
+    if isinstance(value, bool | np.bool_) or not isinstance(value, Real):
+        raise InputError(f"{value!s:.60} is stored as a {type(value).__name__}, but a node's id must be text")
+    if isinstance(value, Integral):
+        return str(value)
+    if abs(real := float(value)) >= 1e15:
+        raise InputError(f"the id {real!r} is stored as a number that has lost digits: store ids as text")
+    return str(int(real)) if real.is_integer() else repr(real)
+
+
+def label(value: Any) -> str | None:
+    """A name for people. OSMnx writes the names of a merged street as a Python list."""
+    if isinstance(value, str) and value.startswith(("['", '["')) and len(value) < 10_000:
+        try:
+            value = ast.literal_eval(value)
+        except (ValueError, SyntaxError, TypeError):
+            return value
+    if isinstance(value, list):
+        return " / ".join(map(str, value)) or None
+    return None if value is None or (isinstance(value, float) and math.isnan(value)) else str(value) or None
+
+
+def _ungrouped(text: str, mark: str) -> str:
+    return re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", ".")

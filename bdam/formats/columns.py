@@ -1,0 +1,215 @@
+"""From tables to nodes and edges: which column plays which role."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bdam.errors import InputError
+from bdam.formats import cells
+from bdam.formats.draft import Draft
+from bdam.formats.options import MEASURES, Options
+from bdam.formats.table import Table, key_of
+from bdam.model.instance import Edge, Node
+
+END_WORDS = (
+    ("u", "v"), ("from", "to"), ("source", "target"), ("start", "end"), ("tail", "head"), ("init", "term"),
+    ("origin", "destination"), ("orig", "dest"), ("src", "dst"), ("src", "dest"), ("src", "tgt"),
+    ("source", "destination"), ("source", "dest"), ("source", "sink"), ("a", "b"), ("i", "j"), ("f", "t"),
+)  # fmt: skip
+END_FORMS = ("{}", "{}node", "{}id", "{}nodeid", "node{}", "{}vertex")
+ENDS = (
+    *((form.format(u), form.format(v)) for u, v in END_WORDS for form in END_FORMS if (form, u) != ("{}", "f")),
+    ("node1", "node2"),
+)
+LENGTHS = ("length", "len", "distance", "dist", "weight", "cost", "arclength", "edgelength", "linklength")
+OTHER_LENGTHS = ("traveltime", "time", "km", "miles", "shapelength", "shapeleng")  # where none of those is there
+ROLES = {
+    "delay": ("delay", "arcdelay", "edgedelay"),
+    "cost": ("destroycost", "destructioncost", "interdictioncost", "attackcost"),
+    "destroyable": ("destroyable", "attackable", "interdictable"),
+    "name": ("name", "streetname", "street", "roadname", "road", "label", "linklabel"),
+    "id": ("id", "nodeid", "node", "osmid", "vertex", "name"),
+    "x": ("longitude", "lon", "lng", "long", "x", "xcoord"),
+    "y": ("latitude", "lat", "y", "ycoord"),
+    "label": ("name", "label", "nodename"),
+    "through": ("through", "thru"),
+    "supply": ("supplycapacity",),
+    "protected": ("protected",),
+    "terminal": ("supplydemand",),
+}
+FIRST_WINS = ("name", "id", "x", "y", "label")  # roles whose usual headings are in order of preference
+
+
+def names_ends(headings: Sequence[str], options: Options) -> bool:
+    """Whether a row could be the header of an edge list."""
+    keys = set(map(key_of, headings))
+    if named := [key_of(name) for name in (options.from_column, options.to_column) if name]:
+        return len(keys) > 1 and not keys.isdisjoint(named)
+    return any(u in keys and v in keys for u, v in ENDS)
+
+
+def names_ids(headings: Sequence[str], options: Options) -> bool:
+    """Whether a row could be the header of a node table."""
+    wanted = [key_of(options.id_column)] if options.id_column else ROLES["id"]
+    return any(key_of(heading) in wanted for heading in headings)
+
+
+def edge_ends(table: Table, options: Options, draft: Draft) -> tuple[list[str], list[str]]:
+    if options.from_column and options.to_column:
+        pairs = [(table.named(options.from_column, "from_column"), table.named(options.to_column, "to_column"))]
+    elif options.from_column or options.to_column:
+        raise InputError("give --from-column and --to-column together")
+    else:
+        keys = set(map(key_of, table.headings))
+        pairs = [
+            (table.only(table.matching([u]), "from_column"), table.only(table.matching([v]), "to_column"))
+            for u, v in ENDS
+            if u in keys and v in keys
+        ]
+    if not pairs or pairs[0][0] == pairs[0][1]:
+        raise InputError(
+            f"name the two columns of the edges' ends with --from-column and --to-column. {table.listing()}"
+        )
+    for other in pairs[1:]:
+        rows = zip(*(table.columns[column] for column in (*pairs[0], *other)), strict=True)
+        if any((u, v) != (a, b) and (u, v) != (b, a) for u, v, a, b in rows):
+            first, second = ([table.headings[column] for column in pair] for pair in (pairs[0], other))
+            raise InputError(f"the edges' ends could be in {first} or {second}: give --from-column and --to-column")
+    u, v = pairs[0]
+    draft.columns.update({"from": table.headings[u], "to": table.headings[v]})
+    return table.values(u, cells.node_id), table.values(v, cells.node_id)
+
+
+def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[str], options: Options) -> None:
+    """One edge a row, in the rows' order."""
+    length = _length_column(table, options, draft)
+    delay, cost, destroyable, name = (
+        _column(table, role, options, draft) for role in ("delay", "cost", "destroyable", "name")
+    )
+    if cost is None and options.cost_column is None:
+        cost = _plain_cost_column(table, length, draft)
+    nothing: list[Any] = [None] * table.size
+    costs = nothing if cost is None else table.numbers(cost)
+    draft.edges = list(
+        map(
+            Edge,
+            tails,
+            heads,
+            [0.0] * table.size if length is None else table.numbers(length, needed=True),
+            nothing if delay is None else table.numbers(delay),
+            [1.0 if value is None else value for value in costs],
+            [True] * table.size if destroyable is None else table.flags(destroyable, True),
+            nothing if name is None else table.values(name, cells.label),
+        )
+    )
+    if cost is not None and None in costs and "edge_budget" not in draft.settings:
+        draft.notes.append(
+            f"an edge without a {table.headings[cost]!r} costs 1, first at {table.place(costs.index(None))}"
+        )
+    draft.unused_columns = [name for column, name in enumerate(table.headings) if name and column not in table.used]
+
+
+def node_ids(table: Table, options: Options, draft: Draft) -> list[str]:
+    column = _column(table, "id", options, draft)
+    if column is None:
+        raise InputError(f"name the node table's column of ids with --id-column. {table.listing()}")
+    return table.values(column, cells.node_id)
+
+
+def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) -> None:
+    """One node a row. What the table states of a node that the draft already has is added to that node."""
+    rows: dict[str, int] = {}
+    for row, node in enumerate(ids):
+        if rows.setdefault(node, row) != row:
+            raise InputError(f"{table.place(row)}: the node {node!r} is listed again, after {table.place(rows[node])}")
+    x, y, label, through = (_column(table, role, options, draft) for role in ("x", "y", "label", "through"))
+    nothing: list[Any] = [None] * table.size
+    stated = map(
+        Node,
+        ids,
+        nothing if x is None or y is None else table.numbers(x, signed=True),
+        nothing if x is None or y is None else table.numbers(y, signed=True),
+        nothing if label is None else table.values(label, cells.label),
+        [True] * table.size if through is None else table.flags(through, True),
+    )
+    nodes = {node.id: node for node in draft.nodes}
+    for new in stated:
+        if (old := nodes.get(new.id)) is not None:
+            placed = old if new.x is None else new
+            crossed = old.through if through is None else new.through
+            new = Node(new.id, placed.x, placed.y, new.name or old.name, crossed)
+        nodes[new.id] = new
+    draft.nodes = list(nodes.values())
+    _add_roles(draft, table, ids, options)
+
+
+def _add_roles(draft: Draft, table: Table, ids: Sequence[str], options: Options) -> None:
+    """The source, the target, supply nodes and protected nodes, where a node table marks them."""
+    if (column := _column(table, "supply", options, draft)) is not None:
+        draft.settings["supply"] = {node: room for node, room in zip(ids, table.numbers(column), strict=True) if room}
+    if (column := _column(table, "protected", options, draft)) is not None:
+        draft.settings["protected"] = [node for node, yes in zip(ids, table.flags(column, False), strict=True) if yes]
+    if (column := _column(table, "terminal", options, draft)) is not None:
+        demands = table.numbers(column, signed=True)
+        for role, sign in (("source", -1), ("target", 1)):
+            marked = [node for node, demand in zip(ids, demands, strict=True) if demand and demand * sign > 0]
+            if len(marked) == 1:
+                draft.settings[role] = marked[0]
+
+
+def _column(table: Table, role: str, options: Options, draft: Draft) -> int | None:
+    option = f"{role}_column"
+    name = getattr(options, option, None)
+    if name is not None and name.lower() == "none":
+        return None
+    if name is not None:
+        found = [table.named(name, option)]
+    else:
+        found = [column for column in table.matching(ROLES[role]) if column not in table.used]
+    if not found:
+        return None
+    column = found[0] if role in FIRST_WINS else table.only(found, option if hasattr(options, option) else None)
+    table.used.add(column)
+    draft.columns[role] = table.headings[column]
+    return column
+
+
+def _length_column(table: Table, options: Options, draft: Draft) -> int | None:
+    if options.length in MEASURES:
+        return None
+    if options.length is not None:
+        found = [table.named(options.length, "length")]
+    else:
+        taken = {key_of(name) for name in (options.cost_column, options.delay_column) if name}
+        usual = table.matching(key for key in LENGTHS if key not in taken)
+        found = table.matching(["length"]) or usual or table.matching(key for key in OTHER_LENGTHS if key not in taken)
+        if others := [table.headings[k] for k in usual if k not in found and key_of(table.headings[k]) != "cost"]:
+            draft.notes.append(f"lengths are read from {table.headings[found[0]]!r}, not {others[0]!r}: see --length")
+    if not found:
+        return None
+    try:
+        column = table.only(found, "length")
+    except InputError as error:
+        draft.problems.append(f"the edges' lengths are unclear: {error}")
+        return None
+    table.used.add(column)
+    draft.columns["length"] = table.headings[column]
+    return column
+
+
+def _plain_cost_column(table: Table, length: int | None, draft: Draft) -> int | None:
+    """Beside "length", a "cost" means what it does in an instance file. Elsewhere it is as likely a cost of travel."""
+    found = [column for column in table.matching(["cost"]) if column != length]
+    if not found:
+        return None
+    column = table.only(found, "cost_column")
+    heading = table.headings[column]
+    if length is None or key_of(table.headings[length]) != "length" or table.matching(["reversecost"]):
+        if length is not None:
+            draft.notes.append(f"{heading!r} is not read: if it is the cost of destroying an edge, give --cost-column")
+        return None
+    if "edge_budget" not in draft.settings:
+        draft.notes.append(
+            f"{heading!r} is read as the cost of destroying an edge: if it is not, give --cost-column none or --length"
+        )
+    draft.columns["cost"] = heading
+    return column

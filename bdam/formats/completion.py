@@ -1,0 +1,86 @@
+"""From a draft and the options to an instance."""
+
+import math
+import warnings
+
+from bdam.errors import InputError
+from bdam.formats import limits
+from bdam.formats.direction import settle_direction
+from bdam.formats.draft import Draft, InputWarning
+from bdam.formats.geometry import haversine
+from bdam.formats.naming import NodeFinder
+from bdam.formats.options import MEASURES, Options, flag_of
+from bdam.model.instance import Instance, Node
+
+NEEDED = ("source", "target", "edge_budget")
+
+
+def apply_options(draft: Draft, options: Options) -> None:
+    """Whatever is still missing afterwards is among the draft's problems."""
+    if not draft.edges:
+        raise InputError("the network has no edges")
+    _add_unlisted_nodes(draft)
+    limits.check_nodes(len(draft.nodes))
+    _measure(draft, options)
+    settle_direction(draft, options)
+    _name_nodes(draft, options)
+    for key in ("g1", "g2", "w", "edge_budget", "node_budget"):
+        if getattr(options, key) is not None:
+            draft.settings[key] = getattr(options, key)
+    if options.g2 not in (None, 0, math.inf) and all(edge.delay is not None for edge in draft.edges):
+        draft.notes.append("--g2 has no effect, since every edge has a delay of its own")
+    if missing := [key for key in NEEDED if draft.settings.get(key) is None]:
+        words = " or ".join(key.replace("_", " ") for key in missing)
+        draft.problems.append(f"no {words} is stated: give {' and '.join(map(flag_of, missing))}")
+
+
+def finished(draft: Draft) -> Instance:
+    """The instance, with a warning for each thing that was assumed."""
+    if draft.problems:
+        raise InputError("; ".join(draft.problems))
+    for note in draft.notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return Instance(nodes=tuple(draft.nodes), edges=tuple(draft.edges), **draft.settings)
+
+
+def _add_unlisted_nodes(draft: Draft) -> None:
+    listed = {node.id for node in draft.nodes}
+    unlisted = [Node(end) for end in draft.ends() if end not in listed]
+    if listed and unlisted:
+        draft.notes.append(f"{len(unlisted)} of the edges' ends are not among the nodes, such as {unlisted[0].id!r}")
+    draft.nodes += unlisted
+
+
+def _measure(draft: Draft, options: Options) -> None:
+    if options.length == "hops":
+        draft.edges = [edge._replace(length=1.0) for edge in draft.edges]
+    elif options.length == "haversine" and draft.columns.get("length") != "haversine":
+        points = {node.id: (node.x, node.y) for node in draft.nodes if node.x is not None and node.y is not None}
+        if unplaced := [end for end in draft.ends() if end not in points]:
+            raise InputError(
+                f"--length haversine needs coordinates, but {len(unplaced)} nodes have none, such as {unplaced[0]!r}: "
+                "add them with --nodes, or give --length hops"
+            )
+        draft.edges = [edge._replace(length=haversine(points[edge.u], points[edge.v])) for edge in draft.edges]
+    if options.length in MEASURES:
+        draft.columns["length"] = options.length
+    if "length" not in draft.columns and not any("--length" in problem for problem in draft.problems):
+        others = f", or one of {', '.join(map(repr, draft.unused_columns[:20]))}" if draft.unused_columns else ""
+        draft.problems.append(f"the edges have no length: give --length with hops, haversine (km){others}")
+
+
+def _name_nodes(draft: Draft, options: Options) -> None:
+    finder, settings = NodeFinder(draft), draft.settings
+    for role in ("source", "target"):
+        if getattr(options, role) is not None:
+            settings[role] = finder.find(getattr(options, role), role)
+    if settings.get("source") is not None and settings["source"] == settings.get("target"):
+        raise InputError(f"the source and the target are the same node, {settings['source']!r}")
+    if options.protect is not None:
+        settings["protected"] = tuple(dict.fromkeys(finder.find(name, "protected node") for name in options.protect))
+    if options.supply is not None:
+        settings["supply"] = {}
+        for name, capacity in options.supply.items():
+            if (node := finder.find(name, "supply node")) in settings["supply"]:
+                raise InputError(f"the supply node {node!r} is named twice, the second time as {name!r}")
+            settings["supply"][node] = capacity

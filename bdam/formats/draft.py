@@ -1,0 +1,40 @@
+"""What a reader understood of a file, before the options complete it to an instance."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from bdam.model.instance import Edge, Instance, Node
+
+SETTINGS_KEY = "bdam_settings"  # where an export keeps the source, the budgets and the rest, as JSON
+
+
+class InputWarning(UserWarning):
+    """A file left something open, and bdam says what it assumed."""
+
+
+@dataclass
+class Draft:
+    """`settings` holds arguments of `Instance`, and `columns` the heading that was read for each role.
+
+    Without a "length" among the columns, the edges' lengths mean nothing yet. `notes` say what was assumed.
+    `problems` say what the user must settle before a solve; `inspect` can still describe the network.
+    """
+
+    nodes: list[Node] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)
+    unused_columns: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    direction: str = "file"
+    format: str = ""
+
+    @classmethod
+    def of_instance(cls, instance: Instance) -> "Draft":
+        settings = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
+        return cls(list(settings.pop("nodes")), list(settings.pop("edges")), settings, {"length": "length"})
+
+    def ends(self) -> dict[str, None]:
+        """The ids on the edges, in order of appearance."""
+        return dict.fromkeys(end for edge in self.edges for end in (edge.u, edge.v))

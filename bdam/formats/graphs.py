@@ -1,0 +1,75 @@
+"""Graphs whose nodes and edges carry attributes: networkx's, and those of GraphML and GML."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from bdam.errors import InputError
+from bdam.formats.columns import add_edges, add_nodes
+from bdam.formats.direction import add_direction
+from bdam.formats.draft import Draft
+from bdam.formats.options import Options
+from bdam.formats.table import Table
+from bdam.model.documents import SETTINGS
+
+Attributes = Mapping[Any, Any]
+
+
+def graph_draft(
+    nodes: list[tuple[str, Attributes]],
+    edges: list[tuple[str, str, Attributes]],
+    settings: dict[str, Any],
+    options: Options,
+    lines: tuple[list[int], list[int]] | None = None,
+) -> Draft:
+    """`lines` holds the line of each node and of each edge, where they come from a file."""
+
+    def placed(kind: int, words: Callable[[int], str]) -> Callable[[int], str]:
+        return lambda row: f"line {lines[kind][row]}, {words(row)}" if lines else words(row)
+
+    draft = Draft(settings=settings)
+    node_table = Table.of_records([node[1] for node in nodes], placed(0, lambda row: f"node {nodes[row][0]!r}"))
+    edge_table = Table.of_records(
+        [edge[2] for edge in edges], placed(1, lambda row: f"edge {row} ({edges[row][0]!r} to {edges[row][1]!r})")
+    )
+    for table in (node_table, edge_table) if options.decimal else ():
+        table.mark, table.sure = "." if options.decimal == "point" else ",", True
+    own = (
+        options
+        if options.nodes is None
+        else dataclasses.replace(options, x_column=None, y_column=None, label_column=None)
+    )
+    add_nodes(draft, node_table, [node[0] for node in nodes], own)
+    add_edges(draft, edge_table, [edge[0] for edge in edges], [edge[1] for edge in edges], options)
+    add_direction(draft, edge_table, options)
+    return draft
+
+
+def networkx_draft(graph: Any, options: Options) -> Draft:
+    if not all(hasattr(graph, name) for name in ("is_directed", "is_multigraph", "nodes", "edges")):
+        raise InputError(f"from_networkx takes a networkx graph, not {type(graph).__name__}")
+    seen: dict[str, Any] = {}
+    for node in graph:
+        if seen.setdefault(str(node), node) is not node:
+            raise InputError(
+                f"the nodes {seen[str(node)]!r} and {node!r} collide: both have the id {str(node)!r} as text"
+            )
+    ids = {node: text for text, node in seen.items()}
+    ours = "edge_budget" in graph.graph  # as `Instance.to_networkx` leaves it; other graphs use "source" for a credit
+    settings = {key: graph.graph[key] for key in SETTINGS if ours and key in graph.graph}
+    for role in {"source", "target"} & settings.keys():
+        settings[role] = str(settings[role])
+    settings.update(name=str(graph.graph.get("name") or "unnamed"), directed=graph.is_directed())
+    edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
+    if graph.is_multigraph() and {edge[2] for edge in edges} == set(range(len(edges))):
+        edges.sort(key=lambda edge: edge[2])  # the keys are positions, so that plans keep their meaning
+    nodes = [(ids[node], _with_position(attributes)) for node, attributes in graph.nodes(data=True)]
+    return graph_draft(nodes, [(ids[edge[0]], ids[edge[1]], edge[-1]) for edge in edges], settings, options)
+
+
+def _with_position(attributes: Attributes) -> Attributes:
+    """networkx's generators and layouts keep both coordinates in `pos`."""
+    position = attributes.get("pos")
+    if isinstance(position, str | Mapping) or not hasattr(position, "__len__") or len(position) != 2:
+        return attributes
+    return {"x": position[0], "y": position[1], **attributes}

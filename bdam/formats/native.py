@@ -1,0 +1,64 @@
+"""bdam's own JSON: instances, plans and results."""
+
+from typing import Any
+
+from bdam.errors import InputError
+from bdam.formats.content import Content, naming_file, parse_json
+from bdam.formats.draft import SETTINGS_KEY, Draft
+from bdam.formats.options import MEASURES, FilePath, Options
+from bdam.model import checks, documents
+from bdam.model.instance import Instance, checked_edges, checked_nodes
+from bdam.model.plan import Plan
+from bdam.model.result import Result
+
+
+def read_json(path: FilePath) -> Any:
+    """Any JSON file, as plain lists and dictionaries."""
+    with naming_file(path):
+        return Content(path).document
+
+
+def read_result(path: FilePath) -> Result:
+    """A result file, as `Result.save` or a sweep wrote it."""
+    with naming_file(path):
+        return documents.parse_result(Content(path).document)
+
+
+def read_plan(path: FilePath, instance: Instance) -> Plan:
+    """The plan of a result file, or a file that holds only a plan. The instance must allow it."""
+    with naming_file(path):
+        document = checks.mapping(Content(path).document, "a plan file")
+        if document.get("format") == documents.INSTANCE_FORMAT:
+            raise InputError("this is an instance, not a plan or a result")
+        return documents.parse_plan(instance, document.get("plan", document))
+
+
+def is_result(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("format") == documents.RESULT_FORMAT
+
+
+def parse(content: Content, options: Options) -> Draft:
+    """An instance file, or the instance inside a result file."""
+    check_single_length(options)
+    document = content.document
+    settings = documents.instance_fields(document.get("instance") if is_result(document) else document)
+    nodes, edges = checked_nodes(settings.pop("nodes")), checked_edges(settings.pop("edges"))
+    listed = {node.id for node in nodes}
+    for position, edge in enumerate(edges if listed else ()):
+        for end in {edge.u, edge.v} - listed:
+            raise InputError(f"edge {position} ends at {end!r}, which is not among the nodes")
+    return Draft(list(nodes), list(edges), {"directed": False, **settings}, {"length": "length"})
+
+
+def check_single_length(options: Options) -> None:
+    if options.length not in (None, "length", *MEASURES):
+        raise InputError(f"the edges have no attribute {options.length!r}: --length may be length, hops or haversine")
+
+
+def exported_settings(stored: Any) -> dict[str, Any]:
+    """The settings that an export keeps beside its nodes and edges."""
+    try:
+        stored = parse_json(stored) if isinstance(stored, str) else stored
+        return dict(checks.fields(stored, "it", (), (*documents.SETTINGS, "nodes")))
+    except InputError as error:
+        raise InputError(f"{SETTINGS_KEY}: {error}") from None

@@ -1,0 +1,58 @@
+"""From rows of cells, each with its line number, to a table."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bdam.errors import InputError
+from bdam.formats import cells
+from bdam.formats.options import Options
+from bdam.formats.table import Table
+
+Row = tuple[int, Sequence[Any]]
+HEADER_WITHIN = 50  # rows that are not empty; titles and remarks may stand above the header
+
+
+def table_of(headings: Sequence[str], rows: Sequence[Row], options: Options, unit: str = "line") -> Table:
+    """A short row is filled with empty cells. A long one is refused, since its cells may have shifted."""
+    width = len(headings)
+    for line, row in rows:
+        if len(row) > width and any(cell not in (None, "") for cell in row[width:]):
+            raise InputError(
+                f"{unit} {line} has {len(row)} cells, but there are {width} columns: a name or a number that holds "
+                "the separator must be in quotes"
+            )
+    columns: list[Sequence[Any]] = [[row[k] if k < len(row) else None for _, row in rows] for k in range(width)]
+    lines = [line for line, _ in rows]
+    mark = cells.MARKS[options.decimal or "point"]
+    return Table(list(headings), columns, len(rows), lambda row: f"{unit} {lines[row]}", mark, bool(options.decimal))
+
+
+def find_header(rows: Sequence[Row], is_header: Callable[[list[str]], bool]) -> int | None:
+    """The position of the header. Of several rows that could be it, the first of the widest is."""
+    found = [k for k, (_, row) in enumerate(rows[:HEADER_WITHIN]) if is_header(_headings(row))]
+    return max(found, key=lambda k: sum(map(bool, _headings(rows[k][1]))), default=None)
+
+
+def headed_table(rows: Sequence[Row], header: int, options: Options, unit: str = "line") -> Table:
+    """The rows below the header, without comments and repeats of the header."""
+    first = rows[header][1]
+    headings = _headings(first)
+    while not headings[-1]:
+        headings.pop()
+    body = [(line, row) for line, row in rows[header + 1 :] if row != first and not _is_comment(row)]
+    return table_of(headings, body, options, unit)
+
+
+def whole_number(word: str, line: int | None = None) -> int:
+    if not (word.isascii() and word.isdigit() and len(word) < 100):
+        raise InputError(f"{f'line {line}: ' if line else ''}expected a whole number, but found {word!r:.60}")
+    return int(word)
+
+
+def _headings(row: Sequence[Any]) -> list[str]:
+    return ["" if cell is None else str(cell).strip() for cell in row]
+
+
+def _is_comment(row: Sequence[Any]) -> bool:
+    """An id may start with #, so a comment needs a space after it, or nothing in the other cells."""
+    return isinstance(row[0], str) and row[0].startswith("#") and (row[0].startswith("# ") or not any(row[1:]))

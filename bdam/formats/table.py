@@ -1,0 +1,127 @@
+"""Nodes or edges as named columns: the one shape to which rows, attributes and properties are all brought."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from bdam.errors import InputError, suggestion
+from bdam.formats import cells
+from bdam.formats.options import flag_of
+
+Value = TypeVar("Value")
+UNITS = r"m|km|mi|ft|s|min|h|meters?|metres?|kilometers?|kilometres?|miles?|feet|seconds?|minutes?|hours?"
+UNIT = re.compile(rf"\s*[(\[].*[)\]]\s*$|[\s_]({UNITS})$")
+
+
+def key_of(heading: str) -> str:
+    """A heading without its letter case, spacing and unit, so that "Length (km)" and "LENGTH_KM" are "length"."""
+    return re.sub(r"[\W_]", "", UNIT.sub("", heading[:200].strip().casefold()))
+
+
+@dataclass
+class Table:
+    """`place` says where a row stands in the file. `mark` is the decimal mark: a fact if `sure`, else the likelier."""
+
+    headings: list[str]
+    columns: list[Sequence[Any]]
+    size: int
+    place: Callable[[int], str]
+    mark: str = "."
+    sure: bool = False
+    used: set[int] = field(default_factory=set)
+
+    @classmethod
+    def of_records(cls, records: Sequence[Mapping[Any, Any]], place: Callable[[int], str]) -> "Table":
+        keys = list(dict.fromkeys(key for record in records for key in record))
+        return cls(list(map(str, keys)), [_Attribute(records, key) for key in keys], len(records), place)
+
+    def matching(self, keys: Iterable[str]) -> list[int]:
+        """The columns whose headings have these keys, in the keys' order."""
+        own = list(map(key_of, self.headings))
+        return [column for key in keys for column, other in enumerate(own) if other == key]
+
+    def named(self, name: str, option: str) -> int:
+        """The column that the user named."""
+        found = [column for column, heading in enumerate(self.headings) if heading == name]
+        found = found or [k for k, heading in enumerate(self.headings) if heading.casefold() == name.casefold()]
+        if not found and not UNIT.search(name.casefold()):
+            found = self.matching([key_of(name)])
+        if not found:
+            raise InputError(
+                f"{flag_of(option)} names {name!r}, but there is no such column or attribute"
+                f"{suggestion(name, self.headings)}. {self.listing()}"
+            )
+        return self.only(found, option)
+
+    def only(self, found: Sequence[int], option: str | None) -> int:
+        if len(found) > 1:
+            names = [self.headings[column] for column in found]
+            cure = f"choose with {flag_of(option)}" if option and len(set(names)) > 1 else "rename one of them"
+            raise InputError(f"the columns {' and '.join(map(repr, names))} could each be the one meant: {cure}")
+        return found[0]
+
+    def listing(self) -> str:
+        return f"There are: {', '.join(map(repr, self.headings[:40]))}" if self.headings else "There are none"
+
+    def values(self, column: int, convert: Callable[[Any], Value]) -> list[Value]:
+        self.used.add(column)
+        converted: list[Value] = []
+        try:
+            for value in self.columns[column]:
+                converted.append(convert(value))
+        except InputError as error:
+            raise InputError(f"{self.place(len(converted))}, {self.headings[column]!r}: {error}") from None
+        return converted
+
+    def numbers(self, column: int, *, signed: bool = False, needed: bool = False) -> list[Any]:
+        """Floats, with None for an empty cell unless one is `needed` in every row."""
+        mark, read = self._decimal_mark(column), cells.number if signed else cells.amount
+
+        def convert(value: Any) -> float | None:
+            if not cells.is_blank(value):
+                return read(value, mark)
+            if needed:
+                raise InputError(f"the value is missing{f' ({value!r})' if value else ''}")
+            return None
+
+        return self.values(column, convert)
+
+    def flags(self, column: int, default: bool) -> list[bool]:
+        """An empty cell takes the default, unless the column is only ever ticked that way, so empty may mean no."""
+        stated = self.values(column, lambda value: None if cells.is_blank(value) else cells.flag(value))
+        if default and set(stated) == {True, None}:
+            raise InputError(
+                f"{self.place(stated.index(None))}, {self.headings[column]!r}: the cell is empty where the others say "
+                "true, so it could mean either: write true or false"
+            )
+        return [default if value is None else value for value in stated]
+
+    def _decimal_mark(self, column: int) -> str:
+        if self.sure:
+            return self.mark
+        values = self.columns[column]
+        if mark := cells.decimal_mark((value for value in values if isinstance(value, str)), self.mark):
+            return mark
+        row, value = next(
+            (row, value)
+            for row, value in enumerate(values)
+            if cells.EITHER_WAY.fullmatch(str(value).strip()) and self.mark not in str(value)
+        )
+        raise InputError(
+            f"{self.place(row)}, {self.headings[column]!r}: {value!r} could be a decimal or a number of thousands: "
+            "give --decimal point or --decimal comma"
+        )
+
+
+class _Attribute(Sequence[Any]):
+    """One key of many records. It is a view, since a file may have many attributes of which few are read."""
+
+    def __init__(self, records: Sequence[Mapping[Any, Any]], key: Any) -> None:
+        self.records, self.key = records, key
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def __getitem__(self, row: Any) -> Any:
+        return self.records[row].get(self.key)
