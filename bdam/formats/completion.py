@@ -30,8 +30,8 @@ def apply_options(draft: Draft, options: Options) -> None:
     if options.g2 not in (None, 0, math.inf) and all(edge.delay is not None for edge in draft.edges):
         draft.notes.append("--g2 has no effect, since every edge has a delay of its own")
     if missing := [key for key in NEEDED if draft.settings.get(key) is None]:
-        words = " or ".join(key.replace("_", " ") for key in missing)
-        draft.problems.append(f"no {words} is stated: give {' and '.join(map(flag_of, missing))}")
+        words = ", ".join(f"no {key.replace('_', ' ')}" for key in missing)
+        draft.problems.append(f"{words} is stated: give {', '.join(map(flag_of, missing))}")
 
 
 def finished(draft: Draft) -> Instance:

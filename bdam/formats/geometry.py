@@ -27,6 +27,10 @@ def haversine(start: Point, end: Point) -> float:
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(half_chord)))
 
 
+def line_length(points: Sequence[Point]) -> float:
+    return math.fsum(map(haversine, points, points[1:]))
+
+
 class Atlas:
     """Points to search by distance: on the globe if they look like degrees, and in the plane otherwise."""
 

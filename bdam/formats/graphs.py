@@ -1,7 +1,7 @@
 """Graphs whose nodes and edges carry attributes: networkx's, and those of GraphML and GML."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bdam.errors import InputError
@@ -16,8 +16,8 @@ Attributes = Mapping[Any, Any]
 
 
 def graph_draft(
-    nodes: list[tuple[str, Attributes]],
-    edges: list[tuple[str, str, Attributes]],
+    nodes: Sequence[tuple[str, Attributes]],
+    edges: Sequence[tuple[str, str, Attributes]],
     settings: dict[str, Any],
     options: Options,
     lines: tuple[list[int], list[int]] | None = None,
@@ -28,12 +28,10 @@ def graph_draft(
         return lambda row: f"line {lines[kind][row]}, {words(row)}" if lines else words(row)
 
     draft = Draft(settings=settings)
-    node_table = Table.of_records([node[1] for node in nodes], placed(0, lambda row: f"node {nodes[row][0]!r}"))
-    edge_table = Table.of_records(
-        [edge[2] for edge in edges], placed(1, lambda row: f"edge {row} ({edges[row][0]!r} to {edges[row][1]!r})")
-    )
-    for table in (node_table, edge_table) if options.decimal else ():
-        table.mark, table.sure = "." if options.decimal == "point" else ",", True
+    node_place = placed(0, lambda row: f"node {nodes[row][0]!r}")
+    edge_place = placed(1, lambda row: f"edge {row} ({edges[row][0]!r} to {edges[row][1]!r})")
+    node_table = Table.of_records([node[1] for node in nodes], node_place, options.decimal)
+    edge_table = Table.of_records([edge[2] for edge in edges], edge_place, options.decimal)
     own = (
         options
         if options.nodes is None

@@ -32,9 +32,12 @@ class Table:
     used: set[int] = field(default_factory=set)
 
     @classmethod
-    def of_records(cls, records: Sequence[Mapping[Any, Any]], place: Callable[[int], str]) -> "Table":
+    def of_records(
+        cls, records: Sequence[Mapping[Any, Any]], place: Callable[[int], str], decimal: str | None
+    ) -> "Table":
         keys = list(dict.fromkeys(key for record in records for key in record))
-        return cls(list(map(str, keys)), [_Attribute(records, key) for key in keys], len(records), place)
+        columns: list[Sequence[Any]] = [_Attribute(records, key) for key in keys]
+        return cls(list(map(str, keys)), columns, len(records), place, cells.MARKS[decimal or "point"], bool(decimal))
 
     def matching(self, keys: Iterable[str]) -> list[int]:
         """The columns whose headings have these keys, in the keys' order."""

@@ -36,13 +36,16 @@ def write_document(path: str | os.PathLike[str], document: Mapping[str, Any]) ->
     write_atomically(path, document_text(document))
 
 
-def instance_document(instance: Instance) -> Document:
+def settings_document(instance: Instance) -> Document:
+    """All of an instance but its nodes and edges."""
     settings = {key: getattr(instance, key) for key in SETTINGS if getattr(instance, key) is not None}
+    return {**settings, "g2": "inf" if instance.removal else instance.g2, "protected": list(instance.protected)}
+
+
+def instance_document(instance: Instance) -> Document:
     return {
         "format": INSTANCE_FORMAT,
-        **settings,
-        "g2": "inf" if instance.removal else instance.g2,
-        "protected": list(instance.protected),
+        **settings_document(instance),
         "nodes": [stated_fields(node) for node in instance.nodes],
         "edges": [stated_fields(edge) for edge in instance.edges],
     }

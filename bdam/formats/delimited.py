@@ -1,0 +1,133 @@
+"""CSV and TSV: an edge list or a node table under a header, and the export to one table of edges."""
+
+import csv
+import io
+import itertools
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from bdam.errors import InputError
+from bdam.formats import plain
+from bdam.formats.columns import names_ends, names_ids
+from bdam.formats.content import Content
+from bdam.formats.draft import SETTINGS_KEY, Draft
+from bdam.formats.edge_tables import table_draft
+from bdam.formats.options import Options
+from bdam.formats.records import Records, stated_keys
+from bdam.formats.rows import HEADER_WITHIN, Row, find_header, headed_table
+from bdam.formats.table import Table
+
+SEPARATORS = (",", ";", "\t", "|", " ")
+NEEDS_GUARD = re.compile(r"[=+\-@'#\s]|$|.*\s$", re.DOTALL)  # what a spreadsheet would run, or a reader would trim
+csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))  # a cell may hold a long road's geometry
+
+
+def parse(content: Content, options: Options) -> Draft:
+    table = _headed(content, options, partial(names_ends, options=options))
+    if table is None:
+        return plain.parse(content, options)
+    if SETTINGS_KEY in table.headings:
+        table.columns = [[cell and cell.removeprefix("'") for cell in _unguarded(column)] for column in table.columns]
+    return table_draft(table, options)
+
+
+def node_table(content: Content, options: Options) -> Table:
+    table = _headed(content, options, partial(names_ids, options=options))
+    if table is None:
+        raise InputError("there is no header with a column such as 'id' or 'node': name the column with --id-column")
+    return table
+
+
+def split_rows(text: str, separator: str) -> Iterator[Row]:
+    """The rows that are not empty, with their cells trimmed, each with the line on which it starts."""
+    lines: Iterator[str] = io.StringIO(text, newline="")
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(_unpadded(lines, separator), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for row in reader:
+            if any(cells := [cell.strip() for cell in row]):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: a quotation mark is not closed, or the file is cut off ({error})") from None
+
+
+def render(records: Records) -> str:
+    """One row an edge, with its two nodes beside it. The first row also holds the settings and a result's figures."""
+    nodes = {node["id"]: node for node in records.nodes}
+    edge_keys, node_keys = stated_keys(records.edges), stated_keys(records.nodes)[1:]
+    for edge in records.edges:
+        for end in "uv":
+            nodes[edge[end]]["on_edge"] = True
+    alone = [
+        {key: node[key] for key in ("id", "x", "y", "name", "through")}
+        for node in records.nodes
+        if "on_edge" not in node
+    ]
+    once = {**records.figures, SETTINGS_KEY: json.dumps(records.settings | ({"nodes": alone} if alone else {}))}
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow([*edge_keys, *(f"{end}_{key}" for end in "uv" for key in node_keys), *once])
+    for position, edge in enumerate(records.edges):
+        values = [edge[key] for key in edge_keys] + [nodes[edge[end]][key] for end in "uv" for key in node_keys]
+        writer.writerow(map(_cell, [*values, *(value if position == 0 else None for value in once.values())]))
+    return "\ufeff" + output.getvalue()  # without the mark, Excel does not take it for UTF-8
+
+
+def _cell(value: Any) -> Any:
+    """Text that needs it gets an apostrophe in front, and one behind if it ends in a space or an apostrophe."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str) and NEEDS_GUARD.match(value):
+        return f"'{value}'" if value[-1:].isspace() or value.endswith("'") or not value else f"'{value}"
+    return value
+
+
+def _unguarded(column: Sequence[Any]) -> Iterator[Any]:
+    for cell in column:
+        yield cell[:-1] if cell and len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+
+
+def _unpadded(lines: Iterator[str], separator: str) -> Iterator[str]:
+    """Spaces after a closing quotation mark would be an error to the strict reader."""
+    padding = re.compile(rf'(?<=[^"{re.escape(separator)}\s]") +(?=[{re.escape(separator)}\r\n]|$)|(?<= "") +(?=$)')
+    return (padding.sub("", line) if '" ' in line and separator != " " else line for line in lines)
+
+
+def _headed(content: Content, options: Options, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first separator that reveals a header, or None if none does."""
+    text = content.text
+    for separator in SEPARATORS:
+        opening: list[Row] = []
+        with suppress(InputError):  # under the right separator it is met again below
+            opening.extend(itertools.islice(split_rows(text[: 1 << 20], separator), HEADER_WITHIN))
+        header = find_header(opening, is_header)
+        if header is None:
+            continue
+        rows = list(split_rows(text, separator))
+        _check_last_row(rows[header:], content)
+        table = headed_table(rows, header, options)
+        if separator == ";" and not table.sure:
+            table.mark = ","
+        if separator == " ":
+            _check_full(table)
+        return table
+    return None
+
+
+def _check_last_row(rows: Sequence[Row], content: Content) -> None:
+    width, (line, last) = len(rows[0][1]), rows[-1]
+    if len(last) < width and not content.ends_its_line and all(len(row) == width for _, row in rows[:-1]):
+        raise InputError(f"line {line} has {len(last)} of {width} cells and no line end, so the file is cut off")
+
+
+def _check_full(table: Table) -> None:
+    """Between spaces an empty cell leaves no trace, and the cells after it would move left."""
+    if None in table.columns[-1]:
+        raise InputError(f"{table.place(table.columns[-1].index(None))} has fewer than {len(table.headings)} values")
