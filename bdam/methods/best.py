@@ -1,17 +1,62 @@
-"""The fully supplied plan of largest F that can be found."""
+"""The fully supplied plan of largest F that can be found, and a bound on F."""
 
+import math
+import time
 from dataclasses import replace
+from functools import partial
 
-from bdam.methods.milp_da import milp_da
+from bdam.engines.protocol import Engine
+from bdam.methods.anchor import anchor
+from bdam.methods.milp_da import least_supply_cost
+from bdam.methods.repair import repair
 from bdam.methods.run import Outcome, Run
-from bdam.scoring.network import Interdiction
+from bdam.model.certificate import meets
+from bdam.model.score import Score
 from bdam.scoring.referee import score_interdiction
+
+ANCHOR_SHARE = 0.5  # of the time limit, at most
 
 
 def best(run: Run) -> Outcome:
-    """MILP-DA's plan, unless it does better with no wards at all. Its F bound is the bound on H."""
-    outcome = milp_da(run)
-    bare = score_interdiction(run.network, Interdiction.of((), outcome.score.plan.destroyed))
-    if (bare.F, -bare.D_U) > (outcome.score.F, -outcome.score.D_U):
-        outcome = replace(outcome, score=bare, repair=())
-    return replace(outcome, objective="F")
+    network, incumbent = run.network, run.incumbent
+    if not network.instance.supply or not network.can_ward.any():  # nothing is ever supplied, so F is H
+        return replace(anchor(run), objective="F")
+    selection_seconds = run.options["selection_share"] * ANCHOR_SHARE * run.limits.remaining()
+    engine = run.maximise(run.limits.share(ANCHOR_SHARE))
+    if incumbent.value == math.inf:  # wards never help to disconnect, and without them D_U is 0
+        return Outcome(score=score_interdiction(network, incumbent.best._replace(wards=())), objective="F")
+    started = time.monotonic()
+    decoded = score_interdiction(network, incumbent.best)
+    reserve = 3 * (time.monotonic() - started)  # for the referee, at the end
+    supplied, trace = repair(network, decoded)
+    run.report("F", supplied.F, max(supplied.F, incumbent.bound))
+    if meets(supplied.F, incumbent.bound) or run.limits.remaining() <= reserve or run.limits.expired():
+        run.cut_short = run.cut_short or run.limits.reason() or "time-limit"
+        return Outcome(score=supplied, objective="F", repair=trace)
+    return _search(run, engine, supplied, selection_seconds, reserve)
+
+
+def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float, reserve: float) -> Outcome:
+    """Each stage returns at once when F is certified, or when it has nothing left to try."""
+    from bdam.objective.search import Search  # a solve without supply need not load it
+
+    network, limits, details = run.network, run.limits.within(run.limits.remaining() - reserve), {}
+    search = Search(network, run.incumbent.bound, network.interdiction(supplied.plan), limits.seed)
+    leader = search.leader
+    leader.watch(partial(run.report, "F"))
+    search.polish(run.incumbent.best, limits.share(0.1))
+    search.exhaust(limits.share(0.5), optimism=1)
+    if not leader.certified and not limits.expired():  # MILP-DA's Steps 2 to 4, so that its plan is never the better
+        selected, details["selection"] = least_supply_cost(run, engine, min(selection_seconds, limits.remaining() / 2))
+        leader.offer(network.interdiction(repair(network, selected)[0].plan))
+    try:
+        search.relax(engine, limits.share(0.75))
+    except MemoryError:
+        run.cut_short = "memory-limit"
+    search.polish(leader.best, limits.share(0.5) if search.affordable(limits, optimism=10) else limits)
+    search.exhaust(limits, optimism=10)
+    run.cut_short = run.cut_short or limits.reason() or search.cut_short
+    run.incumbent.offer(leader.longest)
+    return Outcome(
+        score=score_interdiction(network, leader.best), objective="F", full_bound=leader.bound, details=details
+    )

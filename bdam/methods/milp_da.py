@@ -19,12 +19,12 @@ def milp_da(run: Run) -> Outcome:
     share = run.options["selection_share"] if run.network.instance.supply else 0.0
     selection_seconds = share * run.limits.remaining()
     engine = run.maximise(run.limits.share(1 - share))  # Step 1: the anchor, and its certificate
-    decoded, selection = _least_supply_cost(run, engine, selection_seconds)  # Steps 2 and 3: select and decode
+    decoded, selection = least_supply_cost(run, engine, selection_seconds)  # Steps 2 and 3: select and decode
     supplied, trace = repair(run.network, decoded)  # Step 4
     return Outcome(score=supplied, objective="H", repair=trace, details={"selection": selection})  # Step 5
 
 
-def _least_supply_cost(run: Run, engine: Engine, seconds: float) -> tuple[Score, dict[str, Any]]:
+def least_supply_cost(run: Run, engine: Engine, seconds: float) -> tuple[Score, dict[str, Any]]:
     """Among plans that attain the anchor's H, the one with the fewest unsupplied wards and then the least cost."""
     best, seen, cap = score_interdiction(run.network, run.incumbent.best), 1, run.options["alternatives"]
     limits = run.limits.within(seconds)

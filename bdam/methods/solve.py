@@ -1,5 +1,6 @@
 """The one entry point: check the settings, run a method, and certify what it found."""
 
+import inspect
 import math
 import platform
 import signal
@@ -30,6 +31,7 @@ from bdam.scoring.referee import RULES, score_interdiction, score_plan
 
 METHODS: dict[str, Callable[[Run], Outcome]] = {"best": best, "anchor": anchor, "milp-da": milp_da, "issod": issod}
 MEMORY_SHARE = 0.75  # of the machine's memory, where no limit is given
+ECHO = 2.0  # seconds in which a second Ctrl-C counts as the first: launchers pass on one that we have had already
 
 
 def solve(
@@ -108,6 +110,14 @@ def _fraction(value: Any, what: str) -> float:
 
 
 def _users_method(method: Callable[..., Plan], run: Run) -> Outcome:
+    try:
+        inspect.signature(method).bind(None, seed=0, time_limit=1.0)
+    except TypeError as error:
+        raise InputError(
+            f"a method must take (instance, *, seed, time_limit), but this one does not: {error}"
+        ) from None
+    except ValueError:  # a compiled function may have no signature to check
+        pass
     plan = method(run.network.instance, seed=run.limits.seed, time_limit=run.options["time_limit"])
     if not isinstance(plan, Plan):
         raise InputError(f"a method must return a bdam.Plan, not {type(plan).__name__}")
@@ -116,15 +126,21 @@ def _users_method(method: Callable[..., Plan], run: Run) -> Outcome:
 
 @contextmanager
 def _interrupt_sets(flag: threading.Event) -> Iterator[None]:
-    """The first Ctrl-C asks the solve to wind up. A second one raises KeyboardInterrupt as usual."""
+    """The first Ctrl-C asks the solve to wind up. A later one raises KeyboardInterrupt as usual."""
     previous = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or previous is not signal.default_int_handler:
         yield
         return
 
+    first = math.inf
+
     def wind_up(*_: object) -> None:
-        flag.set()
-        signal.signal(signal.SIGINT, previous)
+        nonlocal first
+        if time.monotonic() > first + ECHO:
+            raise KeyboardInterrupt
+        if first == math.inf:  # a handler can interrupt itself, and setting the flag takes a lock
+            first = time.monotonic()
+            flag.set()
 
     signal.signal(signal.SIGINT, wind_up)
     try:

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pulp
 
+from bdam.compiled import Ints
 from bdam.engines.limits import Limits
 from bdam.model.instance import Instance
 from bdam.scoring.network import Interdiction, Network
@@ -58,17 +59,27 @@ class AnchorModel:
     """Maximise min(H, ceiling), in multiples of `unit`. No length need exceed the ceiling, so it is also the big M.
 
     For H alone, the paper's assignment of wards to supply nodes comes down to a limit on their number. Without a
-    `unit` the lengths are the instance's own, however faint.
+    `unit` the lengths are the instance's own, however faint. Given `arcs`, the attacker has no others.
     """
 
     def __init__(
-        self, network: Network, ceiling: float, unit: float | None = None, limits: Limits | None = None
+        self,
+        network: Network,
+        ceiling: float,
+        unit: float | None = None,
+        limits: Limits | None = None,
+        arcs: Ints | None = None,
     ) -> None:
+        nodes, edges = np.arange(network.node_count), np.arange(network.edge_count)
+        if arcs is None:
+            arcs = np.flatnonzero(network.passable)
+        else:
+            nodes, edges = np.union1d(network.tail[arcs], network.head[arcs]), np.unique(network.edge[arcs])
         self.network, self.unit, self.limits = network, unit or 1.0, limits or Limits()
         self.problem = pulp.LpProblem("anchor", pulp.LpMaximize)
         self.excluded: set[Interdiction] = set()
-        self.ward = self.binaries("x", np.flatnonzero(network.can_ward).tolist())
-        self.destroy = self.binaries("y", np.flatnonzero(network.can_destroy).tolist())
+        self.ward = self.binaries("x", nodes[network.can_ward[nodes]].tolist())
+        self.destroy = self.binaries("y", edges[network.can_destroy[edges]].tolist())
         top = ceiling / self.unit
         self.length = np.minimum(network.length / self.unit, top)
         self.ward_delay = np.minimum(network.ward_delay / self.unit, top) * network.can_ward[network.head]
@@ -76,13 +87,14 @@ class AnchorModel:
         for delay in (self.ward_delay, self.edge_delay) if unit else ():
             self.length += np.where(delay < FAINT, delay, 0.0)
             delay[delay < FAINT] = 0.0
-        self.potential = [
-            self.problem.add_variable(f"pi_{node}", 0, 0 if node == network.source else top if top < math.inf else None)
-            for node in watched(range(network.node_count), self.limits)
-        ]
+        highest = top if top < math.inf else None
+        self.potential = {
+            node: self.problem.add_variable(f"pi_{node}", 0, 0 if node == network.source else highest)
+            for node in watched(nodes.tolist(), self.limits)
+        }
         self.H = self.potential[network.target]
         self.problem.setObjective(pulp.LpAffineExpression([(self.H, 1)]))
-        for arc in watched(np.flatnonzero(network.passable).tolist(), self.limits):
+        for arc in watched(arcs.tolist(), self.limits):
             rise = [(self.potential[network.head[arc]], 1), (self.potential[network.tail[arc]], -1)]
             self.at_most([*rise, *self.delays(arc, -1)], self.length[arc], f"arc_{arc}")
         self._add_budgets(unit_for(network.spend_limit) * 64 if unit else 1.0)

@@ -1,0 +1,88 @@
+"""The part of a network that a corridor can ever touch, as arrays for the kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdam.compiled import Flags, Floats, Ints
+from bdam.scoring.dijkstra import Adjacency, adjacency
+from bdam.scoring.network import Interdiction, Network
+
+SLACK = 1e-8  # relative: ten times the corridor's tie tolerance, so that rounding never hides a corridor arc
+
+
+class Arena(NamedTuple):
+    """The arcs on some route no longer than `ceiling`, a proven bound on H. No plan's corridor leaves them.
+
+    An item is something to choose: item v makes the arena's node v a ward, and the items after those destroy its
+    edges. A plan is a flag for each item. `position` is each item's node or edge in the network, and `cost` its share
+    of the ward limit or of the edge budget. Supply is not confined to the arena.
+    """
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    through: Flags
+    tail: Ints
+    head: Ints
+    edge_item: Ints
+    length: Floats
+    ward_delay: Floats
+    edge_delay: Floats
+    position: Ints
+    cost: Floats
+    allowed: Flags
+    source: int
+    target: int
+    ward_limit: float
+    spend_limit: float
+    ceiling: float
+    w: float
+
+    @classmethod
+    def of(cls, network: Network, bound: float) -> "Arena":
+        arcs = arcs_within(network, bound)
+        nodes, ends = np.unique(np.concatenate([network.tail[arcs], network.head[arcs]]), return_inverse=True)
+        edges, edge = np.unique(network.edge[arcs], return_inverse=True)
+        tail, head = ends[: len(arcs)].copy(), ends[len(arcs) :].copy()
+        return cls(
+            outgoing=adjacency(len(nodes), tail, head),
+            incoming=adjacency(len(nodes), head, tail),
+            through=np.ones(len(nodes), bool),
+            tail=tail,
+            head=head,
+            edge_item=len(nodes) + edge,
+            length=network.length[arcs],
+            ward_delay=network.ward_delay[arcs],
+            edge_delay=network.edge_delay[arcs],
+            position=np.concatenate([nodes, edges]),
+            cost=np.concatenate([np.ones(len(nodes)), network.cost[edges]]),
+            allowed=np.concatenate([network.can_ward[nodes], network.can_destroy[edges]]),
+            source=int(np.searchsorted(nodes, network.source)),
+            target=int(np.searchsorted(nodes, network.target)),
+            ward_limit=float(network.ward_limit),
+            spend_limit=float(network.spend_limit),
+            ceiling=bound * (1 + SLACK),
+            w=float(network.instance.w),
+        )
+
+    @property
+    def nodes(self) -> Ints:
+        return self.position[: len(self.through)]
+
+    @property
+    def edges(self) -> Ints:
+        return self.position[len(self.through) :]
+
+    def flags(self, plan: Interdiction) -> Flags:
+        """The plan without what lies outside the arena, which could only add to the supply cost."""
+        return np.concatenate([np.isin(self.nodes, plan.wards), np.isin(self.edges, plan.destroyed)])
+
+    def interdiction(self, chosen: Flags) -> Interdiction:
+        return Interdiction.of(self.nodes[chosen[: len(self.through)]], self.edges[chosen[len(self.through) :]])
+
+
+def arcs_within(network: Network, bound: float) -> Ints:
+    """The arcs on some route that is no longer than the bound before any interdiction."""
+    lengths = network.attacker_lengths(Interdiction())
+    by_arc = network.from_source(lengths)[network.tail] + lengths + network.to_target(lengths)[network.head]
+    return np.flatnonzero(np.isfinite(by_arc) & (by_arc <= bound * (1 + SLACK)))

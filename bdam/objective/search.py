@@ -1,0 +1,62 @@
+"""The stages of the search for F. `bdam.methods.best` gives each its share of the time."""
+
+import random
+
+from bdam.engines.choose import make_engine
+from bdam.engines.limits import Limits
+from bdam.engines.milp.engine import MilpEngine
+from bdam.engines.protocol import Engine
+from bdam.objective.annealing import anneal
+from bdam.objective.exhaustive import Exhaustive
+from bdam.objective.leader import Leader
+from bdam.objective.relaxation import priced_milp
+from bdam.scoring.network import Interdiction, Network
+
+MOVES = 150  # in the first round of annealing, for each item of the plan
+PATIENCE = 4  # rounds without a gain, each twice as long as the last, after which annealing has nothing left to try
+AT_ONCE = 0.5  # seconds: an exhaustive search as short as this beats any more annealing
+
+
+class Search:
+    """`bound` is a proven bound on H, and `supplied` a plan to start from."""
+
+    def __init__(self, network: Network, bound: float, supplied: Interdiction, seed: int) -> None:
+        self.leader = Leader(network, bound)
+        self.leader.offer(supplied)
+        self.cut_short: str | None = None
+        self._rng = random.Random(seed)
+        self._exhaustive: Exhaustive | None = None
+
+    def polish(self, start: Interdiction, limits: Limits) -> None:
+        """Anneal from the start, and then from the best plan for as long as that gains."""
+        leader, idle = self.leader, 0
+        while idle < PATIENCE and self._open(limits):
+            before, items = leader.value, 4 + len(start.wards) + len(start.destroyed)
+            anneal(leader, start, MOVES * items << idle, self._rng, limits)
+            start, idle = leader.best, 0 if leader.value > before else idle + 1
+            self.exhaust(limits.within(AT_ONCE * 2**idle), optimism=1)
+
+    def relax(self, engine: Engine, limits: Limits) -> None:
+        """Search with the supply cost inside the engine's own model, and anneal from what that finds."""
+        if not self._open(limits):
+            return
+        solver = engine if isinstance(engine, MilpEngine) else make_engine("highs")
+        assert isinstance(solver, MilpEngine)
+        solving = limits.share(0.8)
+        plan = priced_milp(self.leader, solver, solving)
+        self.cut_short = solving.reason()
+        if plan:
+            self.polish(plan, limits)
+
+    def affordable(self, limits: Limits, optimism: float) -> bool:
+        """Whether an exhaustive search would end in time, were it this many times faster than it looks."""
+        return self._open(limits) and Exhaustive(self.leader).fits(optimism * limits.remaining(), limits)
+
+    def exhaust(self, limits: Limits, optimism: float) -> None:
+        """Start or resume the exhaustive search, unless it is hopeless."""
+        if self.affordable(limits, optimism):
+            self._exhaustive = self._exhaustive or Exhaustive(self.leader)
+            self._exhaustive.run(limits)
+
+    def _open(self, limits: Limits) -> bool:
+        return not self.leader.certified and not limits.expired()
