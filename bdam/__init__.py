@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bdam.drawing.plan import plot
     from bdam.errors import InputError, SolverError
     from bdam.formats import export, from_networkx, read, read_result
     from bdam.methods.curve import curve
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError", "Instance", "Plan", "Result", "SolverError",
-    "curve", "evaluate", "export", "from_networkx", "grid", "read", "read_result", "solve",
+    "curve", "evaluate", "export", "from_networkx", "grid", "plot", "read", "read_result", "solve",
 ]  # fmt: skip
 
 _HOMES = {
@@ -33,6 +34,7 @@ _HOMES = {
     "export": "formats",
     "from_networkx": "formats",
     "grid": "model.grids",
+    "plot": "drawing.plan",
     "read": "formats",
     "read_result": "formats",
     "solve": "methods.solve",

@@ -1,7 +1,9 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
+import shutil
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from bdam.errors import InputError
@@ -11,12 +13,18 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
     """Write beside the file, flush to disk, then rename. A failure raises OSError and leaves the old file."""
     data = content.encode() if isinstance(content, str) else content
     if Path(path).exists() and not Path(path).is_file():  # a pipe or device must not be replaced
-        Path(path).write_bytes(data)
+        try:
+            Path(path).write_bytes(data)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
         return
     final = Path(path).resolve()
     draft = final.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("wb") as file:
+            if final.exists():
+                with suppress(OSError):  # some file systems have no permissions
+                    shutil.copymode(final, draft)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

@@ -1,9 +1,12 @@
 """Running a command, and turning every expected failure into a message and an exit status."""
 
 import importlib
+import signal
+import threading
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from bdam.cli import status
 from bdam.cli.streams import tell
@@ -17,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         options = parse(arguments)
         options.started = started
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _termination_as_interrupt():
             warnings.showwarning = lambda message, *_, **__: tell(f"bdam: warning: {message}")
             return importlib.import_module(f"bdam.cli.commands.{options.command}").run(options)
     except InputError as error:
@@ -37,3 +40,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell("bdam: interrupted")
         return status.INTERRUPTED
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A scheduler or container ends a job with SIGTERM, and that should keep the best plan as Ctrl-C does."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -29,15 +29,14 @@ def deliver(document: str, summary: str | None, path: str | None) -> None:
 
     A document that reached neither place is kept somewhere else. The failure is raised after that.
     """
-    with _interrupts_ignored():
-        try:
-            if path is not None:
-                write_atomically(path, document)
-        except OSError:
-            with suppress(OSError):
-                show(document if summary is None else summary)
-            _rescue(document)
-            raise
+    try:
+        if path is not None:
+            write_atomically(path, document)
+    except OSError:
+        with suppress(OSError):
+            show(document if summary is None else summary)
+        _rescue(document)
+        raise
     try:
         show(document if summary is None else summary)
     except OSError as error:
@@ -57,7 +56,8 @@ def _rescue(document: str) -> None:
 
 
 @contextmanager
-def _interrupts_ignored() -> Iterator[None]:
+def interrupts_ignored() -> Iterator[None]:
+    """For the moments between the end of a solve and its saved result, where Ctrl-C could only lose work."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -89,9 +89,9 @@ def _verify(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--search-time",
         type=values.amount,
-        default=3,
+        default=5,
         metavar="SECONDS",
-        help="time for the exhaustive search that proves the bound on H again (default %(default)s)",
+        help="time for each exhaustive search that proves a bound again (default %(default)s)",
     )
     _add_json(parser)
 

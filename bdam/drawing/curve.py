@@ -49,4 +49,4 @@ def draw_curve(results: Sequence[Result], axis: Axes) -> None:
     axis.ticklabel_format(axis="y", useOffset=False)
     axis.grid(color=GREY, linewidth=0.4)
     axis.spines[["top", "right"]].set_visible(False)
-    axis.legend(loc="lower right", frameon=False)
+    axis.legend(loc="center right" if cut else "lower right", frameon=False)

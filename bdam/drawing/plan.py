@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from bdam.drawing.pictures import (
     short_number,
 )
 from bdam.drawing.scene import Scene
+from bdam.errors import InputError
 from bdam.model.result import Result
 from bdam.model.summary import counted, gap_words, instance_title
 
@@ -37,20 +39,31 @@ MOST_TO_DOT = 700
 
 # Each layer's words in the legend, its width or size in points on a small network, and its style. The last is on top.
 LINES: dict[str, tuple[str, float, dict[str, Any]]] = {
-    "corridor": ("corridor: all shortest routes", 13, {"color": PALE_BLUE, "solid_capstyle": "round"}),
-    "destroyed": ("", 7.5, {"color": VERMILION, "solid_capstyle": "butt"}),
-    "after": ("attacker's route after", 3.6, {"color": BLUE, "solid_capstyle": "round"}),
-    "before": ("attacker's route before", 2.8, {"color": INK, "linestyle": (0, (0.01, 2.2)), "dash_capstyle": "round"}),
+    "corridor": ("corridor: all shortest routes", 15, {"color": PALE_BLUE, "solid_capstyle": "round"}),
+    "destroyed": ("", 9.5, {"color": VERMILION, "solid_capstyle": "butt"}),
+    "after": ("attacker's route after", 4.8, {"color": BLUE, "solid_capstyle": "round"}),
+    "before": ("attacker's route before", 2.8, {"color": INK, "linestyle": (0, (0.01, 2.6)), "dash_capstyle": "round"}),
     "supply": ("supply route", 2.0, {"color": GREEN, "linestyle": (0, (3.5, 1.5))}),
 }
+CASINGS = {"after": PALE_BLUE, "before": "white"}  # light rims, which part a route from a dark line beneath it
 MARKS: dict[str, tuple[str, float, dict[str, Any]]] = {
-    "destroyed": ("destroyed edge", 13, {"marker": "X", "markerfacecolor": VERMILION}),
+    "destroyed": ("destroyed edge", 14.5, {"marker": "X", "markerfacecolor": VERMILION}),
     "hub": ("supply node", 10, {"marker": "s", "markerfacecolor": GREEN}),
     "ward": ("ward", 9.5, {"marker": "D", "markerfacecolor": YELLOW}),
     "unsupplied": ("unsupplied ward", 12, {"marker": "v", "markerfacecolor": "white"}),
     "source": ("source", 11, {"marker": "o", "markerfacecolor": INK, "markeredgecolor": "white"}),
     "target": ("target", 19, {"marker": "*", "markerfacecolor": INK, "markeredgecolor": "white"}),
 }
+
+
+def plot(result: Result, where: str | os.PathLike[str] | Axes) -> None:
+    """Draw the result's map, to a .png, .svg or .pdf file or on a matplotlib axis."""
+    if not isinstance(result, Result):
+        raise InputError(f"plot takes a result, such as bdam.solve returns, not {type(result).__name__}")
+    if isinstance(where, Axes):
+        draw_plan(result, where)
+    else:
+        save_plan(result, where)
 
 
 def save_plan(result: Result, path: str | os.PathLike[str]) -> None:
@@ -72,7 +85,7 @@ def draw_plan(result: Result, axis: Axes) -> None:
 
 
 def _draw(result: Result, scene: Scene, axis: Axes) -> None:
-    width, height = axis.bbox.size / axis.figure.dpi
+    width, height = np.array(axis.bbox.size) / axis.figure.dpi
     _frame(axis, scene.view, height / width)
     spacing = np.sqrt(width * height / scene.visible_nodes())  # inches between neighbours, were they evenly spread
     scale = float(np.clip(1.7 * spacing, 0.62, 1))
@@ -83,7 +96,7 @@ def _draw(result: Result, scene: Scene, axis: Axes) -> None:
     for name, points in marks.items():
         axis.add_line(_mark(name, points, scale**0.7))
     busy = np.vstack([points for name, points in lines.items() if name != "corridor"])
-    busy = np.vstack([busy, (busy[1:] + busy[:-1]) / 2])
+    busy = np.linspace(busy[:-1], busy[1:], 8).reshape(-1, 2)
     taken = np.vstack([*marks.values(), *([_draw_overview(scene, axis, busy)] if scene.zoomed else [])])
     add_labels(axis, _labels(scene), taken, busy)
     axis.set_title(_title(result, scene), loc="left", size=10.5, color=INK, linespacing=1.5, **PLAIN_TEXT)
@@ -96,7 +109,7 @@ def _draw(result: Result, scene: Scene, axis: Axes) -> None:
         ncols=int(np.clip(width / 2, 1, 4)),
         frameon=False,
         fontsize=9,
-        handlelength=2.8,
+        handlelength=2.6,
     )
 
 
@@ -143,26 +156,29 @@ def _draw_overview(scene: Scene, axis: Axes, busy: Points) -> Points:
 
 def _lines(scene: Scene) -> dict[str, Points]:
     score = scene.score
-    supplied_along = sorted({edge for route in score.supply_routes.values() for edge in route.edges})
     layers = {
         "corridor": _joined(scene.lines[list(score.corridor)]),
         "destroyed": _joined(scene.lines[list(scene.plan.destroyed)]),
         "after": _joined([scene.path(score.route)] if score.route else []),
         "before": scene.path(scene.before),
-        "supply": _joined(scene.lines[supplied_along] if scene.detailed else _supply_branches(scene)),
+        "supply": _joined(_supply_stretches(scene)),
     }
     return {name: points for name, points in layers.items() if len(points)}
 
 
-def _supply_branches(scene: Scene) -> list[Points]:
-    """Each route from where it leaves those before it. Dashes drawn twice would merge into a solid line."""
-    branches: list[Points] = []
+def _supply_stretches(scene: Scene) -> list[Points]:
+    """The supply routes with each edge once. Dashes drawn twice would merge into a solid line."""
+    stretches: list[Points] = []
     drawn: set[int] = set()
     for route in scene.score.supply_routes.values():
-        start = next((step for step, edge in enumerate(route.edges) if edge not in drawn), len(route.edges))
-        branches.append(scene.path(route._replace(nodes=route.nodes[start:], edges=route.edges[start:])))
+        start = 0
+        for old, run in groupby(route.edges, drawn.__contains__):
+            edges = tuple(run)
+            if not old:
+                stretches.append(scene.path(route._replace(nodes=route.nodes[start:], edges=edges)))
+            start += len(edges)
         drawn.update(route.edges)
-    return branches
+    return stretches
 
 
 def _marks(scene: Scene) -> dict[str, Points]:
@@ -171,15 +187,15 @@ def _marks(scene: Scene) -> dict[str, Points]:
         "hub": scene.places(scene.instance.supply),
         "ward": scene.places(ward for ward in scene.plan.wards if ward not in scene.score.unsupplied),
         "unsupplied": scene.places(scene.score.unsupplied),
-        "source": scene.places([scene.instance.source]),
         "target": scene.places([scene.instance.target]),
+        "source": scene.places([scene.instance.source]),
     }
     return {name: points for name, points in layers.items() if len(points)}
 
 
 def _line(name: str, points: Points, scale: float) -> Line2D:
     words, width, style = LINES[name]
-    casing = [withStroke(linewidth=(width + 1.6) * scale, foreground="white")] if name == "before" else []
+    casing = [withStroke(linewidth=(width + 1.1) * scale, foreground=CASINGS[name])] if name in CASINGS else []
     order = 0.5 if name == "corridor" else 3
     return Line2D(*points.T, label=words, gid=name, linewidth=width * scale, path_effects=casing, zorder=order, **style)
 
@@ -209,7 +225,9 @@ def _labels(scene: Scene) -> list[Label]:
 def _title(result: Result, scene: Scene) -> str:
     plan, before = scene.plan, short_number(scene.before.length)
     first = short_name(instance_title(scene.instance), 44)
-    first += f": {counted(len(plan.destroyed), 'edge')} destroyed, {counted(len(plan.wards), 'ward')}"
+    first += f": {counted(len(plan.destroyed), 'edge')} destroyed"
+    if scene.instance.ward_limit:
+        first += f", {counted(len(plan.wards), 'ward')}"
     if scene.guessed:
         everywhere = scene.guessed == len(scene.points)
         first += " (schematic)" if everywhere else f" ({counted(scene.guessed, 'place')} guessed)"
@@ -217,11 +235,9 @@ def _title(result: Result, scene: Scene) -> str:
         return f"{first}\nThe shortest route was {before}, and now none is left"
     name = "H" if result.method in ("anchor", "milp-da") or not scene.instance.supply else "F"
     certificate = result.certificates[name]
-    verdict = "certified" if certificate.certified else f"not certified, gap {gap_words(certificate)}"
-    largest = (
-        f"Largest {name} {short_number(certificate.value)}" if np.isfinite(certificate.value) else f"Largest {name}"
-    )
-    return f"{first}\nShortest route {before} before, {short_number(result.H)} after. {largest}: {verdict}"
+    verdict = "is certified" if certificate.certified else f"is not certified (gap {gap_words(certificate)})"
+    value = f" = {short_number(certificate.value)}" if np.isfinite(certificate.value) else ""
+    return f"{first}\nShortest route {before} before, {short_number(result.H)} after. Best {name}{value} {verdict}"
 
 
 def _joined(lines: Points | Iterable[Points]) -> Points:

@@ -10,6 +10,7 @@ from bdam.model.result import Result
 from bdam.model.score import PENALTY, Score
 
 WIDTH = 110
+GLUE = "\N{NO-BREAK SPACE}"  # keeps an item on one line while its list is wrapped
 STOP_WORDS = {
     "optimal": "proved optimal",
     "finished": "finished",
@@ -96,7 +97,7 @@ def curve_summary(results: Sequence[Result]) -> str:
     for before, result in zip([None, *results], results, strict=False):
         certificate, instance = result.certificates["H"], result.instance
         plan, cut = certificate.plan or result.plan, certificate.value == math.inf
-        parts = [instance.edges[edge].name or edge_words(instance, edge) for edge in plan.destroyed]
+        parts = [_edge_in_short(instance, edge) for edge in plan.destroyed]
         parts += [f"ward {node_words(instance, ward)}" for ward in plan.wards]
         rows.append(
             (
@@ -104,14 +105,14 @@ def curve_summary(results: Sequence[Result]) -> str:
                 "no route" if cut else figure(certificate.value),
                 "" if cut or before is None else figure(max(0, certificate.value - before.certificates["H"].value)),
                 "yes" if certificate.certified else f"no, gap {gap_words(certificate)}",
-                printable("; ".join(parts)) or "none",
+                "; ".join(printable(part).replace(" ", GLUE) for part in parts) or "none",
             )
         )
     widths = [max(len(row[column]) for row in rows) for column in range(4)]
     lines = [instance_words(results[0].instance)]
     for *figures, plan_words in rows:
         start = "".join(f"  {cell:>{width}}" for cell, width in zip(figures, widths, strict=True)) + "  "
-        lines.append(_wrapped(start, plan_words))
+        lines.append(_wrapped(start, plan_words).replace(GLUE, " "))
     return "\n".join(lines)
 
 
@@ -125,6 +126,13 @@ def table(rows: Iterable[Row]) -> str:
 def _wrapped(start: str, words: str) -> str:
     width = max(WIDTH, len(start) + 40)
     return textwrap.fill(words, width, initial_indent=start, subsequent_indent=" " * len(start), break_on_hyphens=False)
+
+
+def _edge_in_short(instance: Instance, position: int) -> str:
+    edge = instance.edges[position]
+    if not edge.name:
+        return edge_words(instance, position)
+    return f"{edge.name} ({edge.u} {'->' if instance.directed else '--'} {edge.v})"
 
 
 def _score_rows(instance: Instance, score: Score) -> list[Row]:

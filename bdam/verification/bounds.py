@@ -10,6 +10,7 @@ from bdam.verification.claims import Fault, number_words
 from bdam.verification.plans import affordable, most_wards, possible_wards
 from bdam.verification.roads import TIE, Roads
 from bdam.verification.search import Search
+from bdam.verification.supplied_search import SuppliedSearch
 
 
 @dataclass(frozen=True)
@@ -42,17 +43,19 @@ def _everything_at_once(roads: Roads, claim: Claim, effort: Effort) -> Proof | N
 
 
 def _exhaustive_search(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
-    search = Search(roads, claim.bound * (1 + TIE))
+    return _searched(Search(roads, claim.bound * (1 + TIE)), claim, effort)
+
+
+def _searched(search: Search, claim: Claim, effort: Effort) -> Proof:
     try:
         plan = search.plan_above(effort.search_time)
     except TimeoutError:
         return Proof(False, f"an exhaustive search did not finish in {effort.search_time:g} s (--search-time)")
     if plan is None:
-        return Proof(True, f"an exhaustive search of {search.plans_tried:,} branches found no plan above it")
-    length = roads.shortest(roads.lengths(plan.wards, plan.destroyed))
+        return Proof(True, "an exhaustive search found no plan above it")
     raise Fault(
-        f"the bound {number_words(claim.bound)} is false: the wards {list(plan.wards)} and the destroyed edges "
-        f"{sorted(plan.destroyed)} {'leave no route' if length == math.inf else f'give H = {number_words(length)}'}"
+        f"the bound {number_words(claim.bound)} is false: the plan with the wards {list(plan.wards)} and the "
+        f"destroyed edges {sorted(plan.destroyed)} beats it"
     )
 
 
@@ -69,11 +72,11 @@ def prove_h(roads: Roads, claim: Claim, effort: Effort) -> Proof:
 
 
 def prove_f(roads: Roads, claim: Claim, h_bound: float, h_proof: Proof, effort: Effort) -> Proof:
-    """F is never above H. Without a supply cost the two are equal, so a lower bound on F is one on H as well."""
+    """F is never above H. The search for F is the harder one, so it runs only once the bound on H is proved."""
     if proof := _nothing_is_longer(roads, claim, effort):
         return proof
+    if not h_proof.proved:
+        return Proof(False, "nor is the bound on H")
     if claim.bound >= h_bound:
-        return Proof(h_proof.proved, "it follows from the bound on H" + ("" if h_proof.proved else ", which is not"))
-    if not roads.instance.supply or not most_wards(roads.instance):
-        return prove_h(roads, claim, effort)
-    return Proof(False, "it rests on the solver's own search over supply costs")
+        return Proof(True, "it follows from the bound on H")
+    return _searched(SuppliedSearch(roads, claim.bound + TIE * claim.score.H), claim, effort)

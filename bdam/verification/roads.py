@@ -87,16 +87,19 @@ class Roads:
         return route[::-1]
 
     def corridor(self, length: Lengths) -> set[int]:
-        """The edges with an arc on some shortest route (Eq. 3.6)."""
+        return {arc.edge for arc in self.corridor_arcs(length)}
+
+    def corridor_arcs(self, length: Lengths) -> list[Arc]:
+        """The arcs on some shortest route (Eq. 3.6)."""
         source, target = self.instance.source, self.instance.target
         before, after = self.distances(source, length), self.distances(target, length, backwards=True)
         if target not in before:
-            return set()
-        return {
-            arc.edge
+            return []
+        return [
+            arc
             for arc in self.arcs
             if (arc.tail == source or arc.tail not in self.zones)
             and (arc.head == target or arc.head not in self.zones)
             and before.get(arc.tail, math.inf) + length(arc) + after.get(arc.head, math.inf)
             <= before[target] * (1 + TIE)
-        }
+        ]

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bdam.verification.plans import affordable, most_wards, possible_wards
-from bdam.verification.roads import Roads
+from bdam.verification.roads import Arc, Roads
 
 Choice = str | int  # a ward's id, or a destroyed edge's position
 SLACK = 1 + 1e-12  # so that the rounding of a sum never cuts off a branch
@@ -27,7 +27,6 @@ class Branch(NamedTuple):
 class Search:
     def __init__(self, roads: Roads, threshold: float) -> None:
         self.roads, self.instance, self.threshold = roads, roads.instance, threshold
-        self.plans_tried = 0
         self._possible_wards, self._most_wards = possible_wards(self.instance), most_wards(self.instance)
         self._to_target = roads.distances(self.instance.target, roads.lengths((), ()), backwards=True)
 
@@ -40,25 +39,32 @@ class Search:
                 continue
             if time.monotonic() >= deadline:
                 raise TimeoutError
-            self.plans_tried += 1
-            lengths = self.roads.lengths(branch.wards, branch.destroyed)
-            route = self.roads.shortest_route(lengths, self._to_target)
-            length = math.fsum(map(lengths, route))
-            if not route or length > self.threshold:
+            if (branches := self._split(branch)) is None:
                 return branch
-            gains: dict[Choice, float] = {}
-            for arc in route:
-                gains[arc.head] = self.instance.g1 * self.instance.edges[arc.edge].length
-                gains[arc.edge] = self.roads.destruction_delay(arc.edge)
-            stack.append(self._branches(branch, length, gains))
+            stack.append(branches)
         return None
 
-    def _branches(self, branch: Branch, length: float, gains: dict[Choice, float]) -> Iterator[Branch]:
-        """One for each choice that lengthens the route, while those that are left could take it past the threshold."""
+    def _split(self, branch: Branch) -> Iterator[Branch] | None:
+        """Branches that hold every plan of this one that is above the threshold, or None if its own plan is."""
+        return self._lengthening(branch, self.threshold)
+
+    def _lengthening(self, branch: Branch, needed: float) -> Iterator[Branch] | None:
+        """Branches that hold every plan of this one whose H is above `needed`, or None if its own plan's is."""
+        lengths = self.roads.lengths(branch.wards, branch.destroyed)
+        route = self.roads.shortest_route(lengths, self._to_target)
+        length = math.fsum(map(lengths, route))
+        return self._branches(branch, route, length, needed) if route and length <= needed else None
+
+    def _branches(self, branch: Branch, arcs: list[Arc], length: float, needed: float) -> Iterator[Branch]:
+        """One for each choice that lengthens an arc, while those that are left could take `length` above `needed`."""
+        gains: dict[Choice, float] = {}
+        for arc in arcs:
+            gains[arc.head] = max(gains.get(arc.head, 0), self.instance.g1 * self.instance.edges[arc.edge].length)
+            gains[arc.edge] = self.roads.destruction_delay(arc.edge)
         useful = [choice for choice, gain in gains.items() if gain > 0 and self._allows(branch, choice)]
         useful.sort(key=gains.__getitem__, reverse=True)
         for tried, choice in enumerate(useful):
-            if (length + self._most_gain(branch, useful[tried:], gains)) * SLACK <= self.threshold:
+            if (length + self._most_gain(branch, useful[tried:], gains)) * SLACK <= needed:
                 return
             ruled_out = branch.ruled_out.union(useful[: tried + 1])
             if isinstance(choice, str):
@@ -84,4 +90,4 @@ class Search:
             if not affordable(self.instance, spent / SLACK):
                 break
             room += 1
-        return sum(gains[choice] for choice in (*wards, *edges[:room]))
+        return sum(gains[ward] for ward in wards) + sum(gains[edge] for edge in edges[:room])

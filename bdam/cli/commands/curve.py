@@ -9,7 +9,7 @@ from typing import Any
 from bdam import formats
 from bdam.cli import status
 from bdam.cli.options import network_keywords, solve_keywords
-from bdam.cli.outputs import check_outputs, deliver
+from bdam.cli.outputs import check_outputs, deliver, interrupts_ignored
 from bdam.cli.progress import ProgressLine
 from bdam.cli.streams import tell
 from bdam.cli.timing import seconds_to_solve, with_limit_as_asked
@@ -38,10 +38,13 @@ def run(options: Namespace) -> int:
         results = curve(
             instance, options.max_edge_budget, time_limit=seconds, progress=progress, **solve_keywords(options)
         )
-    document = {"format": CURVE_FORMAT, "name": instance.name, "points": _points(results)}
-    deliver(document_text(document), None if options.json else curve_summary(results), options.output)
-    for budget, result in enumerate(results if options.results else ()):
-        with_limit_as_asked(result, options).save(Path(options.results, f"budget-{budget}.json"))
+    with interrupts_ignored():
+        document = {"format": CURVE_FORMAT, "name": instance.name, "points": _points(results)}
+        try:
+            deliver(document_text(document), None if options.json else curve_summary(results), options.output)
+        finally:
+            for budget, result in enumerate(results if options.results else ()):
+                with_limit_as_asked(result, options).save(Path(options.results, f"budget-{budget}.json"))
     if options.plot:
         from bdam.drawing.curve import save_curve
 

@@ -28,7 +28,7 @@ def run(options: Namespace) -> int:
 def _network_rows(facts: Facts) -> Iterator[Row]:
     yield "Format", facts["format"]
     if facts["columns"]:
-        yield "Columns", ", ".join(f"{role} = {column!r}" for role, column in facts["columns"].items())
+        yield "Columns", ", ".join(f"{role}={column!r}" for role, column in facts["columns"].items())
     if facts["unused_columns"]:
         yield "Not used", ", ".join(map(repr, facts["unused_columns"]))
     direction = DIRECTION_WORDS.get(facts["direction"], facts["direction"])

@@ -5,7 +5,7 @@ from argparse import Namespace
 from bdam import formats
 from bdam.cli import status
 from bdam.cli.options import network_keywords, solve_keywords
-from bdam.cli.outputs import check_outputs, deliver
+from bdam.cli.outputs import check_outputs, deliver, interrupts_ignored
 from bdam.cli.progress import ProgressLine
 from bdam.cli.timing import seconds_to_solve, with_limit_as_asked
 from bdam.drawing.pictures import picture_format
@@ -22,9 +22,10 @@ def run(options: Namespace) -> int:
 
         seconds = seconds_to_solve(options, instance)
         result = solve(instance, time_limit=seconds, progress=progress, **solve_keywords(options))
-    result = with_limit_as_asked(result, options)
-    document = document_text(result_document(result)) if options.output or options.json else ""
-    deliver(document, None if options.json else result.summary(), options.output)
+    with interrupts_ignored():
+        result = with_limit_as_asked(result, options)
+        document = document_text(result_document(result)) if options.output or options.json else ""
+        deliver(document, None if options.json else result.summary(), options.output)
     if options.plot:
         from bdam.drawing.plan import save_plan
 
