@@ -3,7 +3,7 @@
 name: anchors
 parts:
   anchors:
-    time_limit: 60
+    time_limit: 100
     instances:
       three-rows: {benchmark: 1-9}
       five-rows: {benchmark: 10-18}

@@ -4,10 +4,10 @@
 name: comparison
 parts:
   comparison:
-    time_limit: 60
+    time_limit: 100
     instances:
       certified: {benchmark: 1-18}
     arms:
-      milp-da: {method: milp-da, engine: cbc, options: {alternatives: 60, selection_share: 0.2}}
+      milp-da: {method: milp-da, engine: cbc, options: {alternatives: 60, selection_share: 0.1}}
       best: {method: best, engine: auto, time_limit: 10}
       issod: {method: issod, seeds: 30}

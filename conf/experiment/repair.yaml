@@ -3,8 +3,8 @@
 name: repair
 parts:
   repair:
-    time_limit: 60
+    time_limit: 100
     instances:
       blocked: {examples: repair, benchmark: 1}
     arms:
-      milp-da: {method: milp-da, engine: cbc, options: {alternatives: 60, selection_share: 0.2}}
+      milp-da: {method: milp-da, engine: cbc, options: {alternatives: 60, selection_share: 0.1}}

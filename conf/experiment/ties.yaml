@@ -3,9 +3,9 @@
 name: ties
 parts:
   ties:
-    time_limit: 60
+    time_limit: 100
     instances:
       certified: {benchmark: [1, 4, 7, 10, 13, 16]}
     arms:
-      milp-da: {method: milp-da, engine: cbc, options: {alternatives: 60, selection_share: 0.2}}
+      milp-da: {method: milp-da, engine: cbc, options: {alternatives: 60, selection_share: 0.1}}
       best: {method: best, engine: auto, time_limit: 10}

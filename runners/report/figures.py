@@ -75,7 +75,7 @@ def _gap(runs: pd.DataFrame, axis: Axes) -> str | None:
     bounds = 100 * runs.groupby(["instance_id", "arm"])["H_gap"].mean().rename("open")
     found = found.join(bounds, on=["instance_id", "arm"])
     found["gap"] = found["open"].where(found["exact"], found["gap"])
-    if not found["exact"].any() or not _against_size(found, "gap", "Gap (%)", axis):
+    if not _against_size(found, "gap", "Gap (%)", axis):
         return None
     return (
         "Gap against size. For an arm that proves bounds it is (bound − H) / H, and for any other it is how far its "
@@ -89,7 +89,7 @@ def _supply(runs: pd.DataFrame, axis: Axes) -> str | None:
 
 
 def _spread(runs: pd.DataFrame, axis: Axes) -> str | None:
-    swarm = runs.assign(gap=shortfall(runs["F[own]"], runs["anchor"]))
+    swarm = runs.assign(gap=shortfall(runs["F[own]"], runs["longest"]))
     swarm = swarm.assign(seeded=~swarm["exact"] & swarm.groupby("arm")["seed"].transform("nunique").gt(1))
     drawn = swarm[swarm["seeded"] & np.isfinite(swarm["gap"])]
     if drawn.empty:
@@ -108,10 +108,13 @@ def _spread(runs: pd.DataFrame, axis: Axes) -> str | None:
                 widths=0.8 * width,
                 whis=(0, 100),
                 manage_ticks=False,
-                **dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line),
+                boxprops=line,
+                whiskerprops=line,
+                capprops=line,
+                medianprops=line | {"linewidth": 2},
             )
     axis.set_xticks(range(len(places)), map(_short, places), rotation=45, ha="right", fontsize=7)
-    axis.set(ylabel="F below the anchor (%)", xlim=(-0.6, len(places) - 0.4))
+    axis.set(ylabel="F below the largest H of any run (%)", xlim=(-0.6, len(places) - 0.4))
     _finish(axis)
     cut = f" These are the first {MOST_BOXES} of {len(labels):,} instances." if len(labels) > MOST_BOXES else ""
     return f"The spread of supplied runs over seeds, each arm under its own rule: range, quartiles and median.{cut}"
@@ -150,6 +153,8 @@ def _finish(axis: Axes) -> None:
         axis.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
         axis.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.xaxis.set_minor_formatter(NullFormatter())
+    elif axis.get_xlabel() == "Edges":
+        axis.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     handles = axis.get_legend_handles_labels()[0][:MOST_IN_LEGEND]
     axis.figure.legend(handles=handles, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
 

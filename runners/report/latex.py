@@ -33,7 +33,7 @@ PREAMBLE = r"""\documentclass{article}
 
 def escaped(text: str) -> str:
     """A character that LaTeX's own fonts lack is written as its code point."""
-    return "-{}-".join("".join(map(_character, piece)) for piece in one_line(text).split("--"))
+    return "{}".join("".join(map(_character, piece)) for piece in re.split("(?<=-)(?=-)", one_line(text)))
 
 
 def table_source(table: Table) -> str:
@@ -45,7 +45,7 @@ def table_source(table: Table) -> str:
     caption = rf"\caption{{{escaped(table.title)}}}\label{{tab:{table.name}}}"
     cut = f"These are the first {MOST_ROWS:,} rows of {table.name}.csv. " if len(table.rows) > MOST_ROWS else ""
     note = rf"{{\footnotesize\raggedright\noindent {escaped(f'{cut}{table.note} {table.stamp}'.strip())}\par}}"
-    if len(shown) > FLOAT_ROWS or "p{" in layout:
+    if not _floats(table):
         opening = [r"{\footnotesize\setlength{\tabcolsep}{4pt}", rf"\begin{{longtable}}{{{layout}}}", caption + r"\\"]
         heads = [*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot"]
         return "\n".join([*opening, *heads, *body, r"\end{longtable}}", note, ""])
@@ -65,7 +65,9 @@ def document_source(found: Findings, drawn: list[tuple[Section, list[Picture]]])
     lines = [PREAMBLE + rf"\section*{{{escaped(found.title)}}}", *(rf"{escaped(one)}\par" for one in found.notices)]
     for section, pictures in drawn:
         lines.append(rf"\subsection*{{{escaped(section.name)}}}")
-        lines += [rf"\input{{{table.name}.tex}}\clearpage" for table in section.tables]
+        for number, table in enumerate(section.tables):
+            fresh_page = r"\clearpage" if number and not _floats(table) else ""  # a long table must not meet a float
+            lines.append(rf"{fresh_page}\input{{{table.name}.tex}}")
         lines += [
             rf"\begin{{figure}}[!htbp]\centering\includegraphics[height=0.4\textheight]{{{picture.name}.pdf}}"
             rf"\caption{{{escaped(picture.caption)}}}\end{{figure}}"
@@ -75,12 +77,16 @@ def document_source(found: Findings, drawn: list[tuple[Section, list[Picture]]])
     return "\n".join([*lines, r"\end{document}", ""])
 
 
+def _floats(table: Table) -> bool:
+    return len(table.rows) <= FLOAT_ROWS and all(len(cell) <= 2 * LINE for row in table.shown() for cell in row)
+
+
 def _character(character: str) -> str:
     if character in SYMBOLS or character.isascii():
         return SYMBOLS.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in ACCENTS:
-        return f"\\{ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in ACCENTS:
+        return f"\\{ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 

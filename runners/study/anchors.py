@@ -13,24 +13,25 @@ CERTIFICATE = (
     ("H_bound", "Bound", "fine"),
     ("percent", "Gap (%)", "percent"),
     ("seconds", "Seconds", "seconds"),
-    ("verdict", "Certified", "text"),
+    ("verdict", "H certified", "text"),
 )
+FULL_CERTIFICATE = (("F[corridor]", "F", "fine"), ("F_bound", "F bound", "fine"), ("F_verdict", "F certified", "flag"))
 
 
 def frontier(runs: pd.DataFrame) -> list[Table]:
     """Table 6. The paper's grids have the same sizes but other diagonals, so only its verdicts are set beside ours."""
-    printed = {
+    printed: dict[tuple[int, int] | None, str] = {
         (row.rows, row.cols): f"yes, in {row.seconds:g} s" if row.certified else f"no, after {row.time_limit:g} s"
         for row in printed_table(6).itertuples()
     }
-    paper = [printed.get(grid_size(name, family) or ()) for name, family in runs[["instance", "family"]].to_numpy()]
+    paper = [printed.get(grid_size(name, family)) for name, family in runs[["instance", "family"]].to_numpy()]
     table = Table.of(
         _certificates(runs.assign(paper=paper)),
         *INSTANCE,
         *CERTIFICATE,
         *([("paper", "Certified in the paper", "text")] if any(paper) else []),
         name="certificates",
-        title="The frontier of certified optima (Table 6)",
+        title="The frontier of certified optima (the paper's Table 6)",
         note="The last column is quoted from the paper: CBC, on its own grids of these sizes. Ours are reconstructed, "
         "so values of H cannot be compared."
         if any(paper)
@@ -43,17 +44,19 @@ def frontier(runs: pd.DataFrame) -> list[Table]:
 
 def certificates(runs: pd.DataFrame) -> list[Table]:
     """Table 7, for the arms that prove bounds."""
-    exact = runs[runs["exact"]]
+    exact, full = runs[runs["exact"]], runs["method"].eq("best").any()
     table = Table.of(
         _certificates(exact),
         *INSTANCE,
         *([("seed", "Seed", "plain")] if exact["seed"].nunique() > 1 else []),
         *CERTIFICATE,
+        *(FULL_CERTIFICATE if full else ()),
         name="certificates",
-        title="Anchors: the largest H, its bound and the time taken (Table 7)",
-        note="H is the anchor's, before any repair, and its gap is (bound − H) / H. Seconds are the whole solve's.",
+        title="Anchors: the largest H, its bound and the time taken (the paper's Table 7)",
+        note="H is the anchor's, before any repair, and its gap is (bound − H) / H. Seconds are the whole solve's."
+        + (" F is the returned plan's, under the corridor rule, if it supplies every ward." if full else ""),
         stamp=stamp(exact),
-        headline=exact["method"].eq("anchor").all(),
+        headline=runs["exact"].all() or exact["method"].eq("anchor").all(),
     )
     return [table]
 
@@ -79,7 +82,7 @@ def gaps(runs: pd.DataFrame) -> list[Table]:
         ("mean", "Mean F", "length"),
         ("gap", "Gap (%)", "percent"),
         name="gaps",
-        title="Gaps to the anchors (Table 3)",
+        title="Gaps to the anchors (the paper's Table 3)",
         note=note,
         stamp=stamp(runs),
     )
@@ -100,7 +103,7 @@ def gaps(runs: pd.DataFrame) -> list[Table]:
         ("min", "Least (%)", "percent"),
         ("max", "Most (%)", "percent"),
         name="mean-gaps",
-        title="Mean gaps to the anchors (Section 5.2)",
+        title="Mean gaps to the anchors (the paper's Section 5.2)",
         note=note,
         stamp=stamp(runs),
         headline=True,
@@ -110,6 +113,9 @@ def gaps(runs: pd.DataFrame) -> list[Table]:
 
 def _certificates(runs: pd.DataFrame) -> pd.DataFrame:
     verdict = ("no (" + states(runs).astype(str) + ")").mask(runs["H_certified"], "yes")
-    return in_instance_order(
-        runs.assign(verdict=verdict.where(runs["ok"], runs["status"]), percent=100 * runs["H_gap"])
+    found = runs.assign(
+        verdict=verdict.where(runs["ok"], runs["status"]),
+        F_verdict=runs["F_certified"].where(runs["F[corridor]"].notna()),
+        percent=100 * runs["H_gap"],
     )
+    return in_instance_order(found)

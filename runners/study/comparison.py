@@ -9,7 +9,7 @@ import pandas as pd
 
 from runners.study import statistics
 from runners.study.runs import TIER, in_instance_order, stamp, tiers
-from runners.study.tables import Table
+from runners.study.tables import Table, listing
 
 REFEREES = {
     "own": "each under the rule that it optimised",
@@ -121,7 +121,7 @@ def _wilcoxon(runs: pd.DataFrame, referee: str) -> Table:
         *TEST_COLUMNS,
         *(LOSS_COLUMNS if any(row["left_out"] or row["lost"] for row in rows) else ()),
         name="tests" if referee == _referees(runs)[0] else f"tests-{referee}",
-        title=f"Tests on F, {REFEREES[referee]} (Table 5)",
+        title=f"Tests on F, {REFEREES[referee]} (the paper's Table 5)",
         note=f"{TEST_NOTE}Holm's correction is over the claims of one arm within one tier. {PAIRING_NOTE}",
         stamp=stamp(runs),
         headline=referee == _referees(runs)[0],
@@ -157,7 +157,7 @@ def _preregistered(runs: pd.DataFrame) -> Table:
         ("handicap", "Breaks at", "change"),
         *(LOSS_COLUMNS if any(row["left_out"] or row["lost"] for row in rows) else ()),
         name="preregistered",
-        title="The pre-registered tests against iSSOD (Section 5.5)",
+        title="The pre-registered tests against iSSOD (the paper's Section 5.5)",
         note="Each arm is under the rule that it optimised. A larger H is a smaller gap to the anchor, and (b) stays "
         "out of Holm's family in a tier with an uncertified anchor. Breaks at is the least amount that, added to every "
         "F of iSSOD, lifts p to 0.05: how much stronger than this reconstruction the original would have to be.",
@@ -169,28 +169,30 @@ def _friedman(runs: pd.DataFrame) -> Table:
     rows = []
     for name, tier in tiers(runs):
         arms = list(tier["arm"].unique())
-        means = _values(tier, "corridor")["mean"][arms]
-        whole = means.dropna()
         if len(arms) < 3:
             continue
-        row: Row = {"tier": name, "instances": len(whole), "left_out": len(means) - len(whole)}
-        if len(whole) > 1:
+        means = _values(tier, "corridor")["mean"][arms].dropna(axis="columns", how="all")
+        whole, absent = means.dropna(), [arm for arm in arms if arm not in means]
+        row: Row = {"tier": name, "left_out": len(means) - len(whole), "absent": listing(absent) or "none"}
+        if len(whole) > 1 and len(whole.columns) > 2:
             test = statistics.friedman(whole)
-            ranks = ", ".join(f"{arm} {rank:.2f}" for rank, arm in sorted(zip(test.ranks, arms, strict=True)))
-            row |= test._asdict() | {"ranks": ranks}
+            ranks = ", ".join(f"{arm} {rank:.2f}" for rank, arm in sorted(zip(test.ranks, whole, strict=True)))
+            row |= test._asdict() | {"ranks": ranks, "instances": len(whole)}
         rows.append(row)
     return Table.of(
         pd.DataFrame(rows),
         ("tier", "Tier", "text"),
         ("instances", "Instances", "count"),
         ("left_out", "Left out", "count"),
+        ("absent", "Arms left out", "text"),
         ("statistic", "Chi-squared", "percent"),
         ("p", "p", "p"),
         ("ranks", "Mean ranks, 1 being best", "prose"),
         name="friedman",
         title="Friedman's test of all arms",
-        note="Arms are ranked on each instance by their mean F under the corridor rule. An instance is left out if an "
-        "arm has no finished run on it. p is the chi-squared approximation, which is rough below ten instances.",
+        note="Arms are ranked on each instance by their mean F under the corridor rule. An arm with no finished run is "
+        "left out, and then any instance that an arm has not finished. The test needs three arms and two instances. p "
+        "is the chi-squared approximation, which is rough on few instances.",
         stamp=stamp(runs),
     )
 
@@ -221,7 +223,7 @@ def _objectives(runs: pd.DataFrame) -> Table:
             )
         ),
         name="objectives",
-        title="F by instance and arm (Table 4)",
+        title="F by instance and arm (the paper's Table 4)",
         note="Each plan is scored with its own assignment, and its run's seed breaks the single path's ties. Best and "
         "mean are over the runs in which every ward is supplied under that rule.",
         stamp=stamp(runs),

@@ -22,7 +22,8 @@ def notices(record: Record, runs: pd.DataFrame) -> list[str]:
         found.append("FAULT: a plan beats a bound that another run has proved. See the first table.")
     if failed or missing:
         found.append(
-            f"This study is not complete. Runs planned: {counts.sum():,}. Failed: {failed:,}. Missing: {missing:,}."
+            f"This study is not complete. Runs planned: {counts.sum():,}. Failed: {failed:,}. Missing: {missing:,}. "
+            "The report's overview lists them."
         )
     if unplanned:
         found.append(
@@ -95,7 +96,6 @@ def _lost(runs: pd.DataFrame) -> Table:
         title="Failed and missing runs",
         note="The same sweep command does the missing runs, and with retry_failed=true the failed ones too.",
         stamp=stamp(lost),
-        headline=True,
     )
 
 

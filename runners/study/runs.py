@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -43,20 +42,18 @@ def load(record: Record) -> pd.DataFrame:
 
 def with_single_path(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
     """Score every plan under the single-path rule too, with its own assignment and its run's seed."""
-    runs, document = runs.copy(), {}
-    network = lru_cache(maxsize=1)(lambda _: Network(parse_instance(document["instance"])))
-    lacking = runs[runs["ok"] & (runs["rule"] != "single-path")].sort_values("instance_id")
-    values = []
-    for run in lacking.itertuples():
-        if run.D_U == 0:  # a rule that blocks less cannot charge more
-            values.append(run.F)
-            continue
+    lacking = runs["ok"] & (runs["rule"] != "single-path")
+    free = lacking & (runs["D_U"] == 0)  # a rule that blocks less cannot charge more
+    values = runs["F[single-path]"].mask(free, runs["F"])
+    networks: dict[str, Network] = {}  # only the latest, since they can be large
+    for run in runs[lacking & ~free].sort_values("instance_id").itertuples():
         document = record.document(run.run_id)
-        net = network(run.instance_id)
-        score = score_plan(net, parse_plan(net.instance, document["plan"]), "single-path", int(run.seed))
-        values.append(np.nan if score.unsupplied else score.F)
-    runs.loc[lacking.index, "F[single-path]"] = np.array(values, float)
-    return runs
+        if run.instance_id not in networks:
+            networks = {run.instance_id: Network(parse_instance(document["instance"]))}
+        network = networks[run.instance_id]
+        score = score_plan(network, parse_plan(network.instance, document["plan"]), "single-path", int(run.seed))
+        values.at[run.Index] = np.nan if score.unsupplied else score.F
+    return runs.assign(**{"F[single-path]": values})
 
 
 def tiers(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -68,7 +65,7 @@ def tiers(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
     """A row for each instance and arm, in the order of the instances. An arm's figures are over its finished runs."""
-    same = ("label", "edges", "g1", "g2", "time_limit", "method", "exact", "anchor", "anchor_certified", "bound")
+    same = ("label", "edges", "g1", "g2", "time_limit", "method", "exact", "anchor", "anchor_certified")
     found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
         **{key: (key, "first") for key in same},
         planned=("ok", "size"),
@@ -177,10 +174,10 @@ def _with_rules(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_anchors(runs: pd.DataFrame) -> pd.DataFrame:
-    """The best H and the least bound that any run of the same part has for each instance."""
-    of_instance = runs.groupby(["part", "instance_id"])
+    """The best H that any run of the same part has for each instance. It is an anchor only if an engine has tried."""
+    of_instance = runs.assign(tried=runs["ok"] & runs["exact"]).groupby(["part", "instance_id"])
     return runs.assign(
-        anchor=of_instance["H_anchor"].transform("max"),
-        bound=of_instance["H_bound"].transform("min"),
+        anchor=of_instance["H_anchor"].transform("max").where(of_instance["tried"].transform("any")),
+        longest=of_instance["H_anchor"].transform("max"),
         anchor_certified=of_instance["H_certified"].transform("any"),
     )

@@ -10,7 +10,7 @@ import pandas as pd
 
 
 def _probability(value: float) -> str:
-    return f"{value:.6f}" if value >= 1e-3 else f"{value:.3e}"
+    return f"{value:.6f}" if value >= 1e-3 else f"{value:.3e}" if value else "< 1e-300"
 
 
 STYLES: dict[str, Callable[[Any], str]] = {

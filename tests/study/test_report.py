@@ -1,0 +1,162 @@
+import base64
+import json
+import re
+import shutil
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import pytest
+
+import bdam
+from bdam import examples
+from bdam.model.documents import instance_document
+from runners import report
+from runners.record import Record
+from runners.report.__main__ import main
+from runners.report.latex import escaped
+from runners.study.sections import findings
+from tests import brute_force
+from tests.study.records import csv_rows, recorded, rows_of
+
+QUICK = "{method:issod,seeds:2,options:{evaluations:200}}"
+NAMES = ["<b>&_%", "=1+1", "[x] $\\frac{ ~^#}", "Zürich 中"]
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def own(folder, instances, arms, *more, **faults):
+    """A user's own sweep, over instance files."""
+    (folder / "in").mkdir(exist_ok=True)
+    for number, instance in enumerate(instances):
+        (folder / "in" / f"{number:03}.json").write_text(json.dumps(instance_document(instance)))
+    part = f"+parts.own={{instances:{{mine:{{files:'{folder}/in'}}}},arms:{{{arms}}}}}"
+    return recorded(folder / "out", "name=own", part, *more, **faults)
+
+
+def grids(count):
+    return [bdam.grid(3, 3, seed=seed) for seed in range(count)]
+
+
+def test_the_page_stands_alone_and_its_files_are_beside_it(smoke):
+    path = report.build(smoke)
+    page = Page(path)
+    assert not {"script", "iframe", "object"} & {tag for tag, _ in page.tags}
+    sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
+    assert all(base64.b64decode(source.removeprefix("data:image/png;base64,"))[1:4] == b"PNG" for source in sources)
+    links = {attributes["href"] for _, attributes in page.tags if "href" in attributes} - {"data:,"}
+    files = {link for link in links if not link.startswith("#")}
+    assert files == {file.name for file in path.parent.glob("[!.]*")} - {"index.html"}
+    assert {f"comparison-{name}.pdf" for name in ("certified", "gap", "spread", "supply")} <= files
+    assert len(sources) == sum(name.endswith(".pdf") for name in files)
+    stamp = {row["Table"]: row["Stamp"] for row in csv_rows(path.parent / "stamps.csv")}["comparison-tests"]
+    first = smoke.manifest()["planned"]["comparison"][0]["run_id"]
+    assert all(words in stamp for words in ("reconstructed", "time limit 300 s", "solo", "shared", first))
+
+
+def test_names_stay_text(tmp_path):
+    instances = [replace(grid, name=name, family=name) for grid, name in zip(grids(4), NAMES, strict=True)]
+    folder = report.build(own(tmp_path, instances, f"exact:{{method:anchor,engine:cbc}},_swarm:{QUICK}")).parent
+    page = Page(folder / "index.html")
+    assert set(NAMES) <= set(page.texts) and "b" not in {tag for tag, _ in page.tags}
+    assert [row["Instance"] for row in csv_rows(folder / "own-gaps.csv")] == [NAMES[0], "'=1+1", *NAMES[2:]]
+    source = (folder / "own-gaps.tex").read_text()
+    assert r"\textless{}b\textgreater{}\&\_\% &" in source and "\n=1+1 &" in source
+    assert r"{[}x{]} \$\textbackslash{}frac\{ \textasciitilde{}\textasciicircum{}\#\} &" in source
+    assert all(file.read_bytes().isascii() for file in folder.glob("*.tex"))
+
+
+def test_latex_keeps_accents_and_dashes():
+    assert escaped("Zürich 中\na---b") == r"Z\"{u}rich {[}U+4E2D{]} a-{}-{}-b"
+
+
+def test_failed_and_missing_runs_are_shown_and_counted(tmp_path):
+    record = own(
+        tmp_path,
+        grids(4),
+        f"exact:{{method:milp-da,engine:cbc,options:{{alternatives:1}}}},swarm:{QUICK}",
+        failing=lambda run: (run["arm"], run["instance"]) == ("exact", "grid-3x3-seed0"),
+        missing=lambda run: (run["arm"], run["instance"], run["seed"]) == ("swarm", "grid-3x3-seed1", 1),
+    )
+    found = findings(record)
+    assert [(row["Status"], row["Cause"]) for row in rows_of(found, "overview-unfinished")] == [
+        ("failed", "<i>it broke</i> 100%"),
+        ("missing", None),
+    ]
+    for row in rows_of(found, "own-tests"):
+        assert (sum(map(int, row["W/T/L"].split("/"))), row["Left out"], row["Lost"]) == (3, 1, 2)
+    assert [row["H certified"] for row in rows_of(found, "own-certificates")] == ["failed", "yes", "yes", "yes"]
+    assert [row["Gap (%)"] is None for row in rows_of(found, "own-gaps")] == [True, False, False, False]
+    assert "Failed: 1. Missing: 1." in report.terminal_summary(record)
+    assert "<i>it broke</i> 100%" in Page(report.build(record)).texts
+
+
+@pytest.mark.parametrize("fault", ["failing", "missing"])
+def test_a_study_without_one_finished_run_has_a_report(tmp_path, fault):
+    record = recorded(tmp_path, "+experiment=smoke", **{fault: lambda run: True})
+    assert {row["W/T/L"] for row in rows_of(findings(record), "comparison-tests")} == {"no pairs"}
+    assert "not complete" in report.build(record).read_text()
+
+
+def test_families_and_time_limits_are_never_pooled(tmp_path):
+    instances = [replace(grid, name="same", family=family) for grid, family in zip(grids(4), "aabb", strict=True)]
+    record = own(tmp_path, instances, f"one:{QUICK},two:{{method:issod,options:{{evaluations:100}}}}")
+    assert {row["Tier"] for row in rows_of(findings(record), "own-tests")} == {"mine (a)", "mine (b)"}
+    assert len({row["Instance"] for row in rows_of(findings(record), "own-objectives")}) == 4
+
+    own(tmp_path, instances, f"one:{QUICK}", "time_limit=99")
+    assert "no part asks for now, such as those under an earlier time limit: 12." in findings(record).notices[0]
+    (record.folder / "sweep.json").unlink()
+    assert {row["Arm"] for row in rows_of(findings(record), "own-objectives")} == {"one (60 s)", "one (99 s)", "two"}
+
+
+def test_any_network_has_a_report_and_no_penalty_is_shown(tmp_path):
+    instances = [*map(brute_force.random_instance, range(15)), examples.load("manhattan")]
+    priced = "{method:issod,options:{evaluations:100,rule:single-path-priced}}"
+    arms = f"anchor:{{method:anchor,engine:cbc}},best:{{method:best}},swarm:{QUICK},priced:{priced}"
+    record = own(tmp_path, instances, arms)
+    results = [record.result(run_id) for run_id in record.ids()]
+    assert any(result.disconnected for result in results) and any(result.unsupplied for result in results)
+    text = " ".join(Page(report.build(record)).texts)
+    assert "∞" in text and not re.search(r"\b(nan|None|inf|FAULT)\b", text)
+    for row in rows_of(findings(record), "own-runs"):
+        assert (row["F, corridor"] is None) == bool(record.result(row["Run id"]).unsupplied)
+
+
+@pytest.mark.parametrize("objective", ["H", "F"])
+def test_a_beaten_bound_is_a_fault(smoke, tmp_path, objective):
+    record = Record(shutil.copytree(smoke.folder, tmp_path / "copy"))
+    document = record.document(record.manifest()["planned"]["comparison"][0]["run_id"])
+    document["certificates"][objective] |= {"value": 5.9, "bound": 5.9}
+    record.add(document)
+    rows = rows_of(findings(record), "overview-contradictions")
+    assert {(row["Objective"], row["Bound's run id"]) for row in rows} == {(objective, document["run"]["run_id"])}
+    assert "FAULT" in report.terminal_summary(record)
+
+
+def test_a_new_build_removes_its_stale_files_and_no_others(tmp_path):
+    record = own(tmp_path, grids(1), f"swarm:{QUICK}", missing=lambda run: run["seed"] == 1)
+    folder = report.build(record).parent
+    (folder / "report.pdf").write_text("the user's")
+    assert (folder / "overview-unfinished.csv").exists()
+    report.build(own(tmp_path, grids(1), f"swarm:{QUICK}"))
+    assert not (folder / "overview-unfinished.csv").exists() and (folder / "report.pdf").exists()
+
+
+def test_the_command_prints_markdown_and_names_what_is_wrong(tmp_path, capsys):
+    folder = str(recorded(tmp_path / "out", "+experiment=published").folder)
+    assert main([folder, "--markdown", "published-tests"]) == 0
+    assert "| MILP-DA > published best of 30 | 13/0/5 | +0.1757 | 0.003466 |" in capsys.readouterr().out
+    assert main([folder]) == 0 and "index.html" in capsys.readouterr().out
+    assert main([folder, "--markdown", "tests"]) == 2 and "published-tests" in capsys.readouterr().err
+    assert main([str(tmp_path)]) == 2 and "not a sweep's folder" in capsys.readouterr().err
