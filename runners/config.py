@@ -20,6 +20,7 @@ from bdam.model import checks
 CONF = Path(__file__).resolve().parent.parent / "conf"  # by path, since a user's own `conf` would shadow the package
 OVERRIDES = ("time_limit", "memory_limit", "threads", "seeds")
 MOST_NUMBERS = 1_000_000
+TRACKING_SCHEMES = r"databricks|(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://"
 
 Config = dict[str, Any]
 
@@ -145,6 +146,8 @@ def _check(config: Config) -> None:
         holder = config[section] if section else config
         if key in required or holder[inner] is not None:
             holder[inner] = check(holder[inner], key)
+    if (uri := config["mlflow"]["tracking_uri"]) and not re.match(TRACKING_SCHEMES, uri):
+        raise InputError("mlflow.tracking_uri must be a server's or a database's, such as http://HOST:PORT")
     if config["ray"]["address"] and config["ray"]["cores"]:
         raise InputError("ray.cores sizes a local Ray, so it cannot go with ray.address")
     if config["ray"]["nodes"] and not config["ray"]["address"]:

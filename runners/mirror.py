@@ -2,10 +2,9 @@
 
 import argparse
 import shlex
-import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -17,7 +16,7 @@ from runners.progress import Status, say
 from runners.record import Record, without_password
 from runners.signals import BrokenOff, exit_status
 from runners.store import DATABASE, Store
-from runners.supervisor import python_module
+from runners.supervisor import companion
 
 
 class Busy(BrokenOff):
@@ -66,19 +65,12 @@ def warning() -> Iterator[None]:
         say(f"Warning: {error}")
 
 
-@contextmanager
-def following(record: Record, chosen: Config) -> Iterator[None]:
+def following(record: Record, chosen: Config) -> AbstractContextManager[None]:
     """During this block a process of the lowest priority copies runs as they are recorded, so no run waits for it."""
     if not chosen["enabled"]:
-        yield
-        return
-    words, environment = python_module("runners.follower")
-    environment |= {"BDAM_TRACKING_URI": chosen["tracking_uri"] or "", "OPENBLAS_NUM_THREADS": "1"}
-    with subprocess.Popen([*words, str(record.folder)], stdin=subprocess.PIPE, env=environment, process_group=0) as it:
-        try:
-            yield
-        finally:
-            it.kill()
+        return nullcontext()
+    uri = chosen["tracking_uri"] or ""  # it may hold a password, so it stays off the command line
+    return companion("runners.follower", str(record.folder), BDAM_TRACKING_URI=uri, OPENBLAS_NUM_THREADS="1")
 
 
 @contextmanager

@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from multiprocessing.connection import Pipe, wait
 
@@ -31,6 +31,19 @@ def python_module(name: str) -> tuple[list[str], dict[str, str]]:
     """The command and environment that run a module of this very install, whatever the working folder holds."""
     search = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     return [sys.executable, "-P", "-u", "-m", name], {**os.environ, "PYTHONPATH": search}
+
+
+@contextmanager
+def companion(module: str, *arguments: str, **environment: str) -> Iterator[None]:
+    """Run a module for the length of this block. Ctrl-C does not reach it, and its input closes if we are killed."""
+    command, inherited = python_module(module)
+    with subprocess.Popen(
+        [*command, *arguments], stdin=subprocess.PIPE, env=inherited | environment, process_group=0
+    ) as process:
+        try:
+            yield
+        finally:
+            process.kill()
 
 
 class Worker:

@@ -1,0 +1,30 @@
+#!/bin/sh
+# Runs one node of a Ray cluster until it is stopped. bdam's environment must be on PATH.
+#
+#   node.sh head   HOST:PORT [OPTION ...]    HOST is this machine's name or address, as the other nodes reach it
+#   node.sh worker HOST:PORT [OPTION ...]    HOST is the head's
+#
+# The options go to `ray start`. Every node, and the sweep, needs the same RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH.
+set -eu
+
+case "${1:-} ${2:-}" in
+  "head "*:* | "worker "*:*) role=$1 host=${2%:*} port=${2##*:} && shift 2 ;;
+  *) echo "usage: $0 head|worker HOST:PORT [OPTION ...]" >&2 && exit 2 ;;
+esac
+if [ -z "${RAY_AUTH_TOKEN:-}${RAY_AUTH_TOKEN_PATH:-}" ]; then
+  echo "error: set RAY_AUTH_TOKEN to a long random text, the same on every node" >&2
+  exit 2
+fi
+export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
+
+if [ "$role" = worker ]; then
+  exec ray start --block --address "$host:$port" "$@"
+fi
+
+# Only this file stops the head's probes for a cloud, so the head gets a home of its own.
+HOME=$(mktemp -d)
+echo '{}' >"$HOME/ray_bootstrap_config.yaml"
+# The head is told its address, so it need not find it by opening a socket towards a public one.
+address=$(python -c 'import socket, sys; print(socket.gethostbyname(sys.argv[1]))' "$host")
+export HOME RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
+exec ray start --block --head --node-ip-address "$address" --port "$port" --include-dashboard=false "$@"

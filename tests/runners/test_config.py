@@ -1,0 +1,121 @@
+"""From a command line to runs: their ids, a user's own files, and bad input."""
+
+import shutil
+
+import pytest
+
+from bdam.model.documents import instance_document, write_document
+from bdam.model.grids import grid
+from runners.config import experiments
+from runners.sweep import main
+from tests.runners.sweeping import arguments, study, write_study
+
+ANCHOR = {"anchor": {"method": "anchor"}}
+
+
+@pytest.fixture
+def networks(tmp_path):
+    (tmp_path / "nets").mkdir()
+    for seed in (1, 2):
+        write_document(tmp_path / "nets" / f"{seed}.json", instance_document(grid(3, 3, seed=seed)))
+    return tmp_path / "nets"
+
+
+@pytest.mark.parametrize("name", experiments())
+def test_each_experiment_has_a_dry_run_that_writes_nothing(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main([f"+experiment={name}", "dry_run=true", "ray.cores=20"]) == 0
+    assert "Worst-case wall time on one node of 20 cores" in capsys.readouterr().out
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_override_adds_cbc_to_the_frontier(capsys):
+    assert main(["+experiment=frontier", "dry_run=true", "add_engine=cbc", "time_limit=900"]) == 0
+    said = capsys.readouterr().out
+    assert "12 solo and 0 shared" in said and "3.0 h" in said
+
+
+def test_files_are_crossed_with_budgets_and_weights(tmp_path, networks):
+    vary = {"edge_budget": [1, 2, 3], "g2": [0.5, "inf"]}
+    write_study(tmp_path, ANCHOR, {"own": {"files": str(networks), "options": {"w": 0.1}, "vary": vary}})
+    found = [job.problem.instance for job in study(tmp_path).jobs.values()]
+    assert len({(one.edges, one.edge_budget, one.g2) for one in found}) == len(found) == 12
+    assert {one.w for one in found} == {0.1} and found[1].name == "grid-3x3-seed1 edge_budget=1 g2=inf"
+
+
+def test_an_id_follows_content_and_not_paths(tmp_path, networks):
+    def ids(files, *overrides):
+        write_study(tmp_path, ANCHOR, {"own": {"files": files}})
+        return set(study(tmp_path, *overrides).jobs)
+
+    before = ids(str(networks))
+    moved = shutil.move(networks, tmp_path / "elsewhere")
+    assert ids(f"{moved}/*.json", "output_dir=other", "retries=0") == before
+    for override in ("time_limit=7", "threads=1", "memory_limit=1", "+parts.all.arms.anchor.engine=cbc"):
+        assert not ids(str(moved), override) & before
+    write_document(moved / "2.json", instance_document(grid(3, 3, seed=2, edge_budget=1)))
+    assert len(ids(str(moved)) & before) == 1
+
+
+def test_an_id_follows_a_methods_source_and_what_it_imports(tmp_path):
+    write_study(tmp_path, {"own": {"method": "outer.method"}})
+    (tmp_path / "own" / "outer.py").write_text("from inner import method")
+    ids = []
+    for body in ("1", "2", "1"):
+        (tmp_path / "own" / "inner.py").write_text(f"def method(instance, *, seed, time_limit): return {body}")
+        ids.append(set(study(tmp_path).jobs))
+    assert ids[0] == ids[2] and not ids[0] & ids[1]
+
+
+def test_every_file_is_read_before_the_first_solve(tmp_path, networks, capsys):
+    (networks / "3.json").write_text((networks / "2.json").read_text()[:300])
+    record = write_study(tmp_path, ANCHOR, {"own": {"files": str(networks)}})
+    assert main(arguments(tmp_path)) == 2
+    assert "3.json" in capsys.readouterr().err and not record.folder.exists()
+
+
+@pytest.mark.parametrize(
+    ("override", "words"),
+    [
+        ("time_limt=3", "did you mean 'time_limit'"),
+        ("+time_limt=3", "did you mean 'time_limit'"),
+        ("+ray.adress=auto", "did you mean 'address'"),
+        ("time_limit=-1", "time_limit must not be negative"),
+        ("time_limit=soon", "time_limit must be a number"),
+        ("time_limit", "time_limit"),
+        ("retries=1.5", "retries must be a whole number"),
+        ("ray=3", "ray"),
+        ("threads=4096", "no node can run anchor on benchmark-2 with threads=4096"),
+        ("memory_limit=1e6", "no node can run"),
+        ("ray.cores=4096", "may use only"),
+        ("ray.address=ray://127.0.0.1:1", "HOST:PORT"),
+        ("mlflow.tracking_uri=htp://127.0.0.1", "mlflow.tracking_uri"),
+        ("add_engine=gurobi", "unknown engine 'gurobi'"),
+        ("parts.all.arms.anchor.method=ancor", "parts.all.arms.anchor: unknown method 'ancor'"),
+        ("parts.all.arms.anchor.method=mine.absent", "cannot use the method 'mine.absent'"),
+        ("+parts.all.arms.anchor.sedes=3", "did you mean 'seeds'"),
+        ("+parts.all.arms.anchor.groups=[big]", "unknown group 'big'"),
+        ("parts.all.instances.small.benchmark=37", "from 1 to 36"),
+        ("+parts.all.instances.small.files=absent/*.gr", "no file matches"),
+        ("+parts.all.instances.small.vary.edge_budget=[]", "holds no instance"),
+        ("output_dir=/dev/null/x", "cannot use /dev/null/x"),
+    ],
+)
+def test_bad_input_names_its_cause(tmp_path, override, words, capsys):
+    write_study(tmp_path, ANCHOR, mlflow={"enabled": False})
+    assert main(arguments(tmp_path, override)) == 2
+    assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", [[], ["+experiment=absent"], ["experiment=smoke"]])
+def test_the_experiment_must_be_chosen_properly(words, capsys):
+    assert main(words) == 2
+    assert "experiment" in capsys.readouterr().err
+
+
+def test_a_damaged_run_is_named_and_left_alone(tmp_path, capsys):
+    record = write_study(tmp_path, ANCHOR)
+    record.runs.mkdir(parents=True)
+    (damaged := record.path(next(iter(study(tmp_path).jobs)))).write_text("{")
+    assert main(arguments(tmp_path)) == 2
+    assert f"{damaged} is damaged" in capsys.readouterr().err and damaged.read_text() == "{"
