@@ -3,7 +3,7 @@
 import ast
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -43,7 +43,11 @@ def number(value: Any, mark: str = ".") -> float:
             pass
         else:
             return checks.number(result, "it")
-    marked = f" with a decimal {'point' if mark == '.' else 'comma'}" if re.fullmatch(r"[\d.,]+", text) else ""
+    marked = (
+        f" with a decimal {'point' if mark == '.' else 'comma'} (see --decimal)"
+        if re.fullmatch(r"[\d.,]+", text)
+        else ""
+    )
     raise InputError(f"{value!r:.60} is not a finite number{marked}")
 
 
@@ -57,17 +61,19 @@ def is_number(text: str) -> bool:
     return any(letter.isdigit() for letter in text) and any(form.fullmatch(text) for form in NUMBERS.values())
 
 
-def decimal_mark(texts: Iterable[str], usual: str) -> str | None:
-    """The mark that a column's numbers show, or None if they leave it open and do not fit the file's usual one."""
-    doubtful = set()
-    for text in texts:
-        if either := EITHER_WAY.fullmatch(text := text.strip()):
-            doubtful.add(either[1])
-        elif "," in text or "." in text:
-            for mark, form in NUMBERS.items():
-                if form.fullmatch(text):
-                    return mark
-    return usual if doubtful <= {usual} else None
+def decimal_mark(texts: Sequence[str], usual: str, *, may_be_large: bool) -> str | None:
+    """The mark that a column's numbers show, else the file's usual one, or None where that would be a guess."""
+    marked = [text for text in map(str.strip, texts) if "," in text or "." in text]
+    doubtful = [text for text in marked if EITHER_WAY.fullmatch(text)]
+    for text in marked:
+        if not EITHER_WAY.fullmatch(text) and (shown := [mark for mark in NUMBERS if NUMBERS[mark].fullmatch(text)]):
+            sure = shown[0] == usual or any("," in other and "." in other for other in marked)
+            return shown[0] if sure or not any(usual in other for other in doubtful) else None
+    # Whoever writes 1.500 for one and a half writes 5.000 for five, so a bare 5 beside it suggests thousands.
+    padded = (
+        may_be_large and any(text.endswith("0") for text in doubtful) and any(text.strip().isdigit() for text in texts)
+    )
+    return usual if not padded and all(usual in text for text in doubtful) else None
 
 
 def flag(value: Any) -> bool:

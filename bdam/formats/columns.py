@@ -1,56 +1,20 @@
 """From tables to nodes and edges: which column plays which role."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats import cells
 from bdam.formats.draft import Draft
+from bdam.formats.headers import ENDS, LENGTHS, OTHER_LENGTHS, ROLES
 from bdam.formats.options import MEASURES, Options
+from bdam.formats.spelling import respelled
 from bdam.formats.table import Table, key_of
 from bdam.model.instance import Edge, Node
 
-END_WORDS = (
-    ("u", "v"), ("from", "to"), ("source", "target"), ("start", "end"), ("tail", "head"), ("init", "term"),
-    ("origin", "destination"), ("orig", "dest"), ("src", "dst"), ("src", "dest"), ("src", "tgt"),
-    ("source", "destination"), ("source", "dest"), ("source", "sink"), ("a", "b"), ("i", "j"), ("f", "t"),
-)  # fmt: skip
-END_FORMS = ("{}", "{}node", "{}id", "{}nodeid", "node{}", "{}vertex")
-ENDS = (
-    *((form.format(u), form.format(v)) for u, v in END_WORDS for form in END_FORMS if (form, u) != ("{}", "f")),
-    ("node1", "node2"),
-)
-LENGTHS = ("length", "len", "distance", "dist", "weight", "cost", "arclength", "edgelength", "linklength")
-OTHER_LENGTHS = ("traveltime", "time", "km", "miles", "shapelength", "shapeleng")  # where none of those is there
-ROLES = {
-    "delay": ("delay", "arcdelay", "edgedelay"),
-    "cost": ("destroycost", "destructioncost", "interdictioncost", "attackcost"),
-    "destroyable": ("destroyable", "attackable", "interdictable"),
-    "name": ("name", "streetname", "street", "roadname", "road", "label", "linklabel"),
-    "id": ("id", "nodeid", "node", "osmid", "vertex", "name"),
-    "x": ("longitude", "lon", "lng", "long", "x", "xcoord"),
-    "y": ("latitude", "lat", "y", "ycoord"),
-    "label": ("name", "label", "nodename"),
-    "through": ("through", "thru"),
-    "supply": ("supplycapacity",),
-    "protected": ("protected",),
-    "terminal": ("supplydemand",),
-}
+FIXED_DELAY = ("dimacs", "mat", "networkx")  # elsewhere a "delay" might be a latency
 FIRST_WINS = ("name", "id", "x", "y", "label")  # roles whose usual headings are in order of preference
-
-
-def names_ends(headings: Sequence[str], options: Options) -> bool:
-    """Whether a row could be the header of an edge list."""
-    keys = set(map(key_of, headings))
-    if named := [key_of(name) for name in (options.from_column, options.to_column) if name]:
-        return len(keys) > 1 and not keys.isdisjoint(named)
-    return any(u in keys and v in keys for u, v in ENDS)
-
-
-def names_ids(headings: Sequence[str], options: Options) -> bool:
-    """Whether a row could be the header of a node table."""
-    wanted = [key_of(options.id_column)] if options.id_column else ROLES["id"]
-    return any(key_of(heading) in wanted for heading in headings)
 
 
 def edge_ends(table: Table, options: Options, draft: Draft) -> tuple[list[str], list[str]]:
@@ -76,7 +40,13 @@ def edge_ends(table: Table, options: Options, draft: Draft) -> tuple[list[str], 
             raise InputError(f"the edges' ends could be in {first} or {second}: give --from-column and --to-column")
     u, v = pairs[0]
     draft.columns.update({"from": table.headings[u], "to": table.headings[v]})
-    return table.values(u, cells.node_id), table.values(v, cells.node_id)
+    return ends_in(table, u, v, draft)
+
+
+def ends_in(table: Table, u: int, v: int, draft: Draft) -> tuple[list[str], list[str]]:
+    pairs = zip(table.values(u, cells.node_id), table.values(v, cells.node_id), strict=True)
+    ids = respelled(chain.from_iterable(pairs), draft)
+    return ids[::2], ids[1::2]
 
 
 def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[str], options: Options) -> None:
@@ -88,23 +58,29 @@ def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[
     if cost is None and options.cost_column is None:
         cost = _plain_cost_column(table, length, draft)
     nothing: list[Any] = [None] * table.size
-    costs = nothing if cost is None else table.numbers(cost)
+    delays, costs = (nothing if column is None else table.numbers(column) for column in (delay, cost))
     draft.edges = list(
         map(
             Edge,
             tails,
             heads,
             [0.0] * table.size if length is None else table.numbers(length, needed=True),
-            nothing if delay is None else table.numbers(delay),
+            delays,
             [1.0 if value is None else value for value in costs],
             [True] * table.size if destroyable is None else table.flags(destroyable, True),
             nothing if name is None else table.values(name, cells.label),
         )
     )
-    if cost is not None and None in costs and "edge_budget" not in draft.settings:
-        draft.notes.append(
-            f"an edge without a {table.headings[cost]!r} costs 1, first at {table.place(costs.index(None))}"
-        )
+    if not draft.exported:
+        if delay is not None and options.delay_column is None and draft.format not in FIXED_DELAY:
+            draft.notes.append(
+                f"{table.headings[delay]!r} is read as the length that destroying an edge adds, in place of "
+                "g2 × length: if it is not, give --delay-column none"
+            )
+        for column, values, default in ((delay, delays, "g2 × length"), (cost, costs, "1")):
+            if column is not None and None in values:
+                place = table.place(values.index(None))
+                draft.notes.append(f"an empty {table.headings[column]!r} counts as {default}, first at {place}")
     draft.unused_columns = [name for column, name in enumerate(table.headings) if name and column not in table.used]
 
 
@@ -112,7 +88,7 @@ def node_ids(table: Table, options: Options, draft: Draft) -> list[str]:
     column = _column(table, "id", options, draft)
     if column is None:
         raise InputError(f"name the node table's column of ids with --id-column. {table.listing()}")
-    return table.values(column, cells.node_id)
+    return respelled(table.values(column, cells.node_id), draft)
 
 
 def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) -> None:
@@ -133,6 +109,8 @@ def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) 
     )
     nodes = {node.id: node for node in draft.nodes}
     for new in stated:
+        if new.x is None or new.y is None:
+            new = new._replace(x=None, y=None)
         if (old := nodes.get(new.id)) is not None:
             placed = old if new.x is None else new
             crossed = old.through if through is None else new.through
@@ -203,13 +181,14 @@ def _plain_cost_column(table: Table, length: int | None, draft: Draft) -> int | 
         return None
     column = table.only(found, "cost_column")
     heading = table.headings[column]
-    if length is None or key_of(table.headings[length]) != "length" or table.matching(["reversecost"]):
-        if length is not None:
-            draft.notes.append(f"{heading!r} is not read: if it is the cost of destroying an edge, give --cost-column")
+    beside_length = length is not None and key_of(table.headings[length]) == "length"
+    if not (draft.exported or draft.format == "networkx" or beside_length) or table.matching(["reversecost"]):
+        draft.notes.append(f"{heading!r} is not read: if it is the cost of destroying an edge, give --cost-column")
         return None
-    if "edge_budget" not in draft.settings:
+    if not draft.exported:
         draft.notes.append(
             f"{heading!r} is read as the cost of destroying an edge: if it is not, give --cost-column none or --length"
         )
+    table.used.add(column)
     draft.columns["cost"] = heading
     return column

@@ -10,7 +10,7 @@ from bdam.formats.draft import Draft, InputWarning
 from bdam.formats.geometry import haversine
 from bdam.formats.naming import NodeFinder
 from bdam.formats.options import MEASURES, Options, flag_of
-from bdam.model.instance import Instance, Node
+from bdam.model.instance import Instance, Node, checked_settings
 
 NEEDED = ("source", "target", "edge_budget")
 
@@ -27,6 +27,7 @@ def apply_options(draft: Draft, options: Options) -> None:
     for key in ("g1", "g2", "w", "edge_budget", "node_budget"):
         if getattr(options, key) is not None:
             draft.settings[key] = getattr(options, key)
+    draft.settings = checked_settings(draft.settings)
     if options.g2 not in (None, 0, math.inf) and all(edge.delay is not None for edge in draft.edges):
         draft.notes.append("--g2 has no effect, since every edge has a delay of its own")
     if missing := [key for key in NEEDED if draft.settings.get(key) is None]:

@@ -21,7 +21,7 @@ from bdam.formats import limits
 from bdam.formats.options import FilePath
 
 CHUNK = 1 << 22
-PACKERS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
+PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,7 +48,8 @@ class Content:
         """Without a byte-order mark, and with line ends as they are."""
         text = self._decoded().replace("\ufeff", "").removesuffix("\x1a")
         if "\0" in text:
-            raise InputError("the file is not text, nor any binary format that bdam reads")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"line {line} holds a zero byte: the file is damaged, or in a format that is not read")
         if not text or text.isspace():
             raise InputError("the file is empty")
         return text

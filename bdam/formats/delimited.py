@@ -5,38 +5,39 @@ import io
 import itertools
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats import plain
-from bdam.formats.columns import names_ends, names_ids
 from bdam.formats.content import Content
 from bdam.formats.draft import SETTINGS_KEY, Draft
 from bdam.formats.edge_tables import table_draft
+from bdam.formats.headers import edge_header, node_header
 from bdam.formats.options import Options
 from bdam.formats.records import Records, stated_keys
-from bdam.formats.rows import HEADER_WITHIN, Row, find_header, headed_table
-from bdam.formats.table import Table
+from bdam.formats.rows import HEADER_WITHIN, HeaderFinder, Row, headed_table
+from bdam.formats.table import Table, key_of
 
 SEPARATORS = (",", ";", "\t", "|", " ")
-NEEDS_GUARD = re.compile(r"[=+\-@'#\s]|$|.*\s$", re.DOTALL)  # what a spreadsheet would run, or a reader would trim
+NEEDS_GUARD = re.compile(
+    r"[=+\-@＝＋－＠'#\s]|$|.*\s$", re.DOTALL
+)  # what a spreadsheet would run, or a reader would trim
 csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))  # a cell may hold a long road's geometry
 
 
 def parse(content: Content, options: Options) -> Draft:
-    table = _headed(content, options, partial(names_ends, options=options))
+    table = _headed(content, options, edge_header)
     if table is None:
         return plain.parse(content, options)
-    if SETTINGS_KEY in table.headings:
+    if table.matching([key_of(SETTINGS_KEY)]):
         table.columns = [[cell and cell.removeprefix("'") for cell in _unguarded(column)] for column in table.columns]
     return table_draft(table, options)
 
 
 def node_table(content: Content, options: Options) -> Table:
-    table = _headed(content, options, partial(names_ids, options=options))
+    table = _headed(content, options, node_header)
     if table is None:
         raise InputError("there is no header with a column such as 'id' or 'node': name the column with --id-column")
     return table
@@ -46,7 +47,7 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
     """The rows that are not empty, with their cells trimmed, each with the line on which it starts."""
     lines: Iterator[str] = io.StringIO(text, newline="")
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        lines = ("\n" if line.startswith(("#", "%")) else line.replace("\t", " ").strip() + "\n" for line in lines)
     reader = csv.reader(_unpadded(lines, separator), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
@@ -96,19 +97,19 @@ def _unguarded(column: Sequence[Any]) -> Iterator[Any]:
 
 def _unpadded(lines: Iterator[str], separator: str) -> Iterator[str]:
     """Spaces after a closing quotation mark would be an error to the strict reader."""
-    padding = re.compile(rf'(?<=[^"{re.escape(separator)}\s]") +(?=[{re.escape(separator)}\r\n]|$)|(?<= "") +(?=$)')
+    padding = re.compile(rf'(?<=[^"{re.escape(separator)}\s]") +(?=[{re.escape(separator)}\r\n]|$)')
     return (padding.sub("", line) if '" ' in line and separator != " " else line for line in lines)
 
 
-def _headed(content: Content, options: Options, is_header: Callable[[list[str]], bool]) -> Table | None:
+def _headed(content: Content, options: Options, find_header: HeaderFinder) -> Table | None:
     """The table under the first separator that reveals a header, or None if none does."""
     text = content.text
     for separator in SEPARATORS:
         opening: list[Row] = []
         with suppress(InputError):  # under the right separator it is met again below
             opening.extend(itertools.islice(split_rows(text[: 1 << 20], separator), HEADER_WITHIN))
-        header = find_header(opening, is_header)
-        if header is None:
+        header = find_header(opening, options)
+        if header is None or (separator == " " and _is_prose(opening[header:])):
             continue
         rows = list(split_rows(text, separator))
         _check_last_row(rows[header:], content)
@@ -119,6 +120,11 @@ def _headed(content: Content, options: Options, is_header: Callable[[list[str]],
             _check_full(table)
         return table
     return None
+
+
+def _is_prose(rows: Sequence[Row]) -> bool:
+    """A remark such as "roads from here to there" has other words than the next row has cells."""
+    return len(rows) > 1 and len(rows[0][1]) != len(rows[1][1])
 
 
 def _check_last_row(rows: Sequence[Row], content: Content) -> None:

@@ -14,7 +14,7 @@ TERMINALS = {"s": "source", "t": "target"}
 
 
 def parse(content: Content, options: Options) -> Draft:
-    draft, declared = Draft(settings={"directed": True}), None
+    draft, declared = Draft(settings={"directed": True}, format="dimacs"), None
     arcs: list[Row] = []
     for line, text in content.lines():
         kind, *words = text.split()

@@ -6,7 +6,7 @@ from bdam.errors import InputError
 from bdam.formats import cells
 from bdam.formats.draft import Draft
 from bdam.formats.options import Options
-from bdam.formats.table import Table
+from bdam.formats.table import Table, key_of
 
 BACKWARDS = ("-1", "reverse")  # OpenStreetMap's words for a street that runs against its line
 
@@ -29,6 +29,12 @@ def add_direction(draft: Draft, table: Table, options: Options) -> None:
                 _split_two_way(draft, table, column, options)
             return
     for column in table.matching(("oneway", "reversecost", "bidirectional", "twoway")):
+        if (
+            key_of(table.headings[column]) == "oneway"
+            and all(map(_is_no, table.columns[column]))
+            and not options.directed
+        ):
+            continue
         advice = "--oneway-column" if table.matching(["oneway"]) else "a row for each direction"
         if options.directed is None:
             draft.problems.append(
@@ -57,8 +63,14 @@ def settle_direction(draft: Draft, options: Options) -> None:
 
 
 def _reversed_share(draft: Draft) -> float:
+    if draft.reversed_share is not None:
+        return draft.reversed_share
     pairs = {(edge.u, edge.v) for edge in draft.edges if edge.u != edge.v}
     return sum((v, u) in pairs for u, v in pairs) / max(len(pairs), 1)
+
+
+def _is_no(value: Any) -> bool:
+    return cells.is_blank(value) or str(value).strip().lower() in cells.NO
 
 
 def _is_one_way(value: Any) -> bool:
@@ -83,6 +95,8 @@ def _split_two_way(draft: Draft, table: Table, column: int, options: Options) ->
         if str(value).strip().lower() in BACKWARDS:
             draft.edges[row] = edge._replace(u=edge.v, v=edge.u)
     draft.edges += second
+    if second and options.oneway_column is None:
+        draft.notes.append("some edges are one-way, so each two-way edge is read as two arcs, destroyed one by one")
     draft.settings["directed"] = True
     _mark_used(draft, table.headings[column])
 

@@ -28,12 +28,18 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     direction: str = "file"
+    reversed_share: float | None = None  # of the edges, listed in reverse too; set where their ends do not tell
     format: str = ""
 
     @classmethod
     def of_instance(cls, instance: Instance) -> "Draft":
         settings = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
         return cls(list(settings.pop("nodes")), list(settings.pop("edges")), settings, {"length": "length"})
+
+    @property
+    def exported(self) -> bool:
+        """Whether bdam wrote the file, in which case nothing about it is in doubt."""
+        return "edge_budget" in self.settings
 
     def ends(self) -> dict[str, None]:
         """The ids on the edges, in order of appearance."""

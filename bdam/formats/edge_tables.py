@@ -1,15 +1,14 @@
 """From a table with one edge a row to a draft, whichever file the table came from."""
 
-import re
+from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats import cells
 from bdam.formats.columns import add_edges, add_nodes, edge_ends
 from bdam.formats.direction import add_direction
 from bdam.formats.draft import SETTINGS_KEY, Draft
-from bdam.formats.naming import folded
 from bdam.formats.native import exported_settings
 from bdam.formats.options import Options
+from bdam.formats.spelling import note_slips
 from bdam.formats.table import Table, key_of
 from bdam.model import checks
 from bdam.model.instance import Node, checked_nodes
@@ -25,19 +24,18 @@ def table_draft(table: Table, options: Options) -> Draft:
     draft.nodes += checked_nodes(Node(**checks.fields(node, "a node", ("id",), Node._fields)) for node in alone)
     add_edges(draft, table, tails, heads, options)
     add_direction(draft, table, options)
-    if "edge_budget" not in draft.settings:
-        _note_lookalikes(draft)
+    note_slips(draft)
     return draft
 
 
-def _settings(table: Table) -> dict:
+def _settings(table: Table) -> dict[str, Any]:
     """An export has them in one cell, which sorting may have moved to any row."""
-    if SETTINGS_KEY not in table.headings:
+    if not (found := table.matching([key_of(SETTINGS_KEY)])):
         return {}
-    stored = set(table.values(table.headings.index(SETTINGS_KEY), lambda cell: cell)) - {None, ""}
+    stored = set(table.values(found[0], lambda cell: cell)) - {None, ""}
     if len(stored) != 1:
         raise InputError(f"the column {SETTINGS_KEY} must have one filled cell, but has {len(stored)}")
-    return exported_settings(stored.pop())
+    return exported_settings(stored.pop(), "nodes")
 
 
 def _add_end_nodes(draft: Draft, table: Table, tails: list[str], heads: list[str]) -> None:
@@ -59,14 +57,3 @@ def _add_end_nodes(draft: Draft, table: Table, tails: list[str], heads: list[str
     nodes = Table(list(pairs), list(columns), len(places), lambda k: table.place(places[k][0]), table.mark, table.sure)
     add_nodes(draft, nodes, list(first), Options())
     table.used.update(column for pair in pairs.values() for column in pair)
-
-
-def _note_lookalikes(draft: Draft) -> None:
-    """Ids stay as typed, but "Mill" beside "mill", or "7" beside "7.0", is more often a slip than two places."""
-    seen: dict[str, str] = {}
-    for node in draft.ends():
-        loose = node if node.isdigit() else re.sub(r"[.,]0+$", "", folded(node).lstrip("#'"))
-        loose = loose.lstrip("0") if cells.is_number(loose) else loose
-        if seen.setdefault(loose, node) != node:
-            draft.notes.append(f"{seen[loose]!r} and {node!r} look alike, but are read as two nodes")
-            return

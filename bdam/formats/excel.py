@@ -5,19 +5,19 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
 
 from bdam.errors import InputError, suggestion
-from bdam.formats.columns import add_nodes, names_ends, names_ids, node_ids
+from bdam.formats.columns import add_nodes, node_ids
 from bdam.formats.content import Content
 from bdam.formats.draft import Draft
 from bdam.formats.edge_tables import table_draft
+from bdam.formats.headers import edge_header, node_header
 from bdam.formats.options import Options
-from bdam.formats.rows import Row, find_header, headed_table
+from bdam.formats.rows import HeaderFinder, Row, headed_table
 from bdam.formats.table import Table
 
 NEVER_CALCULATED = "#formula without a stored value: open and save the workbook in Excel"
@@ -29,13 +29,13 @@ def parse(content: Content, options: Options) -> Draft:
     if options.sheet is not None and options.sheet not in sheets:
         raise InputError(f"there is no sheet {options.sheet!r}{suggestion(options.sheet, sheets)}: see {list(sheets)}")
     wanted = sheets if options.sheet is None else {options.sheet: sheets[options.sheet]}
-    headers = _headers(wanted, partial(names_ends, options=options))
+    headers = _headers(wanted, edge_header, options)
     if not headers:
         raise InputError("no sheet has a header such as 'from, to, length': give --from-column and --to-column")
     if len(headers) > 1:
         raise InputError(f"the sheets {' and '.join(map(repr, headers))} each hold edges: choose with --sheet")
     ((name, header),) = headers.items()
-    draft = table_draft(headed_table(sheets[name], header, options, f"sheet {name!r}, row"), options)
+    draft = table_draft(_table(name, sheets[name], header, options), options)
     draft.columns["sheet"] = name
     if options.nodes is None and (table := _node_sheet(sheets, options, draft)):
         add_nodes(draft, table, node_ids(table, options, draft), options)
@@ -49,20 +49,30 @@ def node_table(content: Content, options: Options) -> Table:
     return table
 
 
-def _headers(sheets: dict[str, list[Row]], is_header: Callable[[list[str]], bool]) -> dict[str, int]:
-    return {name: header for name, rows in sheets.items() if (header := find_header(rows, is_header)) is not None}
+def _headers(sheets: dict[str, list[Row]], find_header: HeaderFinder, options: Options) -> dict[str, int]:
+    return {name: header for name, rows in sheets.items() if (header := find_header(rows, options)) is not None}
+
+
+def _table(name: str, rows: list[Row], header: int, options: Options) -> Table:
+    """Cells cannot shift in a sheet, so remarks to the right of the table do no harm."""
+    width = max(column for column, cell in enumerate(rows[header][1], start=1) if cell not in (None, ""))
+    inside = [
+        (number, row[:width]) for number, row in rows[header:] if any(cell not in (None, "") for cell in row[:width])
+    ]
+    return headed_table(inside, 0, options, f"sheet {name!r}, row")
 
 
 def _node_sheet(sheets: dict[str, list[Row]], options: Options, draft: Draft | None) -> Table | None:
     """Beside the edges, a sheet must be named for nodes. In a file given as the node table, it need not."""
-    headers = _headers(sheets, lambda row: names_ids(row, options) and not names_ends(row, options))
+    others = {name: rows for name, rows in sheets.items() if edge_header(rows, options) is None}
+    headers = _headers(others, node_header, options)
     named = [name for name in headers if re.search("node|vertices|junction", name, re.IGNORECASE)]
     found = named or (list(headers) if draft is None else [])
     if draft is not None and headers and len(found) != 1:
         draft.notes.append(f"the sheet {next(iter(headers))!r} is not read: a node table's sheet is named 'nodes'")
     if len(found) != 1:
         return None
-    return headed_table(sheets[found[0]], headers[found[0]], options, f"sheet {found[0]!r}, row")
+    return _table(found[0], sheets[found[0]], headers[found[0]], options)
 
 
 def _sheets(content: Content) -> dict[str, list[Row]]:
@@ -75,7 +85,7 @@ def _sheets(content: Content) -> dict[str, list[Row]]:
     except MemoryError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
-        raise InputError(f"the file is damaged, or is not an .xlsx workbook: {error}") from None
+        raise InputError(f"the file is damaged, or is not an .xlsx workbook: {error.__cause__ or error}") from None
 
 
 def _workbook(content: Content, *, data_only: bool) -> Any:

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 from bdam.errors import InputError
 from bdam.formats import cells
-from bdam.formats.columns import add_edges, add_nodes, edge_ends, names_ends, names_ids, node_ids
+from bdam.formats.columns import add_edges, add_nodes, edge_ends, node_ids
 from bdam.formats.content import Content
 from bdam.formats.direction import add_direction
 from bdam.formats.draft import SETTINGS_KEY, Draft, InputWarning
 from bdam.formats.geometry import Point, in_degrees, line_length
+from bdam.formats.headers import names_ends, names_ids
 from bdam.formats.junctions import junctions, pieces, point_id
 from bdam.formats.naming import coordinate
 from bdam.formats.native import exported_settings
@@ -37,7 +38,8 @@ def parse(content: Content, options: Options) -> Draft:
     if not lines:
         raise InputError("there is no LineString or MultiLineString feature")
     table = _table(lines, options)
-    if options.from_column or options.to_column or names_ends(table.headings, options):
+    named = options.from_column or options.to_column or names_ends(table.headings, options)
+    if named and options.from_column != "none":
         _add_named_lines(draft, lines, table, options)
         _add_named_points(draft, points, options)
     else:
@@ -136,7 +138,8 @@ def _add_meeting_lines(draft: Draft, lines: list[Feature], points: list[Feature]
     cuts = junctions([part for line in lines for part in line.parts], names, wanted)
     cut = [(line, piece, share) for line in lines for piece, share in pieces(line.parts, cuts)]
     table = _table([line for line, _, _ in cut], options)
-    add_edges(draft, table, *([point_id(piece[end]) for _, piece, _ in cut] for end in (0, -1)), options)
+    tails, heads = ([point_id(piece[end]) for _, piece, _ in cut] for end in (0, -1))
+    add_edges(draft, table, tails, heads, options)
     draft.edges = [
         edge._replace(
             length=line_length(piece) if options.length == "haversine" else edge.length * share,
@@ -146,6 +149,8 @@ def _add_meeting_lines(draft: Draft, lines: list[Feature], points: list[Feature]
     ]
     if options.length == "haversine":
         draft.columns["length"] = "haversine"
+    drawn = {tuple(piece) for _, piece, _ in cut if len(piece) > 1}
+    draft.reversed_share = sum(piece[::-1] in drawn for piece in drawn) / max(len(drawn), 1)
     ends = dict.fromkeys(piece[end] for _, piece, _ in cut for end in (0, -1))
     draft.nodes = [Node(point_id(point), *point, names.get(point)) for point in ends]
     add_direction(draft, table, options)

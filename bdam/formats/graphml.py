@@ -54,7 +54,8 @@ class _Graph:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self.letters.append
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = _refuse_entity
+        parser.EntityDeclHandler = _refuse_entity
+        parser.StartDoctypeDeclHandler = lambda *_: _refuse_references(text)
         skipped = text[: len(text) - len(text.lstrip())].count("\n")
         try:
             parser.Parse(text.lstrip(), True)
@@ -120,6 +121,12 @@ def _needed(attributes: dict[str, str], name: str, tag: str) -> str:
     if name not in attributes:
         raise InputError(f"<{tag}> has no {name}")
     return attributes[name]
+
+
+def _refuse_references(text: str) -> None:
+    """Under a document type that lies in another file, the parser would drop unknown entities without a word."""
+    if reference := re.search(r"&(?!(?:amp|lt|gt|quot|apos);)([\w.:-]{1,200});", text):
+        _refuse_entity(reference[1])
 
 
 def _refuse_entity(name: str, *_: Any) -> NoReturn:

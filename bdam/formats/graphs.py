@@ -27,7 +27,7 @@ def graph_draft(
     def placed(kind: int, words: Callable[[int], str]) -> Callable[[int], str]:
         return lambda row: f"line {lines[kind][row]}, {words(row)}" if lines else words(row)
 
-    draft = Draft(settings=settings)
+    draft = Draft(settings=settings, format="" if lines else "networkx")
     node_place = placed(0, lambda row: f"node {nodes[row][0]!r}")
     edge_place = placed(1, lambda row: f"edge {row} ({edges[row][0]!r} to {edges[row][1]!r})")
     node_table = Table.of_records([node[1] for node in nodes], node_place, options.decimal)
@@ -67,7 +67,7 @@ def networkx_draft(graph: Any, options: Options) -> Draft:
 
 def _with_position(attributes: Attributes) -> Attributes:
     """networkx's generators and layouts keep both coordinates in `pos`."""
-    position = attributes.get("pos")
+    position: Any = attributes.get("pos", ())
     if isinstance(position, str | Mapping) or not hasattr(position, "__len__") or len(position) != 2:
         return attributes
     return {"x": position[0], "y": position[1], **attributes}

@@ -34,7 +34,7 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
         **_components(draft),
         **{key: _plain(value) for key, value in stated.items()},
         "supply": settings["supply"],
-        "protected": settings["protected"] if instance is None else list(instance.protected),
+        "protected": list(settings["protected"]),
         **_route_and_engine(instance, settings.get("edge_budget") is not None),
         "notes": draft.notes,
         "problems": draft.problems,
@@ -42,9 +42,7 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if value == math.inf:
-        return "inf"
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    return "inf" if value == math.inf else value
 
 
 def _counts(draft: Draft) -> dict[str, int | None]:

@@ -55,10 +55,11 @@ def check_single_length(options: Options) -> None:
         raise InputError(f"the edges have no attribute {options.length!r}: --length may be length, hops or haversine")
 
 
-def exported_settings(stored: Any) -> dict[str, Any]:
+def exported_settings(stored: Any, *also: str) -> dict[str, Any]:
     """The settings that an export keeps beside its nodes and edges."""
     try:
         stored = parse_json(stored) if isinstance(stored, str) else stored
-        return dict(checks.fields(stored, "it", (), (*documents.SETTINGS, "nodes")))
+        stated = checks.fields(stored, "it", (), (*documents.SETTINGS, *also))
+        return {key: value for key, value in stated.items() if value is not None}
     except InputError as error:
         raise InputError(f"{SETTINGS_KEY}: {error}") from None

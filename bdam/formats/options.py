@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,5 +95,10 @@ def _checked(key: str, value: Any) -> Any:
         return checks.amount(value, key, unlimited=key == "g2")
     if key == "decimal":
         return checks.choice({".": "point", ",": "comma"}.get(str(value), value), "decimal mark", ("point", "comma"))
-    rules = {"node_budget": checks.count, "directed": checks.flag, "supply": checks.mapping, "protect": checks.sequence}
+    rules: dict[str, Callable[[Any, str], Any]] = {
+        "node_budget": checks.count,
+        "directed": checks.flag,
+        "supply": checks.mapping,
+        "protect": checks.sequence,
+    }
     return rules[key](value, key) if key in rules else value

@@ -4,11 +4,13 @@ import csv
 
 from bdam.errors import InputError
 from bdam.formats import cells, limits
-from bdam.formats.columns import add_edges, edge_ends
+from bdam.formats.columns import add_edges, edge_ends, ends_in
 from bdam.formats.content import Content
 from bdam.formats.draft import Draft
+from bdam.formats.headers import names_ends
 from bdam.formats.options import MEASURES, Options
 from bdam.formats.rows import Row, table_of
+from bdam.formats.spelling import note_slips
 from bdam.formats.table import Table
 
 NO_HEADER = "If the file has a header, name its columns with --from-column, --to-column and --length"
@@ -22,18 +24,24 @@ def parse(content: Content, options: Options) -> Draft:
     draft = Draft(format="edgelist")
     rows = _without_counts(rows, draft)
     table = _table(rows, options)
+    if len(table.headings) == 2 and names_ends(rows[0][1], Options()) and options.format is None:
+        draft.problems.append(
+            f"line {rows[0][0]} could be a header or an edge: give --from-column and --to-column if it is a header, "
+            "or --format edgelist"
+        )
     if separator == ";" and not table.sure:
         table.mark = ","
     if options.from_column or options.to_column:
         tails, heads = edge_ends(table, options, draft)
     else:
-        tails, heads = (table.values(column, cells.node_id) for column in (0, 1))
+        tails, heads = ends_in(table, 0, 1, draft)
     spare = [column for column in range(len(table.headings)) if column not in table.used]
     if len(spare) == 1 and options.length in (None, "length"):
         table.headings[spare[0]] = "length"
     add_edges(draft, table, tails, heads, options)
     if "length" not in draft.columns and options.length is None and len(spare) > 1:
         draft.problems.append(f"there are {len(table.headings)} columns: give the lengths' number, as in --length 3")
+    note_slips(draft)
     return draft
 
 
@@ -80,6 +88,10 @@ def _without_counts(rows: list[Row], draft: Draft) -> list[Row]:
         raise InputError(
             f"line {rows[0][0]} declares {edges} edges, but {len(rows) - 1} follow: {cause}, or that line is an edge "
             "without a length"
+        )
+    if nodes < (met := len({end for _, row in rows[1:] for end in row[:2]})):
+        raise InputError(
+            f"line {rows[0][0]} declares {nodes} nodes, but the edges have {met}: is it an edge without a length?"
         )
     draft.settings["directed"] = False
     return rows[1:]

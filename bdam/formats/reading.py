@@ -95,9 +95,12 @@ def _completed(draft: Draft, options: Options) -> Draft:
         with naming_file(options.nodes):
             table = _node_table(Content(options.nodes, options.encoding), options)
             ids = node_ids(table, options, draft)
-            if draft.edges and draft.ends().keys().isdisjoint(ids):
+            ends = draft.ends()
+            if ends and ends.keys().isdisjoint(ids):
                 raise InputError(f"none of its ids is on an edge, such as {draft.edges[0].u!r}: see --id-column")
             add_nodes(draft, table, ids, options)
+            if alone := [node for node in ids if node not in ends]:
+                draft.notes.append(f"{len(alone)} of the node table's ids are on no edge, such as {alone[0]!r}")
     apply_options(draft, options)
     return draft
 

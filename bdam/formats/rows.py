@@ -9,6 +9,7 @@ from bdam.formats.options import Options
 from bdam.formats.table import Table
 
 Row = tuple[int, Sequence[Any]]
+HeaderFinder = Callable[[Sequence[Row], Options], int | None]
 HEADER_WITHIN = 50  # rows that are not empty; titles and remarks may stand above the header
 
 
@@ -27,16 +28,10 @@ def table_of(headings: Sequence[str], rows: Sequence[Row], options: Options, uni
     return Table(list(headings), columns, len(rows), lambda row: f"{unit} {lines[row]}", mark, bool(options.decimal))
 
 
-def find_header(rows: Sequence[Row], is_header: Callable[[list[str]], bool]) -> int | None:
-    """The position of the header. Of several rows that could be it, the first of the widest is."""
-    found = [k for k, (_, row) in enumerate(rows[:HEADER_WITHIN]) if is_header(_headings(row))]
-    return max(found, key=lambda k: sum(map(bool, _headings(rows[k][1]))), default=None)
-
-
 def headed_table(rows: Sequence[Row], header: int, options: Options, unit: str = "line") -> Table:
     """The rows below the header, without comments and repeats of the header."""
     first = rows[header][1]
-    headings = _headings(first)
+    headings = headings_of(first)
     while not headings[-1]:
         headings.pop()
     body = [(line, row) for line, row in rows[header + 1 :] if row != first and not _is_comment(row)]
@@ -49,10 +44,11 @@ def whole_number(word: str, line: int | None = None) -> int:
     return int(word)
 
 
-def _headings(row: Sequence[Any]) -> list[str]:
+def headings_of(row: Sequence[Any]) -> list[str]:
     return ["" if cell is None else str(cell).strip() for cell in row]
 
 
 def _is_comment(row: Sequence[Any]) -> bool:
     """An id may start with #, so a comment needs a space after it, or nothing in the other cells."""
-    return isinstance(row[0], str) and row[0].startswith("#") and (row[0].startswith("# ") or not any(row[1:]))
+    first = row[0] if isinstance(row[0], str) else ""
+    return first.startswith("#") and (first.startswith("# ") or not any(row[1:]))

@@ -79,7 +79,7 @@ class Table:
 
     def numbers(self, column: int, *, signed: bool = False, needed: bool = False) -> list[Any]:
         """Floats, with None for an empty cell unless one is `needed` in every row."""
-        mark, read = self._decimal_mark(column), cells.number if signed else cells.amount
+        mark, read = self._decimal_mark(column, may_be_large=not signed), cells.number if signed else cells.amount
 
         def convert(value: Any) -> float | None:
             if not cells.is_blank(value):
@@ -100,16 +100,17 @@ class Table:
             )
         return [default if value is None else value for value in stated]
 
-    def _decimal_mark(self, column: int) -> str:
+    def _decimal_mark(self, column: int, *, may_be_large: bool) -> str:
         if self.sure:
             return self.mark
         values = self.columns[column]
-        if mark := cells.decimal_mark((value for value in values if isinstance(value, str)), self.mark):
+        texts = [value for value in values if isinstance(value, str)]
+        if mark := cells.decimal_mark(texts, self.mark, may_be_large=may_be_large):
             return mark
         row, value = next(
             (row, value)
             for row, value in enumerate(values)
-            if cells.EITHER_WAY.fullmatch(str(value).strip()) and self.mark not in str(value)
+            if isinstance(value, str) and cells.EITHER_WAY.fullmatch(value.strip())
         )
         raise InputError(
             f"{self.place(row)}, {self.headings[column]!r}: {value!r} could be a decimal or a number of thousands: "

@@ -55,7 +55,8 @@ def node_table(content: Content, options: Options) -> Table:
 
 def _sections(content: Content) -> tuple[dict[str, int], list[str], list[Row]]:
     tags: dict[str, int] = {}
-    headings, closed = list(HEADINGS), False
+    header: list[str] = []
+    tabbed = closed = False
     links: list[Row] = []
     for line, text in content.lines():
         if tag := TAG.match(text):
@@ -67,7 +68,8 @@ def _sections(content: Content) -> tuple[dict[str, int], list[str], list[Row]]:
         elif text.startswith("~"):
             named = _cells(text[1:])
             if not links and len(named) > 3 and re.match("init|tail|from", key_of(named[0])):
-                headings = named if "length" in map(key_of, named) and "\t" in text else headings
+                header = named if "length" in map(key_of, named) else []
+                tabbed = "\t" in text
         else:
             row = _cells(text)
             if closed and ";" not in text and len(row) <= len(links[0][1]) and not content.ends_its_line:
@@ -80,7 +82,8 @@ def _sections(content: Content) -> tuple[dict[str, int], list[str], list[Row]]:
         raise InputError(
             "there is no <NUMBER OF LINKS> line, so this is not a TNTP network, whose name ends in _net.tntp"
         )
-    return tags, headings, links
+    fits = header and (tabbed or (links and len(header) == len(links[0][1])))  # a heading may hold spaces
+    return tags, header if fits else list(HEADINGS), links
 
 
 def _cells(text: str) -> list[str]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bdam.errors import InputError, suggestion
@@ -67,23 +67,10 @@ class Instance:
 
     def __post_init__(self) -> None:
         edges, nodes = checked_edges(self.edges), checked_nodes(self.nodes)
-        budget = checks.amount(self.edge_budget, "edge_budget")
         self.__dict__.update(
+            checked_settings({key: getattr(self, key) for key in SETTING_CHECKS}),
             edges=edges,
             nodes=nodes or tuple(map(Node, dict.fromkeys(end for edge in edges for end in (edge.u, edge.v)))),
-            edge_budget=int(budget) if budget.is_integer() else budget,
-            node_budget=None if self.node_budget is None else checks.count(self.node_budget, "node_budget"),
-            g1=checks.amount(self.g1, "g1"),
-            g2=checks.amount(self.g2, "g2", unlimited=True),
-            w=checks.amount(self.w, "w"),
-            supply={
-                node: checks.count(capacity, f"the capacity of supply node {node!r}")
-                for node, capacity in checks.mapping(self.supply, "supply").items()
-            },
-            protected=checks.sequence(self.protected, "protected"),
-            directed=checks.flag(self.directed, "directed"),
-            name=checks.text(self.name, "name"),
-            family=None if self.family is None else checks.text(self.family, "family"),
         )
         self._check_names()
         self._check_route()
@@ -173,6 +160,41 @@ class Instance:
                 f"interdiction: the source reaches {len(seen) - 1} of the other {len(self.nodes) - 1} nodes"
                 + (" along the edges' direction" if self.directed else "")
             )
+
+
+def _budget(value: Any, what: str) -> float:
+    budget = checks.amount(value, what)
+    return int(budget) if budget.is_integer() else budget
+
+
+def _capacities(value: Any, what: str) -> dict[str, int]:
+    return {
+        node: checks.count(capacity, f"the capacity of supply node {node!r}")
+        for node, capacity in checks.mapping(value, what).items()
+    }
+
+
+SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
+    "source": lambda value, what: checks.text(value, f"the id of the {what}"),
+    "target": lambda value, what: checks.text(value, f"the id of the {what}"),
+    "edge_budget": _budget,
+    "node_budget": lambda value, what: None if value is None else checks.count(value, what),
+    "g1": checks.amount,
+    "g2": partial(checks.amount, unlimited=True),
+    "w": checks.amount,
+    "supply": _capacities,
+    "protected": lambda value, what: tuple(
+        checks.text(node, "the id of the protected node") for node in checks.sequence(value, what)
+    ),
+    "directed": checks.flag,
+    "name": checks.text,
+    "family": lambda value, what: None if value is None else checks.text(value, what),
+}
+
+
+def checked_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Any of an instance's fields but its nodes and edges, in their plain types."""
+    return {key: SETTING_CHECKS[key](value, key) for key, value in settings.items()}
 
 
 def checked_nodes(nodes: Iterable[Node]) -> tuple[Node, ...]:

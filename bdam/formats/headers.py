@@ -1,0 +1,73 @@
+"""The usual names of columns, and finding the row that holds them."""
+
+from collections.abc import Sequence
+
+from bdam.formats import cells
+from bdam.formats.options import Options
+from bdam.formats.rows import HEADER_WITHIN, Row, headings_of
+from bdam.formats.table import key_of
+
+END_WORDS = (
+    ("u", "v"), ("from", "to"), ("source", "target"), ("start", "end"), ("tail", "head"), ("init", "term"),
+    ("origin", "destination"), ("orig", "dest"), ("src", "dst"), ("src", "dest"), ("src", "tgt"),
+    ("source", "destination"), ("source", "dest"), ("source", "sink"), ("a", "b"), ("i", "j"), ("f", "t"),
+)  # fmt: skip
+END_FORMS = ("{}", "{}node", "{}id", "{}nodeid", "node{}", "{}vertex")
+ENDS = (
+    *((form.format(u), form.format(v)) for u, v in END_WORDS for form in END_FORMS if (form, u) != ("{}", "f")),
+    ("node1", "node2"),
+)
+LENGTHS = ("length", "len", "distance", "dist", "weight", "cost", "arclength", "edgelength", "linklength")
+OTHER_LENGTHS = ("traveltime", "time", "km", "miles", "shapelength", "shapeleng")  # where none of those is there
+ROLES = {
+    "delay": ("delay", "arcdelay", "edgedelay"),
+    "cost": ("destroycost", "destructioncost", "interdictioncost", "attackcost"),
+    "destroyable": ("destroyable", "attackable", "interdictable"),
+    "name": ("name", "streetname", "street", "roadname", "road", "label", "linklabel"),
+    "id": ("id", "nodeid", "node", "osmid", "vertex", "name"),
+    "x": ("longitude", "lon", "lng", "long", "x", "xcoord"),
+    "y": ("latitude", "lat", "y", "ycoord"),
+    "label": ("name", "label", "nodename"),
+    "through": ("through", "thru"),
+    "supply": ("supplycapacity",),
+    "protected": ("protected",),
+    "terminal": ("supplydemand",),
+}
+
+
+def names_ends(headings: Sequence[str], options: Options) -> bool:
+    """Whether a row could be the header of an edge list."""
+    keys = set(map(key_of, headings))
+    if named := [key_of(name) for name in (options.from_column, options.to_column) if name]:
+        return len(keys) > 1 and not keys.isdisjoint(named) and not all(map(str.isdigit, named))
+    return any(u in keys and v in keys for u, v in ENDS)
+
+
+def edge_header(rows: Sequence[Row], options: Options) -> int | None:
+    """The position of an edge list's header. A row such as `a, b, 3` or `Start, End` may well be an edge instead."""
+    opening = [headings_of(row) for _, row in rows[:HEADER_WITHIN]]
+    found = [k for k, row in enumerate(opening) if names_ends(row, options)]
+    lengths = {*LENGTHS, *OTHER_LENGTHS, key_of(options.length or "length")}
+    for k in found:
+        if any(key_of(cell) in lengths and not cells.is_number(cell) for cell in opening[k]):
+            return k
+    for k in found:
+        filled = set(filter(None, opening[k]))
+        others = [set(filter(None, row)) for row in opening if row != opening[k]]
+        like_an_edge = any(map(cells.is_number, filled)) or any(filled & row for row in others)
+        if options.from_column or not (like_an_edge or any(len(row) == len(filled) for row in others[:k])):
+            return k
+    return None
+
+
+def node_header(rows: Sequence[Row], options: Options) -> int | None:
+    """The first of the widest rows that name a column of ids, since a title may be just "Node"."""
+    opening = [headings_of(row) for _, row in rows[:HEADER_WITHIN]]
+    found = [k for k, row in enumerate(opening) if names_ids(row, options) and not any(map(cells.is_number, row))]
+    return max(found, key=lambda k: sum(map(bool, opening[k])), default=None)
+
+
+def names_ids(headings: Sequence[str], options: Options) -> bool:
+    """Whether a row could be the header of a node table."""
+    wanted = [key_of(options.id_column)] if options.id_column else ROLES["id"]
+    return any(key_of(heading) in wanted for heading in headings)
