@@ -31,7 +31,7 @@ def frontier(runs: pd.DataFrame) -> list[Table]:
         *CERTIFICATE,
         *([("paper", "Certified in the paper", "text")] if any(paper) else []),
         name="certificates",
-        title="The frontier of certified optima (the paper's Table 6)",
+        title="The frontier of certified optima (after the paper's Table 6)",
         note="The last column is quoted from the paper: CBC, on its own grids of these sizes. Ours are reconstructed, "
         "so values of H cannot be compared."
         if any(paper)
@@ -52,7 +52,7 @@ def certificates(runs: pd.DataFrame) -> list[Table]:
         *CERTIFICATE,
         *(FULL_CERTIFICATE if full else ()),
         name="certificates",
-        title="Anchors: the largest H, its bound and the time taken (the paper's Table 7)",
+        title="Anchors: the largest H, its bound and the time taken (after the paper's Table 7)",
         note="H is the anchor's, before any repair, and its gap is (bound − H) / H. Seconds are the whole solve's."
         + (" F is the returned plan's, under the corridor rule, if it supplies every ward." if full else ""),
         stamp=stamp(exact),
@@ -82,7 +82,7 @@ def gaps(runs: pd.DataFrame) -> list[Table]:
         ("mean", "Mean F", "length"),
         ("gap", "Gap (%)", "percent"),
         name="gaps",
-        title="Gaps to the anchors (the paper's Table 3)",
+        title="Gaps to the anchors (after the paper's Table 3)",
         note=note,
         stamp=stamp(runs),
     )
@@ -103,7 +103,7 @@ def gaps(runs: pd.DataFrame) -> list[Table]:
         ("min", "Least (%)", "percent"),
         ("max", "Most (%)", "percent"),
         name="mean-gaps",
-        title="Mean gaps to the anchors (the paper's Section 5.2)",
+        title="Mean gaps to the anchors (after the paper's Section 5.2)",
         note=note,
         stamp=stamp(runs),
         headline=True,

@@ -121,7 +121,7 @@ def _wilcoxon(runs: pd.DataFrame, referee: str) -> Table:
         *TEST_COLUMNS,
         *(LOSS_COLUMNS if any(row["left_out"] or row["lost"] for row in rows) else ()),
         name="tests" if referee == _referees(runs)[0] else f"tests-{referee}",
-        title=f"Tests on F, {REFEREES[referee]} (the paper's Table 5)",
+        title=f"Tests on F, {REFEREES[referee]} (after the paper's Table 5)",
         note=f"{TEST_NOTE}Holm's correction is over the claims of one arm within one tier. {PAIRING_NOTE}",
         stamp=stamp(runs),
         headline=referee == _referees(runs)[0],
@@ -157,7 +157,7 @@ def _preregistered(runs: pd.DataFrame) -> Table:
         ("handicap", "Breaks at", "change"),
         *(LOSS_COLUMNS if any(row["left_out"] or row["lost"] for row in rows) else ()),
         name="preregistered",
-        title="The pre-registered tests against iSSOD (the paper's Section 5.5)",
+        title="The pre-registered tests against iSSOD (after the paper's Section 5.5)",
         note="Each arm is under the rule that it optimised. A larger H is a smaller gap to the anchor, and (b) stays "
         "out of Holm's family in a tier with an uncertified anchor. Breaks at is the least amount that, added to every "
         "F of iSSOD, lifts p to 0.05: how much stronger than this reconstruction the original would have to be.",
@@ -223,7 +223,7 @@ def _objectives(runs: pd.DataFrame) -> Table:
             )
         ),
         name="objectives",
-        title="F by instance and arm (the paper's Table 4)",
+        title="F by instance and arm (after the paper's Table 4)",
         note="Each plan is scored with its own assignment, and its run's seed breaks the single path's ties. Best and "
         "mean are over the runs in which every ward is supplied under that rule.",
         stamp=stamp(runs),

@@ -48,11 +48,11 @@ def _section(record: Record, part: str, runs: pd.DataFrame) -> Section:
         return Section(part, [*repair.repair(record, runs), *listed])
     if part == "frontier" and runs["exact"].all():
         return Section(part, [*anchors.frontier(runs), *listed], runs)
+    runs = with_single_path(record, runs)
     compared = runs[runs["method"] != "anchor"]  # an anchor does not try to supply its wards, so its F means little
     tables = [*anchors.certificates(runs), *anchors.gaps(runs)]
     if len(compared) and (compared["arm"].nunique() > 1 or len(compared) == len(runs)):
-        runs = with_single_path(record, runs)
-        tables += comparison(runs.loc[compared.index])
+        tables += comparison(compared)
     return Section(part, [*tables, *repair.selection(record, runs), every_run(runs)], runs)
 
 

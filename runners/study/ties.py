@@ -68,7 +68,7 @@ def _spreads(record: Record, runs: pd.DataFrame) -> Table:
             )
         ),
         name="spreads",
-        title=f"The spread of one plan's score over {DRAWS} tie-breaks (the paper's Table 8)",
+        title=f"The spread of one plan's score over {DRAWS} tie-breaks (after the paper's Table 8)",
         note=f"A spread is the largest value less the least, over the draws that supply every ward. {SHUFFLE_NOTE}",
         stamp=stamp(runs),
         headline=True,
@@ -93,7 +93,7 @@ def _draws() -> Table:
         ("cost", "Supply cost", "plain"),
         ("draws", "Draws", "count"),
         name="draws",
-        title=f"Fig. 1 and the Manhattan grid over {EXAMPLE_DRAWS} tie-breaks (the paper's Section 3.3)",
+        title=f"Fig. 1 and the Manhattan grid over {EXAMPLE_DRAWS} tie-breaks (after the paper's Section 3.3)",
         note=f"The seeds are 0 to {EXAMPLE_DRAWS - 1}. {SHUFFLE_NOTE}",
         stamp=EXAMPLE_STAMP,
         headline=True,
@@ -118,7 +118,7 @@ def _orientation() -> Table:
         ("v", "From v to t", "plain"),
         ("arc", "Orientation", "text"),
         name="orientation",
-        title="The shortest-path DAG of Fig. 2 (the paper's Table 1)",
+        title="The shortest-path DAG of Fig. 2 (after the paper's Table 1)",
         stamp=EXAMPLE_STAMP,
     )
 
@@ -143,6 +143,6 @@ def _mixing() -> Table:
         ("paths", "Shortest paths", "count"),
         ("common", "Nodes common to all", "text"),
         name="mixing",
-        title="Path mixing (the paper's Proposition 1)",
+        title="Path mixing (after the paper's Proposition 1)",
         stamp=EXAMPLE_STAMP,
     )

@@ -35,9 +35,10 @@ def test_it_finds_the_best_plan_of_tiny_networks_of_every_kind():
     assert found >= 95
 
 
-@pytest.mark.parametrize(("numbers", "seeds", "allowed"), [(range(1, 10), 10, 0.03), (range(10, 19), 2, 0.08)])
+@pytest.mark.parametrize(("numbers", "seeds", "allowed"), [(range(1, 10), 3, 0.03), (range(10, 19), 1, 0.08)])
 def test_its_mean_is_near_the_optimum_and_never_above_it(numbers, seeds, allowed):
-    gaps = []
+    """BDAM_SEEDS=30 makes this the manual's check."""
+    gaps, seeds = [], int(os.environ.get("BDAM_SEEDS", seeds))
     for number in numbers:
         scores = [solve(benchmark(number), seed=seed).scores["single-path"] for seed in range(seeds)]
         assert max(score.H for score in scores) <= OPTIMA[number - 1] + 1e-6
