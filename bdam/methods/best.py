@@ -49,6 +49,7 @@ def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float,
     if not leader.certified and not limits.expired():  # MILP-DA's Steps 2 to 4, so that its plan is never the better
         selected, details["selection"] = least_supply_cost(run, engine, min(selection_seconds, limits.remaining() / 2))
         leader.offer(network.interdiction(repair(network, selected)[0].plan))
+    search.bound(limits.share(0.1))
     try:
         search.relax(engine, limits.share(0.75))
     except MemoryError:

@@ -9,16 +9,25 @@ from bdam.objective.arena import SLACK, Arena
 from bdam.objective.supply import Prices
 from bdam.scoring.dijkstra import shortest_tree
 
-ROUNDS = 30  # the most routes that one bound mixes
 DONE = -1
+ROUNDS = 15  # the routes that each branch mixes into the row that it inherits
+STEP = 0.05  # the share of the mix that a new route takes
+MOST_PIECES = 1000  # a route is rounded in no finer pieces than this, so that floating-point error stays negligible
 
 
 class Branch(NamedTuple):
-    """The plans that hold every `chosen` item, and otherwise only `free` ones. `trail` lists the decided, in order."""
+    """The plans that hold every `chosen` item, and otherwise only `free` ones. `trail` lists the decided, in order.
+
+    With n items chosen, row n says that H ≤ base[n] + (the summed gain[n] of the items added), for every plan of the
+    branch that beats the cutoff. `share[n]` is a fractional plan, which only steers the choice of routes.
+    """
 
     chosen: Flags
     free: Flags
     trail: Ints
+    base: Floats
+    gain: Floats
+    share: Floats
 
 
 @kernel
@@ -28,15 +37,14 @@ def advance(arena: Arena, prices: Prices, branch: Branch, depth: int, cutoff: fl
     It stops early, with True, at a new plan that may beat the cutoff, which the caller must score. Invariant: every
     plan on the trail has been scored or cannot beat the cutoff, and nor can any in a branch that has been left.
     """
-    chosen, free, trail = branch
+    chosen, free, trail = branch.chosen, branch.free, branch.trail
     for _ in range(steps):
         item = next_item(arena, prices, branch, cutoff)
         if item != DONE:
-            chosen[item], free[item], trail[depth] = True, False, item
-            depth += 1
-            lengths = _lengths(arena, chosen)
-            shortest = shortest_tree(arena.outgoing, lengths, arena.through, arena.source)[0][arena.target]
-            if shortest - _tally(arena, prices, chosen)[0] > cutoff:
+            take(branch, item)
+            trail[depth], depth = item, depth + 1
+            distance = shortest_tree(arena.outgoing, _lengths(arena, chosen), arena.through, arena.source)[0]
+            if distance[arena.target] - _tally(arena, prices, chosen)[0] > cutoff:
                 return depth, True
             continue
         while depth > 0 and not chosen[trail[depth - 1]]:
@@ -49,109 +57,161 @@ def advance(arena: Arena, prices: Prices, branch: Branch, depth: int, cutoff: fl
 
 
 @kernel
+def take(branch: Branch, item: int) -> None:
+    """Choose a free item. The row that held before stays as it is, for the plans that will leave the item out."""
+    row = branch.chosen.sum()
+    for other in range(len(branch.chosen)):
+        branch.gain[row + 1, other], branch.share[row + 1, other] = branch.gain[row, other], branch.share[row, other]
+    branch.base[row + 1] = branch.base[row] + branch.gain[row, item]
+    branch.chosen[item], branch.free[item] = True, False
+
+
+@kernel
 def next_item(arena: Arena, prices: Prices, branch: Branch, cutoff: float) -> int:
     """An item to branch on, or DONE if adding free items can beat neither the cutoff nor the plan as it stands.
 
     Items that lengthen no corridor arc leave H and the corridor as they are, and only add to the supply cost. Where H
     is too small to beat the cutoff, an item must even lengthen the one shortest route at hand.
     """
-    price, ward_room, edge_room = _tally(arena, prices, branch.chosen)
-    if arena.ceiling - price <= cutoff:
+    excess, usable = tighten(arena, prices, branch, cutoff, ROUNDS, STEP)
+    if excess <= 0:
         return DONE
-    lengths = _lengths(arena, branch.chosen)
+    lengths, helps = _lengths(arena, branch.chosen), np.zeros(len(usable), np.bool_)
     before, last_arc = shortest_tree(arena.outgoing, lengths, arena.through, arena.source)
     if before[arena.target] == np.inf:
         return DONE
-    usable, helps, gain = branch.free.copy(), np.zeros(len(arena.cost)), np.zeros(len(arena.cost))
+    if before[arena.target] - _tally(arena, prices, branch.chosen)[0] > cutoff:
+        after = shortest_tree(arena.incoming, lengths, arena.through, arena.target)[0]
+        for arc in range(len(lengths)):
+            if before[arena.tail[arc]] + lengths[arc] + after[arena.head[arc]] <= before[arena.target] * (1 + SLACK):
+                _mark(arena, arc, helps)
+    arc = last_arc[arena.target]
+    while arc >= 0:
+        _mark(arena, arc, helps)
+        arc = last_arc[arena.tail[arc]]
+    best, gain = DONE, branch.gain[branch.chosen.sum()]
     for item in range(len(usable)):
-        usable[item] &= arena.cost[item] <= (ward_room if item < len(before) else edge_room)
-    if before[arena.target] - price > cutoff:
-        _add_corridor(arena, lengths, before, helps)
-    else:
-        _add_route(arena, lengths, last_arc, helps)
-    if _most_helpful(usable, helps, helps) == DONE:
-        return DONE
-    if _out_of_reach(arena, prices, usable, lengths, (ward_room, edge_room), cutoff + price, gain):
-        return DONE
-    return _most_helpful(usable, helps, gain)
+        if usable[item] and helps[item] and (best == DONE or gain[item] > gain[best]):
+            best = item
+    return best
 
 
 @kernel
-def _out_of_reach(
-    arena: Arena, prices: Prices, usable: Flags, lengths: Floats, room: tuple[float, float], goal: float, gain: Floats
-) -> bool:
-    """Whether no addition of usable items can lift H, less their weight, above the goal.
+def tighten(
+    arena: Arena, prices: Prices, branch: Branch, cutoff: float, rounds: int, step: float
+) -> tuple[float, Flags]:
+    """By how much F can pass the cutoff in this branch, at most, and the items that a plan may add to do so.
 
-    H is at most the mean length of any list of routes, in which the ceiling may stand for a route. That mean is linear
-    in the items, so a knapsack bounds it. Each round lists the shortest route under the mean of the knapsacks so far.
-    `gain` receives what each item adds to the listed routes together.
+    A mix of valid rows is valid, and a knapsack bounds it. Each round moves the fractional plan towards that
+    knapsack, and mixes in the row of the route that is shortest under it.
     """
-    taken, profit, mixed, total = np.zeros(len(gain)), np.empty(len(gain)), lengths.copy(), 0.0
-    for count in range(1, ROUNDS + 1 if arena.ceiling < np.inf else 0):
-        before, last_arc = shortest_tree(arena.outgoing, mixed, arena.through, arena.source)
-        total += _add_route(arena, lengths, last_arc, gain) if before[arena.target] < arena.ceiling else arena.ceiling
+    price, ward_room, edge_room = _tally(arena, prices, branch.chosen)
+    usable, wards, row, goal = branch.free.copy(), len(arena.through), branch.chosen.sum(), cutoff + price
+    for item in range(len(usable)):
+        usable[item] &= arena.cost[item] <= (ward_room if item < wards else edge_room)
+    if arena.ceiling <= goal or arena.ceiling == np.inf:
+        return (np.inf if arena.ceiling > goal else 0.0), usable
+    gain, share, lengths = branch.gain[row], branch.share[row], _lengths(arena, branch.chosen)
+    profit, taken, mixed = np.empty(len(gain)), np.empty(len(gain)), np.empty(len(lengths))
+    while True:
         for item in range(len(gain)):
-            profit[item] = gain[item] / count - prices.weight[item] if usable[item] else 0.0
-        most = _knapsack(profit, arena.cost, 0, len(before), room[0], taken)
-        most += _knapsack(profit, arena.cost, len(before), len(gain), room[1], taken)
-        if total / count + most <= goal:
-            return True
+            profit[item], taken[item] = gain[item] - prices.weight[item] if usable[item] else 0.0, 0.0
+        by_wards, ward_rate = _knapsack(profit, arena.cost, 0, wards, ward_room, taken)
+        by_edges, edge_rate = _knapsack(profit, arena.cost, wards, len(gain), edge_room, taken)
+        excess, spare = branch.base[row] + by_wards + by_edges - goal + 1e-11 * arena.ceiling, arena.ceiling - goal
+        for item in range(len(gain)):
+            loss = (ward_rate if item < wards else edge_rate) * arena.cost[item] - profit[item]
+            usable[item] &= taken[item] > 0 or loss < excess
+            share[item] = share[item] + 3 * step * (taken[item] - share[item]) if usable[item] else 0.0
+            spare -= share[item] * prices.weight[item] if usable[item] else 0.0
+        if excess <= 0 or rounds == 0:
+            return excess, usable
         for arc in range(len(mixed)):
-            added = arena.ward_delay[arc] * taken[arena.head[arc]]
-            added += min(arena.edge_delay[arc], arena.ceiling) * taken[arena.edge_item[arc]]
-            mixed[arc] = lengths[arc] + added / count
-    return False
+            mixed[arc] = lengths[arc] + arena.ward_delay[arc] * share[arena.head[arc]]
+            mixed[arc] += min(arena.edge_delay[arc], arena.ceiling) * share[arena.edge_item[arc]]
+        last_arc = shortest_tree(arena.outgoing, mixed, arena.through, arena.source)[1]
+        missing, items, delays = _route(arena, lengths, last_arc, usable)
+        piece = _best_piece(missing, items, delays, share, max(0.0, spare))
+        branch.base[row] += step * (arena.ceiling - _rounded(missing, missing, piece) - branch.base[row])
+        for item in range(len(gain)):
+            gain[item] *= 1 - step
+        for place, item in enumerate(items):
+            gain[item] += step * _rounded(delays[place], missing, piece)
+        rounds -= 1
 
 
 @kernel
-def _knapsack(profit: Floats, cost: Floats, first: int, end: int, room: float, taken: Floats) -> float:
-    """The most profit from fractions of the items first:end. They are added to `taken`, and `profit` is used up."""
+def _route(arena: Arena, lengths: Floats, last_arc: Ints, usable: Flags) -> tuple[float, Ints, Floats]:
+    """What the tree's route lacks of the ceiling, the usable items on it, and their delays, up to that much."""
+    items, delays = np.empty(2 * len(last_arc), np.int64), np.empty(2 * len(last_arc))
+    arc, count = last_arc[arena.target], 0
+    missing = arena.ceiling if arc >= 0 else 0.0
+    while arc >= 0:
+        for item, delay in ((arena.head[arc], arena.ward_delay[arc]), (arena.edge_item[arc], arena.edge_delay[arc])):
+            items[count], delays[count] = item, delay
+            count += usable[item]
+        missing, arc = max(0.0, missing - lengths[arc]), last_arc[arena.tail[arc]]
+    for place in range(count):
+        delays[place] = min(delays[place], missing)
+    return missing, items[:count], delays[:count]
+
+
+@kernel
+def _rounded(delay: float, missing: float, piece: float) -> float:
+    """Mixed-integer rounding: ceiling − H + Σ delay ≥ missing stays true with this applied to delays and to `missing`.
+
+    A piece as large as `missing` changes nothing. A piece of 0 gives the row H ≤ ceiling.
+    """
+    if piece == 0:
+        return 0.0
+    last, whole = missing - (np.ceil(missing / piece) - 1) * piece, np.floor(delay / piece)
+    return whole * last + min(delay - whole * piece, last)
+
+
+@kernel
+def _best_piece(missing: float, items: Ints, delays: Floats, share: Floats, spare: float) -> float:
+    """The piece whose row the fractional plan breaks most, given that H may stay `spare` below the ceiling.
+
+    Rounding shrinks a row, so its violation is scaled back up, though not all the way.
+    """
+    best, most, tried, count = 0.0, 0.0, np.empty(6), 0
+    for place in range(-1, len(items)):
+        piece = missing if place < 0 else delays[place]
+        fresh = count < len(tried) and piece * MOST_PIECES > missing
+        for earlier in range(count):
+            fresh &= tried[earlier] != piece
+        if fresh:
+            tried[count], count, broken = piece, count + 1, _rounded(missing, missing, piece)
+            for other, item in enumerate(items):
+                broken -= share[item] * _rounded(delays[other], missing, piece)
+            if broken > spare:
+                broken = spare + (broken - spare) * (piece / _rounded(piece, missing, piece)) ** 0.85
+            if most < broken < np.inf:
+                best, most = piece, broken
+    return best
+
+
+@kernel
+def _knapsack(profit: Floats, cost: Floats, first: int, end: int, room: float, taken: Floats) -> tuple[float, float]:
+    """The most profit from fractions, written to `taken`, of the items first:end, and the worth of a unit of room."""
     total = 0.0
     while True:
         best = DONE
         for item in range(first, end):
-            if profit[item] > 0 and (best == DONE or profit[item] * cost[best] > profit[best] * cost[item]):
-                best = item
+            if profit[item] > 0 and taken[item] == 0:
+                best = item if best == DONE or profit[item] * cost[best] > profit[best] * cost[item] else best
         if best == DONE:
-            return total
-        share = 1.0 if cost[best] <= room else room / cost[best]
-        total, room = total + share * profit[best], room - cost[best]
-        taken[best], profit[best] = taken[best] + share, 0.0
+            return total, 0.0
+        taken[best] = 1.0 if cost[best] <= room else room / cost[best]
+        total, room = total + taken[best] * profit[best], room - cost[best]
         if room < 0:
-            return total
+            return total, profit[best] / cost[best]
 
 
 @kernel
-def _add_route(arena: Arena, lengths: Floats, last_arc: Ints, gain: Floats) -> float:
-    """The length of the tree's route. Each item gains what it would add to that, short of passing the ceiling."""
-    length, arc = 0.0, last_arc[arena.target]
-    while arc >= 0:
-        length, arc = length + lengths[arc], last_arc[arena.tail[arc]]
-    arc, headroom = last_arc[arena.target], max(0.0, arena.ceiling - length)
-    while arc >= 0:
-        gain[arena.head[arc]] += min(arena.ward_delay[arc], headroom)
-        gain[arena.edge_item[arc]] += min(arena.edge_delay[arc], headroom)
-        arc = last_arc[arena.tail[arc]]
-    return length
-
-
-@kernel
-def _add_corridor(arena: Arena, lengths: Floats, before: Floats, gain: Floats) -> None:
-    """Each item gains what it would add to the arcs of the corridor, taken a little wider than the referee does."""
-    after = shortest_tree(arena.incoming, lengths, arena.through, arena.target)[0]
-    for arc in range(len(lengths)):
-        if before[arena.tail[arc]] + lengths[arc] + after[arena.head[arc]] <= before[arena.target] * (1 + SLACK):
-            gain[arena.head[arc]] += arena.ward_delay[arc]
-            gain[arena.edge_item[arc]] += arena.edge_delay[arc]
-
-
-@kernel
-def _most_helpful(usable: Flags, helps: Floats, gain: Floats) -> int:
-    best = DONE
-    for item in range(len(usable)):
-        if usable[item] and helps[item] > 0 and (best == DONE or gain[item] > gain[best]):
-            best = item
-    return best
+def _mark(arena: Arena, arc: int, helps: Flags) -> None:
+    helps[arena.head[arc]] |= arena.ward_delay[arc] > 0
+    helps[arena.edge_item[arc]] |= arena.edge_delay[arc] > 0
 
 
 @kernel

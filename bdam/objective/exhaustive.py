@@ -1,6 +1,5 @@
 """Closing the gap on F exactly, by branch and bound over the items of the corridor."""
 
-import math
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,13 +10,14 @@ import numpy as np
 from bdam.compiled import Flags
 from bdam.engines.limits import Limits
 from bdam.objective.arena import SLACK
-from bdam.objective.branching import DONE, Branch, advance, next_item
+from bdam.objective.branching import DONE, STEP, Branch, advance, next_item, take, tighten
 from bdam.objective.leader import Leader
 
-WORK = 10_000  # arcs times branches between two looks at the clock
+WORK = 20_000  # arcs times branches between two looks at the clock
 SLICE = 0.05  # seconds for which threads work before their plans are scored
 BATCH = 50  # plans after which a thread ends its slice early
 DIVES = 100
+MOST_ENTRIES = 5_000_000  # in the rows of one branch
 
 
 @dataclass
@@ -29,12 +29,11 @@ class Part:
 
     def split(self) -> "Part | None":
         """Give away the untried alternative that is nearest to the root."""
-        chosen, free, trail = self.branch
-        taken = np.flatnonzero(chosen[trail[: self.depth]])
+        trail = self.branch.trail
+        taken = np.flatnonzero(self.branch.chosen[trail[: self.depth]])
         if not len(taken):
             return None
-        other = Branch(chosen.copy(), free.copy(), np.empty_like(trail))
-        later = trail[taken[0] + 1 : self.depth].copy()
+        other, later = _copy(self.branch), trail[taken[0] + 1 : self.depth].copy()
         other.chosen[trail[taken[0]]], other.chosen[later], other.free[later] = False, False, True
         trail[: len(later)], self.depth = later, len(later)
         return Part(other)
@@ -44,49 +43,75 @@ class Exhaustive:
     """A search that can be paused. The leader may improve in between, which only prunes more."""
 
     def __init__(self, leader: Leader) -> None:
+        arena = leader.arena
         self.leader, self.prices = leader, leader.prices()
-        self.parts = [Part(self._root())]
+        free, wards = arena.allowed & np.isfinite(self.prices.weight), len(arena.nodes)
+        affordable = np.cumsum(np.sort(arena.cost[wards:][free[wards:]])) <= arena.spend_limit * (1 + SLACK)
+        rows = 1 + min(int(arena.ward_limit), int(free[:wards].sum())) + int(affordable.sum())
+        self.searchable = rows * len(free) <= MOST_ENTRIES
+        shape = (rows if self.searchable else 1, len(free))
+        empty = np.zeros_like(free), free, np.empty(len(free), np.int64)
+        self.root = Branch(*empty, np.full(shape[0], arena.ceiling), np.zeros(shape), np.zeros(shape))
+        self.parts: list[Part] | None = None
+
+    def bound(self, rounds: int, limits: Limits) -> None:
+        """Prove what the root alone can, with steps that shrink as the routes add up."""
+        leader, batch = self.leader, min(100, 1 + 10 * WORK // len(self.leader.arena.length))
+        for done in range(0, rounds, batch):
+            if leader.certified or limits.expired():
+                return
+            step = STEP / (1 + done * STEP / 4)
+            excess, _ = tighten(leader.arena, self.prices, self.root, leader.cutoff, batch, step)
+            leader.prove((leader.cutoff + max(0.0, excess)) * (1 + SLACK))
 
     def run(self, limits: Limits) -> None:
         """Search until F is certified or the limits expire."""
-        leader = self.leader
+        if not self.searchable:
+            return
+        leader, parts = self.leader, [Part(_copy(self.root))] if self.parts is None else self.parts
         with ThreadPoolExecutor(limits.threads) as pool:
-            while self.parts and not leader.certified and not limits.expired():
-                spare = self.parts[: max(0, limits.threads - len(self.parts))]
-                self.parts += filter(None, [part.split() for part in spare])
-                for plans in list(pool.map(self._slice, self.parts)):
+            while parts and not leader.certified and not limits.expired():
+                parts += filter(None, [part.split() for part in parts[: max(0, limits.threads - len(parts))]])
+                for plans in list(pool.map(self._slice, parts)):
                     for chosen in plans:
                         leader.weigh(chosen)
-                self.parts = [part for part in self.parts if part.depth != DONE]
-        if not self.parts:
+                parts = [part for part in parts if part.depth != DONE]
+        self.parts = parts
+        if not parts:
             leader.prove(leader.cutoff * (1 + SLACK))
 
     def fits(self, seconds: float, limits: Limits) -> bool:
         """Whether the whole search takes no longer than this, by Knuth's estimate from random dives."""
-        rng = random.Random(limits.seed)
-        next_item(self.leader.arena, self.prices, self._root(), math.inf)  # so that loading it is not timed
+        if not self.searchable:
+            return False
+        arena, cutoff, rng = self.leader.arena, self.leader.cutoff, random.Random(limits.seed)
+        next_item(arena, self.prices, self.root, np.inf)  # so that loading it is not timed
         for _ in range(DIVES):
-            branch, copies, item = self._root(), 1.0 / limits.threads, 0
-            while item != DONE:
+            branch, copies = _copy(self.root), 1.0 / limits.threads
+            while True:
                 started = time.thread_time()
-                item = next_item(self.leader.arena, self.prices, branch, self.leader.cutoff)
+                item = next_item(arena, self.prices, branch, cutoff)
                 seconds -= copies * (time.thread_time() - started) / DIVES
                 if seconds < 0 or limits.expired():
                     return False
-                branch.chosen[item], branch.free[item], copies = rng.random() < 0.5, False, 2 * copies
+                if item == DONE:
+                    break
+                branch.free[item], copies = False, 2 * copies
+                if rng.random() < 0.5:
+                    take(branch, item)
         return True
 
     def _slice(self, part: Part) -> list[Flags]:
         """The plans that may beat the cutoff, of those that one slice of time reaches."""
         arena, until, plans = self.leader.arena, time.monotonic() + SLICE, []
-        steps = 1 + WORK // len(arena.length)
+        steps, batch = 1 + WORK // len(arena.length), min(BATCH, 1 + WORK // len(self.leader.supply.length))
         while True:
             part.depth, promising = advance(arena, self.prices, part.branch, part.depth, self.leader.cutoff, steps)
             if promising:
                 plans.append(part.branch.chosen.copy())
-            if part.depth == DONE or len(plans) >= BATCH or time.monotonic() >= until:
+            if part.depth == DONE or len(plans) >= batch or time.monotonic() >= until:
                 return plans
 
-    def _root(self) -> Branch:
-        free = self.leader.arena.allowed & np.isfinite(self.prices.weight)
-        return Branch(np.zeros_like(free), free, np.empty(len(free), np.int64))
+
+def _copy(branch: Branch) -> Branch:
+    return Branch._make(array.copy() for array in branch)

@@ -14,6 +14,7 @@ from bdam.scoring.network import Interdiction, Network
 
 MOVES = 150  # in the first round of annealing, for each item of the plan
 PATIENCE = 4  # rounds without a gain, each twice as long as the last, after which annealing has nothing left to try
+ROUTES = 1500  # that the exhaustive search mixes into its first row
 AT_ONCE = 0.5  # seconds: an exhaustive search as short as this beats any more annealing
 
 
@@ -25,7 +26,8 @@ class Search:
         self.leader.offer(supplied)
         self.cut_short: str | None = None
         self._rng = random.Random(seed)
-        self._exhaustive: Exhaustive | None = None
+        self._tree: Exhaustive | None = None
+        self._priced: Interdiction | None = None
 
     def polish(self, start: Interdiction, limits: Limits) -> None:
         """Anneal from the start, and then from the best plan for as long as that gains."""
@@ -50,13 +52,25 @@ class Search:
 
     def affordable(self, limits: Limits, optimism: float) -> bool:
         """Whether an exhaustive search would end in time, were it this many times faster than it looks."""
-        return self._open(limits) and Exhaustive(self.leader).fits(optimism * limits.remaining(), limits)
+        return self._open(limits) and self._current_tree(limits).fits(optimism * limits.remaining(), limits)
 
     def exhaust(self, limits: Limits, optimism: float) -> None:
         """Start or resume the exhaustive search, unless it is hopeless."""
         if self.affordable(limits, optimism):
-            self._exhaustive = self._exhaustive or Exhaustive(self.leader)
-            self._exhaustive.run(limits)
+            self._current_tree(limits).run(limits)
+            self.cut_short = limits.reason()
+
+    def bound(self, limits: Limits) -> None:
+        """Bound F by a mix of routes, which needs no solver and takes any network."""
+        if self._open(limits):
+            Exhaustive(self.leader).bound(ROUTES * 10, limits)
+
+    def _current_tree(self, limits: Limits) -> Exhaustive:
+        """Until it has been started, the search takes its prices from the best plan."""
+        if self._tree is None or (self._tree.parts is None and self._priced != self.leader.best):
+            self._tree, self._priced = Exhaustive(self.leader), self.leader.best
+            self._tree.bound(ROUTES, limits.share(0.2))
+        return self._tree
 
     def _open(self, limits: Limits) -> bool:
         return not self.leader.certified and not limits.expired()

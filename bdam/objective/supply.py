@@ -56,7 +56,7 @@ def prices(network: Network, arena: Arena, supply: Supply, tolls: Floats) -> Pri
     distance = shortest_tree(adjacency(root + 1, tail, head), length, np.append(network.through, True), root)[0]
     weight = np.append(distance[arena.nodes], np.zeros(len(arena.edges)))
     weight[np.isfinite(weight)] *= arena.w
-    return Prices(weight, arena.w * float(tolls @ supply.capacity))
+    return Prices(weight, arena.w * float(tolls @ supply.capacity) * (1 + 1e-11))
 
 
 def tolls_for(supply: Supply, wards: Ints) -> Floats:
@@ -145,8 +145,8 @@ def assign(distance: Floats, capacity: Ints) -> tuple[Ints, Floats]:
 def _within_reach(distance: Floats) -> Floats:
     """The distances, where one that is infinite costs more than any whole assignment without it."""
     longest, cost = 0.0, distance.copy()
-    for far in distance.flat:
-        longest = max(longest, far) if far < np.inf else longest
+    for far in distance.ravel():
+        longest = far if longest < far < np.inf else longest
     for ward in range(cost.shape[0]):
         for hub in range(cost.shape[1]):
             cost[ward, hub] = min(cost[ward, hub], 2 * len(cost) * longest if longest else 1.0)

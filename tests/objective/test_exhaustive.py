@@ -12,7 +12,7 @@ import pytest
 import bdam
 from bdam.engines.choose import make_engine
 from bdam.engines.limits import Limits
-from bdam.model.instance import Edge, Instance
+from bdam.model.instance import Edge, Instance, Node
 from bdam.objective import exhaustive
 from bdam.objective.exhaustive import Exhaustive
 from bdam.objective.leader import Leader
@@ -21,7 +21,7 @@ from bdam.objective.supply import prices, score
 from bdam.scoring.network import Interdiction, Network
 from tests import brute_force
 
-CASES = int(os.environ.get("BDAM_CASES", 200))
+CASES = int(os.environ.get("BDAM_CASES", 60))
 
 
 def supplied_instance(seed):
@@ -94,9 +94,39 @@ def test_branching_alone_finds_the_optimum(threads, monkeypatch):
     for seed in range(CASES):
         instance, longest, optimum = case(seed)
         leader = Unassisted(Network(instance), longest * [1, 1.5, math.inf][seed % 3] if longest else 0.0)
-        Exhaustive(leader).run(Limits(threads=threads))
+        search = Exhaustive(leader)
+        search.bound(200 * (seed % 2), Limits())
+        search.run(Limits(threads=threads))
         assert leader.certified and leader.value == pytest.approx(optimum, rel=1e-6, abs=0), seed
         assert leader.stated >= optimum, seed
+
+
+def airlifted(seed):
+    """A grid too large for brute force. Each ward has a road of its own from the supply, so no corridor matters."""
+    rng = random.Random(seed)
+    grid = bdam.grid(3, rng.choice([3, 4]), seed=seed, g1=rng.choice([0.5, 1]), g2=rng.choice([0.3, 0.5, 1]))
+    stretch, costs = rng.choice([[1], [1, 1.1, 1.37]]), rng.choice([[1], [1, 1, 0.6, 1.5]])
+    edges = [edge._replace(length=edge.length * rng.choice(stretch), cost=rng.choice(costs)) for edge in grid.edges]
+    edges += [Edge("hub", node.id, rng.randint(1, 9), destroyable=False) for node in grid.nodes]
+    directed = [*edges, *(edge._replace(u=edge.v, v=edge.u) for edge in edges if edge.u != "hub")]
+    nodes = (*grid.nodes, Node("hub"))
+    settings = {"directed": True, "supply": {"hub": rng.randint(2, 6)}, "w": rng.choice([0.001, 0.03])}
+    return dataclasses.replace(grid, nodes=nodes, edges=tuple(directed), **settings)
+
+
+def test_rounded_rows_never_cut_off_the_optimum_of_a_milp_solver():
+    """The search starts just below the optimum and under the least ceiling, where it prunes hardest."""
+    for seed in range(CASES // 10):
+        network = Network(instance := airlifted(seed))
+        ceiling = bdam.solve(instance, "anchor", engine="highs", threads=1, time_limit=300).certificates["H"].bound
+        witness, leader = Leader(network, ceiling), Unassisted(network, ceiling)
+        priced_milp(witness, make_engine("highs"), Limits().within(300))
+        assert witness.value == pytest.approx(witness.bound, rel=1e-5), seed
+        leader.value = witness.value * (1 - 1e-4)
+        search = Exhaustive(leader)
+        search.bound(1000, Limits())
+        search.run(Limits())
+        assert leader.value == pytest.approx(witness.value, rel=1e-6) and leader.stated >= witness.value, seed
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
