@@ -2,10 +2,11 @@
 
 import logging
 import os
+import shutil
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -39,6 +40,14 @@ def _unwatched(what: str, done: int, total: int) -> None:
 
 def local_uri(folder: Path) -> str:
     return f"sqlite:///{quote(str(folder / DATABASE))}"
+
+
+def local_page(record: Record) -> str:
+    """Where the UI on the folder's own store has the latest study's table of runs."""
+    with closing(sqlite3.connect(record.folder / DATABASE, timeout=30)) as database:
+        query = "SELECT experiment_id FROM experiments WHERE name = ?"
+        found = database.execute(query, [record.manifest()["name"]]).fetchone()
+    return f"#/experiments{f'/{found[0]}/runs' if found else ''}?workflowType=machine_learning"
 
 
 class Store:
@@ -148,7 +157,7 @@ class Store:
                     self._client.restore_experiment(experiment)
             else:
                 place = None if self._served else str(self._record.folder / ARTIFACTS)
-                kind = {"mlflow.experimentKind": "custom_model_development"}  # the UI then opens on the table of runs
+                kind = {"mlflow.experimentKind": "custom_model_development"}
                 experiment = self._client.create_experiment(study, place, kind)
             for run in self._runs(experiment):
                 self._learn(experiment, run)
@@ -176,10 +185,11 @@ class Store:
     def _create_database(self) -> None:
         """Under another name at first, since MLflow cannot open one whose creation was cut short."""
         if not (self._record.folder / DATABASE).exists():
-            with tempfile.TemporaryDirectory(prefix=".mlflow-", dir=self._record.folder) as draft:
+            for leftover in self._record.folder.glob(".mlflow-draft-*"):
+                shutil.rmtree(leftover)
+            with tempfile.TemporaryDirectory(prefix=".mlflow-draft-", dir=self._record.folder) as draft:
                 self._mlflow.MlflowClient(local_uri(Path(draft))).search_experiments()
-                with suppress(FileNotFoundError):
-                    (self._record.folder / f"{DATABASE}-journal").unlink()
+                (self._record.folder / f"{DATABASE}-journal").unlink(missing_ok=True)
                 Path(draft, DATABASE).replace(self._record.folder / DATABASE)
 
     def _follow_move(self) -> None:

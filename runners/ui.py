@@ -12,7 +12,13 @@ from bdam.errors import InputError
 from runners.mirror import Busy, settings, synchronise
 from runners.record import Record
 from runners.signals import exit_status
-from runners.store import DATABASE, QUIET, local_uri
+from runners.store import DATABASE, QUIET, local_page, local_uri
+
+SERVER = {
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    "PYTHONWARNINGS": "ignore",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,11 +40,11 @@ def _serve(folder: str, host: str, port: int) -> int:
         synchronise(record, None, settings(record)["pictures"], patience=0)
     if not (record.folder / DATABASE).exists():
         raise InputError(f"{record.folder} has no {DATABASE} yet, and a sweep there is busy: try again in a moment")
-    print(f"In a few seconds, open http://localhost:{port}/#/experiments and choose the study. Ctrl-C ends the UI.")
-    sys.stdout.flush()
+    print(f"In a few seconds, open http://localhost:{port}/{local_page(record)}\nCtrl-C ends the UI.", flush=True)
     options = ["--backend-store-uri", local_uri(record.folder), "--host", host, "--port", str(port), "--workers", "1"]
+    options += ["--uvicorn-opts", "--log-level warning"]
     os.chdir(record.folder)
-    environment = {**os.environ, **QUIET, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment = {**os.environ, **QUIET, **SERVER}
     os.execve(sys.executable, [sys.executable, "-P", "-m", "mlflow", "server", *options], environment)
 
 
