@@ -1,4 +1,4 @@
-"""How much a file may hold. The road network of the United States has 24 million nodes, and takes 1.4 GB as DIMACS."""
+"""How much a file may hold. The DIMACS road network of the United States has 24 million nodes and 58 million arcs."""
 
 from bdam.errors import InputError
 

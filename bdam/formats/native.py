@@ -1,12 +1,14 @@
 """bdam's own JSON: instances, plans and results."""
 
+import warnings
 from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats.content import Content, naming_file, parse_json
-from bdam.formats.draft import SETTINGS_KEY, Draft
+from bdam.formats.draft import SETTINGS_KEY, Draft, InputWarning
 from bdam.formats.options import MEASURES, FilePath, Options
 from bdam.model import checks, documents
+from bdam.model.digests import digests
 from bdam.model.instance import Instance, checked_edges, checked_nodes
 from bdam.model.plan import Plan
 from bdam.model.result import Result
@@ -21,7 +23,16 @@ def read_json(path: FilePath) -> Any:
 def read_result(path: FilePath) -> Result:
     """A result file, as `Result.save` or a sweep wrote it."""
     with naming_file(path):
-        return documents.parse_result(Content(path).document)
+        return result_of(Content(path))
+
+
+def result_of(content: Content) -> Result:
+    """Saving a result seals it anew, so an edit must be pointed out while it still shows."""
+    document = content.document
+    result = documents.parse_result(document)
+    if "digests" in document and document["digests"] != digests(document):
+        warnings.warn(f"{content.path} was edited since it was written: run bdam verify", InputWarning, stacklevel=3)
+    return result
 
 
 def read_plan(path: FilePath, instance: Instance) -> Plan:

@@ -13,7 +13,7 @@ def render(instance: Instance, format: str) -> str:
     """Variables are named by position, so nothing that the user wrote enters the file."""
     problem = anchor_problem(instance)
     remarks = [
-        "The largest H of a bdam instance: a maximisation.",
+        "The largest H of a bdam instance. Maximise: a solver that passes over OBJSENSE, as CBC does, must be told so.",
         "pi_N is the distance to node N, x_N makes it a ward, y_N destroys edge N. Positions count from 0.",
     ]
     if instance.removal:

@@ -16,7 +16,6 @@ from bdam.formats.graphs import networkx_draft
 from bdam.formats.options import FilePath, Options, flag_of
 from bdam.formats.recognition import READ_FORMATS, recognise
 from bdam.formats.table import Table
-from bdam.model.documents import parse_result
 from bdam.model.instance import Instance
 from bdam.model.result import Result
 
@@ -50,7 +49,7 @@ def read_any(path: FilePath, **options: Any) -> Instance | Result:
             return finished(read_draft(content, chosen))
         if changes := [flag_of(key) for key in chosen.given() if key not in ("format", "encoding")]:
             raise InputError(f"this is a result, whose plan belongs to its instance as it is: leave out {changes[0]}")
-        return parse_result(content.document)
+        return native.result_of(content)
 
 
 def from_networkx(graph: Any, **options: Any) -> Instance:

@@ -190,8 +190,23 @@ def _route_document(route: Route) -> Document:
     return {"nodes": list(route.nodes), "edges": list(route.edges), "length": route.length}
 
 
-def _parse_route(document: Mapping[str, Any]) -> Route:
-    return Route(tuple(document["nodes"]), tuple(document["edges"]), document["length"])
+def _parse_route(instance: Instance, document: Mapping[str, Any]) -> Route:
+    return Route(
+        _known_nodes(instance, document["nodes"], "node of a route"),
+        _known_edges(instance, document["edges"], "a route"),
+        checks.amount(document["length"], "a route's length"),
+    )
+
+
+def _known_nodes(instance: Instance, nodes: Any, role: str) -> tuple[str, ...]:
+    return tuple(instance.nodes[instance.locate(node, role)].id for node in checks.sequence(nodes, f"each {role}"))
+
+
+def _known_edges(instance: Instance, edges: Any, what: str) -> tuple[int, ...]:
+    positions = tuple(checks.count(edge, f"an edge of {what}") for edge in checks.sequence(edges, what))
+    if max(positions, default=0) >= len(instance.edges):
+        raise InputError(f"{what} holds edge {max(positions)}, but the last edge is {len(instance.edges) - 1}")
+    return positions
 
 
 def _certificate_document(instance: Instance, certificate: Certificate) -> Document:
@@ -215,10 +230,12 @@ def _parse_score(instance: Instance, document: Mapping[str, Any]) -> Score:
         H=_figure(document, "H"),
         D_U=checks.amount(document["D_U"], "D_U"),
         F=_figure(document, "F"),
-        unsupplied=tuple(document["unsupplied"]),
-        route=_parse_route(document["route"]) if document.get("route") else None,
-        corridor=tuple(document.get("corridor", ())),
-        supply_routes={ward: _parse_route(route) for ward, route in document.get("supply_routes", {}).items()},
+        unsupplied=_known_nodes(instance, document["unsupplied"], "unsupplied ward"),
+        route=_parse_route(instance, document["route"]) if document.get("route") else None,
+        corridor=_known_edges(instance, document.get("corridor", ()), "the corridor"),
+        supply_routes={
+            ward: _parse_route(instance, route) for ward, route in document.get("supply_routes", {}).items()
+        },
         rule=document.get("rule", "corridor"),
         seed=document.get("seed"),
     )

@@ -2,13 +2,25 @@
 
 import json
 import math
+import re
+from pathlib import Path
 
 import networkx as nx
 import pytest
 
 import bdam
 from bdam.errors import InputError
-from bdam.formats import InputWarning, from_networkx, read, read_any, read_plan, read_result, with_options
+from bdam.formats import (
+    READER_OPTIONS,
+    InputWarning,
+    from_networkx,
+    read,
+    read_any,
+    read_plan,
+    read_result,
+    with_options,
+)
+from bdam.model.documents import result_document
 from bdam.model.instance import Edge, Node
 from tests import brute_force
 
@@ -73,6 +85,15 @@ def test_results_and_plans_are_read_back(saved, tmp_path):
             read_plan(saved(plan, "plan.json"), instance)
     with pytest.raises(InputError, match="leave out --edge-budget"):
         read_any(path, edge_budget=3)
+
+
+def test_an_edited_result_is_pointed_out(saved, tmp_path):
+    bdam.solve(read(saved(JSON)), lambda instance, **_: bdam.Plan()).save(path := tmp_path / "result.json")
+    document = json.loads(path.read_text())
+    with pytest.warns(InputWarning, match="bdam verify"):
+        read_result(saved(json.dumps(document | {"H": 9})))
+    with pytest.raises(InputError, match="the corridor holds edge 3"):
+        read_result(saved(json.dumps(document | {"corridor": [3]})))
 
 
 def test_dimacs_keeps_parallel_arcs_and_reads_delays(load, saved):
@@ -191,3 +212,14 @@ def test_an_instance_survives_networkx():
         assert (again.supply, again.protected, again.g2) == (instance.supply, instance.protected, instance.g2)
         for old, new in zip(instance.edges, again.edges, strict=True):
             assert new == old or (not instance.directed and new == old._replace(u=old.v, v=old.u))
+
+
+def test_the_manuals_examples_are_read_and_its_tables_are_complete(saved):
+    docs = Path(__file__).resolve().parents[2] / "docs"
+    files, formats = ((docs / name).read_text() for name in ("files.md", "formats.md"))
+    instance_text, plan_text = re.findall(r"```json\n(.*?)```", files, re.DOTALL)
+    instance = read(saved(instance_text))
+    result = bdam.solve(instance, lambda instance, **_: read_plan(saved(plan_text), instance))
+    assert (result.H, result.D_U, result.F) == (3, 2, 2.998)
+    assert [key for key in result_document(result) if f"`{key}`" not in files] == []
+    assert [key for key, *_ in READER_OPTIONS if "--" + key.replace("_", "-") not in formats] == []
