@@ -79,7 +79,7 @@ def selection(record: Record, runs: pd.DataFrame) -> list[Table]:
         ("released", "Wards released", "count"),
         ("H_anchor", "H before repair", "length"),
         ("H", "H after repair", "length"),
-        ("first_D_U", "D_U of Step 1, if supplied", "length"),
+        *([("first_D_U", "D_U of Step 1, if supplied", "length")] if any("first_D_U" in row for row in rows) else []),
         ("D_U", "Final D_U", "length"),
         ("share", "Supply term (% of F)", "percent"),
         name="selection",
