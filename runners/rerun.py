@@ -14,7 +14,7 @@ from bdam.model.documents import Document, parse_instance, parse_result
 from bdam.model.instance import TIE
 from bdam.model.result import Result
 from runners.jobs import OPTIONS, Job, Problem, Request
-from runners.nodes import this_machine
+from runners.nodes import Node, this_machine
 from runners.progress import outcome, say
 from runners.record import Record
 from runners.rows import run_name
@@ -63,8 +63,9 @@ def _rerun(folder: str, start: str, folders: Sequence[Path]) -> int:
     if len(found := [run_id for run_id in record.ids() if run_id.startswith(start)]) != 1:
         raise InputError(f"{len(found) or 'no'} runs in {record.runs} have an id that starts with {start!r}")
     before = record.document(found[0])
-    stamps, job, machine = before["run"], _job(before, folders), this_machine()
-    say(f"Repeating {run_name(stamps)}, with threads={stamps['threads']} and time_limit={stamps['time_limit']:g}.")
+    stamps, machine = before["run"], this_machine()
+    job = _job(before, folders, machine)
+    say(f"Repeating {run_name(stamps)}, with threads={job.request.threads} and time_limit={stamps['time_limit']:g}.")
     answer = supervise(machine.order(job, stamps["config"]["grace"]))
     print(f"Recorded: {outcome(before)}")
     print(f"Now:      {outcome((answer.document or {}) | {'run': {'error': answer.error}})}")
@@ -83,10 +84,14 @@ def _rerun(folder: str, start: str, folders: Sequence[Path]) -> int:
     return 0 if agreed else FAILED
 
 
-def _job(document: Document, folders: Sequence[Path]) -> Job:
-    """The run as it was made: with the threads, the memory and the defaults of that day."""
+def _job(document: Document, folders: Sequence[Path], machine: Node) -> Job:
+    """The run as it was made: with the defaults of that day, and as much of its threads and memory as there is here."""
     stamps = document["run"]
-    request = Request(**stamps["request"] | {key: stamps[key] for key in ("threads", "memory_limit")})
+    room = {
+        "threads": min(stamps["threads"], machine.cores),
+        "memory_limit": min(stamps["memory_limit"], machine.memory),
+    }
+    request = Request(**stamps["request"] | room)
     if "settings" in document:
         request = replace(
             request, options={key: value for key, value in document["settings"].items() if key in OPTIONS}

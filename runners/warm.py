@@ -30,8 +30,8 @@ def _warm_referee() -> None:
 
 @cache
 def _warm(method: str, engine: str) -> None:
-    """Tiny instances, with wards and without, take the same code as large ones."""
-    for instance in (bdam.grid(2, 3, seed=1), bdam.grid(2, 3, seed=1, supply={})):
+    """Tiny instances take the same code as large ones. The first needs a repair, and so a search for F."""
+    for instance in (bdam.grid(3, 3, seed=1), bdam.grid(2, 3, seed=1), bdam.grid(2, 3, seed=1, supply={})):
         with suppress(Declined):
             bdam.solve(instance, method, engine=engine, time_limit=COMPILE_TIME, evaluations=300, alternatives=2)
 

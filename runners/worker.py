@@ -41,7 +41,7 @@ def _carry_out(order: Order, supervisor: Connection) -> Answer:
         if order.user_method:
             supervisor.send(now())  # importing it is under the limits too
             settings["method"] = stack.enter_context(loaded(pickle.loads(order.user_method)))
-        for _ in range(3):
+        for remade in range(3):  # noqa: B007
             waits: list[float] = []
             supervisor.send(now())
             with install_timer("numba:compiler_lock", waits.append):
@@ -50,7 +50,7 @@ def _carry_out(order: Order, supervisor: Connection) -> Answer:
             if order.user_method or sum(waits) <= NEGLIGIBLE * result.seconds:
                 break  # otherwise it met a kernel that warming had missed, and its time is not fair
     document: Document = result_document(result) | {"method": order.settings["method"]}
-    return Answer(document=document, stamps={"ended": ended, "compile_seconds": sum(waits)})
+    return Answer(document=document, stamps={"ended": ended, "compile_seconds": sum(waits), "remade": remade})
 
 
 if __name__ == "__main__":

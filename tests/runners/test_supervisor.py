@@ -89,4 +89,4 @@ def test_a_run_that_meets_a_cold_kernel_is_made_again(tmp_path, monkeypatch):
     worker.warm_for(job.problem.instance, "issod", "auto")
     monkeypatch.setattr(bdam, "solve", lambda *given, **settings: cold() and solve(*given, **settings), raising=False)
     answer = worker._carry_out(Node("node", "host", 1, 8.0).order(job, grace=1), SimpleNamespace(send=starts.append))
-    assert len(starts) == 2 and answer.stamps["compile_seconds"] == 0
+    assert len(starts) == 2 and (answer.stamps["compile_seconds"], answer.stamps["remade"]) == (0, 1)

@@ -96,7 +96,7 @@ def test_runs_are_stamped_and_their_times_hold_no_compiling(swept):
         stamps = document["run"]
         assert stamps["cpu"] and stamps["source"] and stamps["versions"]["ray"] and "commit" in stamps
         assert stamps["config"]["parts"]["all"]["arms"] == ARMS
-        assert stamps["compile_seconds"] == 0
+        assert stamps["compile_seconds"] == stamps["remade"] == 0
         assert stamps["repeats"] == ("value" if stamps["arm"] == "anchor" else "plan")
         assert stamps["arm"] != "anchor" or document["details"]["solver"].startswith("HiGHS")
 
