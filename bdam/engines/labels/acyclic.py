@@ -1,0 +1,83 @@
+"""The arcs that run forward in an order. Dropping the others can only lengthen routes, so a "no" here stands."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdam.compiled import Floats, Ints, kernel
+from bdam.scoring.network import Interdiction, Network
+
+MOST_COST = 30_000  # budgets are counted in 16 bits
+
+
+class Acyclic(NamedTuple):
+    """Nodes are known by their place in the order: the source is first and the target last.
+
+    Arcs are sorted by head and then by tail, and `first[v]:first[v + 1]` enter v. `length[arc, ward, destroyed]` gains
+    nothing from what is not allowed. Costs are whole numbers, rounded so that every plan within the budget stays so.
+    """
+
+    node: Ints
+    first: Ints
+    tail: Ints
+    head: Ints
+    edge: Ints
+    length: Floats
+    cost: Ints
+    budget: int
+    ward_limit: int
+
+    @property
+    def cost_unit(self) -> float:
+        """What an average arc costs, among those that cost anything."""
+        return float(self.cost.sum() / np.count_nonzero(self.cost)) if self.cost.any() else 1.0
+
+    def lengths_under(self, plan: Interdiction) -> Floats:
+        ward, destroyed = np.isin(self.node, plan.wards)[self.head], np.isin(self.edge, plan.destroyed)
+        return self.length[np.arange(len(self.tail)), ward.astype(int), destroyed.astype(int)]
+
+    def distances(self, length: Floats) -> tuple[Floats, Floats]:
+        """Each node's distance from the source, and to the target."""
+        return _distances(self.tail, self.head, np.ascontiguousarray(length, np.float64), len(self.node))
+
+
+def forward_part(network: Network, order: Ints) -> Acyclic:
+    place = np.full(network.node_count, -1)
+    place[order] = np.arange(len(order))
+    tail, head = place[network.tail], place[network.head]
+    arcs = np.flatnonzero(network.passable & (tail >= 0) & (tail < head))
+    arcs = arcs[np.lexsort((tail[arcs], head[arcs]))]
+    edge = network.edge[arcs]
+    length = np.repeat(network.length[arcs], 4).reshape(-1, 2, 2)
+    length[:, 1, :] += np.where(network.can_ward[network.head[arcs]], network.ward_delay[arcs], 0.0)[:, None]
+    length[:, :, 1] += np.where(network.can_destroy[edge], network.edge_delay[arcs], 0.0)[:, None]
+    cost, budget = _whole_costs(np.where(network.can_destroy[edge], network.cost[edge], 0.0), network.spend_limit)
+    first = np.searchsorted(head[arcs], np.arange(len(order) + 1))
+    wards = min(int(network.ward_limit), len(np.unique(head[arcs][length[:, 1, 0] > length[:, 0, 0]])))
+    return Acyclic(order, first, tail[arcs], head[arcs], edge, length, cost, budget, wards)
+
+
+def _whole_costs(cost: Floats, limit: float) -> tuple[Ints, int]:
+    """Costs in the largest unit that divides them all, or else in a fine one.
+
+    Each is rounded down, apart from a relative 1e-11, which the budget gets too.
+    """
+    if not cost.any():
+        return np.zeros(len(cost), np.int64), 0
+    limit, distinct = min(limit, float(cost.sum())), np.unique(cost[cost > 0])
+    units = (distinct[0] / parts for parts in range(1, 101) if limit * parts <= MOST_COST * distinct[0])
+    even = (unit for unit in units if np.allclose(distinct / unit, np.rint(distinct / unit), rtol=1e-12, atol=0))
+    unit = next(even, limit / MOST_COST)
+    return np.floor(cost / unit * (1 + 1e-11)).astype(np.int64), int(limit / unit * (1 + 2e-11))
+
+
+@kernel
+def _distances(tail: Ints, head: Ints, length: Floats, count: int) -> tuple[Floats, Floats]:
+    """Arcs are sorted by head and run forward, so one pass each way is enough."""
+    before, after = np.full(count, np.inf), np.full(count, np.inf)
+    before[0] = after[count - 1] = 0.0
+    for arc in range(len(tail)):
+        before[head[arc]] = min(before[head[arc]], before[tail[arc]] + length[arc])
+        back = len(tail) - 1 - arc
+        after[tail[back]] = min(after[tail[back]], after[head[back]] + length[back])
+    return before, after

@@ -1,0 +1,54 @@
+"""New prices, each aimed at a cluster of the live states. Whatever they aim at, they are valid for every state."""
+
+import numpy as np
+
+from bdam.compiled import Floats, Ints
+from bdam.engines.labels.frontier import BUDGET, Frontier
+from bdam.engines.labels.relaxation import Aim, Relaxation
+
+BALANCE, STEPS, RESTARTS = 4, 70, 2
+BUDGET_SPREAD = 0.3  # an edge's worth of budget sets states as far apart as this share of an arc's length
+
+Cluster = tuple[Relaxation, Ints]
+
+
+def aimed(
+    frontier: Frontier, node: int, known: list[Relaxation], states: Ints, excess: Floats, count: int
+) -> list[Relaxation]:
+    """Up to `count` relaxations for the nodes from `node` on, from a sample of states and their excess under `known`.
+
+    As in k-means, each goes on from the states that it bounds best. The first is the search's own and is only copied.
+    """
+    model, tails = frontier.model, frontier.open_before(node)
+    owner, weight = excess.argmax(axis=1), np.exp(np.maximum(excess.max(axis=1).min() - excess.max(axis=1), -20))
+    clusters: list[Cluster] = [(each, np.flatnonzero(owner == index)) for index, each in enumerate(known)]
+    clusters = [(each.copy() if each is known[0] else each, members) for each, members in clusters if len(members)]
+    labels = model.start[tails] + states[:, frontier.column[tails]]
+    spacing = BUDGET_SPREAD * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
+    clusters = _resized(clusters, np.column_stack([states[:, BUDGET] * spacing, model.value[labels]]), weight, count)
+
+    def fit(cluster: Cluster) -> None:
+        relaxation, members = cluster
+        share = weight[members] / weight[members].sum()
+        offered = np.bincount(labels[members].ravel(), np.repeat(share, len(tails)), model.start[-1])
+        aim = Aim(node, offered.astype(float), float(share @ states[members, BUDGET]))
+        for _ in range(RESTARTS):
+            relaxation.run(BALANCE, STEPS, aim, alone=len(clusters) > 1)
+
+    known[0].team.map(fit, clusters)
+    return [relaxation for relaxation, _ in clusters]
+
+
+def _resized(clusters: list[Cluster], place: Floats, weight: Floats, count: int) -> list[Cluster]:
+    """The heaviest clusters. While there are too few, the heaviest is cut across its longest axis."""
+    while True:
+        clusters = sorted(clusters, key=lambda cluster: -weight[cluster[1]].sum())[:count]
+        relaxation, members = clusters[0]
+        if len(clusters) == count:
+            return clusters
+        spread = place[members] - np.average(place[members], 0, weight[members])
+        axis = np.linalg.eigh(np.einsum("si,sj,s->ij", spread, spread, weight[members]))[1][:, -1]
+        side = (spread * axis).sum(axis=1) > 0
+        if side.all() or not side.any():
+            return clusters
+        clusters[:1] = [(relaxation, members[side]), (relaxation.copy(), members[~side])]

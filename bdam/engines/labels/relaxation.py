@@ -1,0 +1,204 @@
+"""The label LP of one model: where its iteration starts, and how long it runs."""
+
+import copy
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdam.compiled import Floats, Ints, kernel
+from bdam.engines.labels.flow import Flow
+from bdam.engines.labels.frontier import Frontier
+from bdam.engines.labels.model import Model
+from bdam.engines.labels.prices import TICKS, Prices, exact_prices
+from bdam.engines.labels.steps import Point, Scratch, Sums, Terms, take_steps
+from bdam.engines.labels.team import Team
+from bdam.engines.labels.vectors import LANES
+
+UNUSABLE = 1e6  # the cost of a cell that no label of some tail allows
+WORK_A_THREAD = 4000  # entries: with fewer, threads would mostly wait for each other
+WORK_A_NODE = 60
+STEPS = 100  # between restarts
+
+
+class Aim(NamedTuple):
+    """Fit only the nodes from `start` on, to what the earlier ones have `offered` and the `budget` that they left."""
+
+    start: int
+    offered: Floats
+    budget: float
+
+
+class Relaxation:
+    """Minimise the wards' summed `weight` over mixes of cells. Any point is a valid start."""
+
+    def __init__(self, model: Model, team: Team, weight: Floats | None = None) -> None:
+        self.model, self.team = model, team
+        self.weight = np.ones(len(model.node)) if weight is None else weight
+        self.terms = Terms(*_terms(model, self.weight))
+        cells, entries = 2 * model.start[-1], model.tail_slot[-1]
+        self.point = Point(_zeros(cells), _zeros(model.cell_slot[-1]), _zeros(entries), np.ones(1))
+        self.level = _zeros(len(model.node))
+
+    def start_from_flow(self, flow: Flow) -> None:
+        """Prices that fall in a straight line, as steeply as each arc carries flow, prove what the flow does."""
+        model, per_ward = self.model, flow.per_ward or flow.per_cost * self.model.cost_unit or flow.bound
+        arc, tail = self._entries()
+        value = model.value[model.start[tail] + np.arange(len(arc)) - model.tail_slot[arc]]
+        self.point.price[:] = flow.amount[model.arc][arc] / per_ward * (flow.level[model.node][tail] - value)
+        self.point.rate[0] = flow.per_cost / per_ward if model.ward_limit else 1 / model.cost_unit
+
+    def start_from(self, other: "Relaxation") -> None:
+        """Carry shares and prices over from another model of the same `Acyclic`, by the labels' values."""
+        _carry(other.model, other.point, self.model, self.point, _matches(other.model.arc, self.model.arc))
+        self.point.rate[0] = other.point.rate[0]
+
+    def copy(self) -> "Relaxation":
+        """The same model, with a point of its own."""
+        other = copy.copy(self)
+        other.point, other.level = _copied(self.point), self.level.copy()
+        return other
+
+    def run(self, balance: float, steps: int, aim: Aim | None = None, *, alone: bool = False) -> None:
+        """One restart. A larger `balance` moves the prices faster and the shares more slowly."""
+        model, point = self.model, self.point
+        self.team.check(8 * model.cell_slot[-1])
+        aim = aim or Aim(0, np.zeros(1), model.budget)
+        sums = Sums(
+            *(_zeros(model.start[-1]), _zeros(model.start[-1]), _zeros(model.tail_slot[-1]), _zeros(len(model.node))),
+            *(self.level, np.ones(len(point.share) // LANES, np.uint8), np.zeros(LANES, np.int64)),
+        )
+        sums.offered[:] = aim.offered
+        _add_outgoing(model, point.price, sums.outgoing)
+        work = model.cell_slot[model.first] // 2 + WORK_A_NODE * np.arange(len(model.first))
+        members = 1 if alone else int(max(1, min(self.team.size, (work[-1] - work[aim.start]) // WORK_A_THREAD)))
+        borders = np.searchsorted(work, np.linspace(work[aim.start], work[-1], members + 1))
+        rate_step = 0.05 * balance / (len(model.tail) + np.count_nonzero(point.part)) / model.cost_unit**2
+        rate_step *= model.ward_limit > 0  # without wards the scale is free, so the rate sets it
+        shared, paces = (model, self.terms, point, _copied(point), sums), (float(balance), rate_step, float(aim.budget))
+        tasks = [(*shared, self._scratch(), borders, member, steps, *paces) for member in range(members)]
+        self.team.map(lambda task: take_steps(*task), tasks)
+
+    def prices(self, rounds: int = 0, pivot: float | None = None, start: int = 0) -> Prices:
+        return exact_prices(self.model, self.weight, self.point.price, self.point.rate[0], rounds, pivot, start)
+
+    def converge(self, balances: Sequence[float], tolerance: float, enough: float = math.inf) -> float:
+        """Run at each balance until a restart gains too little, or the bound passes `enough`. Returns the bound.
+
+        The gain that counts is `tolerance` times the balance, since a large balance cannot settle the last digits.
+        """
+        bounds = [self.prices().bound / TICKS]
+        for balance in balances:
+            begun = len(bounds)
+            while bounds[-1] <= enough and (
+                len(bounds) - begun < 2 or bounds[-1] - bounds[-3] > 2 * tolerance * balance
+            ):
+                self.run(balance, STEPS)
+                bounds.append(self.prices().bound / TICKS)
+        return bounds[-1]
+
+    def ward_shares(self) -> Floats:
+        start = self.model.start
+        halves = np.column_stack([2 * start[:-1], start[:-1] + start[1:]]).ravel()
+        return np.add.reduceat(self.point.share, halves)[1::2]
+
+    @cached_property
+    def frontier(self) -> Frontier:
+        return Frontier(self.model)
+
+    def _entries(self) -> tuple[Ints, Ints]:
+        arc = np.repeat(np.arange(len(self.model.tail)), np.diff(self.model.tail_slot))
+        return arc, self.model.tail[arc]
+
+    def _scratch(self) -> Scratch:
+        cells, degree = 2 * int(np.diff(self.model.start).max()) + LANES, int(np.diff(self.model.first).max())
+        arrays: dict[str, Any] = {
+            **{name: _zeros(cells) for name in ("base", "new", "pool_sum", "pool_mass")},
+            **{name: _zeros(degree * cells).reshape(degree, cells) for name in ("wish", "ranked")},
+            **{name: np.zeros(cells, np.int64) for name in ("pulling", "awake", "pool_end")},
+        }
+        return Scratch(**arrays)
+
+
+def _zeros(count: int) -> Floats:
+    """Single precision, starting on a cache line."""
+    spare = np.zeros(count + LANES, np.float32)
+    skip = -spare.ctypes.data % 64 // 4
+    return spare[skip : skip + count]
+
+
+def _copied(point: Point) -> Point:
+    other = Point(_zeros(len(point.share)), _zeros(len(point.part)), _zeros(len(point.price)), np.empty(1))
+    for source, target in zip(point, other, strict=True):
+        target[:] = source
+    return other
+
+
+def _matches(old: Ints, new: Ints) -> Ints:
+    """Where each of the sorted `new` stands in the sorted `old`, or −1."""
+    place = np.minimum(np.searchsorted(old, new), len(old) - 1)
+    return np.where(old[place] == new, place, -1)
+
+
+@kernel
+def _terms(model: Model, weight: Floats) -> tuple[Floats, Floats, Ints, Ints, Floats]:
+    """The fields of `Terms`. A price's stiffness counts the entries in its row."""
+    fixed, forced = np.zeros(2 * model.start[-1], np.float32), np.zeros(2 * model.start[-1], np.float32)
+    plain, destroyed = np.zeros(model.cell_slot[-1], np.uint16), np.zeros(model.cell_slot[-1], np.uint16)
+    stiffness = np.full(model.tail_slot[-1], 2, np.float32)
+    for node in range(len(model.node)):
+        stretch = model.start[node + 1] - model.start[node]
+        for cell in range(2 * stretch):
+            usable = cell % stretch < model.size[node]
+            for arc in range(model.first[node], model.first[node + 1]):
+                usable &= model.need[1, model.cell_slot[arc] + cell] >= 0
+            fixed[2 * model.start[node] + cell] = weight[node] * (cell >= stretch) if usable else UNUSABLE
+            for arc in range(model.first[node], model.first[node + 1] if usable else 0):
+                entry, slot = model.cell_slot[arc] + cell, model.tail_slot[arc]
+                must = model.need[0, entry] < 0
+                plain[entry], destroyed[entry] = model.need[1 if must else 0, entry], model.need[1, entry]
+                forced[2 * model.start[node] + cell] += must * model.cost[arc]
+                differs = plain[entry] != destroyed[entry]
+                stiffness[slot + plain[entry]] = min(stiffness[slot + plain[entry]] + 1 + differs, 20)
+                stiffness[slot + destroyed[entry]] = min(stiffness[slot + destroyed[entry]] + differs, 20)
+    return fixed, forced, plain, destroyed, stiffness
+
+
+@kernel
+def _add_outgoing(model: Model, price: Floats, outgoing: Floats) -> None:
+    for arc in range(len(model.tail)):
+        for label in range(model.size[model.tail[arc]]):
+            outgoing[model.start[model.tail[arc]] + label] += price[model.tail_slot[arc] + label]
+
+
+@kernel
+def _carry(old: Model, source: Point, new: Model, point: Point, match: Ints) -> None:
+    """Prices are interpolated. A share, with its parts, goes to the highest label that is no higher than its own."""
+    for arc in range(len(match)):
+        was = match[arc]
+        if was < 0:
+            continue
+        known, wanted, below = old.start[old.tail[was]], new.start[new.tail[arc]], 0
+        for label in range(new.size[new.tail[arc]]):
+            while below + 1 < old.size[old.tail[was]] and old.value[known + below + 1] <= new.value[wanted + label]:
+                below += 1
+            price = source.price[old.tail_slot[was] + below]
+            if below + 1 < old.size[old.tail[was]] and new.value[wanted + label] > old.value[known + below]:
+                along = new.value[wanted + label] - old.value[known + below]
+                along /= old.value[known + below + 1] - old.value[known + below]
+                price += along * (source.price[old.tail_slot[was] + below + 1] - price)
+            point.price[new.tail_slot[arc] + label] = price
+        known, wanted, below = old.start[old.head[was]], new.start[new.head[arc]], 0
+        old_stretch, new_stretch = old.start[old.head[was] + 1] - known, new.start[new.head[arc] + 1] - wanted
+        point.share[2 * wanted : 2 * (wanted + new_stretch)] = 0
+        for label in range(old.size[old.head[was]]):
+            while below + 1 < new.size[new.head[arc]] and new.value[wanted + below + 1] <= old.value[known + label] * (
+                1 + 1e-8
+            ):
+                below += 1
+            for ward in range(2):
+                old_cell, new_cell = ward * old_stretch + label, ward * new_stretch + below
+                point.share[2 * wanted + new_cell] += source.share[2 * known + old_cell]
+                point.part[new.cell_slot[arc] + new_cell] += source.part[old.cell_slot[was] + old_cell]

@@ -1,0 +1,163 @@
+"""The frontier search: decide the nodes in order, and keep the states that no set of prices refutes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bdam.compiled import Ints
+from bdam.engines.labels.children import groups
+from bdam.engines.labels.clusters import aimed
+from bdam.engines.labels.frontier import BUDGET, LABELS
+from bdam.engines.labels.layer import CHUNK, Layer
+from bdam.engines.labels.moves import MOST_SETS, Rules, add_outlooks
+from bdam.engines.labels.prices import TICKS, Prices, ahead_table, behind_table, exact_prices
+from bdam.engines.labels.relaxation import Relaxation
+
+MOST_SLACK = 2**30 - 1  # ticks: losses take 32 bits, and two of them are added
+MOST_BACKWARD_DEGREE = 7  # a backward move tries every set of a node's entering arcs
+PIVOT = 0.45  # of the nodes: the reduced costs are pushed away from here, to where each search begins
+SAMPLE = 20_000  # states that new prices are aimed at
+STATES_A_SET = 1.0  # for each label that is left: about as much time then goes to the prices as to the states
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """The rules that only save time. With any of them off, the answers must be the same."""
+
+    dominance: bool = True
+    reserves: bool = True
+    clusters: bool = True
+    balancing: bool = True
+
+
+class Outcome(NamedTuple):
+    """Each plan is a move's code for each node. `whole` says that no state was cut, so that no plan means no."""
+
+    plans: list[dict[int, int]]
+    whole: bool
+
+
+class Search:
+    """Is there a labelling with at most `wards` wards, whose weight is at most `ceiling` ticks?"""
+
+    def __init__(self, relaxation: Relaxation, wards: int, ceiling: int, pruning: Pruning) -> None:
+        self.relaxation, self.model, self.team = relaxation, relaxation.model, relaxation.team
+        self.wards, self.ceiling, self.pruning = wards, ceiling, pruning
+        self.frontier = relaxation.frontier
+        self.reserve = np.zeros(len(self.model.node), np.int64)
+        self.widest = self.states = 0
+        self._use(relaxation.prices(rounds=2 * pruning.balancing, pivot=1.0 if pruning.balancing else None))
+
+    def look_back(self, width: int) -> None:
+        """Search from the target, keeping `width` states, to learn a loss that the last nodes must add to any plan.
+
+        Invariant: every labelling within the ceiling has lost `cap` by now, or is dominated by a live state. A forward
+        and a backward state that look at no node in common count different losses, so these add up.
+        """
+        model, frontier = self.model, self.frontier
+        if not self.pruning.reserves or np.diff(model.first).max() > MOST_BACKWARD_DEGREE:
+            return
+        self._use(self.relaxation.prices(rounds=2, pivot=PIVOT) if self.pruning.balancing else self.prices)
+        cap, rules = self.slack + 1, self._rules([self.prices], [behind_table(model, self.prices)])
+        lost, layer = np.zeros(len(model.node) + 1, np.int64), self._layer(remember=False)
+        for node in reversed(range(len(model.node))):
+            if len(layer):
+                layer.advance(node, rules, np.array([cap - 1]), forward=False)
+            loss = layer.rows.loss[layer.chosen, 0]
+            lost[node] = loss.min(initial=max(cap, 0))
+            if len(layer) > width:
+                cap = int(np.partition(loss, width)[width])
+                layer.chosen = layer.chosen[loss < cap]
+        self.reserve = lost[np.searchsorted(frontier.earliest, frontier.furthest, side="right")]
+
+    def forward(self, width: int, *, beam: bool, dive: bool = False) -> Outcome:
+        """Past `width` states, a beam keeps the best and any other search gives up. A dive always aims new prices."""
+        known, layer, whole = [self.relaxation], self._layer(remember=True), True
+        table = ahead_table(self.model, self.prices)
+        rules, slack, fitted = self._rules([self.prices], [table]), np.array([self.slack]), 0
+        for node in range(len(self.model.node)):
+            worth = len(layer) / (STATES_A_SET * (self.model.start[-1] - self.model.start[node] + 2000))
+            due = node - fitted >= self.frontier.width - LABELS and (worth > 0.15 or (dive and not whole))
+            if due and self.pruning.clusters:
+                count = 1 if worth < 2 else min(MOST_SETS - 1, 2 * int(worth / 2))
+                known, rules, slack = self._refit(layer, node, known, table, slack, count)
+                fitted = node
+            limit = slack.copy()
+            limit[0] -= self.reserve[node]
+            layer.advance(node, rules, limit, forward=True)
+            self.widest, self.states = max(self.widest, len(layer)), self.states + len(layer)
+            if len(layer) > width and beam:
+                excess = (layer.rows.loss[layer.chosen] - limit).max(axis=1)
+                layer.chosen, whole = layer.chosen[np.sort(np.argpartition(excess, width)[:width])], False
+            if len(layer) > width or not len(layer):
+                return Outcome([], whole and not len(layer))
+        return Outcome([layer.codes(row) for row in layer.chosen[np.argsort(layer.rows.loss[layer.chosen, 0])]], whole)
+
+    def _use(self, prices: Prices) -> None:
+        """Prices of 0 are valid too, and bound the slack by the ceiling."""
+        if prices.bound < 0:
+            prices = exact_prices(self.model, self.relaxation.weight, np.zeros(len(prices.price), np.float32), 0.0)
+        self.prices, self.slack = prices, max(-1, self.ceiling - prices.bound)
+        assert self.slack <= MOST_SLACK
+
+    def _layer(self, *, remember: bool) -> Layer:
+        left = [self.wards, self.model.budget, np.iinfo(np.int16).max]
+        return Layer(self.frontier, self.team, left, 1, remember=remember, dominance=self.pruning.dominance)
+
+    def _rules(self, sets: list[Prices], tables: list[Ints]) -> Rules:
+        """Unequal weights are told apart only roughly in a state, so a search with them proves nothing."""
+        weight = self.prices.weight
+        burden = weight * (30_000 / max(1, np.sort(weight)[::-1][: self.wards].sum())) * (np.ptp(weight) > 0)
+        fields = [[np.array([each.rate]) for each in sets], [weight] * len(sets), [each.least for each in sets], tables]
+        return Rules(self.frontier.column, np.minimum(burden, 30_000).astype(np.int64), *map(_side_by_side, fields))
+
+    def _refit(
+        self, layer: Layer, node: int, known: list[Relaxation], table: Ints, slack: Ints, count: int
+    ) -> tuple[list[Relaxation], Rules, Ints]:
+        """Replace every set of prices but the first, and drop the states that the new ones refute."""
+        sample = layer.chosen[:: 1 + len(layer) // SAMPLE]
+        excess = (layer.rows.loss[sample] - slack) / TICKS
+        fresh = aimed(self.frontier, node, known, layer.rows.states[sample], excess, count)
+        sets = self.team.map(lambda each: each.prices(rounds=1, pivot=1.0, start=node), fresh)
+        tables = self.team.map(lambda each: ahead_table(self.model, each), sets)
+        rules = self._rules([self.prices, *sets], [table, *tables])
+        chunks = np.array_split(layer.chosen, 2 + len(layer) // CHUNK)
+        found = self.team.map(lambda chunk: self._room(layer, chunk, node, rules), chunks)
+        keep, room = (
+            np.flatnonzero(np.concatenate([fits for fits, _ in found])),
+            np.concatenate([each for _, each in found]),
+        )
+        slack = np.append(self.slack, room[:, 1:].max(axis=0, initial=0))
+        layer.reprice(keep, slack.astype(np.int32) - room)
+        return [self.relaxation, *fresh], rules, slack
+
+    def _room(self, layer: Layer, chunk: Ints, node: int, rules: Rules) -> tuple[Ints, Ints]:
+        """Which states are within the ceiling under every set, and by how much each of those is under each.
+
+        Sets differ only in what they say the undecided nodes will add. Room beyond MOST_SLACK can occur only with
+        useless prices, and then ends the search.
+        """
+        self.team.check(0)
+        model, states, sets = self.model, layer.rows.states, rules.least.shape[1]
+        ahead = rules.least[node:].sum(axis=0) - states[chunk, BUDGET, None] * rules.rate
+        for head in range(node, self.frontier.furthest[node - 1] + 1):
+            tails = model.tail[model.first[head] : model.first[head + 1]]
+            if len(tails := tails[tails < node]):
+                group, examples = groups(states, chunk, self.frontier.column[tails])
+                outlooks = np.empty((len(examples), MOST_SETS), np.int64)
+                add_outlooks(model, rules, head, model.first[head] + len(tails), examples, outlooks)
+                ahead += np.ascontiguousarray(outlooks[:, :sets]).take(group, axis=0)
+        room = (self.slack - layer.rows.loss[chunk, 0] + ahead[:, 0])[:, None] - ahead
+        fits = (room >= 0).all(axis=1)
+        if room.max(initial=0) > MOST_SLACK:
+            raise MemoryError
+        return fits, room[fits].astype(np.int32)
+
+
+def _side_by_side(columns: list[Ints]) -> Ints:
+    """A matrix of these columns, with room after it for a vector that starts in its last row."""
+    matrix = np.zeros((len(columns[0]) + MOST_SETS, len(columns)), np.int64)[: len(columns[0])]
+    for place, column in enumerate(columns):
+        matrix[:, place] = column
+    return matrix
