@@ -1,7 +1,9 @@
 """Engines by name, and the order in which `auto` tries them."""
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
@@ -15,6 +17,13 @@ ENGINES = {
     "labels": ("bdam.engines.labels.engine", "LabelEngine"),
     "paths": ("bdam.engines.paths.engine", "PathEngine"),
 }
+FEW_ITEMS = 6  # a plan of so few wards and edges suits paths on any network
+SOME_ITEMS = 40  # and one of this many does, if the network has NODES_AN_ITEM for each
+NODES_AN_ITEM = 10
+MILP_ITEMS = 12  # up to here paths beat the MILP by so much that it is given no time
+LABEL_WIDTH = 35  # the most open nodes that labels can handle
+LABEL_NODES = 20_000  # beyond this, even choosing an order is slow
+MILP_ARCS = 50_000  # beyond this, the MILP hardly gets past its first LP
 
 
 def make_engine(name: str) -> Engine:
@@ -24,7 +33,7 @@ def make_engine(name: str) -> Engine:
 
 def auto_order(network: Network) -> list[str]:
     """The engines that suit this network, best first. The MILP takes any network, so it comes last."""
-    return ["highs"]
+    return list(dict.fromkeys(name for name, _ in _turns(network)))
 
 
 def maximise(
@@ -32,22 +41,55 @@ def maximise(
 ) -> tuple[Engine, str | None]:
     """Run the named engine. Under `auto`, one that declines or gives up hands its plan and bound to the next.
 
-    Returns the last engine that ran, and the `stop` word of the limit that cut it short, if any did.
+    `kept` holds engines to use in place of new ones. Returns the last engine that ran, and the `stop` word of the limit
+    that cut it short, if any did.
     """
-    names = auto_order(incumbent.network) if name == "auto" else [name]
-    for engine in ((kept or {}).get(each) or make_engine(each) for each in names):
+    engines, last, out_of_memory = dict(kept or {}), None, False
+    for each, share in _turns(incumbent.network) if name == "auto" else [(name, 1.0)]:
+        engine = engines[each] = engines.get(each) or make_engine(each)
         try:
             if not incumbent.certified:
-                engine.maximise(incumbent, limits)
-            reason = limits.reason()
+                engine.maximise(incumbent, limits.share(share) if share < 1 else limits)
         except MemoryError:
-            reason = "memory-limit"
+            out_of_memory = True
+            del engines[each]
         except Declined:
-            if engine.name == names[-1]:
+            if name != "auto":
                 raise
             continue
+        last = engine
         if incumbent.certified:
             return engine, None
         if limits.expired():
             break
-    return engine, reason
+    return last or engine, limits.reason() or ("memory-limit" if out_of_memory else None)
+
+
+def _turns(network: Network) -> Iterator[tuple[str, float]]:
+    """Each engine, with its share of the time then left. The frontier is measured only once it matters."""
+    items = _most_items(network)
+    small = items <= FEW_ITEMS or items <= min(SOME_ITEMS, network.node_count / NODES_AN_ITEM)
+    if network.node_count <= LABEL_NODES:
+        if small:
+            yield "paths", 0.5
+        if _narrow(network):
+            yield "labels", 1.0
+    if items <= MILP_ITEMS or len(network.edge) > MILP_ARCS:
+        yield "paths", 1.0
+    else:
+        yield "paths", 0.75 if small else 0.4
+    yield "highs", 1.0
+
+
+def _most_items(network: Network) -> int:
+    """The most wards and edges that a plan can hold, of those that lengthen anything."""
+    delayed = np.zeros(network.edge_count, bool)
+    delayed[network.edge[network.edge_delay > 0]] = True
+    spending = np.sort(network.cost[network.can_destroy & delayed]).cumsum()
+    return int((spending <= network.spend_limit).sum()) + (network.ward_limit if network.ward_delay.any() else 0)
+
+
+def _narrow(network: Network) -> bool:
+    from bdam.engines.labels.order import frontier_width
+
+    return frontier_width(network, network.shortest_length(network.everything())) <= LABEL_WIDTH

@@ -10,17 +10,18 @@ SAFETY = 1e-10  # of the weights' sum, for rounding
 
 def surplus(
     pool: Pool, entries: Ints, budgets: Floats, scale: Floats, slots: Ints, weights: Floats
-) -> tuple[float, Floats]:
-    """By how much a plan from `entries` can at most exceed the weighted cover that it needs, and each one's profit.
+) -> tuple[float, Floats, Floats]:
+    """The most by which a plan from `entries` exceeds the weighted cover that it needs, their scores and profits.
 
-    A plan that reaches the target covers each short route at least once, so its items' scores sum to Σ weights or
-    more. For any price of each budget, they sum to at most price·budget + Σ profit, where an item's profit is its
-    score less its price. So no plan exists if the surplus is negative, and none holds an item that loses more than it.
+    An item's score is its weighted cover, and its profit is that less its price. A plan that reaches the target covers
+    each short route at least once, so its scores sum to Σ weights or more. For any prices, they sum to at most
+    Σ price·budget + Σ profit. So no plan exists if the surplus is negative, and none holds an item that loses more.
     """
-    profit = np.zeros(len(entries))
-    _add_scores(pool.gain, entries, scale, slots, weights, profit)
+    score = np.zeros(len(entries))
+    _add_scores(pool.gain, entries, scale, slots, weights, score)
+    profit = score.copy()
     most = _charge(profit, pool.cost[entries], pool.kind[entries], budgets, np.zeros(len(entries)))
-    return most - float(weights.sum()) * (1 - SAFETY), profit
+    return most - float(weights.sum()) * (1 - SAFETY), score, profit
 
 
 @kernel

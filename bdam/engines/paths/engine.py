@@ -8,14 +8,14 @@ from itertools import islice
 from bdam.engines.incumbent import MARGIN, Incumbent
 from bdam.engines.limits import Limits
 from bdam.engines.paths.pool import SLOTS, Pool
-from bdam.engines.paths.routes import Route, Router
+from bdam.engines.paths.routes import Router
 from bdam.engines.paths.search import NODE_WORK, Search
 from bdam.engines.plateau import plateau
 from bdam.model.instance import TIE
 from bdam.scoring.network import Interdiction
 
 SHARES = (0.6, 0.25, 0.15)  # of the work: proving, bounding and improving
-HEAD_START = 5_000_000  # of work for the proof alone, which settles easy cases
+HEAD_START = 30_000_000  # of work for the proof alone, which settles easy cases
 NEIGHBOURHOOD_STEPS = 60
 
 
@@ -25,26 +25,37 @@ class PathEngine:
     name = "paths"
 
     def __init__(self) -> None:
-        self._routes: list[Route] = []
+        self._incumbent: Incumbent | None = None
+        self._pools: list[Pool] = []
+        self._tasks: list[Iterator[float]] = []
+        self._spent: list[float] = []
 
     def build(self) -> str:
         return "bdam's path engine"
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
-        """A later call may differ in its edge budget alone. It starts from the routes of this one."""
+        """A later call with the same incumbent goes on where this one stopped."""
         if limits.expired():
             return
-        router = Router(incumbent.network)
-        pools = [Pool(router, limits) for _ in SHARES]
-        for route in self._routes:
-            pools[0].add(route)
-        tasks = [task(pool, incumbent) for task, pool in zip((_prove, _lower_bound, _improve), pools, strict=True)]
-        spent: list[float] = [-HEAD_START, 0, 0]
+        if incumbent is not self._incumbent:
+            self._start(incumbent, limits)
+        for pool in self._pools:
+            pool.limits = limits
+        self._incumbent = None  # an error leaves nothing to go on from
         while not incumbent.certified and not limits.expired():
-            turn = spent.index(min(spent))
-            spent[turn] += next(tasks[turn], math.inf) / SHARES[turn]
-        recent = sorted(pools[0].routes, key=lambda slot: -pools[0].used[slot])
-        self._routes = [pools[0].routes[slot] for slot in recent[: SLOTS // 2]]
+            turn = self._spent.index(min(self._spent))
+            self._spent[turn] += next(self._tasks[turn]) / SHARES[turn]
+        self._incumbent = incumbent
+
+    def _start(self, incumbent: Incumbent, limits: Limits) -> None:
+        """The routes of an earlier call are kept if the network is the same, whatever the budgets."""
+        router, earlier = Router(incumbent.network), self._pools
+        self._pools = [Pool(router, limits) for _ in SHARES]
+        if earlier and router.has_routes_of(earlier[0].router):
+            for slot in earlier[0].by_last_use()[-SLOTS // 2 :]:
+                self._pools[0].add(earlier[0].routes[slot])
+        tasks = zip((_prove, _lower_bound, _improve), self._pools, strict=True)
+        self._tasks, self._spent = [task(pool, incumbent) for task, pool in tasks], [-HEAD_START, 0, 0]
 
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         return plateau(incumbent, limits)
@@ -102,10 +113,12 @@ def _round(search: Search) -> int:
     return NODE_WORK * (router.work - before)
 
 
-def _improve(pool: Pool, incumbent: Incumbent) -> Iterator[int]:
-    """Release a few items of the best plan, and search briefly for better ones."""
-    rng = random.Random(pool.limits.seed)
+def _improve(pool: Pool, incumbent: Incumbent) -> Iterator[float]:
+    """Release a few items of the best plan, and search briefly for better ones. Each failure lowers its share."""
+    rng, failures = random.Random(pool.limits.seed), 0
     while True:
-        items = pool.router.items(incumbent.best)
+        value, items = incumbent.value, pool.router.items(incumbent.best)
         kept = rng.sample(items, max(0, len(items) - rng.randint(1, 4)))
-        yield from islice(_steps(Search(pool, incumbent, fixed=kept)), NEIGHBOURHOOD_STEPS)
+        for work in islice(_steps(Search(pool, incumbent, fixed=kept)), NEIGHBOURHOOD_STEPS):
+            yield work * (1 + failures / (1 + len(items)))
+        failures = failures + 1 if incumbent.value == value else 0

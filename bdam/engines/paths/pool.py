@@ -53,9 +53,13 @@ class Pool:
         self.length[slot], self.used[slot], self.routes[slot] = route.length, self.clock, route
         return slot
 
+    def by_last_use(self) -> list[int]:
+        """The filled slots, the one idle longest first."""
+        return sorted(self.routes, key=self.used.__getitem__)
+
     def forget(self) -> None:
         """Empty the quarter of the slots that has been idle longest."""
-        for slot in sorted(self.routes, key=self.used.__getitem__)[: SLOTS // 4]:
+        for slot in self.by_last_use()[: SLOTS // 4]:
             entries = self._entry[self.routes.pop(slot).items]
             self.gain[entries[entries >= 0], slot] = 0.0
             self.length[slot], self.used[slot] = np.inf, 0

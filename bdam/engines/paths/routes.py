@@ -39,7 +39,6 @@ class Router:
         # Only a route that uses a removed edge is this long, so it stands in for an infinite delay.
         self.beyond = 2 * float((length + ward_gain + np.where(edge_gain < np.inf, edge_gain, 0)).sum()) or 1.0
         edge_gain = np.minimum(edge_gain, 2 * self.beyond)
-        self.shortest = float(ahead[network.source])
         terms = np.concatenate([length, edge_gain, ward_gain])
         self.least_positive = float(terms[terms > 0].min(initial=self.beyond))
         self.cost: Floats = np.concatenate([network.cost, np.ones(network.node_count)])
@@ -53,6 +52,12 @@ class Router:
         self._marks = np.zeros((2, network.node_count), np.int64)
         self._heap = (np.empty(len(arcs) + 2), np.empty(len(arcs) + 2, np.int64))
         self.work = 0  # nodes reached, over all searches
+
+    def has_routes_of(self, other: "Router") -> bool:
+        """Whether each route of the other router is one of this, with the same length and gains."""
+        ends = [(each.network.source, each.network.target) for each in (self, other)]
+        same_arcs = np.array_equal(self._ends, other._ends) and np.array_equal(self._terms, other._terms)
+        return ends[0] == ends[1] and same_arcs
 
     def interdiction(self, items: list[int]) -> Interdiction:
         edges = self.network.edge_count

@@ -13,8 +13,7 @@ from bdam.engines.paths.pool import Pool
 from bdam.engines.paths.routes import Route
 from bdam.engines.paths.simplex import Relaxation
 
-ROUNDS = 12  # new routes at one node
-CAUTIONS = (4.0, 1.0)  # how strongly a new route shuns the relaxation's plan, tried in turn
+ROUNDS = 20  # new routes at one node
 STEP_WORK = 100_000  # the interpreter's time for one solve of the relaxation, in multiplications
 NODE_WORK = 200  # and the router's time for one node
 
@@ -30,7 +29,7 @@ class Branch:
     dearest: Floats
     trying: int = -1  # the entry that the branch below has taken
     since: int = 0  # the pool's clock when it did
-    rivals: list[Ints] = field(default_factory=list)  # of that entry, on routes that the pool has forgotten
+    rivals: set[int] = field(default_factory=set)  # of that entry, on routes that the pool has forgotten
 
 
 class Search:
@@ -67,7 +66,7 @@ class Search:
         pool, budgets = self.pool, self._budgets()
         items = pool.item[self.taken].tolist()
         deficit = self.target - pool.length - pool.gain[self.taken].sum(axis=0)
-        if deficit.max() <= 0:
+        if deficit.max() <= 0:  # no pooled route is short
             route = self.router.shortest_route(items, self.target)
             if route is None:
                 self.incumbent.offer(self.router.interdiction(items))
@@ -76,7 +75,7 @@ class Search:
         branch.dearest = np.minimum(branch.dearest, budgets)
         branch.free &= pool.cost[: len(branch.free)] <= budgets[pool.kind[: len(branch.free)]]
         self._admit(branch)
-        branch.free[self.taken] = False
+        branch.free[self.taken] = False  # those that were fixed
         relaxation = Relaxation(pool, np.flatnonzero(branch.free), budgets)
         for rounds_left in reversed(range(ROUNDS)):
             scale = _reciprocal(deficit)
@@ -91,22 +90,24 @@ class Search:
 
     def _split(self, branch: Branch, relaxation: Relaxation, scale: Floats) -> bool:
         """Bar the items that the weights rule out, and take the most promising of the rest."""
-        pool, entries, shares = self.pool, relaxation.entry[1:], relaxation.value[1:]
+        pool, entries, shares = self.pool, relaxation.entry[1:], relaxation.all_shares()
         slots, weights = relaxation.weights()
         if not len(slots):
             slots, weights = np.array([np.where(scale > 0, scale, np.inf).argmin()]), np.ones(1)
-        spare, profit = surplus(pool, entries, relaxation.budgets, scale, slots, weights)
+        spare, score, profit = surplus(pool, entries, relaxation.budgets, scale, slots, weights)
         pool.used[slots] = pool.clock
         if spare < 0 or not len(entries):
             return False
         chosen, parts = relaxation.shares()
-        self.hint = pool.item[[*self.taken, *chosen[np.argsort(-parts)]]]
+        self.hint = pool.item[self.taken + chosen[np.argsort(-parts)].tolist()]
         hopeless = profit < -spare
         branch.free[entries[hopeless]] = False
-        entry = int(entries[np.where(hopeless, -np.inf, np.nan_to_num(shares) + profit).argmax()])
+        # Barring an item helps most where its share is large, and taking it where its share is not yet whole.
+        promise = score * (shares * np.sqrt(1.3 - shares) + 1e-6)
+        entry = int(entries[np.where(hopeless, -np.inf, promise).argmax()])
         branch.free[entry] = False
         if pool.kind[entry] or self._spent([*self.taken, entry]) <= self.router.network.spend_limit:
-            branch.trying, branch.since, branch.rivals = entry, pool.clock + 1, []
+            branch.trying, branch.since, branch.rivals = entry, pool.clock + 1, set()
             self.branches.append(Branch(branch.free.copy(), branch.dearest.copy()))
             self.taken.append(entry)
         return True
@@ -126,8 +127,7 @@ class Search:
             branch.free[:], branch.dearest[:] = False, -1.0
             return
         alike = branch.free & (pool.kind == kind) & (pool.cost >= cost)
-        for rivals in branch.rivals:
-            alike[rivals] = False
+        alike[list(branch.rivals)] = False
         branch.free &= ~alike | pool.rivals(entry, alike, branch.since)
         branch.dearest[kind] = min(branch.dearest[kind], math.nextafter(cost, 0))
 
@@ -136,21 +136,18 @@ class Search:
         for branch in self.branches[:-1]:
             self._admit(branch)
             found = self.pool.rivals(branch.trying, branch.free, branch.since)
-            branch.rivals = [np.unique(np.concatenate([np.flatnonzero(found), *branch.rivals]))]
+            branch.rivals.update(np.flatnonzero(found).tolist())
         self.pool.forget()
 
     def _uncovered(self, relaxation: Relaxation, items: list[int], most: float) -> Route | None:
         """A route that the relaxed plan does not cover, if one turns up. `most` is the largest deficit."""
         entries, shares = relaxation.shares()
         shunned = self.pool.item[entries]
-        for caution in CAUTIONS:
-            route = self.router.evasive_route(items, shunned, caution * np.nan_to_num(shares), most, self.target)
-            if route is not None:
-                gains = self.router.gains(route, np.array([*shunned, *items], np.int64))
-                deficit = self.target - route.length - gains[len(shares) :].sum()
-                if np.minimum(gains[: len(shares)], deficit) @ shares < deficit * (1 - 1e-7) and deficit > 0:
-                    return route
-        return None
+        if (route := self.router.evasive_route(items, shunned, shares, most, self.target)) is None:
+            return None
+        gains = self.router.gains(route, np.array([*shunned, *items], np.int64))
+        deficit = self.target - route.length - gains[len(shares) :].sum()
+        return route if 0 <= np.minimum(gains[: len(shares)], deficit) @ shares < deficit * (1 - 1e-7) else None
 
     def _add(self, route: Route, deficit: Floats) -> None:
         slot = self.pool.add(route)

@@ -39,15 +39,17 @@ class Relaxation:
 
     def extend(self, entries: Ints) -> None:
         """Add items at 0 that are on no tight route. Each then acts on the rest as its budget's slack does."""
+        if not len(entries):
+            return
         pool, old, new = self.pool, len(self.entry), len(self.entry) + len(entries)
         rows = [OBJECTIVE, *np.flatnonzero(self.holder >= 0)]
         if new > self.table.shape[1]:
-            if ROWS * 16 * new > 2**26 and ROWS * 16 * new > pool.limits.free_memory():
+            if 2 * new * self.table[:, 0].nbytes > pool.limits.free_memory():
                 raise MemoryError
             narrow, self.table = self.table, np.empty((ROWS, 2 * new))
             self.table[rows, :old] = narrow[rows, :old]
         self.table[rows, old:new] = 0.0
-        for column in np.flatnonzero(self.tight >> 1 == BUDGET >> 1):
+        for column in np.flatnonzero((self.tight >= BUDGET) & (self.tight < BOUND)):
             spending = pool.cost[entries] * (pool.kind[entries] == self.tight[column] - BUDGET)
             self.table[rows, old:new] += np.outer(self.table[rows, column], spending)
         self.table[OBJECTIVE, old:new] += NUDGE[entries % len(NUDGE)]
@@ -67,10 +69,14 @@ class Relaxation:
         state = (self.table, self.holder, self.tight, self.value)
         return _solve(*state, self.entry, prices, self.budgets, pool.gain, scale, np.empty(SLOTS), self.value.copy())
 
+    def all_shares(self) -> Floats:
+        """How much of each item is taken, kept within 0 and 1 even if the solve was cut short."""
+        return np.fmin(np.fmax(self.value[1:], 0.0), 1.0)
+
     def shares(self) -> tuple[Ints, Floats]:
         """The entries that are taken in part or whole, and how much of each."""
         chosen = np.flatnonzero(self.value[1:] > 1e-6) + 1
-        return self.entry[chosen], self.value[chosen]
+        return self.entry[chosen], np.minimum(self.value[chosen], 1.0)
 
     def weights(self) -> tuple[Ints, Floats]:
         """The slots of the tight routes that have a positive dual value, and those values."""
@@ -120,7 +126,7 @@ def _most_broken(
         excess = -budgets[kind]
         for variable in range(len(value)):
             excess += prices[kind, variable] * value[variable]
-        if excess > 1e-7 * budgets[kind] + 1e-300 and budgets[kind] > 0:
+        if excess > 1e-7 * budgets[kind] > 0:
             return BUDGET + kind, excess
     broken, excess = -1, 1e-8
     for slot in range(SLOTS):
