@@ -93,6 +93,7 @@ def node_ids(table: Table, options: Options, draft: Draft) -> list[str]:
 
 def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) -> None:
     """One node a row. What the table states of a node that the draft already has is added to that node."""
+    draft.notes += table.notes
     rows: dict[str, int] = {}
     for row, node in enumerate(ids):
         if rows.setdefault(node, row) != row:

@@ -17,7 +17,7 @@ NODE_KEYS = ("x", "y", "lon", "lat", "name", "through")
 
 
 def table_draft(table: Table, options: Options) -> Draft:
-    draft = Draft(settings=_settings(table))
+    draft = Draft(settings=_settings(table), notes=list(table.notes))
     alone = checks.sequence(draft.settings.pop("nodes", ()), "nodes")
     tails, heads = edge_ends(table, options, draft)
     _add_end_nodes(draft, table, tails, heads)

@@ -17,7 +17,7 @@ from bdam.formats.draft import Draft
 from bdam.formats.edge_tables import table_draft
 from bdam.formats.headers import edge_header, node_header
 from bdam.formats.options import Options
-from bdam.formats.rows import HeaderFinder, Row, headed_table
+from bdam.formats.rows import HeaderFinder, Row, headed_table, headings_of
 from bdam.formats.table import Table
 
 NEVER_CALCULATED = "#formula without a stored value: open and save the workbook in Excel"
@@ -56,10 +56,8 @@ def _headers(sheets: dict[str, list[Row]], find_header: HeaderFinder, options: O
 def _table(name: str, rows: list[Row], header: int, options: Options) -> Table:
     """Cells cannot shift in a sheet, so remarks to the right of the table do no harm."""
     width = max(column for column, cell in enumerate(rows[header][1], start=1) if cell not in (None, ""))
-    inside = [
-        (number, row[:width]) for number, row in rows[header:] if any(cell not in (None, "") for cell in row[:width])
-    ]
-    return headed_table(inside, 0, options, f"sheet {name!r}, row")
+    below = [(number, row[:width]) for number, row in rows[header:] if any(headings_of(row[:width]))]
+    return headed_table([*rows[:header], *below], header, options, f"sheet {name!r}, row")
 
 
 def _node_sheet(sheets: dict[str, list[Row]], options: Options, draft: Draft | None) -> Table | None:

@@ -35,7 +35,10 @@ def headed_table(rows: Sequence[Row], header: int, options: Options, unit: str =
     while not headings[-1]:
         headings.pop()
     body = [(line, row) for line, row in rows[header + 1 :] if row != first and not _is_comment(row)]
-    return table_of(headings, body, options, unit)
+    table = table_of(headings, body, options, unit)
+    if body and (like_data := [line for line, row in rows[:header] if _shape(row) == _shape(body[0][1])]):
+        table.notes.append(f"{unit} {like_data[0]} looks like data, but is not read, since it is above the header")
+    return table
 
 
 def whole_number(word: str, line: int | None = None) -> int:
@@ -46,6 +49,11 @@ def whole_number(word: str, line: int | None = None) -> int:
 
 def headings_of(row: Sequence[Any]) -> list[str]:
     return ["" if cell is None else str(cell).strip() for cell in row]
+
+
+def _shape(row: Sequence[Any]) -> list[bool]:
+    """Whether each of a row's first filled cells is a number."""
+    return [cells.is_number(word) for word in headings_of(row) if word][:3]
 
 
 def _is_comment(row: Sequence[Any]) -> bool:

@@ -21,8 +21,6 @@ def respelled(ids: Iterable[str], draft: Draft) -> list[str]:
 
 
 def note_slips(draft: Draft) -> None:
-    if draft.exported:
-        return
     ids = draft.ends()
     words = [node for node in ids if not node.isdigit()]
     if damaged := [node for node in words if SPREADSHEET_DAMAGE.fullmatch(node)]:

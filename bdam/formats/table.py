@@ -30,6 +30,7 @@ class Table:
     mark: str = "."
     sure: bool = False
     used: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of_records(

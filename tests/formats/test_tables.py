@@ -172,6 +172,7 @@ def test_the_named_option_settles_it(load, content, options, length):
     ("content", "words"),
     [
         ("u,v,length\ns,t,1\n", "two-way"),
+        ("s,a,2\nu,v,length\ns,t,1\n", "line 1 looks like data"),
         ("u,v,length\ns,t,1\ns,Mill,1\nmill.,t,1\n", "'Mill' and 'mill.'"),
         ("u,v,length\ns,t,1\ns,7,1\n7.0,t,1\n", "'7' and '7.0'"),
         ("u,v,length\ns,t,1\n#s,t,1\n", "'s' and '#s'"),
