@@ -29,6 +29,8 @@ def stated(document: Document, key: str, kind: type[Kind]) -> Kind:
 
 def stated_list(document: Document, key: str, kind: type[Kind]) -> list[Kind]:
     items = stated(document, key, list)
+    if kind is int:  # some JSON tools write every number with a point
+        items = [int(item) if type(item) is float and item.is_integer() else item for item in items]
     for item in items:
         require(type(item) is kind, f"{key!r} must not hold {item!r:.60}")
     return items

@@ -194,7 +194,7 @@ def test_other_tools_may_rewrite_the_file(result):
         return int(float(text)) if float(text).is_integer() else float(text)
 
     rewritten = json.loads(json.dumps({**result, "run": {"host": "a"}}, sort_keys=True), parse_float=shortest_form)
-    assert faults(rewritten) == ""
+    assert faults(rewritten) == faults(json.loads(json.dumps(result), parse_int=float)) == ""
 
 
 def test_a_result_with_the_required_fields_alone_passes_and_says_what_is_unchecked(result):
