@@ -1,5 +1,7 @@
 """Running a command, and turning every expected failure into a message and an exit status."""
 
+import atexit
+import gc
 import importlib
 import signal
 import threading
@@ -15,6 +17,7 @@ from bdam.errors import InputError, SolverError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
+    atexit.register(gc.freeze)  # spares the last garbage collection, which is slow once Numba is loaded
     try:
         from bdam.cli.parser import parse
 
