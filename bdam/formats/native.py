@@ -58,7 +58,7 @@ def parse(content: Content, options: Options) -> Draft:
     for position, edge in enumerate(edges if listed else ()):
         for end in {edge.u, edge.v} - listed:
             raise InputError(f"edge {position} ends at {end!r}, which is not among the nodes")
-    return Draft(list(nodes), list(edges), {"directed": False, **settings}, {"length": "length"})
+    return Draft(list(nodes), list(edges), {"directed": bool(options.directed), **settings}, {"length": "length"})
 
 
 def check_single_length(options: Options) -> None:
