@@ -18,8 +18,8 @@ ENGINES = {
     "paths": ("bdam.engines.paths.engine", "PathEngine"),
 }
 FEW_ITEMS = 6  # a plan of so few wards and edges suits paths on any network
-SOME_ITEMS = 40  # and one of this many does, if the network has NODES_AN_ITEM for each
-NODES_AN_ITEM = 10
+SOME_ITEMS = 40  # and one of this many does, unless the lengths are coarse
+COARSE = 12  # the most distinct lengths, or delays, whose sums are few enough for labels to shine
 MILP_ITEMS = 12  # up to here paths beat the MILP by so much that it is given no time
 LABEL_WIDTH = 35  # the most open nodes that labels can handle
 LABEL_NODES = 20_000  # beyond this, even choosing an order is slow
@@ -68,16 +68,16 @@ def maximise(
 def _turns(network: Network) -> Iterator[tuple[str, float]]:
     """Each engine, with its share of the time then left. The frontier is measured only once it matters."""
     items = _most_items(network)
-    small = items <= FEW_ITEMS or items <= min(SOME_ITEMS, network.node_count / NODES_AN_ITEM)
     if network.node_count <= LABEL_NODES:
-        if small:
+        coarse = all(len(np.unique(terms)) <= COARSE for terms in (network.length, network.edge_delay))
+        if items <= (FEW_ITEMS if coarse else SOME_ITEMS):
             yield "paths", 0.5
         if _narrow(network):
-            yield "labels", 1.0
+            yield "labels", 1.0 if coarse else 0.4
     if items <= MILP_ITEMS or len(network.edge) > MILP_ARCS:
         yield "paths", 1.0
     else:
-        yield "paths", 0.75 if small else 0.4
+        yield "paths", 0.5
     yield "highs", 1.0
 
 

@@ -21,7 +21,7 @@ from bdam.model.instance import Instance
 from bdam.model.result import Result
 from bdam.scoring.network import Network
 
-MOST_POINTS = 10_000
+MOST_POINTS = 1_000
 
 
 class _Point(Run):

@@ -64,7 +64,6 @@ def maximised(engine, instance):
 
 @pytest.fixture(params=ENGINES)
 def name(request):
-    pytest.importorskip(ENGINES[request.param][0], exc_type=ModuleNotFoundError)
     return request.param
 
 
@@ -83,7 +82,7 @@ def test_no_bound_is_false_and_most_cases_are_certified(name, make, cases):
                 assert incumbent.value == pytest.approx(optimum, rel=1e-6, abs=0), seed
                 certified += 1
     print(f"{name} certified {certified} of the {hard} cases that need an engine, out of {cases}")
-    if name in ("cbc", "highs"):
+    if name != "labels":
         assert certified == hard
     elif make is brute_force.random_instance:
         assert certified >= hard / 2

@@ -109,7 +109,7 @@ def _round(search: Search) -> int:
             items.append(item)
     before = router.work
     if router.shortest_route(items, search.incumbent.value * (1 + MARGIN)) is None:
-        search.incumbent.offer(router.interdiction(items))
+        search.offer(items)
     return NODE_WORK * (router.work - before)
 
 

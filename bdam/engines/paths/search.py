@@ -14,6 +14,7 @@ from bdam.engines.paths.routes import Route
 from bdam.engines.paths.simplex import Relaxation
 
 ROUNDS = 20  # new routes at one node
+TRIMMED = 40  # the largest plan that is checked for idle items, at one search each
 STEP_WORK = 100_000  # the interpreter's time for one solve of the relaxation, in multiplications
 NODE_WORK = 200  # and the router's time for one node
 
@@ -61,6 +62,17 @@ class Search:
             self._backtrack()
         self.work += STEP_WORK + NODE_WORK * (self.router.work - reached)
 
+    def offer(self, items: list[int]) -> None:
+        """Hand a plan to the referee, without the items that add nothing to its H."""
+        router, kept = self.router, list(items)
+        route = router.shortest_route(items, router.beyond)
+        length = route.length + router.gains(route, np.array(items, np.int64)).sum() if route else router.beyond
+        for item in reversed(items) if len(items) <= TRIMMED else ():
+            rest = [other for other in kept if other != item]
+            if not self.pool.limits.expired() and router.shortest_route(rest, length * (1 - 1e-12)) is None:
+                kept = rest
+        self.incumbent.offer(router.interdiction(kept))
+
     def _expand(self, branch: Branch) -> bool:
         """False if no plan of the branch reaches the target."""
         pool, budgets = self.pool, self._budgets()
@@ -69,7 +81,7 @@ class Search:
         if deficit.max() <= 0:  # no pooled route is short
             route = self.router.shortest_route(items, self.target)
             if route is None:
-                self.incumbent.offer(self.router.interdiction(items))
+                self.offer(items)
                 return True
             self._add(route, deficit)
         branch.dearest = np.minimum(branch.dearest, budgets)

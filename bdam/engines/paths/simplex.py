@@ -62,10 +62,9 @@ class Relaxation:
 
         `scale` is 1/D for each route that is short, and 0 for the rest.
         """
-        pool = self.pool
+        pool, entries = self.pool, self.entry[1:]
         prices = np.zeros((2, len(self.entry)))
-        prices[pool.kind[self.entry], np.arange(len(self.entry))] = pool.cost[self.entry]
-        prices[:, 0] = 0.0
+        prices[pool.kind[entries], 1 + np.arange(len(entries))] = pool.cost[entries]
         state = (self.table, self.holder, self.tight, self.value)
         return _solve(*state, self.entry, prices, self.budgets, pool.gain, scale, np.empty(SLOTS), self.value.copy())
 

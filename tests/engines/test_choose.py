@@ -1,0 +1,77 @@
+"""What `auto` picks, how it hands over, and what every engine owes at a time limit."""
+
+import math
+
+import pytest
+
+import bdam
+from bdam.engines import choose
+from bdam.engines.incumbent import Incumbent
+from bdam.engines.limits import Limits
+from bdam.engines.paths.engine import PathEngine
+from bdam.engines.protocol import Declined
+from bdam.model import grids
+from bdam.model.roads import roads
+from bdam.scoring.network import Network
+
+
+@pytest.mark.parametrize("number", [1, 6, 16, 21, 30, 36])
+def test_benchmark_grids_go_to_labels(number):
+    assert choose.auto_order(Network(grids.benchmark(number))) == ["labels", "paths", "highs"]
+
+
+@pytest.mark.parametrize(
+    ("make", "first"),
+    [
+        (lambda: bdam.grid(30, 60), "labels"),
+        (lambda: bdam.grid(10, 20, supply={}, edge_budget=2), "paths"),
+        (lambda: bdam.grid(10, 20, g1=0, edge_budget=2), "paths"),
+        (lambda: bdam.grid(70, 70), "paths"),
+        (lambda: roads(600, edge_budget=10, node_budget=10), "paths"),
+        (lambda: roads(21_000, edge_budget=100), "paths"),
+    ],
+)
+def test_the_first_engine_follows_the_structure_and_the_milp_is_last(make, first):
+    order = choose.auto_order(Network(make()))
+    assert (order[0], order[-1]) == (first, "highs")
+
+
+class Quitter:
+    """An engine that ends its turn at once."""
+
+    def __init__(self, name, error=None):
+        self.name, self.error = name, error
+
+    def maximise(self, incumbent, limits):
+        if self.error:
+            raise self.error
+
+
+@pytest.mark.parametrize("error", [None, Declined("too wide"), MemoryError()])
+def test_auto_hands_over_until_an_engine_certifies(error):
+    incumbent, kept = Incumbent(Network(grids.benchmark(1))), {"labels": Quitter("labels", error)}
+    engine, reason = choose.maximise("auto", incumbent, Limits(), kept)
+    assert isinstance(engine, PathEngine)
+    assert (reason, incumbent.value) == (None, pytest.approx(6.121320))
+
+    incumbent = Incumbent(incumbent.network)
+    engine, reason = choose.maximise("auto", incumbent, Limits(), kept | {"paths": Quitter("paths", error)})
+    assert (engine.name, reason, incumbent.value) == ("highs", None, pytest.approx(6.121320))
+
+
+def test_a_named_engine_does_not_hand_over():
+    incumbent = Incumbent(Network(grids.benchmark(1)))
+    with pytest.raises(Declined, match="too wide"):
+        choose.maximise("labels", incumbent, Limits(), {"labels": Quitter("labels", Declined("too wide"))})
+    kept = {"labels": Quitter("labels", MemoryError())}
+    assert choose.maximise("labels", incumbent, Limits(), kept) == (kept["labels"], "memory-limit")
+
+
+@pytest.mark.parametrize("engine", choose.ENGINES)
+def test_at_a_time_limit_every_engine_has_a_scored_plan_and_a_valid_bound(engine):
+    instance, attained = grids.benchmark(34), 47.142136  # the H of a known plan
+    result = bdam.solve(instance, "anchor", engine=engine, time_limit=5, threads=1)
+    certificate = result.certificates["H"]
+    assert result.H == certificate.value == bdam.evaluate(instance, result.plan).H
+    assert attained - 1e-6 <= certificate.bound < math.inf
+    assert result.stop == ("optimal" if certificate.certified else "time-limit")
