@@ -28,7 +28,7 @@ def best(run: Run) -> Outcome:
     started = time.monotonic()
     decoded = score_interdiction(network, incumbent.best)
     reserve = 3 * (time.monotonic() - started)  # for the referee, at the end
-    supplied, trace = repair(network, decoded)
+    supplied, trace = repair(network, decoded, run.limits.share(0.2))
     run.report("F", supplied.F, max(supplied.F, incumbent.bound))
     if meets(supplied.F, incumbent.bound) or run.limits.remaining() <= reserve or run.limits.expired():
         run.cut_short = run.cut_short or run.limits.reason() or "time-limit"
@@ -48,7 +48,7 @@ def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float,
     search.exhaust(limits.share(0.5), optimism=1)
     if not leader.certified and not limits.expired():  # MILP-DA's Steps 2 to 4, so that its plan is never the better
         selected, details["selection"] = least_supply_cost(run, engine, min(selection_seconds, limits.remaining() / 2))
-        leader.offer(network.interdiction(repair(network, selected)[0].plan))
+        leader.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
     search.bound(limits.share(0.1))
     try:
         search.relax(engine, limits.share(0.75))

@@ -20,7 +20,7 @@ def milp_da(run: Run) -> Outcome:
     selection_seconds = share * run.limits.remaining()
     engine = run.maximise(run.limits.share(1 - share))  # Step 1: the anchor, and its certificate
     decoded, selection = least_supply_cost(run, engine, selection_seconds)  # Steps 2 and 3: select and decode
-    supplied, trace = repair(run.network, decoded)  # Step 4
+    supplied, trace = repair(run.network, decoded, run.limits)  # Step 4
     return Outcome(score=supplied, objective="H", repair=trace, details={"selection": selection})  # Step 5
 
 
@@ -28,8 +28,9 @@ def least_supply_cost(run: Run, engine: Engine, seconds: float) -> tuple[Score, 
     """Among plans that attain the anchor's H, the one with the fewest unsupplied wards and then the least cost."""
     best, seen, cap = score_interdiction(run.network, run.incumbent.best), 1, run.options["alternatives"]
     limits = run.limits.within(seconds)
+    facts = {"cap": cap, "first_D_U": None if best.unsupplied else best.D_U}
     if best.D_U == 0:
-        return best, {"optima": seen, "cap": cap, "ended": "no supply cost"}
+        return best, {"optima": seen, **facts, "ended": "no supply cost"}
     with closing(engine.alternatives(run.incumbent, limits)) as alternatives:
         for alternative in islice(alternatives, cap - 1):
             score, seen = score_interdiction(run.network, alternative), seen + 1
@@ -39,7 +40,7 @@ def least_supply_cost(run: Run, engine: Engine, seconds: float) -> tuple[Score, 
                 best = score
     reason = limits.reason() if seen < cap else None
     run.cut_short = run.cut_short or reason
-    return best, {"optima": seen, "cap": cap, "ended": "cap" if seen == cap else reason or "no more found"}
+    return best, {"optima": seen, **facts, "ended": "cap" if seen == cap else reason or "no more found"}
 
 
 def _supply_rank(score: Score) -> tuple[int, float]:

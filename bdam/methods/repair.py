@@ -1,20 +1,27 @@
 """Step 4 of Algorithm 1: release wards until every one that is left is supplied."""
 
+import time
+
+from bdam.engines.limits import Limits
 from bdam.model.instance import TIE
 from bdam.model.result import RepairStep
 from bdam.model.score import Score
 from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.referee import score_interdiction
 
+GRACE = 1.0  # seconds for which wards are released one by one, whatever the limits say
 
-def repair(network: Network, score: Score) -> tuple[Score, tuple[RepairStep, ...]]:
+
+def repair(network: Network, score: Score, limits: Limits | None = None) -> tuple[Score, tuple[RepairStep, ...]]:
     """The supplied plan, and a trace whose first row is the plan as given.
 
-    Each release can reshape the corridor, so the plan is scored and assigned again after every one.
+    Each release can reshape the corridor, so the plan is scored and assigned again after every one. Once the limits
+    have expired, a row releases all the unsupplied wards together.
     """
-    trace = [_step(None, score)]
+    trace, hurry = [_step(None, score)], time.monotonic() + GRACE
     while score.unsupplied:
-        ward, rest = _least_value_ward(network, score)
+        late = limits is not None and limits.expired() and time.monotonic() > hurry
+        ward, rest = _every_unsupplied_ward(network, score) if late else _least_value_ward(network, score)
         score = score_interdiction(network, rest)
         trace.append(_step(ward, score))
     return score, tuple(trace)
@@ -30,6 +37,11 @@ def _least_value_ward(network: Network, score: Score) -> tuple[str, Interdiction
     left = {ward: network.shortest_length(rest) for ward, rest in without.items()}
     least_loss = max(left.values()) * (1 - TIE)
     return next((ward, rest) for ward, rest in without.items() if left[ward] >= least_loss)
+
+
+def _every_unsupplied_ward(network: Network, score: Score) -> tuple[str, Interdiction]:
+    kept = [network.instance.index[ward] for ward in score.supply_routes]
+    return ", ".join(score.unsupplied), Interdiction.of(kept, score.plan.destroyed)
 
 
 def _step(dropped: str | None, score: Score) -> RepairStep:

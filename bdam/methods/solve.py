@@ -177,7 +177,7 @@ def _certificates(run: Run, outcome: Outcome) -> dict[str, Certificate]:
     network, incumbent, score = run.network, run.incumbent, outcome.score
     incumbent.offer(network.interdiction(score.plan))
     longest = score if score.H >= incumbent.value * (1 - TIE) else score_interdiction(network, incumbent.best)
-    supplied, _ = repair(network, score)
+    supplied, _ = repair(network, score, run.limits)
     full_bound = min(incumbent.bound, outcome.full_bound)
     if supplied.F > full_bound and not math.isclose(supplied.F, full_bound, rel_tol=TIE):
         raise SolverError(f"a plan with F = {supplied.F!r} beats the proven bound {full_bound!r}")

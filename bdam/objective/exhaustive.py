@@ -10,7 +10,7 @@ import numpy as np
 from bdam.compiled import Flags
 from bdam.engines.limits import Limits
 from bdam.objective.arena import SLACK
-from bdam.objective.branching import DONE, STEP, Branch, advance, next_item, take, tighten
+from bdam.objective.branching import DONE, Branch, advance, next_item, take, tighten
 from bdam.objective.leader import Leader
 
 WORK = 20_000  # arcs times branches between two looks at the clock
@@ -56,22 +56,22 @@ class Exhaustive:
 
     def bound(self, rounds: int, limits: Limits) -> None:
         """Prove what the root alone can, with steps that shrink as the routes add up."""
-        leader, batch = self.leader, min(100, 1 + 10 * WORK // len(self.leader.arena.length))
-        for done in range(0, rounds, batch):
-            if leader.certified or limits.expired():
-                return
-            step = STEP / (1 + done * STEP / 4)
-            excess, _ = tighten(leader.arena, self.prices, self.root, leader.cutoff, batch, step)
+        leader, done = self.leader, 0
+        while done < rounds and not leader.certified and not limits.expired():
+            batch = 1 + min(done // 4, 50 * WORK // len(leader.arena.length))
+            excess, _ = tighten(leader.arena, self.prices, self.root, leader.cutoff, batch, 4 / (12 + done))
             leader.prove((leader.cutoff + max(0.0, excess)) * (1 + SLACK))
+            done += batch
 
     def run(self, limits: Limits) -> None:
         """Search until F is certified or the limits expire."""
         if not self.searchable:
             return
         leader, parts = self.leader, [Part(_copy(self.root))] if self.parts is None else self.parts
-        with ThreadPoolExecutor(limits.threads) as pool:
+        threads = int(max(1, min(limits.threads, limits.free_memory() / (4 * self.root.gain.nbytes))))
+        with ThreadPoolExecutor(threads) as pool:
             while parts and not leader.certified and not limits.expired():
-                parts += filter(None, [part.split() for part in parts[: max(0, limits.threads - len(parts))]])
+                parts += filter(None, [part.split() for part in parts[: max(0, threads - len(parts))]])
                 for plans in list(pool.map(self._slice, parts)):
                     for chosen in plans:
                         leader.weigh(chosen)

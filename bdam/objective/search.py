@@ -1,11 +1,13 @@
 """The stages of the search for F. `bdam.methods.best` gives each its share of the time."""
 
+import math
 import random
+from contextlib import suppress
 
 from bdam.engines.choose import make_engine
 from bdam.engines.limits import Limits
 from bdam.engines.milp.engine import MilpEngine
-from bdam.engines.protocol import Engine
+from bdam.engines.protocol import Declined, Engine
 from bdam.objective.annealing import anneal
 from bdam.objective.exhaustive import Exhaustive
 from bdam.objective.leader import Leader
@@ -33,15 +35,19 @@ class Search:
         """Anneal from the start, and then from the best plan for as long as that gains."""
         leader, idle = self.leader, 0
         while idle < PATIENCE and self._open(limits):
-            before, items = leader.value, 4 + len(start.wards) + len(start.destroyed)
-            anneal(leader, start, MOVES * items << idle, self._rng, limits)
+            before = leader.value
+            anneal(leader, start, _moves(start) << idle, self._rng, limits)
             start, idle = leader.best, 0 if leader.value > before else idle + 1
             self.exhaust(limits.within(AT_ONCE * 2**idle), optimism=1)
 
     def relax(self, engine: Engine, limits: Limits) -> None:
         """Search with the supply cost inside the engine's own model, and anneal from what that finds."""
-        if not self._open(limits):
+        if not self._open(limits) or self.leader.arena.ceiling == math.inf:
             return
+        if engine.name == "labels":
+            with suppress(Declined):
+                self._relax_by_labels(limits)
+                return
         solver = engine if isinstance(engine, MilpEngine) else make_engine("highs")
         assert isinstance(solver, MilpEngine)
         solving = limits.share(0.8)
@@ -65,6 +71,21 @@ class Search:
         if self._open(limits):
             Exhaustive(self.leader).bound(ROUTES * 10, limits)
 
+    def _relax_by_labels(self, limits: Limits) -> None:
+        """Narrow beams first, then the bound, and then wider beams for as long as they gain."""
+        from bdam.objective.thresholds import WIDEST, WIDTH, Thresholds  # only a solve on labels need load them
+
+        leader, thresholds, width, idle = self.leader, Thresholds(self.leader, limits), WIDTH, 0
+        while width <= WIDEST and idle < 2 and self._open(limits):
+            before, longest = leader.value, leader.network.shortest_length(leader.longest)
+            for plans in thresholds.plans(longest, width):
+                if plans:
+                    start = max(plans, key=lambda plan: leader.weigh(leader.arena.flags(plan))[0])
+                    anneal(leader, start, _moves(start), self._rng, limits.share(0.15))
+            thresholds.bound()
+            width, idle = 4 * width, 0 if leader.value > before else idle + 1
+        self.cut_short = limits.reason()
+
     def _current_tree(self, limits: Limits) -> Exhaustive:
         """Until it has been started, the search takes its prices from the best plan."""
         if self._tree is None or (self._tree.parts is None and self._priced != self.leader.best):
@@ -74,3 +95,7 @@ class Search:
 
     def _open(self, limits: Limits) -> bool:
         return not self.leader.certified and not limits.expired()
+
+
+def _moves(plan: Interdiction) -> int:
+    return MOVES * (4 + len(plan.wards) + len(plan.destroyed))
