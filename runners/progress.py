@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from bdam.model.documents import Document
+from bdam.model.summary import printable
 from runners.rows import run_name
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def _now(sent: Collection["Sent"]) -> str:
     name = oldest.job.request.method
     if oldest.order.rehearsal:
         return f"getting the kernels of {name} ready, {age} (only the first time compiles)"
-    return f"{name} on {oldest.job.problem.instance.name}, {age}" + (", and others" if len(sent) > 1 else "")
+    return f"{name} on {printable(oldest.job.problem.instance.name)}, {age}" + (", and others" if len(sent) > 1 else "")
 
 
 def outcome(document: Document) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bdam.files import write_atomically
 from bdam.model.documents import Document
+from bdam.model.summary import printable
 from runners.record import Record
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def row(document: Document) -> dict[str, Any]:
 
 def run_name(stamps: Document) -> str:
     seeded = stamps["seed"] or stamps["concurrency"] == "shared"
-    return f"{stamps['instance']} {stamps['arm']}" + (f" seed {stamps['seed']}" if seeded else "")
+    return printable(f"{stamps['instance']} {stamps['arm']}") + (f" seed {stamps['seed']}" if seeded else "")
 
 
 def write_csv(record: Record) -> list[dict[str, Any]]:

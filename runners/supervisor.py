@@ -132,7 +132,7 @@ class Worker:
         if status >= 0:
             return Answer(error=f"crashed: its process ended with status {status}")
         cause = f"signal {-status} ({signal.strsignal(-status)})"
-        if -status in (signal.SIGKILL, signal.SIGTERM):
+        if -status in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             return Answer(error=f"its process was ended from outside, by {cause}", lost=True)
         return Answer(error=f"crashed with {cause}")
 

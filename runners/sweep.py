@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -44,7 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _sweep(overrides: Sequence[str], folders: Sequence[Path]) -> int:
     config = load_config(overrides, folders)
-    study, record = expand(config, folders), Record(config["output_dir"])
+    with warnings.catch_warnings(record=True) as doubts:
+        study, record = expand(config, folders), Record(config["output_dir"])
+    for doubt in dict.fromkeys(str(one.message) for one in doubts):
+        say(f"Warning: {doubt}")
     if config["dry_run"]:
         print(_forecast(config, study, _missing(config, study, record)))
         return 0

@@ -49,6 +49,8 @@ def _carry_out(order: Order, supervisor: Connection) -> Answer:
             ended = now()
             if order.user_method or sum(waits) <= NEGLIGIBLE * result.seconds:
                 break  # otherwise it met a kernel that warming had missed, and its time is not fair
+    if result.stop == "interrupted":
+        return Answer(error="it was interrupted from outside", lost=True)
     document: Document = result_document(result) | {"method": order.settings["method"]}
     return Answer(document=document, stamps={"ended": ended, "compile_seconds": sum(waits), "remade": remade})
 

@@ -43,6 +43,19 @@ def test_files_are_crossed_with_budgets_and_weights(tmp_path, networks):
     assert {one.w for one in found} == {0.1} and found[1].name == "grid-3x3-seed1 edge_budget=1 g2=inf"
 
 
+def test_what_a_reader_assumed_is_said_once(tmp_path, capsys):
+    (tmp_path / "roads.csv").write_text("u,v,length\ns,a,1\na,t,2\n")
+    own = {
+        "files": str(tmp_path / "roads.csv"),
+        "options": {"source": "s", "target": "t"},
+        "vary": {"edge_budget": [1, 2]},
+    }
+    write_study(tmp_path, ANCHOR, {"own": own})
+    assert main(arguments(tmp_path, "dry_run=true")) == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert warning.startswith("Warning: ") and "undirected" in warning
+
+
 def test_an_id_follows_content_and_not_paths(tmp_path, networks):
     def ids(files, *overrides):
         write_study(tmp_path, ANCHOR, {"own": {"files": files}})

@@ -53,7 +53,7 @@ def test_a_driver_killed_three_times_loses_and_repeats_nothing(tmp_path):
 @pytest.mark.parametrize(("number", "engine"), [(signal.SIGINT, "cbc"), (signal.SIGTERM, "highs")])
 def test_a_signal_stops_every_solver(tmp_path, number, engine, capsys):
     arms = {"anchor": {"method": "anchor", "engine": engine, "time_limit": 500}}
-    record = write_study(tmp_path, arms, {"both": {"benchmark": [1, 27]}})
+    record = write_study(tmp_path, arms, {"both": {"benchmark": [1, 27]}}, mlflow={"enabled": False})
     with Sweep(tmp_path) as sweep:
         sweep.until(lambda: record.ids() and sweep.has({"cbc": "/cbc", "highs": "highs_worker"}[engine]))
         assert main(arguments(tmp_path)) == 2
