@@ -51,7 +51,7 @@ def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float,
         leader.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
     search.bound(limits.share(0.1))
     try:
-        search.relax(engine, limits.share(0.75))
+        search.relax(engine, limits.share(0.9))
     except MemoryError:
         run.cut_short = "memory-limit"
     search.polish(leader.best, limits.share(0.5) if search.affordable(limits, optimism=10) else limits)

@@ -42,6 +42,15 @@ def anneal(leader: Leader, start: Interdiction, moves: int, rng: random.Random, 
                 current, (value, unsupplied) = trial, outcome
 
 
+def trimmed(leader: Leader, plan: Interdiction) -> Interdiction:
+    """The plan within the ward limit. It drops one ward at a time, the one that adds least to H less its weight."""
+    arena, weight = leader.arena, leader.plain_prices.weight
+    chosen, items = arena.flags(plan) & np.isfinite(weight), np.arange(len(weight))
+    while len(wards := np.flatnonzero(chosen[: len(arena.nodes)])) > arena.ward_limit:
+        chosen[wards[np.argmax([_relaxed(arena, weight, chosen & (items != ward)) for ward in wards])]] = False
+    return arena.interdiction(chosen)
+
+
 def _scales(arena: Arena, weight: Floats, chosen: Flags) -> tuple[float, float]:
     """What a typical ward takes from F, and what it adds to an arc."""
     delay = float(arena.ward_delay.mean())

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bdam.compiled import Flags
+from bdam.compiled import Flags, Floats
 from bdam.errors import SolverError
 from bdam.model.certificate import meets
 from bdam.objective.arena import SLACK, Arena
@@ -72,6 +72,15 @@ class Leader:
         """Prices that are tight for plans like the best one."""
         tolls = tolls_for(self.supply, np.array(self.best.wards, np.int64))
         return prices(self.network, self.arena, self.supply, tolls) if tolls.any() else self.plain_prices
+
+    def node_prices(self) -> tuple[Floats, float]:
+        """The same for an engine: a finite weight for each node of the network, and the rebate.
+
+        Lowering a weight keeps the prices valid, and no ward that is cut down to the limit could pay for itself.
+        """
+        (by_item, rebate), weight = self.prices(), np.zeros(self.network.node_count)
+        weight[self.arena.nodes] = np.minimum(by_item[: len(self.arena.nodes)], self.arena.ceiling + rebate)
+        return weight, rebate
 
     @cached_property
     def plain_prices(self) -> Prices:

@@ -20,22 +20,19 @@ def priced_milp(leader: Leader, solver: MilpEngine, limits: Limits) -> Interdict
     network, arena, plan = leader.network, leader.arena, None
     if arena.ceiling == math.inf or len(arena.length) > MOST_ARCS:
         return None
-    prices = leader.prices()
+    weight, rebate = leader.node_prices()
     with suppress(Expired):
         model = AnchorModel(
             network, arena.ceiling, unit_for(arena.ceiling), limits, arcs_within(network, arena.ceiling)
         )
-        # A ward that weighs more than this cannot pay for itself, and a lower weight keeps the bound valid.
-        heaviest = arena.ceiling + prices.rebate
-        weight = dict(zip(arena.nodes.tolist(), prices.weight.tolist(), strict=False))
-        terms = [(ward, -min(weight.get(node, 0.0), heaviest) / model.unit) for node, ward in model.ward.items()]
+        terms = [(ward, -float(weight[node]) / model.unit) for node, ward in model.ward.items()]
         model.problem.setObjective(pulp.LpAffineExpression([(model.H, 1), *terms]))
         with closing(solver.search(model.problem, limits)) as findings:
             for finding in findings:
                 if finding.values is not None and network.allows(found := model.interdiction(finding.values)):
                     leader.offer(plan := found)
                 if finding.bound > -math.inf:  # the empty plan is feasible, so "infeasible" would be a solver's slip
-                    leader.prove((finding.bound + PADDING) * model.unit + prices.rebate)
+                    leader.prove((finding.bound + PADDING) * model.unit + rebate)
                 if leader.certified:
                     break
     return plan

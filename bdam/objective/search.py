@@ -17,6 +17,7 @@ from bdam.scoring.network import Interdiction, Network
 MOVES = 150  # in the first round of annealing, for each item of the plan
 PATIENCE = 4  # rounds without a gain, each twice as long as the last, after which annealing has nothing left to try
 ROUTES = 1500  # that the exhaustive search mixes into its first row
+WIDTH, WIDEST = 1000, 27_000  # of the label engine's beams
 AT_ONCE = 0.5  # seconds: an exhaustive search as short as this beats any more annealing
 
 
@@ -72,18 +73,21 @@ class Search:
             Exhaustive(self.leader).bound(ROUTES * 10, limits)
 
     def _relax_by_labels(self, limits: Limits) -> None:
-        """Narrow beams first, then the bound, and then wider beams for as long as they gain."""
-        from bdam.objective.thresholds import WIDEST, WIDTH, Thresholds  # only a solve on labels need load them
+        """Windows, the bound and whole beams in turn, with ever wider beams for as long as they gain."""
+        from bdam.objective.thresholds import Thresholds  # only a solve on labels need load that engine
+        from bdam.objective.windows import Windows
 
-        leader, thresholds, width, idle = self.leader, Thresholds(self.leader, limits), WIDTH, 0
-        while width <= WIDEST and idle < 2 and self._open(limits):
-            before, longest = leader.value, leader.network.shortest_length(leader.longest)
-            for plans in thresholds.plans(longest, width):
+        leader, windows, width, idle = self.leader, Windows(self.leader, limits), WIDTH, 0
+        thresholds = Thresholds(leader, windows, limits)
+        while idle < 2 and self._open(limits):
+            before = leader.value
+            windows.walk(width, self._rng, limits.share(0.75))
+            thresholds.bound()
+            for plans in thresholds.plans(leader.network.shortest_length(leader.longest), width):
                 if plans:
                     start = max(plans, key=lambda plan: leader.weigh(leader.arena.flags(plan))[0])
                     anneal(leader, start, _moves(start), self._rng, limits.share(0.15))
-            thresholds.bound()
-            width, idle = 4 * width, 0 if leader.value > before else idle + 1
+            width, idle = min(3 * width, WIDEST), 0 if leader.value > before else idle + 1
         self.cut_short = limits.reason()
 
     def _current_tree(self, limits: Limits) -> Exhaustive:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,20 +12,17 @@ from bdam.objective.arena import SLACK
 from bdam.objective.leader import Leader
 from bdam.scoring.network import Interdiction
 
-WIDTH = 1000  # of the first beams
-WIDEST = 64_000
 MOST_QUESTIONS = 24  # for the bound
 LOSS = 0.1  # of the gap: what the spacing of the thresholds may add to it
 
 
 class Thresholds:
-    """Invariant: every supplied plan whose H is at least T has w·D_U ≥ `least[T]`. Raises Declined as labels would."""
+    """Invariant: every supplied plan whose H is at least T has w·D_U ≥ `least[T]`."""
 
-    def __init__(self, leader: Leader, limits: Limits) -> None:
-        self.leader, self.limits = leader, limits
-        self._wards = WeightedWards(leader.network, limits)
+    def __init__(self, leader: Leader, wards: WeightedWards, limits: Limits) -> None:
+        self.leader, self.limits, self._wards = leader, limits, wards
         self.least = {leader.network.shortest_length(Interdiction()): 0.0}
-        self._fee = 1.0  # what the ward limit adds to each ward's weight, in mean weights
+        self._fee = 1.0  # what the ward limit adds to each ward's weight, in median weights
 
     def plans(self, longest: float, width: int) -> Iterator[list[Interdiction]]:
         """Light plans, at the largest H known and at steps below it, for as long as a step could beat the leader."""
@@ -51,12 +49,10 @@ class Thresholds:
 
     def _ask(self, threshold: float, width: int) -> list[Interdiction]:
         leader, network = self.leader, self.leader.network
-        prices, weight = leader.prices(), np.zeros(network.node_count)
-        # A lower weight keeps the bound valid, and no ward that weighs more than this can pay for itself.
-        weight[leader.arena.nodes] = np.minimum(prices.weight[: len(leader.arena.nodes)], leader.bound + prices.rebate)
+        weight, rebate = leader.node_prices()
         fee = self._fee * float(np.median(weight[leader.arena.nodes]))
         answer = self._wards.ask(threshold, weight + fee, width)
-        least = answer.least - fee * network.ward_limit * (1 + SLACK) - prices.rebate
+        least = answer.least - fee * network.ward_limit * (1 + SLACK) - rebate
         self.least[threshold] = max(least, self.least.get(threshold, 0.0))
         leader.prove(max(leader.value, self._worst_range()[0] * (1 + SLACK)))
         if answer.shares.any():
@@ -72,7 +68,5 @@ class Thresholds:
         """The largest F that any range of H between two thresholds allows, and that range's ends."""
         ceiling = self.leader.arena.ceiling
         ends = [*sorted(threshold for threshold in self.least if threshold < ceiling), ceiling]
-        ranges = zip(ends, ends[1:], strict=False)
-        return max(
-            ((high - self._least_at(low), low, high) for low, high in ranges), default=(ceiling, ceiling, ceiling)
-        )
+        ranges = list(pairwise(ends)) or [(ceiling, ceiling)]
+        return max((high - self._least_at(low), low, high) for low, high in ranges)
