@@ -32,6 +32,9 @@ class Acyclic(NamedTuple):
         """What an average arc costs, among those that cost anything."""
         return float(self.cost.sum() / np.count_nonzero(self.cost)) if self.cost.any() else 1.0
 
+    def most_open(self) -> int:
+        return int(open_counts(self.tail, self.head, len(self.node)).max())
+
     def lengths_under(self, plan: Interdiction) -> Floats:
         ward, destroyed = np.isin(self.node, plan.wards)[self.head], np.isin(self.edge, plan.destroyed)
         return self.length[np.arange(len(self.tail)), ward.astype(int), destroyed.astype(int)]
@@ -55,6 +58,13 @@ def forward_part(network: Network, order: Ints) -> Acyclic:
     first = np.searchsorted(head[arcs], np.arange(len(order) + 1))
     wards = min(int(network.ward_limit), len(np.unique(head[arcs][length[:, 1, 0] > length[:, 0, 0]])))
     return Acyclic(order, first, tail[arcs], head[arcs], edge, length, cost, budget, wards)
+
+
+def open_counts(tail: Ints, head: Ints, count: int) -> Ints:
+    """After each place's turn, how many decided places still have an arc to an undecided one."""
+    last = np.arange(count)
+    np.maximum.at(last, tail, head)
+    return np.cumsum(1 - np.bincount(last, minlength=count))
 
 
 def _whole_costs(cost: Floats, limit: float) -> tuple[Ints, int]:

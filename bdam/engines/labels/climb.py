@@ -1,167 +1,147 @@
-"""Which thresholds to ask about, and how hard. A bound comes only from a refuted question with no window."""
+"""Which thresholds to ask about. A bound comes only from the flow, or from a refuted question with no window."""
 
 import logging
 import math
 import time
 
-import numpy as np
-
 from bdam.engines.incumbent import MARGIN, Incumbent
-from bdam.engines.labels.acyclic import Acyclic
-from bdam.engines.labels.flow import best_flow
-from bdam.engines.labels.question import Answer, Asker, Question
-from bdam.engines.labels.search import Pruning
-from bdam.engines.labels.team import Team
-from bdam.scoring.network import Interdiction
+from bdam.engines.labels.hunt import Hunt
+from bdam.engines.labels.question import Asker, Question
 
-COLD, FAR, NEAR = (30, 10, 4), (10, 4, 2), (4, 2)  # the LP's balances, by how far it starts from its answer
-EASY = 3.2  # the slack times the logarithm of the states a ward of slack brings, up to which a whole search is quick
-RUNG = 1.3  # the least slack at which a whole search is tried
+FLOW_EXCESS = 4.0  # wards by which the label LP usually beats the flow, where there are many
+QUICK = 3e7  # states: a search that is expected to take no more is simply run
+FIRST_RUNG, RUNG_GROWTH = 4e6, 12  # in states
+HUNT_SHARE = 0.2  # of a search's states, that a stage of the hunt may take before it
 HALVINGS = 3
-ROUNDS = 8  # of finding the first plans
+LARGE = 300  # nodes: from here on, the first rung takes long enough to want a bound before it
 
 log = logging.getLogger(__name__)
 
 
 class Climb:
-    """Raises the incumbent's value and lowers its bound until they meet. No route is as long as `ceiling`."""
+    """Raises the incumbent's value and lowers its bound until they meet.
 
-    def __init__(self, graph: Acyclic, incumbent: Incumbent, team: Team, pruning: Pruning, ceiling: float) -> None:
-        self.graph, self.incumbent, self.team, self.ceiling = graph, incumbent, team, ceiling
-        self.started = time.monotonic()
-        self.flow = best_flow(graph, ceiling, team.limits.remaining())
-        self.asker = Asker(graph, self.flow, team, pruning)
-        self.shortest = float(graph.length[graph.length > 0].min(initial=ceiling))
-        if self.flow.bound < ceiling:
-            self._prove(self.flow.bound)
-        self.per_ward = self.flow.per_ward or (self._top() - incumbent.value) / 4
+    A whole search grows about thirtyfold with each ward of slack, so the thresholds come down in rungs, and each
+    rung's effort predicts the next. Efforts count states, so the clock matters only when the time runs short.
+    """
+
+    def __init__(self, asker: Asker, incumbent: Incumbent) -> None:
+        self.asker, self.incumbent, self.flow, graph = asker, incumbent, asker.flow, asker.graph
+        self.shortest = float(graph.length[graph.length > 0].min(initial=asker.ceiling))
+        self.hunt = Hunt(asker, incumbent, self._least)
+        self.priced = (self.flow.bound, -min(FLOW_EXCESS, 0.15 * graph.ward_limit))  # a threshold, and its slack
+        self.searched = (0.0, 50.0 * len(graph.node))  # a slack, and the effort that it took
+        self.speed = 2.5e6 * asker.team.size  # states a second
 
     def run(self) -> float | None:
         """None once the incumbent is certified. Otherwise a *spoilt* threshold, which this climb cannot settle.
 
         A plan reaches that one on the forward arcs, as rounded, and falls short on the whole network.
         """
-        self._offer(self.flow.plan)
-        self._first_plans()
+        if self.flow.bound < self.asker.ceiling:
+            self._prove(self.flow.bound)
+        if self.incumbent.network.allows(self.flow.plan):
+            self.incumbent.offer(self.flow.plan)
+        self.hunt.run_stage()
+        if not self.incumbent.certified and len(self.asker.graph.node) > LARGE:
+            self._price_alone()
         while not self.incumbent.certified:
-            question = self._improve()
-            if question and (spoilt := self._descend(question)):
-                return spoilt
+            question, value = self._rung(), self.incumbent.value
+            while self._worth_hunting(question) and self.incumbent.value == value:
+                self.hunt.run_stage()
+            if self.incumbent.value > value or question.slack < 0:
+                continue
+            if not self._settle(question):
+                return question.threshold
+            if self.incumbent.value > value:
+                self.hunt.follow_up()
         return None
 
     def tighten(self, spoilt: float) -> None:
         """Bring the bound near a spoilt threshold, by halving the distance."""
         for _ in range(HALVINGS):
             if not self.incumbent.certified and spoilt < self._top():
-                question = self._priced((spoilt + self._top()) / 2, 0.01)
-                spoilt = spoilt if self._take(question, question.settle()).refuted else question.threshold
+                question = self._price((spoilt + self._top()) / 2)
+                spoilt = spoilt if self._settle(question) else question.threshold
 
-    def _first_plans(self) -> None:
-        """Beams that may use too many wards. How many they use says where to ask next."""
-        limit, reached = self.graph.ward_limit, False
-        threshold = self._top() - min(4, 0.15 * limit + 0.5) * self.per_ward
-        for _ in range(ROUNDS):
-            if self.incumbent.certified:
-                return
-            question = self._priced(min(max(threshold, self._next()), self._top()), 0.04)
-            short = max(1.0, 1 - question.slack) if question.slack > -math.inf else 1.0
-            if question.slack > -1:
-                plans = self._take(question, question.beam(300, extra=4 + limit // 8)).plans
-                short = min((len(plan.wards) for plan in plans), default=limit + 2) - limit
-                reached = reached or short <= 0
-            if (reached and short >= 0) or (question.threshold <= self._next() and short > 0):
-                return
-            threshold = question.threshold - (short + 0.2 * np.sign(short)) * self.per_ward
+    def _price_alone(self) -> None:
+        """An early bound, at about the lowest threshold that prices refute with no search."""
+        for aim in (-1.0, -0.3):
+            if (threshold := self._threshold(aim)) < self._top() - 0.3 * self.flow.per_ward:
+                self._price(max(threshold, self._least()), tolerance=0.01, margin=0.5 * (aim < -0.5))
 
-    def _improve(self) -> Question | None:
-        """Try ever harder for a better plan, while that is cheaper than a whole search. Returns the last question."""
-        while not self.incumbent.certified:
-            best = self.incumbent.best
-            if self.asker.last and len(self.asker.last.model.value) > 10_000:
-                self._polish(0.5)
-                if self.incumbent.best != best:
-                    continue
-            question = self._priced(self._next(), 0.01)
-            hardness = self._hardness(question.slack)
-            for width, dive, needed in ((1000, False, 1.5), (3000, True, EASY), (20_000, True, EASY + 1.2)):
-                if hardness > needed and self.incumbent.best == best and not self.incumbent.certified:
-                    self._take(question, question.beam(width, dive=dive))
-            if hardness > EASY and self.incumbent.best == best and not self.incumbent.certified:
-                self._polish(0.75)
-            if self.incumbent.best == best and not self.incumbent.certified:
-                return question
-        return None
-
-    def _polish(self, radius: float) -> None:
-        """Search only the labels near the best plan's, within `radius` times the length of a typical arc."""
-        threshold, lengths = self._next(), self.graph.lengths_under(self.incumbent.best)
-        before, after = self.graph.distances(lengths)
-        reach = radius * float(np.average(self.graph.length[:, 0, 0], weights=self.flow.amount + 1e-12))
-        question = self.asker.pose(threshold, (threshold - after - reach, before + reach))
-        question.price(FAR, 0.02)
-        answer = question.beam(2000)
-        self._take(question, answer._replace(refuted=False))
-
-    def _descend(self, last: Question) -> float | None:
-        """Whole searches at a rising slack, down to the `last` question. Each that refutes lowers the bound."""
-        best, slack = self.incumbent.best, RUNG
-        while self.incumbent.best == best and not self.incumbent.certified:
-            threshold = last.threshold + (last.slack - slack) * self.per_ward
-            threshold = min(threshold, self.incumbent.bound - 0.1 * self.per_ward)
-            direct = self._hardness(last.slack) <= EASY or last.slack - slack < 0.4 or threshold <= last.threshold
-            question = last if direct else self._priced(threshold, 0.005)
-            if direct and self._hardness(last.slack) > 1.5:
-                last.price((2, 1), 0.005)
-            began = time.monotonic()
-            answer = self._take(question, question.settle())
-            if not answer.refuted and self.incumbent.best == best:
-                return question.threshold
-            spare = self.team.limits.remaining() / (time.monotonic() - began + 0.05)
-            slack = max(slack, question.slack) + float(np.clip(math.log10(spare / 2 + 1) / 1.2, 0.1, 1.0))
-        return None
-
-    def _hardness(self, slack: float) -> float:
-        """Roughly the digits of a whole search's width."""
-        return slack * (self.asker.last.frontier.width / 12 if self.asker.last else 0.0) if slack > 0 else 0.0
-
-    def _priced(self, threshold: float, tolerance: float) -> Question:
-        moved = abs(threshold - self.asker.threshold) / self.per_ward
-        question = self.asker.pose(threshold)
-        question.price(COLD if moved == math.inf else FAR if moved > 0.7 else NEAR, tolerance)
-        if question.slack < 0:
-            self._prove(question.threshold)
-        self._say("priced", question)
+    def _rung(self) -> Question:
+        """The next question, priced. If its slack is well past the aim, a higher threshold is tried."""
+        affordable = self.asker.team.limits.remaining() * self.speed
+        reach = min(max(QUICK, 4 * RUNG_GROWTH * self.searched[1]), 0.9 * affordable)
+        aim = self._slack_for(min(max(FIRST_RUNG, RUNG_GROWTH * self.searched[1]), 0.5 * affordable))
+        question = None
+        for _ in range(3):
+            last = self._effort(self._slack(self._least())) <= reach
+            highest = self._top() - 0.05 * max(self.flow.per_ward, self._top() - self._least())
+            threshold = self._least() if last else max(self._least(), min(self._threshold(aim), highest))
+            if question and threshold <= question.threshold:
+                break
+            question = self._price(threshold)
+            if self._effort(question.slack) <= reach if last else question.slack <= aim + 0.15:
+                break
+        assert question
         return question
 
-    def _take(self, question: Question, answer: Answer) -> Answer:
+    def _worth_hunting(self, question: Question) -> bool:
+        """Before a long search, and in place of one that cannot end in time."""
+        effort = self._effort(question.slack)
+        hopeless = effort > max(QUICK, 3 * self.asker.team.limits.remaining() * self.speed)
+        ahead = min(self._effort(self._slack(self._least())), 3 * max(effort, FIRST_RUNG))
+        return question.slack >= 0 and (hopeless or self.hunt.next_effort() < HUNT_SHARE * ahead)
+
+    def _price(self, threshold: float, tolerance: float = 0.012, margin: float = 0.0) -> Question:
+        question = self.asker.pose(threshold)
+        question.price(tolerance, margin)
+        if self._effort(question.slack) > FIRST_RUNG:
+            question.price_further(0.3 * tolerance)
+        if question.slack < 0:
+            self._prove(threshold)
+        self.priced = (threshold, max(question.slack, -FLOW_EXCESS))
+        log.debug("priced %.4f: slack %.2f", threshold, question.slack)
+        return question
+
+    def _settle(self, question: Question) -> bool:
+        """Search in full, and say whether that moved the value or the bound."""
+        began, value = time.monotonic(), self.incumbent.value
+        answer = question.settle()
         if answer.refuted:
             self._prove(question.threshold)
-        for plan in answer.plans:
-            self._offer(plan)
-        self._say(f"refuted={answer.refuted} wards={[len(plan.wards) for plan in answer.plans]}", question)
-        return answer
-
-    def _offer(self, plan: Interdiction) -> None:
-        """Rounded costs and spare wards can put a plan over a budget."""
-        if self.incumbent.network.allows(plan):
+        for plan in filter(self.incumbent.network.allows, answer.plans):
             self.incumbent.offer(plan)
+        if question.slack > 0:
+            self.searched = (question.slack, max(answer.effort, 1))
+        if answer.effort > FIRST_RUNG / 4:
+            self.speed = answer.effort / (time.monotonic() - began)
+        log.debug(
+            "searched %d states: bound %.4f, best %.4f", answer.effort, self.incumbent.bound, self.incumbent.value
+        )
+        return answer.refuted or self.incumbent.value > value
 
     def _prove(self, bound: float) -> None:
         """Any H below the shortest positive length is 0."""
         self.incumbent.prove(bound if bound >= self.shortest else 0.0)
 
-    def _next(self) -> float:
+    def _least(self) -> float:
         """The least threshold that would be an improvement."""
         return max(self.incumbent.value * (1 + MARGIN), self.shortest / 2)
 
     def _top(self) -> float:
-        return min(self.incumbent.bound, self.ceiling)
+        return min(self.incumbent.bound, self.asker.ceiling)
 
-    def _say(self, event: str, question: Question) -> None:
-        figures = (self.incumbent.value, self.incumbent.bound, question.threshold, question.slack)
-        log.debug(
-            "%6.2f s: best %.4f, bound %.4f, asked %.4f, slack %.2f: %s",
-            time.monotonic() - self.started,
-            *figures,
-            event,
-        )
+    def _slack(self, threshold: float) -> float:
+        return self.priced[1] + (self.priced[0] - threshold) / self.flow.per_ward
+
+    def _threshold(self, slack: float) -> float:
+        return self.priced[0] + (self.priced[1] - slack) * self.flow.per_ward
+
+    def _effort(self, slack: float) -> float:
+        return self.searched[1] * 10 ** min(30, self.asker.digits_a_ward * (slack - self.searched[0]))
+
+    def _slack_for(self, effort: float) -> float:
+        return self.searched[0] + math.log10(max(effort, 1) / self.searched[1]) / self.asker.digits_a_ward

@@ -10,6 +10,7 @@ from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.acyclic import Acyclic, forward_part
 from bdam.engines.labels.climb import Climb
 from bdam.engines.labels.order import MOST_NODES, Shape
+from bdam.engines.labels.question import Asker
 from bdam.engines.labels.search import Pruning
 from bdam.engines.labels.team import Expired, Team
 from bdam.engines.limits import Limits
@@ -38,7 +39,7 @@ class LabelEngine:
             graphs = forward_parts(network, incumbent.bound)[self.skip :]
             for graph in graphs:
                 team.check(0)
-                climb = Climb(graph, incumbent, team, self.pruning, ceiling_of(network, incumbent.bound))
+                climb = Climb(Asker(graph, ceiling_of(network, incumbent.bound), team, self.pruning), incumbent)
                 if (spoilt := climb.run()) is None:
                     return
                 climb.tighten(spoilt)

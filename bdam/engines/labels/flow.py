@@ -40,7 +40,8 @@ def best_flow(graph: Acyclic, ceiling: float, seconds: float) -> Flow:
     bound = float(amount @ plain + ward_gain + edge_gain) * (1 + 1e-9) if amount.any() else math.inf
     plan = _rounded(graph, values[count : 2 * count], values[2 * count :])
     per_ward = per_ward if graph.ward_limit else per_cost * graph.cost_unit
-    return Flow(amount, bound, per_ward, per_cost, values[:count] * ceiling, plan)
+    bound = min(bound, ceiling)
+    return Flow(amount, bound, per_ward or ceiling / 16, per_cost, values[:count] * ceiling, plan)
 
 
 def _rounded(graph: Acyclic, warded: Floats, destroyed: Floats) -> Interdiction:

@@ -15,9 +15,10 @@ from bdam.engines.labels.team import Team
 from bdam.engines.labels.vectors import LANES
 
 CHUNK = 2**16  # the most states that one task extends
-PIECE = 2**12  # the most states that are compared with each other
+PIECE = 2**10  # the most states that are compared with each other
 SMALL = 1500  # with fewer states, threads would only wait for each other
 HISTORY_BITS = 63
+SCRATCH_A_STATE = 100  # bytes that a turn takes beside the rows
 
 
 class Layer:
@@ -44,6 +45,7 @@ class Layer:
 
     def advance(self, node: int, rules: Rules, limit: Ints, forward: bool) -> None:
         """Decide the node in every way that keeps each loss within its limit, and drop dominated states."""
+        self.team.check(SCRATCH_A_STATE * len(self))
         degree = int(self.frontier.model.first[node + 1] - self.frontier.model.first[node])
         shift = self._note_turn(node, degree + 1)
         tasks = 1 if len(self) < SMALL else 2 * -(-len(self) // (2 * CHUNK))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints
+from bdam.engines.labels.acyclic import open_counts
 from bdam.scoring.dijkstra import adjacency, shortest_tree
 from bdam.scoring.network import Interdiction, Network
 
@@ -37,10 +38,8 @@ class Shape:
         return [found[index] for index in np.argsort(effort * (dropped + 0.05 * self.importance.sum()) ** 0.5)]
 
     def open_counts(self, order: Ints) -> Ints:
-        """After each node of the order, how many decided nodes still have an arc to an undecided one."""
-        place, last = self._places(order), np.arange(len(order))
-        np.maximum.at(last, place[self.tail], place[self.head])
-        return np.cumsum(1 - np.bincount(last, minlength=len(order)))
+        place = self._places(order)
+        return open_counts(place[self.tail], place[self.head], len(order))
 
     def _places(self, order: Ints) -> Ints:
         place = np.zeros(self.network.node_count, np.int64)

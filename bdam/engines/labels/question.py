@@ -7,14 +7,15 @@ import numpy as np
 
 from bdam.compiled import Floats
 from bdam.engines.labels.acyclic import Acyclic
-from bdam.engines.labels.flow import Flow
+from bdam.engines.labels.flow import best_flow
 from bdam.engines.labels.model import Model, TooManyLabels, build_model
 from bdam.engines.labels.prices import TICKS
-from bdam.engines.labels.relaxation import Relaxation
+from bdam.engines.labels.relaxation import STEPS, Relaxation
 from bdam.engines.labels.search import Outcome, Pruning, Search
 from bdam.engines.labels.team import Team
 from bdam.scoring.network import Interdiction
 
+COLD, FAR, NEAR, FINAL = (30, 10, 4, 2), (10, 4, 2), (4, 2), (2, 1)  # the LP's balances, by how far it has to go
 MOST_LABELS = 450_000  # in all: beyond this the LP is too slow to help
 LABELS_A_NODE = 600  # on average: beyond this, rounding loses less than the time is worth
 BYTES_A_LABEL = 1500
@@ -27,30 +28,35 @@ class Answer(NamedTuple):
 
     refuted: bool
     plans: list[Interdiction]
+    effort: int = 0
 
 
 class Asker:
-    """Puts questions on one `Acyclic`, and starts each LP from the last one's point."""
+    """Puts questions on one `Acyclic`, and starts each LP from the point of the last of its kind.
 
-    def __init__(self, graph: Acyclic, flow: Flow, team: Team, pruning: Pruning) -> None:
-        self.graph, self.flow, self.team, self.pruning = graph, flow, team, pruning
+    Only a plan that leaves no route reaches the `ceiling`.
+    """
+
+    def __init__(self, graph: Acyclic, ceiling: float, team: Team, pruning: Pruning) -> None:
+        self.graph, self.ceiling, self.team, self.pruning = graph, ceiling, team, pruning
+        self.flow = best_flow(graph, ceiling, team.limits.remaining())
+        self.digits_a_ward = (graph.most_open() + 3) / 14  # by which a ward of slack lengthens a search
         self.unit: float | None = None  # that lengths are rounded up to, once exact labels have proved too many
-        self.last: Relaxation | None = None
-        self.threshold = math.inf  # of the last
+        self._last: dict[bool, tuple[float, Relaxation]] = {}  # with a window, and without
 
     def pose(
         self, threshold: float, window: tuple[Floats, Floats] | None = None, weight: Floats | None = None
     ) -> "Question":
         """A `window` restricts the labels, so its question can find plans and refute nothing."""
-        model, relaxation = self._model(threshold, window), None
+        model, relaxation, balances = self._model(threshold, window), None, COLD
         if model and len(model.node):
             relaxation = Relaxation(model, self.team, None if weight is None else weight[self.graph.node[model.node]])
             relaxation.start_from_flow(self.flow)
-            if self.last:
-                relaxation.start_from(self.last)
-            if not window:
-                self.last, self.threshold = relaxation, threshold
-        return Question(self, threshold, model, relaxation)
+            if last := self._last.get(bool(window)):
+                relaxation.start_from(last[1])
+                balances = FAR if abs(threshold - last[0]) > 0.7 * self.flow.per_ward else NEAR
+            self._last[bool(window)] = (threshold, relaxation)
+        return Question(self, threshold, relaxation, balances, possible=model is not None, complete=not window)
 
     def _model(self, threshold: float, window: tuple[Floats, Floats] | None) -> Model | None:
         room = min(MOST_LABELS, LABELS_A_NODE * len(self.graph.node) + 20_000)
@@ -71,45 +77,64 @@ class Asker:
 
 
 class Question:
-    """`slack` is the ward limit less the wards that the prices prove to be needed. Below 0, they refute it alone."""
+    """`slack` is the ward limit less the wards that the prices prove to be needed. Below 0, they refute it alone.
 
-    def __init__(self, asker: Asker, threshold: float, model: Model | None, relaxation: Relaxation | None) -> None:
+    There is no `relaxation` if no labels are `possible`, or if no arc binds and so the empty plan will do.
+    """
+
+    def __init__(
+        self,
+        asker: Asker,
+        threshold: float,
+        relaxation: Relaxation | None,
+        balances: tuple[float, ...],
+        *,
+        possible: bool,
+        complete: bool,
+    ) -> None:
         self.asker, self.threshold, self.relaxation = asker, threshold, relaxation
-        self.limit = asker.graph.ward_limit
-        self.slack = -math.inf if model is None else float(self.limit)
+        self._limit, self._balances, self._complete = asker.graph.ward_limit, balances, complete
+        self.slack = float(self._limit) if possible else -math.inf
 
-    def price(self, balances: tuple[float, ...], tolerance: float, margin: float = 0.0) -> float:
-        """Improve the prices, until the slack is below −margin at the latest. Returns the slack."""
+    def price(self, tolerance: float, margin: float = 0.0) -> None:
+        """Improve the prices until they gain too little, or the slack is below −margin."""
         if self.relaxation:
-            self.slack = self.limit - self.relaxation.converge(balances, tolerance, self.limit + margin)
-        return self.slack
+            self.slack = self._limit - self.relaxation.converge(self._balances, tolerance, self._limit + margin)
 
-    def beam(self, width: int, extra: int = 0, *, dive: bool = False) -> Answer:
+    def price_further(self, tolerance: float) -> None:
+        self._balances = FINAL
+        self.price(tolerance)
+
+    def price_briefly(self, restarts: int) -> None:
+        """Enough to guide a beam."""
+        for balance in FAR[:2]:
+            for _ in range(restarts if self.relaxation else 0):
+                assert self.relaxation
+                self.relaxation.run(balance, STEPS)
+
+    def beam(self, width: int, extra: int = 0) -> Answer:
         """Keep the most promising states. Plans may have `extra` wards too many."""
         if not self.relaxation:
             return self._plain_answer()
-        return self.answer(self._search(extra).forward(width, beam=True, dive=dive))
+        search = Search(self.relaxation, self._limit + extra, (self._limit + extra) * TICKS, self.asker.pruning)
+        return self.answer(search, search.forward(width, beam=True))
 
     def settle(self) -> Answer:
         """Search in full. Each attempt that grows too wide learns more from the target's end before the next."""
         if not self.relaxation:
             return self._plain_answer()
-        search, width = self._search(0), FIRST_WIDTH
+        search, width = Search(self.relaxation, self._limit, self._limit * TICKS, self.asker.pruning), FIRST_WIDTH
         while not (outcome := search.forward(width, beam=False)).whole:
             width *= GROWTH
             search.look_back(int(BACKWARD_SHARE * width))
-        return self.answer(outcome)
+        return self.answer(search, outcome)
 
-    def answer(self, outcome: Outcome) -> Answer:
-        return Answer(outcome.whole and not outcome.plans, [self._plan(codes) for codes in outcome.plans])
-
-    def _search(self, extra: int) -> Search:
-        assert self.relaxation
-        return Search(self.relaxation, self.limit + extra, (self.limit + extra) * TICKS, self.asker.pruning)
+    def answer(self, search: Search, outcome: Outcome) -> Answer:
+        refuted = self._complete and outcome.whole and not outcome.plans
+        return Answer(refuted, [self._plan(codes) for codes in outcome.plans], search.effort)
 
     def _plain_answer(self) -> Answer:
-        """Either no labels reach the threshold, or no arc binds and the empty plan does."""
-        return Answer(True, []) if self.slack < 0 else Answer(False, [Interdiction()])
+        return Answer(self._complete, []) if self.slack < 0 else Answer(False, [Interdiction()])
 
     def _plan(self, codes: dict[int, int]) -> Interdiction:
         assert self.relaxation

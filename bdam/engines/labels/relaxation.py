@@ -44,7 +44,7 @@ class Relaxation:
 
     def start_from_flow(self, flow: Flow) -> None:
         """Prices that fall in a straight line, as steeply as each arc carries flow, prove what the flow does."""
-        model, per_ward = self.model, flow.per_ward or flow.per_cost * self.model.cost_unit or flow.bound
+        model, per_ward = self.model, flow.per_ward
         arc, tail = self._entries()
         value = model.value[model.start[tail] + np.arange(len(arc)) - model.tail_slot[arc]]
         self.point.price[:] = flow.amount[model.arc][arc] / per_ward * (flow.level[model.node][tail] - value)

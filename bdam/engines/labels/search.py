@@ -46,7 +46,7 @@ class Search:
         self.wards, self.ceiling, self.pruning = wards, ceiling, pruning
         self.frontier = relaxation.frontier
         self.reserve = np.zeros(len(self.model.node), np.int64)
-        self.widest = self.states = 0
+        self.effort = 0  # the states that have been extended
         self._use(relaxation.prices(rounds=2 * pruning.balancing, pivot=1.0 if pruning.balancing else None))
 
     def look_back(self, width: int) -> None:
@@ -64,6 +64,7 @@ class Search:
         for node in reversed(range(len(model.node))):
             if len(layer):
                 layer.advance(node, rules, np.array([cap - 1]), forward=False)
+            self.effort += len(layer)
             loss = layer.rows.loss[layer.chosen, 0]
             lost[node] = loss.min(initial=max(cap, 0))
             if len(layer) > width:
@@ -71,22 +72,20 @@ class Search:
                 layer.chosen = layer.chosen[loss < cap]
         self.reserve = lost[np.searchsorted(frontier.earliest, frontier.furthest, side="right")]
 
-    def forward(self, width: int, *, beam: bool, dive: bool = False) -> Outcome:
-        """Past `width` states, a beam keeps the best and any other search gives up. A dive always aims new prices."""
+    def forward(self, width: int, *, beam: bool) -> Outcome:
+        """Past `width` states, a beam keeps the best and any other search gives up."""
         known, layer, whole = [self.relaxation], self._layer(remember=True), True
         table = ahead_table(self.model, self.prices)
         rules, slack, fitted = self._rules([self.prices], [table]), np.array([self.slack]), 0
         for node in range(len(self.model.node)):
             worth = len(layer) / (STATES_A_SET * (self.model.start[-1] - self.model.start[node] + 2000))
-            due = node - fitted >= self.frontier.width - LABELS and (worth > 0.15 or (dive and not whole))
-            if due and self.pruning.clusters:
-                count = 1 if worth < 2 else min(MOST_SETS - 1, 2 * int(worth / 2))
-                known, rules, slack = self._refit(layer, node, known, table, slack, count)
+            if node - fitted >= self.frontier.width - LABELS and worth > 0.3 and self.pruning.clusters:
+                known, rules, slack = self._refit(layer, node, known, table, slack, worth)
                 fitted = node
             limit = slack.copy()
             limit[0] -= self.reserve[node]
             layer.advance(node, rules, limit, forward=True)
-            self.widest, self.states = max(self.widest, len(layer)), self.states + len(layer)
+            self.effort += len(layer)
             if len(layer) > width and beam:
                 excess = (layer.rows.loss[layer.chosen] - limit).max(axis=1)
                 layer.chosen, whole = layer.chosen[np.sort(np.argpartition(excess, width)[:width])], False
@@ -113,12 +112,12 @@ class Search:
         return Rules(self.frontier.column, np.minimum(burden, 30_000).astype(np.int64), *map(_side_by_side, fields))
 
     def _refit(
-        self, layer: Layer, node: int, known: list[Relaxation], table: Ints, slack: Ints, count: int
+        self, layer: Layer, node: int, known: list[Relaxation], table: Ints, slack: Ints, worth: float
     ) -> tuple[list[Relaxation], Rules, Ints]:
         """Replace every set of prices but the first, and drop the states that the new ones refute."""
         sample = layer.chosen[:: 1 + len(layer) // SAMPLE]
         excess = (layer.rows.loss[sample] - slack) / TICKS
-        fresh = aimed(self.frontier, node, known, layer.rows.states[sample], excess, count)
+        fresh = aimed(self.frontier, node, known, layer.rows.states[sample], excess, worth)
         sets = self.team.map(lambda each: each.prices(rounds=1, pivot=1.0, start=node), fresh)
         tables = self.team.map(lambda each: ahead_table(self.model, each), sets)
         rules = self._rules([self.prices, *sets], [table, *tables])

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats
-from bdam.engines.labels.climb import COLD, FAR, NEAR
 from bdam.engines.labels.engine import ceiling_of, forward_parts
-from bdam.engines.labels.flow import best_flow
 from bdam.engines.labels.prices import TICKS
 from bdam.engines.labels.question import Asker, Question
 from bdam.engines.labels.search import MOST_SLACK, Pruning, Search
@@ -34,8 +32,7 @@ class WeightedWards:
     def __init__(self, network: Network, limits: Limits) -> None:
         bound = network.shortest_length(network.everything())
         self.network, self.graph = network, forward_parts(network, bound)[0]
-        flow = best_flow(self.graph, ceiling_of(network, bound), limits.remaining())
-        self._asker = Asker(self.graph, flow, Team(limits), Pruning())
+        self._asker = Asker(self.graph, ceiling_of(network, bound), Team(limits), Pruning())
 
     def ask(self, threshold: float, weight: Floats, width: int = 0, tolerance: float = 0.02) -> Answer:
         """`weight` is finite and at least 0. The LP stops once it gains less than `tolerance` of an average weight.
@@ -44,11 +41,10 @@ class WeightedWards:
         """
         scale = float(weight[self.network.can_ward].mean()) if self.network.can_ward.any() else 0.0
         scale, shares, question = scale or 1.0, np.zeros(self.network.node_count), None
-        moved = abs(threshold - self._asker.threshold) / (self._asker.flow.per_ward or threshold)
         plans: list[Interdiction] = []
         try:
             question = self._asker.pose(threshold, weight=weight / scale)
-            question.price(COLD if moved == math.inf else FAR if moved > 0.7 else NEAR, tolerance, margin=math.inf)
+            question.price(tolerance, margin=math.inf)
             plans = self._beam(question, width) if width else []
         except Expired:
             pass
@@ -60,7 +56,7 @@ class WeightedWards:
     def _beam(self, question: Question, width: int) -> list[Interdiction]:
         if question.relaxation:
             search = Search(question.relaxation, self.graph.ward_limit, MOST_SLACK, Pruning(clusters=False))
-            plans = question.answer(search.forward(width, beam=True)).plans
+            plans = question.answer(search, search.forward(width, beam=True)).plans
         else:
             plans = question.beam(width).plans
         return [plan for plan in plans if self.network.allows(plan)]

@@ -12,7 +12,6 @@ import bdam
 from bdam.engines.labels import question as questions
 from bdam.engines.labels import search
 from bdam.engines.labels.engine import ceiling_of, forward_parts
-from bdam.engines.labels.flow import best_flow
 from bdam.engines.labels.question import Asker
 from bdam.engines.labels.search import Pruning
 from bdam.engines.labels.team import Team
@@ -28,12 +27,12 @@ CASES = int(os.environ.get("BDAM_CASES", 150))
 def askers(network):
     bound = network.shortest_length(network.everything())
     for graph in forward_parts(network, bound):
-        yield Asker(graph, best_flow(graph, ceiling_of(network, bound), 60), Team(Limits()), Pruning())
+        yield Asker(graph, ceiling_of(network, bound), Team(Limits()), Pruning())
 
 
 def ask(asker, threshold, rough=False):
     question = asker.pose(threshold)
-    question.price((10,) if rough else (30, 10, 4, 2), 1.0 if rough else 0.005, margin=2)
+    question.price(1.0 if rough else 0.005, margin=2)
     return question.settle()
 
 
@@ -61,7 +60,7 @@ def test_it_says_yes_at_the_optimum_and_no_just_above():
         for asker in askers(network):
             answer = ask(asker, threshold, rough=seed % 2)
             assert not answer.refuted, seed
-            assert asker.flow.bound >= threshold * (1 - 1e-9) or optimum == math.inf, seed
+            assert asker.flow.bound >= threshold * (1 - 1e-9), seed
             found = found or reaches(network, answer.plans, threshold)
             refuted = refuted or ask(asker, optimum * (1 + 5e-7)).refuted
         asked, settled = asked + 1, settled + (found and refuted)
