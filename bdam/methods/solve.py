@@ -47,6 +47,7 @@ def solve(
     selection_share: float = SELECTION_SHARE,
     evaluations: int = EVALUATIONS,
     rule: str = RULE,
+    save_prices: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Solve within `time_limit` seconds and `memory_limit` GB, on `threads` cores (all of them by default).
@@ -67,6 +68,7 @@ def solve(
         selection_share=selection_share,
         evaluations=evaluations,
         rule=rule,
+        save_prices=save_prices,
     )
     memory = GB * settings["memory_limit"] if memory_limit else MEMORY_SHARE * available_memory()
     limits = Limits(started + settings["time_limit"], settings["threads"], memory, settings["seed"])
@@ -77,6 +79,7 @@ def solve(
     chosen = METHODS[checks.choice(method, "method", METHODS)]
     with _interrupt_sets(limits.interrupt):
         run = Run(Network(instance), engine, limits, settings, started, progress)
+        run.incumbent.wants_prices = settings["save_prices"]
         return _result(run, method, chosen(run))
 
 
@@ -92,6 +95,7 @@ def checked_settings(**given: Any) -> dict[str, Any]:
         "selection_share": _fraction,
         "evaluations": partial(checks.count, least=1),
         "rule": partial(checks.choice, known=RULES),
+        "save_prices": checks.flag,
     }
     checks.fields(given, "the solve's settings", (), rules)
     return {key: rules[key](value, key) for key, value in given.items()}
@@ -182,7 +186,7 @@ def _certificates(run: Run, outcome: Outcome) -> dict[str, Certificate]:
     if supplied.F > full_bound and not math.isclose(supplied.F, full_bound, rel_tol=TIE):
         raise SolverError(f"a plan with F = {supplied.F!r} beats the proven bound {full_bound!r}")
     return {
-        "H": Certificate(longest.H, incumbent.bound, None if longest is score else longest.plan),
+        "H": Certificate(longest.H, incumbent.bound, None if longest is score else longest.plan, incumbent.prices),
         "F": Certificate(supplied.F, max(full_bound, supplied.F), None if supplied is score else supplied.plan),
     }
 

@@ -18,6 +18,7 @@ MOVES = 150  # in the first round of annealing, for each item of the plan
 PATIENCE = 4  # rounds without a gain, each twice as long as the last, after which annealing has nothing left to try
 ROUTES = 1500  # that the exhaustive search mixes into its first row
 WIDTH, WIDEST = 1000, 27_000  # of the label engine's beams
+LONGEST_WALK = 120  # seconds, so that a long solve gets to its bound
 AT_ONCE = 0.5  # seconds: an exhaustive search as short as this beats any more annealing
 
 
@@ -81,9 +82,10 @@ class Search:
         thresholds = Thresholds(leader, windows, limits)
         while idle < 2 and self._open(limits):
             before = leader.value
-            windows.walk(width, self._rng, limits.share(0.75))
-            thresholds.bound()
-            for plans in thresholds.plans(leader.network.shortest_length(leader.longest), width):
+            windows.walk(width, self._rng, limits.share(0.75).within(LONGEST_WALK))
+            longest = leader.network.shortest_length(leader.longest)
+            thresholds.bound(longest)
+            for plans in thresholds.plans(longest, width):
                 if plans:
                     start = max(plans, key=lambda plan: leader.weigh(leader.arena.flags(plan))[0])
                     anneal(leader, start, _moves(start), self._rng, limits.share(0.15))

@@ -21,10 +21,10 @@ def searched(network, bound):
     leader, limits = Unassisted(network, bound), Limits()
     wards = Windows(leader, limits)
     thresholds = Thresholds(leader, wards, limits)
-    thresholds.bound()
+    thresholds.bound(bound)
     list(thresholds.plans(bound, 100))
     wards.walk(100, random.Random(0), limits)
-    thresholds.bound()
+    thresholds.bound(bound)
     return leader
 
 
