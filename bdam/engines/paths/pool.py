@@ -57,18 +57,17 @@ class Pool:
         """The filled slots, the one idle longest first."""
         return sorted(self.routes, key=self.used.__getitem__)
 
-    def forget(self) -> None:
-        """Empty the quarter of the slots that has been idle longest."""
-        for slot in self.by_last_use()[: SLOTS // 4]:
+    def forget(self, slots: Ints) -> None:
+        for slot in slots.tolist():
             entries = self._entry[self.routes.pop(slot).items]
             self.gain[entries[entries >= 0], slot] = 0.0
             self.length[slot], self.used[slot] = np.inf, 0
             self._empty.append(slot)
 
-    def rivals(self, entry: int, among: Flags, since: int) -> Flags:
-        """Those of the flagged entries that add more than this one to some route used since that time."""
+    def rivals(self, entry: int, among: Flags, slots: Ints) -> Flags:
+        """Those of the flagged entries that add more than this one to the route in any of the slots."""
         found = np.zeros(len(among), bool)
-        _mark_rivals(self.gain, entry, among, np.flatnonzero(self.used >= since), found)
+        _mark_rivals(self.gain, entry, among, slots, found)
         return found
 
     def _grow(self, entries: int) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from bdam.compiled import Flags, Floats, Ints
 from bdam.engines.incumbent import MARGIN, Incumbent
 from bdam.engines.paths.bound import surplus
-from bdam.engines.paths.pool import Pool
+from bdam.engines.paths.pool import SLOTS, Pool
 from bdam.engines.paths.routes import Route
 from bdam.engines.paths.simplex import Relaxation
 
@@ -140,16 +140,17 @@ class Search:
             return
         alike = branch.free & (pool.kind == kind) & (pool.cost >= cost)
         alike[list(branch.rivals)] = False
-        branch.free &= ~alike | pool.rivals(entry, alike, branch.since)
+        branch.free &= ~alike | pool.rivals(entry, alike, np.flatnonzero(pool.used >= branch.since))
         branch.dearest[kind] = min(branch.dearest[kind], math.nextafter(cost, 0))
 
     def _make_room(self) -> None:
-        """Note what the routes mean for each proof under way, before any is forgotten."""
+        """Forget the routes that have been idle longest, but first note what they mean for each proof under way."""
+        idle = np.array(self.pool.by_last_use()[: SLOTS // 4])
         for branch in self.branches[:-1]:
             self._admit(branch)
-            found = self.pool.rivals(branch.trying, branch.free, branch.since)
+            found = self.pool.rivals(branch.trying, branch.free, idle[self.pool.used[idle] >= branch.since])
             branch.rivals.update(np.flatnonzero(found).tolist())
-        self.pool.forget()
+        self.pool.forget(idle)
 
     def _uncovered(self, relaxation: Relaxation, items: list[int], most: float) -> Route | None:
         """A route that the relaxed plan does not cover, if one turns up. `most` is the largest deficit."""
