@@ -18,6 +18,7 @@ NETWORK_KEYWORDS = (
 )  # fmt: skip
 SOLVE_KEYWORDS = (
     "method", "engine", "memory_limit", "threads", "seed", "alternatives", "selection_share", "evaluations", "rule",
+    "save_prices",
 )  # fmt: skip
 
 

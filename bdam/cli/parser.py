@@ -76,6 +76,7 @@ def _solve(parser: ArgumentParser) -> None:
     _add_json(parser)
     add_network_options(parser)
     add_solver_options(parser)
+    parser.add_argument("--save-prices", action="store_true", help="keep the label engine's prices, for verify")
     add = parser.add_argument_group("single methods").add_argument
     add("--alternatives", type=values.positive_count, metavar="N", help="milp-da: the most optima of H to compare")
     add("--selection-share", type=values.amount, metavar="SHARE", help="milp-da: the share of the time for that")

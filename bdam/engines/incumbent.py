@@ -1,6 +1,7 @@
 """The best plan and the best bound on H so far: the only way in which an engine reports anything."""
 
 from collections.abc import Callable
+from typing import Any
 
 from bdam.errors import SolverError
 from bdam.model.certificate import meets
@@ -11,7 +12,13 @@ MARGIN = 5e-7  # "no plan reaches value·(1 + MARGIN)" is a bound that certifies
 
 
 class Incumbent:
-    """Invariant: `best` is within the budgets, `value` is its H by the referee, and value ≤ H* ≤ `bound`."""
+    """Invariant: `best` is within the budgets, `value` is its H by the referee, and value ≤ H* ≤ `bound`.
+
+    If it `wants_prices`, an engine that has any leaves in `prices` those that prove the lowest bound by themselves.
+    """
+
+    wants_prices = False
+    prices: dict[str, Any] | None = None
 
     def __init__(self, network: Network, on_change: Callable[[float, float], None] = lambda value, bound: None) -> None:
         self.network = network

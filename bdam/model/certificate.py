@@ -1,7 +1,9 @@
 """A value that a plan attains, beside a proven upper bound."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from bdam.errors import SolverError
 from bdam.model.plan import Plan
@@ -21,6 +23,7 @@ class Certificate:
     value: float
     bound: float
     plan: Plan | None = None
+    prices: Mapping[str, Any] | None = field(default=None, repr=False)  # saved, for `verify` to check
 
     def __post_init__(self) -> None:
         if not self.value <= self.bound:

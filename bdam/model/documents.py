@@ -216,12 +216,13 @@ def _certificate_document(instance: Instance, certificate: Certificate) -> Docum
         "gap": certificate.gap,
         "certified": certificate.certified,
         **({} if certificate.plan is None else {"plan": plan_document(instance, certificate.plan)}),
+        **({} if certificate.prices is None else {"prices": dict(certificate.prices)}),
     }
 
 
 def _parse_certificate(instance: Instance, document: Mapping[str, Any]) -> Certificate:
     plan = parse_plan(instance, document["plan"]) if "plan" in document else None
-    return Certificate(_figure(document, "value"), _figure(document, "bound"), plan)
+    return Certificate(_figure(document, "value"), _figure(document, "bound"), plan, document.get("prices"))
 
 
 def _parse_score(instance: Instance, document: Mapping[str, Any]) -> Score:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bdam.verification.certificates import Claim
-from bdam.verification.claims import Fault, number_words
+from bdam.verification.claims import Fault, number_words, require, stated
 from bdam.verification.plans import affordable, most_wards, possible_wards
+from bdam.verification.prices import proved_threshold
 from bdam.verification.roads import TIE, Roads
 from bdam.verification.search import Search
 from bdam.verification.supplied_search import SuppliedSearch
@@ -42,7 +43,20 @@ def _everything_at_once(roads: Roads, claim: Claim, effort: Effort) -> Proof | N
     return None
 
 
-def _exhaustive_search(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
+def _saved_prices(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
+    if "prices" not in claim.document:
+        return None
+    threshold = proved_threshold(roads, stated(claim.document, "prices", dict))
+    require(claim.score.H < threshold, "the saved prices refute a length that the plan attains")
+    alone = f"the saved prices prove by themselves that H is below {number_words(threshold)}"
+    if threshold <= claim.bound:
+        return Proof(True, alone)
+    if (searched := _exhaustive_search(roads, claim, effort)).proved:
+        return Proof(True, f"{alone}, and {searched.words}")
+    return Proof(False, f"{alone}; the rest, down to {number_words(claim.bound)}, rests on the solver's search")
+
+
+def _exhaustive_search(roads: Roads, claim: Claim, effort: Effort) -> Proof:
     return _searched(Search(roads, claim.bound * (1 + TIE)), claim, effort)
 
 
@@ -62,6 +76,7 @@ def _searched(search: Search, claim: Claim, effort: Effort) -> Proof:
 # Tried in this order, until one has a verdict. Each raises Fault if it finds the bound false.
 PROOFS_OF_H: list[Callable[[Roads, Claim, Effort], Proof | None]] = [
     _nothing_is_longer,
+    _saved_prices,
     _everything_at_once,
     _exhaustive_search,
 ]

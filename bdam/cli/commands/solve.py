@@ -1,5 +1,6 @@
 """bdam solve"""
 
+import warnings
 from argparse import Namespace
 
 from bdam import formats
@@ -26,6 +27,8 @@ def run(options: Namespace) -> int:
         result = with_limit_as_asked(result, options)
         document = document_text(result_document(result)) if options.output or options.json else ""
         deliver(document, None if options.json else result.summary(), options.output)
+    if options.save_prices and result.certificates["H"].prices is None:
+        warnings.warn("no prices were saved: only the engine labels has any, once they refute a length", stacklevel=1)
     if options.plot:
         from bdam.drawing.plan import save_plan
 

@@ -14,7 +14,7 @@ class Acyclic(NamedTuple):
     """Nodes are known by their place in the order: the source is first and the target last.
 
     Arcs are sorted by head and then by tail, and `first[v]:first[v + 1]` enter v. `length[arc, ward, destroyed]` gains
-    nothing from what is not allowed. Costs are whole numbers, rounded so that every plan within the budget stays so.
+    nothing from what is not allowed. Costs count in steps, rounded so that every plan within the budget stays so.
     """
 
     node: Ints
@@ -25,6 +25,7 @@ class Acyclic(NamedTuple):
     length: Floats
     cost: Ints
     budget: int
+    cost_step: float
     ward_limit: int
 
     @property
@@ -54,10 +55,10 @@ def forward_part(network: Network, order: Ints) -> Acyclic:
     length = np.repeat(network.length[arcs], 4).reshape(-1, 2, 2)
     length[:, 1, :] += np.where(network.can_ward[network.head[arcs]], network.ward_delay[arcs], 0.0)[:, None]
     length[:, :, 1] += np.where(network.can_destroy[edge], network.edge_delay[arcs], 0.0)[:, None]
-    cost, budget = _whole_costs(np.where(network.can_destroy[edge], network.cost[edge], 0.0), network.spend_limit)
+    cost, budget, step = _whole_costs(np.where(network.can_destroy[edge], network.cost[edge], 0.0), network.spend_limit)
     first = np.searchsorted(head[arcs], np.arange(len(order) + 1))
     wards = min(int(network.ward_limit), len(np.unique(head[arcs][length[:, 1, 0] > length[:, 0, 0]])))
-    return Acyclic(order, first, tail[arcs], head[arcs], edge, length, cost, budget, wards)
+    return Acyclic(order, first, tail[arcs], head[arcs], edge, length, cost, budget, step, wards)
 
 
 def open_counts(tail: Ints, head: Ints, count: int) -> Ints:
@@ -67,18 +68,18 @@ def open_counts(tail: Ints, head: Ints, count: int) -> Ints:
     return np.cumsum(1 - np.bincount(last, minlength=count))
 
 
-def _whole_costs(cost: Floats, limit: float) -> tuple[Ints, int]:
-    """Costs in the largest unit that divides them all, or else in a fine one.
+def _whole_costs(cost: Floats, limit: float) -> tuple[Ints, int, float]:
+    """The costs, the budget and their unit: the largest that divides all costs, or else a fine one.
 
     Each is rounded down, apart from a relative 1e-11, which the budget gets too.
     """
     if not cost.any():
-        return np.zeros(len(cost), np.int64), 0
+        return np.zeros(len(cost), np.int64), 0, 1.0
     limit, distinct = min(limit, float(cost.sum())), np.unique(cost[cost > 0])
     units = (distinct[0] / parts for parts in range(1, 101) if limit * parts <= MOST_COST * distinct[0])
     even = (unit for unit in units if np.allclose(distinct / unit, np.rint(distinct / unit), rtol=1e-12, atol=0))
     unit = next(even, limit / MOST_COST)
-    return np.floor(cost / unit * (1 + 1e-11)).astype(np.int64), int(limit / unit * (1 + 2e-11))
+    return np.floor(cost / unit * (1 + 1e-11)).astype(np.int64), int(limit / unit * (1 + 2e-11)), float(unit)
 
 
 @kernel

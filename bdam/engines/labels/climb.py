@@ -6,13 +6,14 @@ import time
 
 from bdam.engines.incumbent import MARGIN, Incumbent
 from bdam.engines.labels.hunt import Hunt
+from bdam.engines.labels.proof import proof_document
 from bdam.engines.labels.question import Asker, Question
 
 FLOW_EXCESS = 4.0  # wards by which the label LP usually beats the flow, where there are many
 QUICK = 3e7  # states: a search that is expected to take no more is simply run
 FIRST_RUNG, RUNG_GROWTH = 4e6, 12  # in states
 HUNT_SHARE = 0.2  # of a search's states, that a stage of the hunt may take before it
-HALVINGS = 3
+HALVINGS, PROOF_STEPS = 3, 6
 LARGE = 300  # nodes: from here on, the first rung takes long enough to want a bound before it
 
 log = logging.getLogger(__name__)
@@ -43,7 +44,9 @@ class Climb:
         if self.incumbent.network.allows(self.flow.plan):
             self.incumbent.offer(self.flow.plan)
         self.hunt.run_stage()
-        if not self.incumbent.certified and len(self.asker.graph.node) > LARGE:
+        if self.incumbent.wants_prices:
+            self._price_for_proof()
+        elif not self.incumbent.certified and len(self.asker.graph.node) > LARGE:
             self._price_alone()
         while not self.incumbent.certified:
             question, value = self._rung(), self.incumbent.value
@@ -69,6 +72,14 @@ class Climb:
         for aim in (-1.0, -0.3):
             if (threshold := self._threshold(aim)) < self._top() - 0.3 * self.flow.per_ward:
                 self._price(max(threshold, self._least()), tolerance=0.01, margin=0.5 * (aim < -0.5))
+
+    def _price_for_proof(self) -> None:
+        """Close in on the lowest threshold that prices refute with no search."""
+        low, high = self._least(), self.flow.bound + self.flow.per_ward
+        for _ in range(PROOF_STEPS):
+            guess = min(max(self._threshold(-0.05), low + 0.1 * (high - low)), high - 0.1 * (high - low))
+            question = self._price(guess, tolerance=0.005, margin=0.3)
+            low, high = (low, guess) if question.slack < 0 else (guess, high)
 
     def _rung(self) -> Question:
         """The next question, priced. If its slack is well past the aim, a higher threshold is tried."""
@@ -102,9 +113,16 @@ class Climb:
             question.price_further(0.3 * tolerance)
         if question.slack < 0:
             self._prove(threshold)
+        self._keep_prices(question)
         self.priced = (threshold, max(question.slack, -FLOW_EXCESS))
         log.debug("priced %.4f: slack %.2f", threshold, question.slack)
         return question
+
+    def _keep_prices(self, question: Question) -> None:
+        incumbent = self.incumbent
+        lower = not incumbent.prices or question.threshold < incumbent.prices["threshold"]
+        if incumbent.wants_prices and question.slack < 0 and lower:
+            incumbent.prices = proof_document(incumbent.network.instance, question) or incumbent.prices
 
     def _settle(self, question: Question) -> bool:
         """Search in full, and say whether that moved the value or the bound."""

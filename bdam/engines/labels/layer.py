@@ -60,6 +60,9 @@ class Layer:
         self.rows, self.chosen = new, np.concatenate(order)
         if self.dominance and len(self) > 1:
             self._drop_dominated()
+        elif len(self) > 1:  # equal states still merge
+            group, _ = groups(new.states, self.chosen, np.arange(self.frontier.width))
+            self.chosen = self.chosen[np.unique(group, return_index=True)[1]]
 
     def reprice(self, keep: Ints, loss: Ints) -> None:
         """Keep these of the chosen states, with these losses."""

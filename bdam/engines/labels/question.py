@@ -48,7 +48,8 @@ class Asker:
         self, threshold: float, window: tuple[Floats, Floats] | None = None, weight: Floats | None = None
     ) -> "Question":
         """A `window` restricts the labels, so its question can find plans and refute nothing."""
-        model, relaxation, balances = self._model(threshold, window), None, COLD
+        model, relaxation = self._model(threshold, window), None
+        balances: tuple[float, ...] = COLD
         if model and len(model.node):
             relaxation = Relaxation(model, self.team, None if weight is None else weight[self.graph.node[model.node]])
             relaxation.start_from_flow(self.flow)

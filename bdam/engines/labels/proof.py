@@ -1,0 +1,33 @@
+"""Prices that refute a threshold, as a document that `verify` can check with no search."""
+
+from typing import Any
+
+import numpy as np
+
+from bdam.engines.labels.prices import TICKS
+from bdam.engines.labels.question import Question
+from bdam.model.instance import Instance
+
+CLEAR = 1e-3  # wards by which the prices must pass the limit, so that any checker's rounding agrees
+
+
+def proof_document(instance: Instance, question: Question) -> dict[str, Any] | None:
+    """None unless the question's prices refute it by themselves. Each arc's prices are kept only where they change."""
+    graph, relaxation = question.asker.graph, question.relaxation
+    if not relaxation or (prices := relaxation.prices(rounds=1)).bound <= (graph.ward_limit + CLEAR) * TICKS:
+        return None
+    model, order, arcs = relaxation.model, [instance.nodes[node].id for node in graph.node], []
+    for arc, tail in enumerate(model.tail):
+        price = prices.price[model.tail_slot[arc] :][: model.size[tail]]
+        changes = np.flatnonzero(np.append(True, np.diff(price) != 0))
+        ends = {"edge": int(graph.edge[model.arc[arc]]), "tail": order[model.node[tail]]}
+        labels = model.value[model.start[tail] + changes]
+        arcs.append({**ends, "labels": labels.tolist(), "prices": (price[changes] / TICKS).tolist()})
+    return {
+        "threshold": question.threshold,
+        "order": order,
+        "unit": question.asker.unit,
+        "cost_unit": graph.cost_step,
+        "rate": prices.rate / TICKS,
+        "arcs": arcs,
+    }

@@ -1,0 +1,108 @@
+"""The bound that saved prices prove by themselves. docs/labels.md gives the argument, and docs/files.md the format.
+
+The proof supplies only an order, a threshold, two units and the prices. Any choice of these is sound: ranges, labels
+and the sum are all worked out here from the instance.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bdam.verification.claims import Document, require, stated, stated_list, stated_number
+from bdam.verification.plans import affordable, most_wards, possible_wards
+from bdam.verification.roads import TIE, Arc, Roads
+
+CLOSE = 2.0**-33  # of the threshold: sums this close are one label
+MARGIN = 1e-5  # wards, for the rounding of the sum
+DEAREST = 2.0**20
+MOST_LABELS = 5_000_000
+
+
+def proved_threshold(roads: Roads, proof: Document) -> float:
+    """A length that no plan reaches. Raises Fault unless the prices prove it."""
+    instance, order = roads.instance, stated_list(proof, "order", str)
+    place = {node: position for position, node in enumerate(order)}
+    require(len(place) == len(order) and place.keys() <= instance.index.keys(), "the order must list distinct nodes")
+    require(order[:1] + order[-1:] == [instance.source, instance.target], "the order must run from source to target")
+    threshold, unit, rate, cost_unit = (stated_number(proof, key) for key in ("threshold", "unit", "rate", "cost_unit"))
+    require(
+        0 < threshold < math.inf and unit > 0 and 0 < cost_unit < math.inf, "the threshold and units must be above 0"
+    )
+
+    closed = roads.zones - {instance.source, instance.target}
+    arcs = [arc for arc in roads.arcs if place.get(arc.tail, math.inf) < place.get(arc.head, -1)]
+    arcs = sorted((arc for arc in arcs if not {arc.tail, arc.head} & closed), key=lambda arc: place[arc.head])
+    wards = possible_wards(instance) if most_wards(instance) else set()
+    edges = {k for k, edge in enumerate(instance.edges) if edge.destroyable and affordable(instance, edge.cost)}
+    options = [[roads.lengths(some, others) for others in ((), edges)] for some in ((), wards)]
+    steps = {arc: np.array([[length(arc) for length in row] for row in options]) for arc in arcs}
+    limit = min(most_wards(instance), len({arc.head for arc in arcs if steps[arc][1, 0] > steps[arc][0, 0]}))
+    cost = {
+        arc: np.floor(instance.edges[arc.edge].cost / cost_unit * (1 + 1e-11)) * (arc.edge in edges) for arc in arcs
+    }
+    budget = min(np.floor(instance.edge_budget * (1 + TIE) / cost_unit * (1 + 2e-11)), sum(cost.values()))
+    require(0 <= rate * max(budget, 1) <= DEAREST, "the rate is out of range")
+    goal = threshold if unit == math.inf else np.ceil(threshold / unit * (1 - 1e-11)) * unit
+    require(goal < math.inf, "the unit is too fine")
+    steps = {
+        arc: np.minimum(step if unit == math.inf else np.ceil(step / unit) * unit, goal) for arc, step in steps.items()
+    }
+
+    least = _least_terms(order, steps, goal, _step_functions(proof), {arc: rate * cost[arc] for arc in arcs})
+    needed = math.fsum(least) - rate * budget
+    require(needed > limit + MARGIN, f"the prices show that {needed:.4f} wards are needed, not more than {limit}")
+    return threshold
+
+
+def _step_functions(proof: Document) -> dict[tuple[float, str], Any]:
+    """For each edge and tail, the labels at which the price changes, and the prices from there on."""
+    functions = {}
+    for entry in stated_list(proof, "arcs", dict):
+        rows = [stated(entry, key, list) for key in ("labels", "prices")]
+        plain = all(type(number) in (int, float) and abs(number) < 1e300 for row in rows for number in row)
+        require(plain and len(rows[0]) == len(rows[1]) > 0, "each arc needs as many prices as labels, all numbers")
+        labels, prices = np.array(rows, float)
+        falling = (np.diff(labels) > 0).all() and (np.diff(prices) <= 0).all() and np.abs(prices).max() <= DEAREST
+        require(falling, "an arc's prices must not rise with the label, or pass 2^20")
+        functions[stated_number(entry, "edge"), stated(entry, "tail", str)] = labels, prices
+    return functions
+
+
+def _least_terms(
+    order: list[str],
+    steps: dict[Arc, Any],
+    goal: float,
+    functions: dict[tuple[float, str], Any],
+    charge: dict[Arc, float],
+) -> list[float]:
+    """Each node's least term. A label stands for a run of nearly equal distances: it arrives low and leaves high."""
+    entering: dict[str, list[Arc]] = {node: [] for node in order}
+    nearest, furthest = (dict.fromkeys(order, math.inf) | {order[-1]: 0.0} for _ in range(2))
+    for arc in reversed(steps):
+        entering[arc.head].append(arc)
+        nearest[arc.tail] = min(nearest[arc.tail], steps[arc][0, 0] + nearest[arc.head])
+        furthest[arc.tail] = min(furthest[arc.tail], steps[arc][1, 1] + furthest[arc.head])
+    labels, terms, count = {}, {}, 0
+    for node in order:
+        sums = [(labels[arc.tail][:, None] + steps[arc].ravel()).ravel() for arc in entering[node]]
+        cap = min([0.0 if node == order[0] else max(goal - nearest[node], 0.0), *(each.max() for each in sums)])
+        found = np.unique(np.minimum(np.concatenate([[cap], *sums]), cap))
+        found = found[found >= goal * (1 - CLOSE) - furthest[node]]
+        if not len(found):
+            return [math.inf]
+        apart = np.diff(found) > CLOSE * goal
+        lowest, labels[node] = found[np.append(True, apart)], found[np.append(apart, True)]
+        require((count := count + len(lowest)) <= MOST_LABELS, "the lengths have too many sums: the proof needs a unit")
+        terms[node] = np.array([[0.0], [1.0]]).repeat(len(lowest), axis=1)
+        for arc in entering[node]:
+            at, prices = functions.get((arc.edge, arc.tail), (np.zeros(1), np.zeros(1)))
+            price = prices[np.maximum(np.searchsorted(at, labels[arc.tail] + CLOSE * goal) - 1, 0)]
+            terms[arc.tail] += price
+            for ward, (plain, destroyed) in enumerate(steps[arc]):
+                plain, destroyed = (
+                    np.append(-price, np.inf)[np.searchsorted(labels[arc.tail] + step, lowest)]
+                    for step in (plain, destroyed)
+                )
+                terms[node][ward] += np.minimum(plain, destroyed + charge[arc])
+    return [float(term.min()) for term in terms.values()]

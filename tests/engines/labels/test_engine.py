@@ -1,0 +1,113 @@
+"""The whole label engine on grids. BDAM_GRIDS, such as 1-21, sets the benchmark grids that are proved several ways."""
+
+import dataclasses
+import os
+import random
+
+import numpy as np
+import pytest
+
+import bdam
+from bdam.engines.incumbent import Incumbent
+from bdam.engines.labels import question, search
+from bdam.engines.labels.dominance import undominated
+from bdam.engines.labels.engine import LabelEngine
+from bdam.engines.labels.order import frontier_width
+from bdam.engines.labels.search import Pruning
+from bdam.engines.limits import Limits
+from bdam.model.grids import benchmark
+from bdam.model.instance import Edge, Instance, Node
+from bdam.scoring.network import Network
+
+# CBC proves 1 to 18. It reaches the values of 19 and 21 without a proof.
+OPTIMA = {
+    **dict(enumerate([6.121320, 6.414214, 6.535534, 7.914214, 9.035534, 9.0, 9.035534, 9.449747, 9.914214], 1)),
+    **dict(enumerate([10.414214, 11.449747, 11.414214, 12.949747, 13.742641, 14.328427, 15.949747], 10)),
+    **dict(enumerate([16.485281, 16.571068, 19.849242, 21.142136, 22.656854], 17)),
+}
+FIRST, LAST = map(int, os.environ.get("BDAM_GRIDS", "14-17").split("-"))
+
+
+def certified_value(instance, engine=None, threads=2):
+    incumbent = Incumbent(Network(instance))
+    (engine or LabelEngine()).maximise(incumbent, Limits(threads=threads))
+    assert incumbent.certified
+    return incumbent.value
+
+
+def disguised(instance, seed):
+    """The same network with other names, no coordinates, and its nodes and edges in another order."""
+    rng = random.Random(seed)
+    name = dict(zip(instance.index, map(str, rng.sample(range(10**6), len(instance.nodes))), strict=True))
+    ends = [rng.sample([name[edge.u], name[edge.v]], 2) for edge in instance.edges]
+    edges = [edge._replace(u=u, v=v) for edge, (u, v) in zip(instance.edges, ends, strict=True)]
+    return dataclasses.replace(
+        instance,
+        nodes=tuple(map(Node, sorted(name.values()))),
+        edges=tuple(rng.sample(edges, len(edges))),
+        source=name[instance.source],
+        target=name[instance.target],
+        supply={name[hub]: room for hub, room in instance.supply.items()},
+        protected=tuple(name[node] for node in instance.protected),
+    )
+
+
+@pytest.mark.parametrize("number", OPTIMA)
+def test_it_certifies_the_benchmark_whatever_the_names_and_order(number):
+    assert certified_value(disguised(benchmark(number), number)) == pytest.approx(OPTIMA[number], abs=1e-6)
+
+
+@pytest.mark.parametrize("rule", [field.name for field in dataclasses.fields(Pruning)])
+@pytest.mark.parametrize("number", range(FIRST, LAST + 1))
+def test_no_rule_changes_the_optimum(number, rule, monkeypatch):
+    if number < 19:  # so that these narrow searches reach the other rules
+        monkeypatch.setattr(question, "FIRST_WIDTH", 20)
+        monkeypatch.setattr(search, "STATES_A_SET", 0.02)
+    engine = LabelEngine(Pruning(**{rule: False}))
+    assert certified_value(benchmark(number), engine) == pytest.approx(OPTIMA[number], abs=1e-6)
+
+
+def test_another_order_agrees():
+    assert certified_value(benchmark(19), LabelEngine(skip=1)) == pytest.approx(OPTIMA[19], abs=1e-6)
+
+
+def test_the_number_of_threads_does_not_change_the_plan():
+    one, two = (bdam.solve(benchmark(21), "anchor", engine="labels", threads=threads) for threads in (1, 2))
+    assert one.plan == two.plan
+
+
+def test_it_finds_the_columns_of_a_disguised_grid():
+    network = Network(disguised(bdam.grid(8, 20, seed=3), 0))
+    assert frontier_width(network, network.shortest_length(network.everything())) == 10
+
+
+def test_lengths_with_too_many_sums_are_rounded_to_a_valid_bound():
+    grid, rng = bdam.grid(4, 6, seed=1), random.Random(1)
+    edges = tuple(edge._replace(length=edge.length * rng.uniform(0.8, 1.2)) for edge in grid.edges)
+    instance = dataclasses.replace(grid, edges=edges)
+    ours, witness = (bdam.solve(instance, "anchor", engine=engine, threads=1) for engine in ("labels", "highs"))
+    assert witness.certificates["H"].certified
+    assert 0.99 * witness.H <= ours.H <= witness.H * (1 + 1e-6)
+    assert witness.H <= ours.certificates["H"].bound <= 1.01 * witness.H
+
+
+def test_the_memory_limit_ends_it_with_a_plan_and_a_bound():
+    used = -Limits(memory=0).free_memory() / 2**30
+    result = bdam.solve(benchmark(36), "anchor", engine="labels", memory_limit=used + 0.002)
+    assert result.stop == "memory-limit"
+    assert 50 < result.H <= 53.5 < result.certificates["H"].bound < 55
+
+
+def test_a_wide_network_is_declined_with_advice():
+    edges = tuple(Edge(u, v, 1.0) for middle in map(str, range(100)) for u, v in (("s", middle), (middle, "t")))
+    instance = Instance(edges=edges, source="s", target="t", edge_budget=3)
+    with pytest.raises(bdam.InputError, match="use the engine paths or highs"):
+        bdam.solve(instance, "anchor", engine="labels")
+
+
+@pytest.mark.parametrize("count", [1, 5, 600, 1500])
+def test_dominance_keeps_exactly_one_of_each_best_state(count):
+    states = np.random.default_rng(count).integers(0, [3, 1, 400, 5, 6, 7], (count, 6)).astype(np.int16)
+    distinct = np.unique(states, axis=0)
+    best = {tuple(state) for state in distinct if (distinct >= state).all(axis=1).sum() == 1}
+    assert sorted(map(tuple, states[undominated(states, np.arange(count, dtype=np.int32))])) == sorted(best)

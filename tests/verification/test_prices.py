@@ -1,0 +1,92 @@
+import copy
+import dataclasses
+import math
+import os
+import random
+
+import pytest
+
+import bdam
+from bdam.engines.labels.engine import ceiling_of, forward_parts
+from bdam.engines.labels.proof import proof_document
+from bdam.engines.labels.question import Asker
+from bdam.engines.labels.search import Pruning
+from bdam.engines.labels.team import Team
+from bdam.engines.limits import Limits
+from bdam.model.digests import sealed
+from bdam.model.documents import parse_result, result_document
+from bdam.model.grids import benchmark
+from bdam.scoring.network import Network
+from bdam.verification.bounds import Effort
+from bdam.verification.claims import Fault
+from bdam.verification.prices import proved_threshold
+from bdam.verification.roads import Roads
+from bdam.verification.verify import verify
+from tests import brute_force
+
+CASES = int(os.environ.get("BDAM_CASES", 150))
+
+
+@pytest.fixture(scope="module")
+def document():
+    return result_document(bdam.solve(benchmark(18), "anchor", engine="labels", threads=1, save_prices=True))
+
+
+def test_verify_says_what_the_prices_prove_and_what_rests_on_the_search(document):
+    claim, verdict = document["certificates"]["H"], verify(document, Effort(search_time=0))
+    assert claim["certified"]
+    assert claim["bound"] < claim["prices"]["threshold"] < claim["bound"] * 1.02
+    assert not verdict.faults
+    assert not verdict.proofs["H"].proved
+    assert f"below {claim['prices']['threshold']:.12g}; the rest" in verdict.proofs["H"].words
+    assert result_document(parse_result(document)) == document
+
+
+def test_a_bound_no_lower_than_the_threshold_is_proved(document):
+    result = parse_result(document)
+    threshold = result.certificates["H"].prices["threshold"]
+    looser = {name: dataclasses.replace(each, bound=threshold) for name, each in result.certificates.items()}
+    verdict = verify(result_document(dataclasses.replace(result, certificates=looser, stop="time-limit")), Effort(0))
+    assert not verdict.faults
+    assert verdict.proofs["H"].proved
+
+
+@pytest.mark.parametrize(
+    ("alter", "fault"),
+    [
+        (lambda proof, bound: proof.update(threshold=bound), "wards are needed, not more than"),
+        (lambda proof, bound: proof.update(rate=0), "wards are needed, not more than"),
+        (lambda proof, bound: proof.update(arcs=proof["arcs"][::2]), "wards are needed, not more than"),
+        (lambda proof, bound: proof.update(rate=-1), "the rate is out of range"),
+        (lambda proof, bound: proof["order"].reverse(), "from source to target"),
+        (lambda proof, bound: proof["order"].insert(1, "0_0"), "distinct nodes"),
+        (lambda proof, bound: proof["arcs"][40]["prices"].reverse(), "must not rise"),
+        (lambda proof, bound: proof["arcs"][0].update(prices=["1"]), "all numbers"),
+        (lambda proof, bound: proof.pop("cost_unit"), "'cost_unit' is missing"),
+    ],
+)
+def test_a_proof_whose_claim_does_not_follow_is_rejected(document, alter, fault):
+    altered = copy.deepcopy(document)
+    alter(altered["certificates"]["H"]["prices"], altered["certificates"]["H"]["bound"])
+    assert fault in str(verify(sealed(altered), Effort(search_time=0)).faults)
+
+
+def test_the_engines_proofs_are_accepted_and_none_can_be_moved_to_the_optimum():
+    accepted = 0
+    for seed in range(CASES):
+        instance, rng = brute_force.random_instance(seed), random.Random(seed)
+        network, optimum = Network(instance), brute_force.largest_h(instance)
+        bound = network.shortest_length(network.everything())
+        if not 0 < optimum < bound:
+            continue
+        asker = Asker(forward_parts(network, bound)[0], ceiling_of(network, bound), Team(Limits()), Pruning())
+        asker.unit = rng.choice([None, None, optimum / 97])
+        question = asker.pose(rng.uniform(optimum, asker.ceiling))
+        question.price(0.005, margin=0.1)
+        if proof := proof_document(instance, question):
+            assert proved_threshold(Roads(instance), proof) > optimum, seed
+            accepted += 1
+            for threshold in (optimum, math.nextafter(optimum, 0), optimum / 2):
+                with pytest.raises(Fault):
+                    proved_threshold(Roads(instance), proof | {"threshold": threshold})
+    assert accepted >= CASES // 10
