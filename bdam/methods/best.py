@@ -27,12 +27,13 @@ def best(run: Run) -> Outcome:
         return Outcome(score=score_interdiction(network, incumbent.best._replace(wards=())), objective="F")
     started = time.monotonic()
     decoded = score_interdiction(network, incumbent.best)
-    reserve = 3 * (time.monotonic() - started)  # for the referee, at the end
+    scoring = time.monotonic() - started
     supplied, trace = repair(network, decoded, run.limits.share(0.2))
     run.report("F", supplied.F, max(supplied.F, incumbent.bound))
-    if meets(supplied.F, incumbent.bound) or run.limits.remaining() <= reserve or run.limits.expired():
+    if meets(supplied.F, incumbent.bound) or run.limits.remaining() <= scoring or run.limits.expired():
         run.cut_short = run.cut_short or run.limits.reason() or "time-limit"
         return Outcome(score=supplied, objective="F", repair=trace)
+    reserve = min(3 * scoring, 0.25 * run.limits.remaining())  # for the referee, at the end
     return _search(run, engine, supplied, selection_seconds, reserve)
 
 

@@ -146,7 +146,7 @@ def _within_reach(distance: Floats) -> Floats:
     """The distances, where one that is infinite costs more than any whole assignment without it."""
     longest, cost = 0.0, distance.copy()
     for far in distance.ravel():
-        longest = far if longest < far < np.inf else longest
+        longest = float(far) if longest < far < np.inf else longest
     for ward in range(cost.shape[0]):
         for hub in range(cost.shape[1]):
             cost[ward, hub] = min(cost[ward, hub], 2 * len(cost) * longest if longest else 1.0)

@@ -7,7 +7,6 @@ from contextlib import suppress
 import numpy as np
 
 from bdam.compiled import Floats
-from bdam.engines.labels.climb import COLD
 from bdam.engines.labels.search import MOST_SLACK, Pruning, Search
 from bdam.engines.labels.team import Expired
 from bdam.engines.labels.weighted import WeightedWards
@@ -66,8 +65,8 @@ class Windows(WeightedWards):
         with suppress(Expired):
             window, scale = (threshold - after - reach, before + reach), weight[graph.node].mean() or 1.0
             if threshold > 0 and (question := asker.pose(threshold, window, weight / scale)).relaxation:
-                question.price(COLD, 0.04, margin=math.inf)
+                question.price(0.04, margin=math.inf)
                 wards = graph.ward_limit + 2 + graph.ward_limit // 12
                 search = Search(question.relaxation, wards, MOST_SLACK, Pruning(clusters=False))
-                return question.answer(search.forward(width, beam=True)).plans
+                return question.answer(search, search.forward(width, beam=True)).plans
         return []
