@@ -58,7 +58,7 @@ def curve(instance: Instance, max_edge_budget: int, method: str = "anchor", **so
         begun, earlier = time.monotonic(), results.get(budget)
         network = Network(_with_budget(instance, budget))
         run = _Point(network, settings["engine"], limits.share(share), settings, begun, watcher)
-        run.kept = kept
+        run.kept, run.incumbent.wants_prices = kept, settings["save_prices"]
         _carry(run, budget, results)
         result = _result(run, method, chosen(run))
         results[budget] = replace(result, seconds=result.seconds + earlier.seconds) if earlier else result
