@@ -83,7 +83,8 @@ def _least_terms(
         entering[arc.head].append(arc)
         nearest[arc.tail] = min(nearest[arc.tail], steps[arc][0, 0] + nearest[arc.head])
         furthest[arc.tail] = min(furthest[arc.tail], steps[arc][1, 1] + furthest[arc.head])
-    labels, terms, count = {}, {}, 0
+    labels: dict[str, Any] = {}
+    terms, count = {}, 0
     for node in order:
         sums = [(labels[arc.tail][:, None] + steps[arc].ravel()).ravel() for arc in entering[node]]
         cap = min([0.0 if node == order[0] else max(goal - nearest[node], 0.0), *(each.max() for each in sums)])
