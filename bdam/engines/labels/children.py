@@ -7,7 +7,7 @@ import numpy as np
 from bdam.compiled import Ints, inner_kernel, kernel
 from bdam.engines.labels.frontier import BUDGET, WARDS
 from bdam.engines.labels.moves import Moves
-from bdam.engines.labels.vectors import BYTES, any_of, load, store
+from bdam.engines.labels.vectors import AHEAD, BYTES, any_of, load, prefetch, store
 
 SPARE = 16  # rows after the last, so that a vector may run over its end
 COLUMNS = BYTES // 2  # of a state, in one vector
@@ -20,6 +20,13 @@ class Rows(NamedTuple):
     loss: Ints
     ancestor: Ints
     history: Ints
+
+
+@inner_kernel
+def _ask_for(matrix: Ints, row: int) -> None:
+    """Live rows lie scattered, so a loop that did not ask ahead would mostly wait for memory."""
+    prefetch(matrix, row * matrix.shape[1])
+    prefetch(matrix, (row + 1) * matrix.shape[1] - 1)
 
 
 @kernel
@@ -37,6 +44,7 @@ def groups(states: Ints, chosen: Ints, columns: Ints) -> tuple[Ints, Ints]:
 def _hash(states: Ints, chosen: Ints, columns: Ints, slots: Ints, shift: int, group: Ints, examples: Ints) -> int:
     count = 0
     for place in range(len(chosen)):
+        _ask_for(states, chosen[np.uint64(min(place + AHEAD, len(chosen) - 1))])
         state, key = np.uint64(chosen[place]), np.uint64(0)
         for column in columns:
             key = (key + np.uint64(states[state, np.uint64(column)])) * np.uint64(0x9E3779B97F4A7C15)
@@ -61,6 +69,9 @@ def find_children(old: Rows, chosen: Ints, group: Ints, moves: Moves, limit: Int
     """List each state and move that stay within the budgets and the limits. `limit` fills a vector."""
     count, sets, most = 0, old.loss.shape[1], load(limit, 0)
     for place in range(len(chosen)):
+        later = chosen[np.uint64(min(place + AHEAD, len(chosen) - 1))]
+        prefetch(old.states, later * old.states.shape[1])
+        _ask_for(old.loss, later)
         state, own = np.uint64(chosen[place]), np.uint64(group[place])
         loss, wards, budget = load(old.loss, chosen[place] * sets), old.states[state, WARDS], old.states[state, BUDGET]
         for move in range(moves.first[own], moves.first[own + np.uint64(1)]):
@@ -78,6 +89,11 @@ def write_children(old: Rows, moves: Moves, pairs: Ints, shift: int, new: Rows, 
     """Write from row `at`. The last vectors run into the SPARE rows that follow."""
     width, sets = old.states.shape[1], old.loss.shape[1]
     for turn in range(len(pairs)):
+        later = pairs[np.uint64(min(turn + AHEAD, len(pairs) - 1)), 0]
+        _ask_for(old.states, later)
+        _ask_for(old.loss, later)
+        prefetch(old.ancestor, later)
+        prefetch(old.history, later)
         state, move, child = pairs[turn, 0], pairs[turn, 1], at + turn
         for column in range(0, width, COLUMNS):
             row = load(old.states, state * width + column) + load(moves.change, move * width + column)

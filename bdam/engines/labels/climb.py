@@ -33,6 +33,7 @@ class Climb:
         self.priced = (self.flow.bound, -min(FLOW_EXCESS, 0.15 * graph.ward_limit))  # a threshold, and its slack
         self.searched = (0.0, 50.0 * len(graph.node))  # a slack, and the effort that it took
         self.speed = 2.5e6 * asker.team.size  # states a second
+        self.room = math.inf  # the effort of the largest search that is expected to fit in memory
 
     def run(self) -> float | None:
         """None once the incumbent is certified. Otherwise a *spoilt* threshold, which this climb cannot settle.
@@ -83,7 +84,7 @@ class Climb:
 
     def _rung(self) -> Question:
         """The next question, priced. If its slack is well past the aim, a higher threshold is tried."""
-        affordable = self.asker.team.limits.remaining() * self.speed
+        affordable = min(self.asker.team.limits.remaining() * self.speed, self.room)
         reach = min(max(QUICK, 4 * RUNG_GROWTH * self.searched[1]), 0.9 * affordable)
         aim = self._slack_for(min(max(FIRST_RUNG, RUNG_GROWTH * self.searched[1]), 0.5 * affordable))
         question = None
@@ -136,6 +137,7 @@ class Climb:
             self.searched = (question.slack, max(answer.effort, 1))
         if answer.effort > FIRST_RUNG / 4:
             self.speed = answer.effort / (time.monotonic() - began)
+            self.room = answer.effort * self.asker.team.limits.free_memory() / answer.memory
         log.debug(
             "searched %d states: bound %.4f, best %.4f", answer.effort, self.incumbent.bound, self.incumbent.value
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bdam.compiled import Flags, Ints, inner_kernel, kernel
-from bdam.engines.labels.vectors import any_of, load, store
+from bdam.engines.labels.vectors import AHEAD, any_of, load, prefetch, store
 
 BLOCK = 512  # states whose bits fill one vector
 WORDS = BLOCK // 64
@@ -38,6 +38,7 @@ def _halve(states: Ints, order: Ints, scale: Ints) -> int:
             widest, chosen, middle = spread, column, summed // count
     above = 0
     for place in range(len(order)):
+        prefetch(states, order[np.uint64(min(place + 2 * AHEAD, len(order) - 1))] * states.shape[1] + chosen)
         state = order[place]
         order[place], order[above] = order[above], state
         above += states[np.uint64(state), chosen] > middle

@@ -16,7 +16,8 @@ from bdam.engines.labels.vectors import LANES
 
 CHUNK = 2**16  # the most states that one task extends
 PIECE = 2**10  # the most states that are compared with each other
-SMALL = 1500  # with fewer states, threads would only wait for each other
+SMALL = 700  # with fewer states, threads would only wait for each other
+LARGE, SIFT_EVERY = 50_000, 3  # with more states, dominance pays only once in this many turns
 HISTORY_BITS = 63
 SCRATCH_A_STATE = 100  # bytes that a turn takes beside the rows
 
@@ -36,7 +37,7 @@ class Layer:
         self.chosen: Ints = np.zeros(1, np.int32)
         self._turns: list[tuple[int, int]] = []  # since the last checkpoint: each node, and where its code stands
         self._checkpoints: list[tuple[Ints, Ints, list[tuple[int, int]]]] = []
-        self._bits = 0
+        self._bits = self._unsifted = self._widest = 0
         self._scale = np.ones(frontier.width, np.int64)
         self._scale[[WARDS, BUDGET]] = 8, 8 // frontier.model.cost_unit
 
@@ -46,9 +47,10 @@ class Layer:
     def advance(self, node: int, rules: Rules, limit: Ints, forward: bool) -> None:
         """Decide the node in every way that keeps each loss within its limit, and drop dominated states."""
         self.team.check(SCRATCH_A_STATE * len(self))
+        self._widest = max(self._widest, len(self))
         degree = int(self.frontier.model.first[node + 1] - self.frontier.model.first[node])
         shift = self._note_turn(node, degree + 1)
-        tasks = 1 if len(self) < SMALL else 2 * -(-len(self) // (2 * CHUNK))
+        tasks = 1 if len(self) < SMALL else max(2 + 2 * (len(self) > CHUNK // 4), 2 * -(-len(self) // (2 * CHUNK)))
         chunks = [self.chosen[len(self) * task // tasks : len(self) * (task + 1) // tasks] for task in range(tasks)]
         found = self.team.map(
             self._finder(node, rules, limit, forward, 2 * degree + 2 if forward else 2 << degree), chunks
@@ -58,11 +60,19 @@ class Layer:
         self.team.map(lambda task: write_children(old, *found[task], shift, new, starts[task]), range(tasks))
         order = [np.arange(start, end - SPARE, dtype=np.int32) for start, end in pairwise(starts)]
         self.rows, self.chosen = new, np.concatenate(order)
-        if self.dominance and len(self) > 1:
+        self._unsifted = (self._unsifted + 1) % SIFT_EVERY if len(self) > LARGE else 0
+        if self._unsifted or len(self) < 2:
+            return
+        if self.dominance:
             self._drop_dominated()
-        elif len(self) > 1:  # equal states still merge
+        else:  # equal states still merge
             group, _ = groups(new.states, self.chosen, np.arange(self.frontier.width))
             self.chosen = self.chosen[np.unique(group, return_index=True)[1]]
+
+    def bytes_used(self) -> int:
+        """About the most memory that it has held at once."""
+        stored = sum(ancestor.nbytes + history.nbytes for ancestor, history, _ in self._checkpoints)
+        return stored + sum(map(len, self._stores)) + SCRATCH_A_STATE * self._widest
 
     def reprice(self, keep: Ints, loss: Ints) -> None:
         """Keep these of the chosen states, with these losses."""

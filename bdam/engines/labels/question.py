@@ -21,6 +21,7 @@ LABELS_A_NODE = 600  # on average: beyond this, rounding loses less than the tim
 BYTES_A_LABEL = 1500
 FIRST_WIDTH, GROWTH = 20_000, 4  # of a whole search, between two attempts
 BACKWARD_SHARE = 0.25  # of that width, for the search from the target
+WIDEST_BACKWARD = 2_000_000  # states: a wider one costs more than it saves
 
 
 class Answer(NamedTuple):
@@ -29,6 +30,7 @@ class Answer(NamedTuple):
     refuted: bool
     plans: list[Interdiction]
     effort: int = 0
+    memory: int = 0
 
 
 class Asker:
@@ -127,12 +129,13 @@ class Question:
         search, width = Search(self.relaxation, self._limit, self._limit * TICKS, self.asker.pruning), FIRST_WIDTH
         while not (outcome := search.forward(width, beam=False)).whole:
             width *= GROWTH
-            search.look_back(int(BACKWARD_SHARE * width))
+            if width <= GROWTH * WIDEST_BACKWARD / BACKWARD_SHARE:
+                search.look_back(min(int(BACKWARD_SHARE * width), WIDEST_BACKWARD))
         return self.answer(search, outcome)
 
     def answer(self, search: Search, outcome: Outcome) -> Answer:
         refuted = self._complete and outcome.whole and not outcome.plans
-        return Answer(refuted, [self._plan(codes) for codes in outcome.plans], search.effort)
+        return Answer(refuted, [self._plan(codes) for codes in outcome.plans], search.effort, search.memory)
 
     def _plain_answer(self) -> Answer:
         return Answer(self._complete, []) if self.slack < 0 else Answer(False, [Interdiction()])

@@ -18,7 +18,7 @@ MOST_SLACK = 2**30 - 1  # ticks: losses take 32 bits, and two of them are added
 MOST_BACKWARD_DEGREE = 7  # a backward move tries every set of a node's entering arcs
 PIVOT = 0.45  # of the nodes: the reduced costs are pushed away from here, to where each search begins
 SAMPLE = 20_000  # states that new prices are aimed at
-STATES_A_SET = 1.0  # for each label that is left: about as much time then goes to the prices as to the states
+STATES_A_SET = 1.5  # for each label that is left: about as much time then goes to the prices as to the states
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Search:
         self.frontier = relaxation.frontier
         self.reserve = np.zeros(len(self.model.node), np.int64)
         self.effort = 0  # the states that have been extended
+        self.memory = 0  # the bytes that the last search from the source took
         self._use(relaxation.prices(rounds=2 * pruning.balancing, pivot=1.0 if pruning.balancing else None))
 
     def look_back(self, width: int) -> None:
@@ -85,7 +86,7 @@ class Search:
             limit = slack.copy()
             limit[0] -= self.reserve[node]
             layer.advance(node, rules, limit, forward=True)
-            self.effort += len(layer)
+            self.effort, self.memory = self.effort + len(layer), layer.bytes_used()
             if len(layer) > width and beam:
                 excess = (layer.rows.loss[layer.chosen] - limit).max(axis=1)
                 layer.chosen, whole = layer.chosen[np.sort(np.argpartition(excess, width)[:width])], False

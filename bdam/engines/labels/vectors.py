@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, overload, register_model
 
 BYTES = 64
 LANES = 16  # of four bytes each
+AHEAD = 24  # turns of a loop between asking for a row and using it
 
 Typed = tuple[Any, Callable[..., Any]]
 
@@ -73,6 +74,19 @@ def store(typing: Any, array: Any, at: Any, value: Any) -> Typed:
         builder.store(vector, builder.bitcast(address, vector.type.as_pointer()), align=1)
 
     return types.void(array, at, value), build
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, at: Any) -> Typed:
+    """Start to bring this position into the cache. It changes nothing, wherever it points."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, values, 0), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])  # to read, to keep, and data
+
+    return types.void(array, at), build
 
 
 @intrinsic

@@ -9,7 +9,7 @@ import pytest
 
 import bdam
 from bdam.engines.incumbent import Incumbent
-from bdam.engines.labels import question, search
+from bdam.engines.labels import layer, question, search
 from bdam.engines.labels.dominance import undominated
 from bdam.engines.labels.engine import LabelEngine
 from bdam.engines.labels.order import frontier_width
@@ -63,6 +63,7 @@ def test_no_rule_changes_the_optimum(number, rule, monkeypatch):
     if number < 19:  # so that these narrow searches reach the other rules
         monkeypatch.setattr(question, "FIRST_WIDTH", 20)
         monkeypatch.setattr(search, "STATES_A_SET", 0.02)
+        monkeypatch.setattr(layer, "LARGE", 100)
     engine = LabelEngine(Pruning(**{rule: False}))
     assert certified_value(benchmark(number), engine) == pytest.approx(OPTIMA[number], abs=1e-6)
 
