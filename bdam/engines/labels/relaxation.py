@@ -21,6 +21,7 @@ UNUSABLE = 1e6  # the cost of a cell that no label of some tail allows
 WORK_A_THREAD = 4000  # entries: with fewer, threads would mostly wait for each other
 WORK_A_NODE = 60
 STEPS = 100  # between restarts
+MOST_RESTARTS = 40  # at one balance: where no number of wards reaches the threshold, the bound rises for ever
 
 
 class Aim(NamedTuple):
@@ -91,10 +92,9 @@ class Relaxation:
         """
         bounds = [self.prices().bound / TICKS]
         for balance in balances:
-            begun = len(bounds)
-            while bounds[-1] <= enough and (
-                len(bounds) - begun < 2 or bounds[-1] - bounds[-3] > 2 * tolerance * balance
-            ):
+            for restart in range(MOST_RESTARTS):
+                if bounds[-1] > enough or (restart >= 2 and bounds[-1] - bounds[-3] <= 2 * tolerance * balance):
+                    break
                 self.run(balance, STEPS)
                 bounds.append(self.prices().bound / TICKS)
         return bounds[-1]

@@ -118,3 +118,11 @@ def test_the_least_weight_is_never_above_that_of_a_plan():
             assert all(network.allows(plan) for plan in answer.plans)
             tight += answer.least > 0.9 * lightest > 0
     assert tight >= CASES // 20
+
+
+def test_pricing_ends_where_no_number_of_wards_is_enough():
+    """Only more edges than the budget could reach this threshold, so the least weight has no end."""
+    network = Network(bdam.grid(3, 3, seed=1, edge_budget=1))
+    threshold = 0.99 * network.shortest_length(network.everything())
+    answer = WeightedWards(network, Limits()).ask(threshold, np.ones(network.node_count), width=50)
+    assert answer.least > network.ward_limit and not answer.plans
