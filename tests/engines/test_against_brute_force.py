@@ -88,6 +88,18 @@ def test_no_bound_is_false_and_most_cases_are_certified(name, make, cases):
         assert certified >= hard / 2
 
 
+@pytest.mark.parametrize("seed", [221, 407])
+def test_highs_certifies_where_its_presolve_finds_no_plan(seed):
+    instance, optimum = case(mixed_scales, seed)
+    incumbent = maximised(make_engine("highs"), instance)
+    assert incumbent.certified and incumbent.value == pytest.approx(optimum, rel=1e-6)
+
+
+def test_labels_search_a_tiny_network_however_poor_its_prices():
+    instance, optimum = case(mixed_scales, 195)
+    assert maximised(make_engine("labels"), instance).value == pytest.approx(optimum, rel=1e-6)
+
+
 def test_alternatives_are_distinct_plans_that_attain_the_same_h(name):
     seen = 0
     for seed in range(CASES // 4):

@@ -102,8 +102,8 @@ class Climb:
 
     def _worth_hunting(self, question: Question) -> bool:
         """Before a long search, and in place of one that cannot end in time."""
-        effort = self._effort(question.slack)
-        hopeless = effort > max(QUICK, 3 * self.asker.team.limits.remaining() * self.speed)
+        effort, affordable = self._effort(question.slack), self.asker.team.limits.remaining() * self.speed
+        hopeless = effort > max(QUICK, 3 * affordable) and self.hunt.next_effort() < affordable
         ahead = min(self._effort(self._slack(self._least())), 3 * max(effort, FIRST_RUNG))
         return question.slack >= 0 and (hopeless or self.hunt.next_effort() < HUNT_SHARE * ahead)
 

@@ -102,7 +102,8 @@ class Question:
     def price(self, tolerance: float, margin: float = 0.0) -> None:
         """Improve the prices until they gain too little, or the slack is below −margin."""
         if self.relaxation:
-            self.slack = self._limit - self.relaxation.converge(self._balances, tolerance, self._limit + margin)
+            needed = self.relaxation.converge(self._balances, tolerance, self._limit + margin)
+            self.slack = self._limit - max(0.0, needed)  # prices of 0 prove that much
 
     def price_further(self, tolerance: float) -> None:
         self._balances = FINAL

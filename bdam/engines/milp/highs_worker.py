@@ -43,6 +43,9 @@ def solve(request: dict[str, Any]) -> None:
     highs.cbMipImprovingSolution.subscribe(lambda event: say(values=nonzero(event.data_out.mip_solution)))
     highs.cbMipInterrupt.subscribe(say_bound)
     highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:  # presolve has said so of feasible models
+        highs.setOptionValue("presolve", "off")
+        highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kOptimal:
         bound = min(info.objective_function_value, info.mip_dual_bound if request["integer"] else math.inf)
