@@ -37,7 +37,7 @@ def aimed(
         relaxation, members = cluster
         share = weight[members] / weight[members].sum()
         offered = np.bincount(labels[members].ravel(), np.repeat(share, len(tails)), model.start[-1])
-        aim = Aim(node, offered.astype(float), float(share @ states[members, BUDGET]))
+        aim = Aim(node, offered.astype(float), float((share * states[members, BUDGET]).sum()))
         for _ in range(restarts):
             relaxation.run(BALANCE, STEPS, aim, alone=len(clusters) > 1)
 
@@ -53,8 +53,16 @@ def _resized(clusters: list[Cluster], place: Floats, weight: Floats, count: int)
         if len(clusters) == count:
             return clusters
         spread = place[members] - np.average(place[members], 0, weight[members])
-        axis = np.linalg.eigh(np.einsum("si,sj,s->ij", spread, spread, weight[members]))[1][:, -1]
-        side = (spread * axis).sum(axis=1) > 0
+        side = (spread * _longest_axis(spread, weight[members])).sum(axis=1) > 0
         if side.all() or not side.any():
             return clusters
         clusters[:1] = [(relaxation, members[side]), (relaxation.copy(), members[~side])]
+
+
+def _longest_axis(spread: Floats, weight: Floats) -> Floats:
+    """By repeated squaring. This file keeps clear of BLAS, whose threads go on spinning on the cores that ours need."""
+    power = np.einsum("si,sj->ij", spread * weight[:, None], spread)
+    for _ in range(6):
+        power /= power.trace() or 1.0
+        power = np.einsum("ij,jk->ik", power, power)
+    return power[power.diagonal().argmax()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -55,7 +55,7 @@ class Layer:
         found = self.team.map(
             self._finder(node, rules, limit, forward, 2 * degree + 2 if forward else 2 << degree), chunks
         )
-        starts = np.cumsum([0, *(len(pairs) + SPARE for _, pairs in found)]).tolist()
+        starts = [0, *accumulate(len(pairs) + SPARE for _, pairs in found)]
         old, new = self.rows, self._fresh_rows(starts[-1], len(limit))
         self.team.map(lambda task: write_children(old, *found[task], shift, new, starts[task]), range(tasks))
         order = [np.arange(start, end - SPARE, dtype=np.int32) for start, end in pairwise(starts)]
@@ -159,7 +159,7 @@ class Layer:
     def _fresh_rows(self, count: int, sets: int) -> Rows:
         """Rows in the store that the present rows do not use. Reusing memory saves the system clearing it."""
         count, width = count + SPARE, self.frontier.width
-        ends = np.cumsum([0, 8, 4, 4 * sets, 2 * width]) * count
+        ends = [count * size for size in accumulate([0, 8, 4, 4 * sets, 2 * width])]
         self._stores.reverse()
         if len(self._stores[0]) < ends[-1]:
             self._stores[0] = np.empty(0, np.uint8)

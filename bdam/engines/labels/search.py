@@ -47,7 +47,7 @@ class Search:
         self.frontier = relaxation.frontier
         self.reserve = np.zeros(len(self.model.node), np.int64)
         self.effort = 0  # the states that have been extended
-        self.memory = 0  # the bytes that the last search from the source took
+        self.memory = 0  # the bytes that the last whole search from the source took
         self._use(relaxation.prices(rounds=2 * pruning.balancing, pivot=1.0 if pruning.balancing else None))
 
     def look_back(self, width: int) -> None:
@@ -86,7 +86,7 @@ class Search:
             limit = slack.copy()
             limit[0] -= self.reserve[node]
             layer.advance(node, rules, limit, forward=True)
-            self.effort, self.memory = self.effort + len(layer), layer.bytes_used()
+            self.effort, self.memory = self.effort + len(layer), 0 if beam else layer.bytes_used()
             if len(layer) > width and beam:
                 excess = (layer.rows.loss[layer.chosen] - limit).max(axis=1)
                 layer.chosen, whole = layer.chosen[np.sort(np.argpartition(excess, width)[:width])], False
