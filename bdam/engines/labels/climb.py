@@ -12,7 +12,8 @@ from bdam.engines.labels.question import Asker, Question
 FLOW_EXCESS = 4.0  # wards by which the label LP usually beats the flow, where there are many
 QUICK = 3e7  # states: a search that is expected to take no more is simply run
 FIRST_RUNG, RUNG_GROWTH = 4e6, 12  # in states
-HUNT_SHARE = 0.2  # of a search's states, that a stage of the hunt may take before it
+HUNT_SHARE = 0.2  # of a search's states, that the hunt may have taken in all before it
+DOUBT = 8  # times: how far off a long search's effort may be, when its slack is only a guess
 HALVINGS, PROOF_STEPS = 3, 6
 LARGE = 300  # nodes: from here on, the first rung takes long enough to want a bound before it
 
@@ -88,8 +89,8 @@ class Climb:
         reach = min(max(QUICK, 4 * RUNG_GROWTH * self.searched[1]), 0.9 * affordable)
         aim = self._slack_for(min(max(FIRST_RUNG, RUNG_GROWTH * self.searched[1]), 0.5 * affordable))
         question = None
-        for _ in range(3):
-            last = self._effort(self._slack(self._least())) <= reach
+        for doubt in (DOUBT if self.searched[1] > QUICK else 1, 1, 1):
+            last = self._effort(self._slack(self._least())) <= doubt * reach
             highest = self._top() - 0.05 * max(self.flow.per_ward, self._top() - self._least())
             threshold = self._least() if last else max(self._least(), min(self._threshold(aim), highest))
             if question and threshold <= question.threshold:

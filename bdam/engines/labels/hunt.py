@@ -24,17 +24,17 @@ class Hunt:
 
     def __init__(self, asker: Asker, incumbent: Incumbent, least: Callable[[], float]) -> None:
         self.asker, self.incumbent, self.least = asker, incumbent, least
-        self.stage = 0
+        self.stage, self._effort = 0, 0.0
         self._arc = float(np.average(asker.graph.length[:, 0, 0], weights=asker.flow.amount + 1e-12))
 
     def next_effort(self) -> float:
-        """About how many states the next stage takes. Past the last stage, the widths go on growing."""
+        """About how many states the next stage and all before it take. Past the last, the widths go on growing."""
         _, width, patience = self._settings()
-        return 1.5 * width * patience * len(self.asker.graph.node)
+        return self._effort + 1.5 * width * patience * len(self.asker.graph.node)
 
     def run_stage(self) -> None:
         flow, settings = self.asker.flow, self._settings()
-        self.stage += 1
+        self.stage, self._effort = self.stage + 1, self.next_effort()
         if self.stage == 1:
             self._walk(None, flow.bound - FIRST_GUESS * self.asker.graph.ward_limit * flow.per_ward, *settings)
         else:
