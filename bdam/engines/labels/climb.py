@@ -12,6 +12,9 @@ from bdam.engines.labels.question import Asker, Question
 FLOW_EXCESS = 4.0  # wards by which the label LP usually beats the flow, where there are many
 QUICK = 3e7  # states: a search that is expected to take no more is simply run
 FIRST_RUNG, RUNG_GROWTH = 4e6, 12  # in states
+FINAL_SHARE = 0.75  # of the time or memory that is left, for the last rung
+LEAP = 30  # times the effort of the rung before: the last may be predicted from that far
+MISS = 0.15  # wards by which a rung's slack may be off its aim
 HUNT_SHARE = 0.2  # of a search's states, that the hunt may have taken in all before it
 DOUBT = 8  # times: how far off a long search's effort may be, when its slack is only a guess
 HALVINGS, PROOF_STEPS = 3, 6
@@ -23,7 +26,7 @@ log = logging.getLogger(__name__)
 class Climb:
     """Raises the incumbent's value and lowers its bound until they meet.
 
-    A whole search grows about thirtyfold with each ward of slack, so the thresholds come down in rungs, and each
+    A whole search grows five- to thirtyfold with each ward of slack, so the thresholds come down in rungs, and each
     rung's effort predicts the next. Efforts count states, so the clock matters only when the time runs short.
     """
 
@@ -33,7 +36,9 @@ class Climb:
         self.hunt = Hunt(asker, incumbent, self._least)
         self.priced = (self.flow.bound, -min(FLOW_EXCESS, 0.15 * graph.ward_limit))  # a threshold, and its slack
         self.searched = (0.0, 50.0 * len(graph.node))  # a slack, and the effort that it took
+        self.digits = asker.digits_a_ward  # by which a ward of slack lengthens a search
         self.speed = 2.5e6 * asker.team.size  # states a second
+        self.pricing = 0.0  # the seconds that the last question took to price
         self.room = math.inf  # the effort of the largest search that is expected to fit in memory
 
     def run(self) -> float | None:
@@ -51,10 +56,14 @@ class Climb:
         elif not self.incumbent.certified and len(self.asker.graph.node) > LARGE:
             self._price_alone()
         while not self.incumbent.certified:
-            question, value = self._rung(), self.incumbent.value
-            while self._worth_hunting(question) and self.incumbent.value == value:
+            while self.searched[1] > QUICK and self._worth_hunting(self._next_effort()):
                 self.hunt.run_stage()
-            if self.incumbent.value > value or question.slack < 0:
+            if self.incumbent.certified or (question := self._rung()).slack < 0:
+                continue
+            value = self.incumbent.value
+            while self._worth_hunting(self._effort(question.slack)) and self.incumbent.value == value:
+                self.hunt.run_stage()
+            if self.incumbent.value > value:
                 continue
             if not self._settle(question):
                 return question.threshold
@@ -84,39 +93,48 @@ class Climb:
             low, high = (low, guess) if question.slack < 0 else (guess, high)
 
     def _rung(self) -> Question:
-        """The next question, priced. If its slack is well past the aim, a higher threshold is tried."""
-        affordable = min(self.asker.team.limits.remaining() * self.speed, self.room)
-        reach = min(max(QUICK, 4 * RUNG_GROWTH * self.searched[1]), 0.9 * affordable)
-        aim = self._slack_for(min(max(FIRST_RUNG, RUNG_GROWTH * self.searched[1]), 0.5 * affordable))
-        question = None
-        for doubt in (DOUBT if self.searched[1] > QUICK else 1, 1, 1):
+        """The next question, priced. If its slack is well off the aim, another threshold is tried."""
+        reach = min(max(QUICK, 4 * RUNG_GROWTH * self.searched[1]), 0.9 * min(self._affordable(), self.room))
+        aim, long = self._slack_for(self._next_effort()), self.searched[1] > QUICK
+        asked: list[Question] = []
+        for doubt in (DOUBT if long else 1, 1, 1):
             last = self._effort(self._slack(self._least())) <= doubt * reach
             highest = self._top() - 0.05 * max(self.flow.per_ward, self._top() - self._least())
             threshold = self._least() if last else max(self._least(), min(self._threshold(aim), highest))
-            if question and threshold <= question.threshold:
+            if any(threshold <= each.threshold for each in asked if each.slack > aim):
                 break
-            question = self._price(threshold)
-            if self._effort(question.slack) <= reach if last else question.slack <= aim + 0.15:
+            asked.append(question := self._price(threshold))
+            if last and self._effort(question.slack) <= reach:
+                return question
+            timid = long and threshold > self._least() and question.slack < aim - MISS
+            if question.slack <= aim + MISS and not timid:
                 break
-        assert question
-        return question
+        return min(asked, key=lambda each: (max(each.slack, aim + MISS), each.threshold))
 
-    def _worth_hunting(self, question: Question) -> bool:
+    def _next_effort(self) -> float:
+        """The last rung takes most of the time that is left, and the one before it leaves room for that."""
+        most, last = FINAL_SHARE * min(self._affordable() - self.pricing * self.speed, self.room), self.searched[1]
+        return most if most <= LEAP * last else min(most, max(FIRST_RUNG, min(RUNG_GROWTH * last, most / RUNG_GROWTH)))
+
+    def _affordable(self) -> float:
+        return self.asker.team.limits.remaining() * self.speed
+
+    def _worth_hunting(self, effort: float) -> bool:
         """Before a long search, and in place of one that cannot end in time."""
-        effort, affordable = self._effort(question.slack), self.asker.team.limits.remaining() * self.speed
-        hopeless = effort > max(QUICK, 3 * affordable) and self.hunt.next_effort() < affordable
-        ahead = min(self._effort(self._slack(self._least())), 3 * max(effort, FIRST_RUNG))
-        return question.slack >= 0 and (hopeless or self.hunt.next_effort() < HUNT_SHARE * ahead)
+        affordable = self._affordable()
+        hopeless = effort > max(QUICK, 1.5 * affordable) and self.hunt.next_effort() < affordable
+        ahead = min(self._effort(self._slack(self._least())), 3 * max(effort, FIRST_RUNG), max(QUICK, 0.6 * affordable))
+        return not self.incumbent.certified and (hopeless or self.hunt.next_effort() < HUNT_SHARE * ahead)
 
     def _price(self, threshold: float, tolerance: float = 0.012, margin: float = 0.0) -> Question:
-        question = self.asker.pose(threshold)
+        began, question = time.monotonic(), self.asker.pose(threshold)
         question.price(tolerance, margin)
         if self._effort(question.slack) > FIRST_RUNG:
             question.price_further(0.3 * tolerance)
         if question.slack < 0:
             self._prove(threshold)
         self._keep_prices(question)
-        self.priced = (threshold, max(question.slack, -FLOW_EXCESS))
+        self.priced, self.pricing = (threshold, max(question.slack, -FLOW_EXCESS)), time.monotonic() - began
         log.debug("priced %.4f: slack %.2f", threshold, question.slack)
         return question
 
@@ -134,6 +152,9 @@ class Climb:
             self._prove(question.threshold)
         for plan in filter(self.incumbent.network.allows, answer.plans):
             self.incumbent.offer(plan)
+        if self.searched[1] > FIRST_RUNG / 4 and question.slack > self.searched[0] + 0.4 and answer.refuted:
+            seen = math.log10(max(answer.effort, 1) / self.searched[1]) / (question.slack - self.searched[0])
+            self.digits = min(max(seen, 0.55 * self.asker.digits_a_ward), self.asker.digits_a_ward)
         if question.slack > 0:
             self.searched = (question.slack, max(answer.effort, 1))
         if answer.effort > FIRST_RUNG / 4:
@@ -162,7 +183,7 @@ class Climb:
         return self.priced[0] + (self.priced[1] - slack) * self.flow.per_ward
 
     def _effort(self, slack: float) -> float:
-        return self.searched[1] * 10 ** min(30, self.asker.digits_a_ward * (slack - self.searched[0]))
+        return self.searched[1] * 10 ** min(30, self.digits * (slack - self.searched[0]))
 
     def _slack_for(self, effort: float) -> float:
-        return self.searched[0] + math.log10(max(effort, 1) / self.searched[1]) / self.asker.digits_a_ward
+        return self.searched[0] + math.log10(max(effort, 1) / self.searched[1]) / self.digits

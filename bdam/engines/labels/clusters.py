@@ -8,23 +8,23 @@ from bdam.engines.labels.moves import MOST_SETS
 from bdam.engines.labels.relaxation import Aim, Relaxation
 
 BALANCE, STEPS = 4, 80
-RESTARTS_A_CLUSTER, MOST_RESTARTS = 3, 10
+RESTARTS_A_CLUSTER, MOST_RESTARTS = 3, 16
 BUDGET_SPREAD = 0.3  # an edge's worth of budget sets states as far apart as this share of an arc's length
 
 Cluster = tuple[Relaxation, Ints]
 
 
 def aimed(
-    frontier: Frontier, node: int, known: list[Relaxation], states: Ints, excess: Floats, worth: float
+    frontier: Frontier, node: int, stop: int, known: list[Relaxation], states: Ints, excess: Floats, worth: float
 ) -> list[Relaxation]:
-    """Relaxations for the nodes from `node` on, from a sample of states and their excess under those `known`.
+    """Relaxations for the nodes from `node` to `stop`, from a sample of states and their excess under those `known`.
 
     As in k-means, each goes on from the states that it bounds best. The first is the search's own and is only copied.
-    The states are `worth` about twice that many restarts in all.
+    The states are `worth` about twice that many restarts in all, but a cluster gains little after its first few.
     """
     count = max(1, min(MOST_SETS - 1, 2 * int(worth / RESTARTS_A_CLUSTER)))
     count -= count > 1 and count % 2
-    restarts = int(np.clip(2 * worth / count, 2, MOST_RESTARTS))
+    restarts = int(np.clip(2 * np.sqrt(worth / count), 2, MOST_RESTARTS))
     model, tails = frontier.model, frontier.open_before(node)
     owner, weight = excess.argmax(axis=1), np.exp(np.maximum(excess.max(axis=1).min() - excess.max(axis=1), -20))
     clusters: list[Cluster] = [(each, np.flatnonzero(owner == index)) for index, each in enumerate(known)]
@@ -37,7 +37,7 @@ def aimed(
         relaxation, members = cluster
         share = weight[members] / weight[members].sum()
         offered = np.bincount(labels[members].ravel(), np.repeat(share, len(tails)), model.start[-1])
-        aim = Aim(node, offered.astype(float), float((share * states[members, BUDGET]).sum()))
+        aim = Aim(node, stop, offered.astype(float), float((share * states[members, BUDGET]).sum()))
         for _ in range(restarts):
             relaxation.run(BALANCE, STEPS, aim, alone=len(clusters) > 1)
 

@@ -44,8 +44,11 @@ class Layer:
     def __len__(self) -> int:
         return len(self.chosen)
 
-    def advance(self, node: int, rules: Rules, limit: Ints, forward: bool) -> None:
-        """Decide the node in every way that keeps each loss within its limit, and drop dominated states."""
+    def advance(self, node: int, rules: Rules, limit: Ints, forward: bool, width: float) -> None:
+        """Decide the node in every way that keeps each loss within its limit, and drop dominated states.
+
+        A large layer is sifted for those only now and then, but always once it passes the `width` that it may have.
+        """
         self.team.check(SCRATCH_A_STATE * len(self))
         self._widest = max(self._widest, len(self))
         degree = int(self.frontier.model.first[node + 1] - self.frontier.model.first[node])
@@ -60,7 +63,7 @@ class Layer:
         self.team.map(lambda task: write_children(old, *found[task], shift, new, starts[task]), range(tasks))
         order = [np.arange(start, end - SPARE, dtype=np.int32) for start, end in pairwise(starts)]
         self.rows, self.chosen = new, np.concatenate(order)
-        self._unsifted = (self._unsifted + 1) % SIFT_EVERY if len(self) > LARGE else 0
+        self._unsifted = (self._unsifted + 1) % SIFT_EVERY if LARGE < len(self) <= width else 0
         if self._unsifted or len(self) < 2:
             return
         if self.dominance:

@@ -37,21 +37,41 @@ def exact_prices(
     rate: float,
     rounds: int = 0,
     pivot: float | None = None,
-    start: int = 0,
 ) -> Prices:
     """Round the LP's prices and make them valid, whatever they are.
 
-    `rounds` of balancing the arcs into the nodes from `start` on can only raise the bound. A `pivot`, as a share of the
-    arcs, then moves the losses away from there: before it towards the source, and after it towards the target.
+    `rounds` of balancing can only raise the bound. A `pivot`, as a share of the arcs, then moves the losses away from
+    there: before it towards the source, and after it towards the target.
     """
     prices = Prices(
         weight=np.minimum(weight * TICKS, DEAREST).astype(np.int64),
-        rate=int(min(rate * TICKS, DEAREST / max(1, model.budget))) if rate > 0 else 0,
+        rate=_rate_in_ticks(model, rate),
         price=_in_ticks(price),
         term=np.empty(2 * model.start[-1], np.int64),
         least=np.empty(len(model.node), np.int64),
     )
-    low, high = int(model.first[start]), len(model.tail)
+    return _balanced(model, prices, 0, len(model.tail), rounds, pivot)
+
+
+def spliced_prices(model: Model, base: Prices, price: Floats, rate: float, start: int, stop: int) -> Prices:
+    """New prices for the arcs into the nodes from `start` to `stop`, with their losses moved towards the source.
+
+    Invariant: the nodes from `stop` on have the terms that they have under `base`. If there are any, the rate stays.
+    """
+    low, high = int(model.first[start]), int(model.first[stop])
+    ticks, fresh = base.price.copy(), slice(model.tail_slot[low], model.tail_slot[high])
+    ticks[fresh] = _in_ticks(price[fresh])
+    whole_rate = base.rate if stop < len(model.node) else _rate_in_ticks(model, rate)
+    prices = Prices(base.weight, whole_rate, ticks, np.empty_like(base.term), np.empty_like(base.least))
+    return _balanced(model, prices, low, high, rounds=1, pivot=1.0)
+
+
+def _rate_in_ticks(model: Model, rate: float) -> int:
+    return int(min(rate * TICKS, DEAREST / max(1, model.budget))) if rate > 0 else 0
+
+
+def _balanced(model: Model, prices: Prices, low: int, high: int, rounds: int, pivot: float | None) -> Prices:
+    """Balance the arcs from `low` to `high`, and work out the terms and the bound."""
     sweeps = [(backward, 0.5, low, high) for _ in range(rounds) for backward in (True, False)]
     if pivot is not None:
         sweeps += [(True, 1.0, low, int(pivot * high)), (False, 0.0, int(pivot * high), high)]

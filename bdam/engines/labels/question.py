@@ -13,15 +13,13 @@ from bdam.engines.labels.prices import TICKS
 from bdam.engines.labels.relaxation import STEPS, Relaxation
 from bdam.engines.labels.search import Outcome, Pruning, Search
 from bdam.engines.labels.team import Team
+from bdam.engines.labels.widths import Widths
 from bdam.scoring.network import Interdiction
 
 COLD, FAR, NEAR, FINAL = (30, 10, 4, 2), (10, 4, 2), (4, 2), (2, 1)  # the LP's balances, by how far it has to go
 MOST_LABELS = 450_000  # in all: beyond this the LP is too slow to help
 LABELS_A_NODE = 600  # on average: beyond this, rounding loses less than the time is worth
 BYTES_A_LABEL = 1500
-FIRST_WIDTH, GROWTH = 20_000, 4  # of a whole search, between two attempts
-BACKWARD_SHARE = 0.25  # of that width, for the search from the target
-WIDEST_BACKWARD = 2_000_000  # states: a wider one costs more than it saves
 
 
 class Answer(NamedTuple):
@@ -43,6 +41,7 @@ class Asker:
         self.graph, self.ceiling, self.team, self.pruning = graph, ceiling, team, pruning
         self.flow = best_flow(graph, ceiling, team.limits.remaining())
         self.digits_a_ward = (graph.most_open() + 3) / 14  # by which a ward of slack lengthens a search
+        self.widths = Widths()
         self.unit: float | None = None  # that lengths are rounded up to, once exact labels have proved too many
         self._last: dict[bool, tuple[float, Relaxation]] = {}  # with a window, and without
 
@@ -124,15 +123,11 @@ class Question:
         return self.answer(search, search.forward(width, beam=True))
 
     def settle(self) -> Answer:
-        """Search in full. Each attempt that grows too wide learns more from the target's end before the next."""
+        """Search in full."""
         if not self.relaxation:
             return self._plain_answer()
-        search, width = Search(self.relaxation, self._limit, self._limit * TICKS, self.asker.pruning), FIRST_WIDTH
-        while not (outcome := search.forward(width, beam=False)).whole:
-            width *= GROWTH
-            if width <= GROWTH * WIDEST_BACKWARD / BACKWARD_SHARE:
-                search.look_back(min(int(BACKWARD_SHARE * width), WIDEST_BACKWARD))
-        return self.answer(search, outcome)
+        search = Search(self.relaxation, self._limit, self._limit * TICKS, self.asker.pruning)
+        return self.answer(search, self.asker.widths.settle(search))
 
     def answer(self, search: Search, outcome: Outcome) -> Answer:
         refuted = self._complete and outcome.whole and not outcome.plans

@@ -12,7 +12,7 @@ from bdam.compiled import Floats, Ints, kernel
 from bdam.engines.labels.flow import Flow
 from bdam.engines.labels.frontier import Frontier
 from bdam.engines.labels.model import Model
-from bdam.engines.labels.prices import TICKS, Prices, exact_prices
+from bdam.engines.labels.prices import TICKS, Prices, exact_prices, spliced_prices
 from bdam.engines.labels.steps import Point, Scratch, Sums, Terms, take_steps
 from bdam.engines.labels.team import Team
 from bdam.engines.labels.vectors import LANES
@@ -25,9 +25,13 @@ MOST_RESTARTS = 40  # at one balance: where no number of wards reaches the thres
 
 
 class Aim(NamedTuple):
-    """Fit only the nodes from `start` on, to what the earlier ones have `offered` and the `budget` that they left."""
+    """Fit only the nodes from `start` to `stop`, to what the earlier ones have `offered` and the `budget` left.
+
+    If any nodes come after those, the rate stays as it is.
+    """
 
     start: int
+    stop: int
     offered: Floats
     budget: float
 
@@ -66,7 +70,7 @@ class Relaxation:
         """One restart. A larger `balance` moves the prices faster and the shares more slowly."""
         model, point = self.model, self.point
         self.team.check(8 * model.cell_slot[-1])
-        aim = aim or Aim(0, np.zeros(1), model.budget)
+        aim = aim or Aim(0, len(model.node), np.zeros(1), model.budget)
         sums = Sums(
             *(_zeros(model.start[-1]), _zeros(model.start[-1]), _zeros(model.tail_slot[-1]), _zeros(len(model.node))),
             *(self.level, np.ones(len(point.share) // LANES, np.uint8), np.zeros(LANES, np.int64)),
@@ -74,16 +78,25 @@ class Relaxation:
         sums.offered[:] = aim.offered
         _add_outgoing(model, point.price, sums.outgoing)
         work = model.cell_slot[model.first] // 2 + WORK_A_NODE * np.arange(len(model.first))
-        members = 1 if alone else int(max(1, min(self.team.size, (work[-1] - work[aim.start]) // WORK_A_THREAD)))
-        borders = np.searchsorted(work, np.linspace(work[aim.start], work[-1], members + 1))
+        members = 1 if alone else int(max(1, min(self.team.size, (work[aim.stop] - work[aim.start]) // WORK_A_THREAD)))
+        borders = np.searchsorted(work, np.linspace(work[aim.start], work[aim.stop], members + 1))
         rate_step = 0.05 * balance / (len(model.tail) + np.count_nonzero(point.part)) / model.cost_unit**2
         rate_step *= model.ward_limit > 0  # without wards the scale is free, so the rate sets it
+        rate_step *= aim.stop == len(model.node)
         shared, paces = (model, self.terms, point, _copied(point), sums), (float(balance), rate_step, float(aim.budget))
         tasks = [(*shared, self._scratch(), borders, member, steps, *paces) for member in range(members)]
         self.team.map(lambda task: take_steps(*task), tasks)
 
-    def prices(self, rounds: int = 0, pivot: float | None = None, start: int = 0) -> Prices:
-        return exact_prices(self.model, self.weight, self.point.price, self.point.rate[0], rounds, pivot, start)
+    def prices(self, rounds: int = 0, pivot: float | None = None) -> Prices:
+        return exact_prices(self.model, self.weight, self.point.price, self.point.rate[0], rounds, pivot)
+
+    def spliced_into(self, base: Prices, start: int, stop: int) -> Prices:
+        return spliced_prices(self.model, base, self.point.price, self.point.rate[0], start, stop)
+
+    def pin(self, prices: Prices, stop: int) -> None:
+        """Take the rate from these prices, and the prices of the arcs into the nodes from `stop` on."""
+        slot = self.model.tail_slot[self.model.first[stop]]
+        self.point.price[slot:], self.point.rate[0] = prices.price[slot:] / TICKS, prices.rate / TICKS
 
     def converge(self, balances: Sequence[float], tolerance: float, enough: float = math.inf) -> float:
         """Run at each balance until a restart gains too little, or the bound passes `enough`. Returns the bound.

@@ -1,5 +1,6 @@
 """The frontier search: decide the nodes in order, and keep the states that no set of prices refutes."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ MOST_SLACK = 2**30 - 1  # ticks: losses take 32 bits, and two of them are added
 MOST_BACKWARD_DEGREE = 7  # a backward move tries every set of a node's entering arcs
 PIVOT = 0.45  # of the nodes: the reduced costs are pushed away from here, to where each search begins
 SAMPLE = 20_000  # states that new prices are aimed at
+NEAR_REACH, FAR_REACH = 4, 8  # frontiers ahead: where new prices stop, if a reserve lies beyond
+LEAST_RESERVE = 0.25 * TICKS  # that is worth stopping them for
 STATES_A_SET = 1.5  # for each label that is left: about as much time then goes to the prices as to the states
 
 
@@ -45,9 +48,12 @@ class Search:
         self.relaxation, self.model, self.team = relaxation, relaxation.model, relaxation.team
         self.wards, self.ceiling, self.pruning = wards, ceiling, pruning
         self.frontier = relaxation.frontier
-        self.reserve = np.zeros(len(self.model.node), np.int64)
+        self.reserve = np.zeros(len(self.model.node) + 1, np.int64)  # the loss that the nodes from each on must add
         self.effort = 0  # the states that have been extended
-        self.memory = 0  # the bytes that the last whole search from the source took
+        self.memory = 0  # the most bytes that one search has taken, from either end
+        self.widest = self.widest_at = 0  # the most states of the last search from the source, and their node
+        can_look_back = pruning.reserves and np.diff(self.model.first).max() <= MOST_BACKWARD_DEGREE
+        self._exact_from = len(self.reserve) if can_look_back else 0  # no wider look raises the reserves from here on
         self._use(relaxation.prices(rounds=2 * pruning.balancing, pivot=1.0 if pruning.balancing else None))
 
     def look_back(self, width: int) -> None:
@@ -57,42 +63,66 @@ class Search:
         and a backward state that look at no node in common count different losses, so these add up.
         """
         model, frontier = self.model, self.frontier
-        if not self.pruning.reserves or np.diff(model.first).max() > MOST_BACKWARD_DEGREE:
+        if not self._exact_from:
             return
         self._use(self.relaxation.prices(rounds=2, pivot=PIVOT) if self.pruning.balancing else self.prices)
         cap, rules = self.slack + 1, self._rules([self.prices], [behind_table(model, self.prices)])
         lost, layer = np.zeros(len(model.node) + 1, np.int64), self._layer(remember=False)
         for node in reversed(range(len(model.node))):
             if len(layer):
-                layer.advance(node, rules, np.array([cap - 1]), forward=False)
+                layer.advance(node, rules, np.array([cap - 1]), forward=False, width=width)
             self.effort += len(layer)
             loss = layer.rows.loss[layer.chosen, 0]
             lost[node] = loss.min(initial=max(cap, 0))
             if len(layer) > width:
                 cap = int(np.partition(loss, width)[width])
                 layer.chosen = layer.chosen[loss < cap]
-        self.reserve = lost[np.searchsorted(frontier.earliest, frontier.furthest, side="right")]
+        self.reserve = lost[np.searchsorted(frontier.earliest, np.arange(len(lost)))]
+        self._exact_from = int(np.count_nonzero(self.reserve >= cap)) if cap <= self.slack else 0
+        self.memory = max(self.memory, layer.bytes_used())
 
-    def forward(self, width: int, *, beam: bool) -> Outcome:
-        """Past `width` states, a beam keeps the best and any other search gives up."""
-        known, layer, whole = [self.relaxation], self._layer(remember=True), True
+    def could_reserve_more(self, node: int) -> bool:
+        """Whether a wider look back might drop more states at this node."""
+        return bool(self.frontier.furthest[node] + 1 < self._exact_from)
+
+    def forward(self, width: float, *, beam: bool) -> Outcome:
+        """Past `width` states, a beam keeps the best. Any other search gives up, if a wider look back might help."""
+        known, layer, whole, stop = [self.relaxation.copy()], self._layer(remember=True), True, 0
         table = ahead_table(self.model, self.prices)
         rules, slack, fitted = self._rules([self.prices], [table]), np.array([self.slack]), 0
+        self.widest = 0
         for node in range(len(self.model.node)):
-            worth = len(layer) / (STATES_A_SET * (self.model.start[-1] - self.model.start[node] + 2000))
-            if node - fitted >= self.frontier.width - LABELS and worth > 0.3 and self.pruning.clusters:
-                known, rules, slack = self._refit(layer, node, known, table, slack, worth)
-                fitted = node
-            limit = slack.copy()
-            limit[0] -= self.reserve[node]
-            layer.advance(node, rules, limit, forward=True)
-            self.effort, self.memory = self.effort + len(layer), 0 if beam else layer.bytes_used()
+            if node - fitted >= self.frontier.width - LABELS and self.pruning.clusters:
+                end = self._end_of_refit(node)
+                worth = len(layer) / (STATES_A_SET * (self.model.start[end] - self.model.start[node] + 2000))
+                if worth > 0.3:
+                    limit = slack - self._reserves(node - 1, stop, len(slack))
+                    known, rules, slack = self._refit(layer, node, end, known, table, limit, worth)
+                    fitted, stop = node, end
+            limit = slack - self._reserves(node, stop, len(slack))
+            most = width if not beam and self.could_reserve_more(node) else math.inf
+            layer.advance(node, rules, limit, forward=True, width=most)
+            self.effort, self.memory = self.effort + len(layer), 0 if beam else max(self.memory, layer.bytes_used())
+            self.widest, self.widest_at = max((self.widest, self.widest_at), (len(layer), node))
             if len(layer) > width and beam:
-                excess = (layer.rows.loss[layer.chosen] - limit).max(axis=1)
-                layer.chosen, whole = layer.chosen[np.sort(np.argpartition(excess, width)[:width])], False
-            if len(layer) > width or not len(layer):
+                excess, kept = (layer.rows.loss[layer.chosen] - limit).max(axis=1), int(width)
+                layer.chosen, whole = layer.chosen[np.sort(np.argpartition(excess, kept)[:kept])], False
+            if len(layer) > most or not len(layer):
                 return Outcome([], whole and not len(layer))
         return Outcome([layer.codes(row) for row in layer.chosen[np.argsort(layer.rows.loss[layer.chosen, 0])]], whole)
+
+    def _reserves(self, node: int, stop: int, sets: int) -> Ints:
+        """Each set's reserve once the node is decided. All but the first have prices of their own up to `stop`."""
+        unseen = self.frontier.furthest[node] + 1
+        return self.reserve[[unseen] + [max(unseen, stop)] * (sets - 1)]
+
+    def _end_of_refit(self, node: int) -> int:
+        """New prices see more the further they reach, but forfeit the reserve of the nodes that they change."""
+        count, stride = len(self.model.node), self.frontier.width - LABELS
+        beyond = self.reserve[min(count, node + NEAR_REACH * stride)]
+        if beyond < LEAST_RESERVE:
+            return count
+        return min(int(np.flatnonzero(self.reserve >= beyond - 0.1 * LEAST_RESERVE)[-1]), node + FAR_REACH * stride)
 
     def _use(self, prices: Prices) -> None:
         """Prices of 0 are valid too, and bound the slack by the ceiling."""
@@ -113,26 +143,28 @@ class Search:
         return Rules(self.frontier.column, np.minimum(burden, 30_000).astype(np.int64), *map(_side_by_side, fields))
 
     def _refit(
-        self, layer: Layer, node: int, known: list[Relaxation], table: Ints, slack: Ints, worth: float
+        self, layer: Layer, node: int, stop: int, known: list[Relaxation], table: Ints, limit: Ints, worth: float
     ) -> tuple[list[Relaxation], Rules, Ints]:
         """Replace every set of prices but the first, and drop the states that the new ones refute."""
         sample = layer.chosen[:: 1 + len(layer) // SAMPLE]
-        excess = (layer.rows.loss[sample] - slack) / TICKS
-        fresh = aimed(self.frontier, node, known, layer.rows.states[sample], excess, worth)
-        sets = self.team.map(lambda each: each.prices(rounds=1, pivot=1.0, start=node), fresh)
+        excess = (layer.rows.loss[sample] - limit) / TICKS
+        for each in known if stop < len(self.model.node) else []:
+            each.pin(self.prices, stop)
+        fresh = aimed(self.frontier, node, stop, known, layer.rows.states[sample], excess, worth)
+        sets = self.team.map(lambda each: each.spliced_into(self.prices, node, stop), fresh)
         tables = self.team.map(lambda each: ahead_table(self.model, each), sets)
         rules = self._rules([self.prices, *sets], [table, *tables])
         chunks = np.array_split(layer.chosen, 2 + len(layer) // CHUNK)
-        found = self.team.map(lambda chunk: self._room(layer, chunk, node, rules), chunks)
+        found = self.team.map(lambda chunk: self._room(layer, chunk, node, stop, rules), chunks)
         keep, room = (
             np.flatnonzero(np.concatenate([fits for fits, _ in found])),
             np.concatenate([each for _, each in found]),
         )
         slack = np.append(self.slack, room[:, 1:].max(axis=0, initial=0))
         layer.reprice(keep, slack.astype(np.int32) - room)
-        return [self.relaxation, *fresh], rules, slack
+        return [known[0], *fresh], rules, slack
 
-    def _room(self, layer: Layer, chunk: Ints, node: int, rules: Rules) -> tuple[Ints, Ints]:
+    def _room(self, layer: Layer, chunk: Ints, node: int, stop: int, rules: Rules) -> tuple[Ints, Ints]:
         """Which states are within the ceiling under every set, and by how much each of those is under each.
 
         Sets differ only in what they say the undecided nodes will add. Room beyond MOST_SLACK can occur only with
@@ -149,7 +181,7 @@ class Search:
                 add_outlooks(model, rules, head, model.first[head] + len(tails), examples, outlooks)
                 ahead += np.ascontiguousarray(outlooks[:, :sets]).take(group, axis=0)
         room = (self.slack - layer.rows.loss[chunk, 0] + ahead[:, 0])[:, None] - ahead
-        fits = (room >= 0).all(axis=1)
+        fits = (room >= self._reserves(node - 1, stop, sets)).all(axis=1)
         if room.max(initial=0) > MOST_SLACK:
             raise MemoryError
         return fits, room[fits].astype(np.int32)

@@ -96,7 +96,8 @@ def take_steps(
 ) -> None:
     """One thread's part of `count` steps from the anchor. It owns the nodes from `borders[member]` to the next border.
 
-    Nodes before the first border keep what they offer. The last step is a plain one, so that it ends feasible.
+    Nodes before the first border keep what they offer, and arcs past the last border keep their prices. The last step
+    is a plain one, so that it ends feasible.
     """
     rate, low, high = float(anchor.rate[0]), borders[member], borders[member + 1]
     for step in range(count):
@@ -113,7 +114,7 @@ def take_steps(
         new = min(max(rate + rate_step * excess, 0.8 * anchor.rate[0]), 1.2 * anchor.rate[0] + 20 * rate_step)
         rate = keep * (rate + reflect * (new - rate)) + (1 - keep) * anchor.rate[0]
         for node in range(low if member else 0, high):
-            _move_prices(model, terms, point, anchor, sums, scratch, node, borders[0], single(balance), reflect, keep)
+            _move_prices(model, terms, point, anchor, sums, scratch, node, borders, single(balance), reflect, keep)
         meet(sums.arrivals, len(borders) - 1)
     if member == 0:
         point.rate[0] = rate
@@ -244,7 +245,7 @@ def _move_prices(
     sums: Sums,
     scratch: Scratch,
     node: int,
-    first_free: int,
+    borders: Ints,
     pace: float,
     reflect: float,
     keep: float,
@@ -254,9 +255,11 @@ def _move_prices(
     for label in range(0, stretch, LANES):
         store(sums.outgoing, start + label, 0)
     for place in range(model.first_out[node], model.first_out[node + 1]):
-        if model.head[model.out[place]] < first_free:
+        head, slot = model.head[model.out[place]], model.tail_slot[model.out[place]]
+        for label in range(0, stretch if head >= borders[-1] else 0, LANES):
+            store(sums.outgoing, start + label, load(sums.outgoing, start + label) + load(point.price, slot + label))
+        if head < borders[0] or head >= borders[-1]:
             continue
-        slot = model.tail_slot[model.out[place]]
         for label in range(0, stretch, LANES):
             surplus = load(sums.offered, start + label) - load(sums.demanded, slot + label)
             store(

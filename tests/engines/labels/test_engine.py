@@ -9,7 +9,7 @@ import pytest
 
 import bdam
 from bdam.engines.incumbent import Incumbent
-from bdam.engines.labels import layer, question, search
+from bdam.engines.labels import layer, search, widths
 from bdam.engines.labels.dominance import undominated
 from bdam.engines.labels.engine import LabelEngine
 from bdam.engines.labels.order import frontier_width
@@ -61,7 +61,9 @@ def test_it_certifies_the_benchmark_whatever_the_names_and_order(number):
 @pytest.mark.parametrize("number", range(FIRST, LAST + 1))
 def test_no_rule_changes_the_optimum(number, rule, monkeypatch):
     if number < 19:  # so that these narrow searches reach the other rules
-        monkeypatch.setattr(question, "FIRST_WIDTH", 20)
+        monkeypatch.setattr(widths, "FIRST_WIDTH", 20)
+        monkeypatch.setattr(search, "NEAR_REACH", 1)
+        monkeypatch.setattr(search, "LEAST_RESERVE", 1)
         monkeypatch.setattr(search, "STATES_A_SET", 0.02)
         monkeypatch.setattr(layer, "LARGE", 100)
     engine = LabelEngine(Pruning(**{rule: False}))

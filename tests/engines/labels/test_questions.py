@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import bdam
-from bdam.engines.labels import question as questions
-from bdam.engines.labels import search
+from bdam.engines.labels import search, widths
 from bdam.engines.labels.engine import ceiling_of, forward_parts
+from bdam.engines.labels.prices import TICKS
 from bdam.engines.labels.question import Asker
-from bdam.engines.labels.search import Pruning
+from bdam.engines.labels.search import Pruning, Search
 from bdam.engines.labels.team import Team
 from bdam.engines.labels.weighted import WeightedWards
 from bdam.engines.limits import Limits
@@ -22,6 +22,7 @@ from bdam.scoring.network import Network
 from tests import brute_force
 
 CASES = int(os.environ.get("BDAM_CASES", 150))
+BARE = Pruning(reserves=False, clusters=False)
 
 
 def askers(network):
@@ -43,9 +44,10 @@ def reaches(network, plans, threshold):
 @pytest.fixture
 def every_rule_fires(monkeypatch):
     """Small networks never grow wide enough for reserves and clusters, unless the widths are small too."""
-    monkeypatch.setattr(questions, "FIRST_WIDTH", 1)
-    monkeypatch.setattr(questions, "BACKWARD_SHARE", 1)
-    monkeypatch.setattr(search, "STATES_A_SET", 1e-3)
+    monkeypatch.setattr(widths, "FIRST_WIDTH", 1)
+    monkeypatch.setattr(widths, "OVERRUN", 1)
+    for name, value in {"STATES_A_SET": 1e-3, "NEAR_REACH": 1, "FAR_REACH": 2, "LEAST_RESERVE": 1}.items():
+        monkeypatch.setattr(search, name, value)
 
 
 @pytest.mark.usefixtures("every_rule_fires")
@@ -87,6 +89,34 @@ def settles_a_grid(seed):
     ]
     assert not any(at.refuted for at, _ in answers), seed
     return any(reaches(network, at.plans, witness.H) and above.refuted for at, above in answers)
+
+
+@pytest.mark.usefixtures("every_rule_fires")
+def test_clusters_and_reserves_together_keep_a_plan_that_has_no_room_to_spare(monkeypatch):
+    """On long grids the clusters' prices stop short of the target, and a reserve is added to each of their losses.
+
+    The flow's prices are left as they are. They spread the losses widely, so that counting one twice loses the plan.
+    """
+    added, reserves, met = [], Search._reserves, 0
+    monkeypatch.setattr(Search, "_reserves", lambda *given: added.append(reserves(*given)) or added[-1])
+    monkeypatch.setattr(search, "NEAR_REACH", 5)
+    monkeypatch.setattr(search, "FAR_REACH", 5)
+    for seed in range(cases := max(4, CASES // 50)):
+        grid = grids.grid(3, 12 + seed % 5, seed, g1=1, g2=(0.5, 1)[seed // 2 % 2])
+        network = Network(grid)
+        asker = next(askers(network))
+        question = asker.pose(asker.flow.bound - (1 + 0.2 * network.ward_limit) * asker.flow.per_ward)
+        fewest = next(wards for wards in range(network.ward_limit + 1) if plans_with(question, wards, BARE))
+        added.clear()
+        assert plans_with(question, fewest, Pruning()), seed
+        met += any(each[1:].any() for each in added)
+    assert met >= cases // 2
+
+
+def plans_with(question, wards, pruning):
+    whole = Search(question.relaxation, wards, wards * TICKS, pruning)
+    whole.look_back(3000)
+    return whole.forward(math.inf, beam=False).plans
 
 
 def test_rounding_lengths_up_never_refutes_the_optimum():
