@@ -12,11 +12,12 @@ from bdam.engines.labels.question import Asker, Question
 FLOW_EXCESS = 4.0  # wards by which the label LP usually beats the flow, where there are many
 QUICK = 3e7  # states: a search that is expected to take no more is simply run
 FIRST_RUNG, RUNG_GROWTH = 4e6, 12  # in states
-FINAL_SHARE = 0.75  # of the time or memory that is left, for the last rung
+FINAL_SHARE = 0.75  # of the time that is left, for the last rung
 LEAP = 30  # times the effort of the rung before: the last may be predicted from that far
 MISS = 0.15  # wards by which a rung's slack may be off its aim
 HUNT_SHARE = 0.2  # of a search's states, that the hunt may have taken in all before it
 DOUBT = 8  # times: how far off a long search's effort may be, when its slack is only a guess
+RETREAT = 0.4  # wards of slack, from a search that ran out of memory to the next
 HALVINGS, PROOF_STEPS = 3, 6
 LARGE = 300  # nodes: from here on, the first rung takes long enough to want a bound before it
 
@@ -40,6 +41,7 @@ class Climb:
         self.speed = 2.5e6 * asker.team.size  # states a second
         self.pricing = 0.0  # the seconds that the last question took to price
         self.room = math.inf  # the effort of the largest search that is expected to fit in memory
+        self.overflow = math.inf  # the least slack at which one did not
 
     def run(self) -> float | None:
         """None once the incumbent is certified. Otherwise a *spoilt* threshold, which this climb cannot settle.
@@ -65,8 +67,13 @@ class Climb:
                 self.hunt.run_stage()
             if self.incumbent.value > value:
                 continue
-            if not self._settle(question):
-                return question.threshold
+            try:
+                if not self._settle(question):
+                    return question.threshold
+            except MemoryError:
+                if not self.searched[0] + RETREAT < question.slack < self.overflow - RETREAT / 2:
+                    raise
+                self.overflow = question.slack
             if self.incumbent.value > value:
                 self.hunt.follow_up()
         return None
@@ -94,7 +101,7 @@ class Climb:
 
     def _rung(self) -> Question:
         """The next question, priced. If its slack is well off the aim, another threshold is tried."""
-        reach = min(max(QUICK, 4 * RUNG_GROWTH * self.searched[1]), 0.9 * min(self._affordable(), self.room))
+        reach = min(max(QUICK, 4 * RUNG_GROWTH * self.searched[1]), 0.9 * min(self._affordable(), self._fitting()))
         aim, long = self._slack_for(self._next_effort()), self.searched[1] > QUICK
         asked: list[Question] = []
         for doubt in (DOUBT if long else 1, 1, 1):
@@ -113,11 +120,15 @@ class Climb:
 
     def _next_effort(self) -> float:
         """The last rung takes most of the time that is left, and the one before it leaves room for that."""
-        most, last = FINAL_SHARE * min(self._affordable() - self.pricing * self.speed, self.room), self.searched[1]
+        most = min(FINAL_SHARE * (self._affordable() - self.pricing * self.speed), self._fitting())
+        last = self.searched[1]
         return most if most <= LEAP * last else min(most, max(FIRST_RUNG, min(RUNG_GROWTH * last, most / RUNG_GROWTH)))
 
     def _affordable(self) -> float:
         return self.asker.team.limits.remaining() * self.speed
+
+    def _fitting(self) -> float:
+        return min(self.room, self._effort(self.overflow - RETREAT))
 
     def _worth_hunting(self, effort: float) -> bool:
         """Before a long search, and in place of one that cannot end in time."""

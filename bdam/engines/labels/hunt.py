@@ -14,6 +14,7 @@ from bdam.scoring.network import Interdiction
 STAGES = ((0.45, 200, 2), (0.7, 1000, 3), (0.55, 4000, 4), (0.9, 8000, 3), (0.65, 30_000, 4), (1.2, 30_000, 3))
 FIRST_GUESS = 0.13  # of the ward limit: the wards that the flow's bound is usually worth too many
 WIDENING = 1.25  # of a window that held no plan
+LATE_COST = 4.0  # of a state in a beam past the last stage, counted in those of a whole search
 ROUNDS = 40  # of one stage, at most
 
 log = logging.getLogger(__name__)
@@ -30,7 +31,8 @@ class Hunt:
     def next_effort(self) -> float:
         """About how many states the next stage and all before it take. Past the last, the widths go on growing."""
         _, width, patience = self._settings()
-        return self._effort + 1.5 * width * patience * len(self.asker.graph.node)
+        pace = LATE_COST if self.stage >= len(STAGES) else 1.5
+        return self._effort + pace * width * patience * len(self.asker.graph.node)
 
     def run_stage(self) -> None:
         flow, settings = self.asker.flow, self._settings()

@@ -18,9 +18,13 @@ from bdam.engines.labels.relaxation import Relaxation
 MOST_SLACK = 2**30 - 1  # ticks: losses take 32 bits, and two of them are added
 MOST_BACKWARD_DEGREE = 7  # a backward move tries every set of a node's entering arcs
 PIVOT = 0.45  # of the nodes: the reduced costs are pushed away from here, to where each search begins
+PILOT_FROM, PILOT_RATIO = 200_000, 16  # a wider look back is tried first at this fraction of its width
+PILOT_GAIN = int(0.9 * TICKS)  # by which the whole width raises the cap, at most
 SAMPLE = 20_000  # states that new prices are aimed at
 NEAR_REACH, FAR_REACH = 4, 8  # frontiers ahead: where new prices stop, if a reserve lies beyond
-LEAST_RESERVE = 0.25 * TICKS  # that is worth stopping them for
+LEAST_RESERVE = 0.6 * TICKS  # that is worth stopping them for
+FORFEIT = 0.025 * TICKS  # of that reserve, which they may give up to reach further
+HUGE = 4_000_000  # states: with more, new prices pay three times in a frontier, and otherwise once
 STATES_A_SET = 1.5  # for each label that is left: about as much time then goes to the prices as to the states
 
 
@@ -48,7 +52,7 @@ class Search:
         self.relaxation, self.model, self.team = relaxation, relaxation.model, relaxation.team
         self.wards, self.ceiling, self.pruning = wards, ceiling, pruning
         self.frontier = relaxation.frontier
-        self.reserve = np.zeros(len(self.model.node) + 1, np.int64)  # the loss that the nodes from each on must add
+        self.reserve: Ints = np.zeros(len(self.model.node) + 1, np.int64)  # what the nodes from each on must lose
         self.effort = 0  # the states that have been extended
         self.memory = 0  # the most bytes that one search has taken, from either end
         self.widest = self.widest_at = 0  # the most states of the last search from the source, and their node
@@ -59,16 +63,26 @@ class Search:
     def look_back(self, width: int) -> None:
         """Search from the target, keeping `width` states, to learn a loss that the last nodes must add to any plan.
 
-        Invariant: every labelling within the ceiling has lost `cap` by now, or is dominated by a live state. A forward
-        and a backward state that look at no node in common count different losses, so these add up.
+        A forward and a backward state that look at no node in common count different losses, so these add up.
         """
-        model, frontier = self.model, self.frontier
         if not self._exact_from:
             return
         self._use(self.relaxation.prices(rounds=2, pivot=PIVOT) if self.pruning.balancing else self.prices)
-        cap, rules = self.slack + 1, self._rules([self.prices], [behind_table(model, self.prices)])
-        lost, layer = np.zeros(len(model.node) + 1, np.int64), self._layer(remember=False)
-        for node in reversed(range(len(model.node))):
+        lost, cap = self._losses_behind(self._rules([self.prices], [behind_table(self.model, self.prices)]), width)
+        self.reserve = lost[np.searchsorted(self.frontier.earliest, np.arange(len(lost)))]
+        self._exact_from = int(np.count_nonzero(self.reserve >= cap)) if cap <= self.slack else 0
+
+    def _losses_behind(self, rules: Rules, width: int) -> tuple[Ints, int]:
+        """The least loss from each node on, and the `cap` at which the states were cut in the end.
+
+        Invariant: every labelling within the ceiling has lost `cap` by now, or is dominated by a live state. That holds
+        from any first cap. States above the last cap are wasted, so a narrower search says about where to begin.
+        """
+        cap = self.slack + 1
+        if width > PILOT_FROM:
+            cap = min(cap, self._losses_behind(rules, width // PILOT_RATIO)[1] + PILOT_GAIN)
+        lost, layer = np.zeros(len(self.model.node) + 1, np.int64), self._layer(remember=False)
+        for node in reversed(range(len(self.model.node))):
             if len(layer):
                 layer.advance(node, rules, np.array([cap - 1]), forward=False, width=width)
             self.effort += len(layer)
@@ -77,9 +91,8 @@ class Search:
             if len(layer) > width:
                 cap = int(np.partition(loss, width)[width])
                 layer.chosen = layer.chosen[loss < cap]
-        self.reserve = lost[np.searchsorted(frontier.earliest, np.arange(len(lost)))]
-        self._exact_from = int(np.count_nonzero(self.reserve >= cap)) if cap <= self.slack else 0
         self.memory = max(self.memory, layer.bytes_used())
+        return lost, cap
 
     def could_reserve_more(self, node: int) -> bool:
         """Whether a wider look back might drop more states at this node."""
@@ -90,9 +103,9 @@ class Search:
         known, layer, whole, stop = [self.relaxation.copy()], self._layer(remember=True), True, 0
         table = ahead_table(self.model, self.prices)
         rules, slack, fitted = self._rules([self.prices], [table]), np.array([self.slack]), 0
-        self.widest = 0
+        self.widest, stride = 0, self.frontier.width - LABELS
         for node in range(len(self.model.node)):
-            if node - fitted >= self.frontier.width - LABELS and self.pruning.clusters:
+            if (node - fitted) * (3 if len(layer) > HUGE else 1) >= stride and self.pruning.clusters:
                 end = self._end_of_refit(node)
                 worth = len(layer) / (STATES_A_SET * (self.model.start[end] - self.model.start[node] + 2000))
                 if worth > 0.3:
@@ -122,7 +135,7 @@ class Search:
         beyond = self.reserve[min(count, node + NEAR_REACH * stride)]
         if beyond < LEAST_RESERVE:
             return count
-        return min(int(np.flatnonzero(self.reserve >= beyond - 0.1 * LEAST_RESERVE)[-1]), node + FAR_REACH * stride)
+        return min(int(np.flatnonzero(self.reserve >= beyond - FORFEIT)[-1]), node + FAR_REACH * stride)
 
     def _use(self, prices: Prices) -> None:
         """Prices of 0 are valid too, and bound the slack by the ceiling."""

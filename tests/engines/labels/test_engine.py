@@ -13,6 +13,7 @@ from bdam.engines.labels import layer, search, widths
 from bdam.engines.labels.dominance import undominated
 from bdam.engines.labels.engine import LabelEngine
 from bdam.engines.labels.order import frontier_width
+from bdam.engines.labels.question import Question
 from bdam.engines.labels.search import Pruning
 from bdam.engines.limits import Limits
 from bdam.model.grids import benchmark
@@ -65,6 +66,9 @@ def test_no_rule_changes_the_optimum(number, rule, monkeypatch):
         monkeypatch.setattr(search, "NEAR_REACH", 1)
         monkeypatch.setattr(search, "LEAST_RESERVE", 1)
         monkeypatch.setattr(search, "STATES_A_SET", 0.02)
+        monkeypatch.setattr(search, "FORFEIT", 0)
+        monkeypatch.setattr(search, "HUGE", 100)
+        monkeypatch.setattr(search, "PILOT_FROM", 40)
         monkeypatch.setattr(layer, "LARGE", 100)
     engine = LabelEngine(Pruning(**{rule: False}))
     assert certified_value(benchmark(number), engine) == pytest.approx(OPTIMA[number], abs=1e-6)
@@ -99,6 +103,21 @@ def test_the_memory_limit_ends_it_with_a_plan_and_a_bound():
     result = bdam.solve(benchmark(36), "anchor", engine="labels", memory_limit=used + 0.002)
     assert result.stop == "memory-limit"
     assert 50 < result.H <= 53.5 < result.certificates["H"].bound < 55
+
+
+def test_a_search_that_runs_out_of_memory_is_followed_by_smaller_ones(monkeypatch):
+    incumbent, settle, bounds = Incumbent(Network(benchmark(21))), Question.settle, []
+
+    def cramped(question):
+        if question.slack > 1:
+            bounds.append(incumbent.bound)
+            raise MemoryError
+        return settle(question)
+
+    monkeypatch.setattr(Question, "settle", cramped)
+    with pytest.raises(MemoryError):
+        LabelEngine().maximise(incumbent, Limits(threads=2))
+    assert OPTIMA[21] < incumbent.bound < bounds[0] - 0.02
 
 
 def test_a_wide_network_is_declined_with_advice():

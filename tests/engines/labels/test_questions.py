@@ -46,7 +46,8 @@ def every_rule_fires(monkeypatch):
     """Small networks never grow wide enough for reserves and clusters, unless the widths are small too."""
     monkeypatch.setattr(widths, "FIRST_WIDTH", 1)
     monkeypatch.setattr(widths, "OVERRUN", 1)
-    for name, value in {"STATES_A_SET": 1e-3, "NEAR_REACH": 1, "FAR_REACH": 2, "LEAST_RESERVE": 1}.items():
+    clusters = {"STATES_A_SET": 1e-3, "NEAR_REACH": 1, "FAR_REACH": 2, "LEAST_RESERVE": 1, "FORFEIT": 0, "HUGE": 3}
+    for name, value in {**clusters, "PILOT_FROM": 2, "PILOT_RATIO": 2, "PILOT_GAIN": 2**14}.items():
         monkeypatch.setattr(search, name, value)
 
 
