@@ -47,7 +47,8 @@ class Layer:
     def advance(self, node: int, rules: Rules, limit: Ints, forward: bool, width: float) -> None:
         """Decide the node in every way that keeps each loss within its limit, and drop dominated states.
 
-        A large layer is sifted for those only now and then, but always once it passes the `width` that it may have.
+        A large layer is sifted for those only now and then, but always once it passes the `width` that it may have,
+        or has taken a third of the memory.
         """
         self.team.check(SCRATCH_A_STATE * len(self))
         self._widest = max(self._widest, len(self))
@@ -63,7 +64,8 @@ class Layer:
         self.team.map(lambda task: write_children(old, *found[task], shift, new, starts[task]), range(tasks))
         order = [np.arange(start, end - SPARE, dtype=np.int32) for start, end in pairwise(starts)]
         self.rows, self.chosen = new, np.concatenate(order)
-        self._unsifted = (self._unsifted + 1) % SIFT_EVERY if LARGE < len(self) <= width else 0
+        may_wait = LARGE < len(self) <= width and 2 * self.bytes_used() < self.team.limits.free_memory()
+        self._unsifted = (self._unsifted + 1) % SIFT_EVERY if may_wait else 0
         if self._unsifted or len(self) < 2:
             return
         if self.dominance:

@@ -11,7 +11,7 @@ OVERRUN = 6  # times the width from the target: a search from the source that gr
 GROWTH = 4  # of both widths, between two attempts
 GROWTH_A_WARD = 6.0  # of the best width from the target, with each ward of slack
 IDLE_SHARE = 0.1  # of the effort from the source: what a look back is worth if it cannot narrow the widest layer
-BYTES_A_STATE = 400  # of the width from the target, at the peak
+BYTES_A_STATE = 300  # of the width from the target, at the peak
 
 log = logging.getLogger(__name__)
 
