@@ -12,7 +12,7 @@ from bdam.engines.labels.question import Asker, Question
 FLOW_EXCESS = 4.0  # wards by which the label LP usually beats the flow, where there are many
 QUICK = 3e7  # states: a search that is expected to take no more is simply run
 FIRST_RUNG, RUNG_GROWTH = 4e6, 12  # in states
-FINAL_SHARE = 0.75  # of the time that is left, for the last rung
+FINAL_SHARE = 0.65  # of the time that is left, for the last rung: one that overruns proves nothing
 LEAP = 30  # times the effort of the rung before: the last may be predicted from that far
 MISS = 0.15  # wards by which a rung's slack may be off its aim
 HUNT_SHARE = 0.2  # of a search's states, that the hunt may have taken in all before it
