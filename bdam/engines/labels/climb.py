@@ -17,7 +17,6 @@ LEAP = 30  # times the effort of the rung before: the last may be predicted from
 MISS = 0.15  # wards by which a rung's slack may be off its aim
 HUNT_SHARE = 0.2  # of a search's states, that the hunt may have taken in all before it
 DOUBT = 8  # times: how far off a long search's effort may be, when its slack is only a guess
-THRIFT = 1.7  # times the states that a search fits in the same bytes, once it is short of memory
 RETREAT = 0.4  # wards of slack, from a search that ran out of memory to the next
 HALVINGS, PROOF_STEPS = 3, 6
 LARGE = 300  # nodes: from here on, the first rung takes long enough to want a bound before it
@@ -171,7 +170,7 @@ class Climb:
             self.searched = (question.slack, max(answer.effort, 1))
         if answer.effort > FIRST_RUNG / 4:
             self.speed = answer.effort / (time.monotonic() - began)
-            self.room = THRIFT * answer.effort * self.asker.team.limits.free_memory() / answer.memory
+            self.room = answer.effort * self.asker.team.limits.free_memory() / answer.memory
         log.debug(
             "searched %d states: bound %.4f, best %.4f", answer.effort, self.incumbent.bound, self.incumbent.value
         )
