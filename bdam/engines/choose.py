@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bdam.engines.incumbent import Incumbent
+from bdam.engines.incumbent import Contradiction, Incumbent
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined, Engine
 from bdam.scoring.network import Network
@@ -45,8 +45,12 @@ def maximise(
     that cut it short, if any did.
     """
     engines, last, out_of_memory = dict(kept or {}), None, False
+    faulty: set[str] = set()
     for each, share in _turns(incumbent.network) if name == "auto" else [(name, 1.0)]:
+        if each in faulty:
+            continue
         engine = engines[each] = engines.get(each) or make_engine(each)
+        incumbent.prover = each
         try:
             if not incumbent.certified:
                 engine.maximise(incumbent, limits.share(share) if share < 1 else limits)
@@ -57,6 +61,10 @@ def maximise(
             if name != "auto":
                 raise
             continue
+        except Contradiction:
+            faulty.add(each)
+        finally:
+            incumbent.prover = None
         last = engine
         if incumbent.certified:
             return engine, None

@@ -1,8 +1,11 @@
 """The best plan and the best bound on H so far: the only way in which an engine reports anything."""
 
+import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
+from bdam.engines.units import Steps
 from bdam.errors import SolverError
 from bdam.model.certificate import meets
 from bdam.model.instance import TIE
@@ -11,26 +14,43 @@ from bdam.scoring.network import Interdiction, Network
 MARGIN = 5e-7  # "no plan reaches value·(1 + MARGIN)" is a bound that certifies the value
 
 
+class Contradiction(SolverError):
+    """A plan beats a bound of the engine that is running."""
+
+
 class Incumbent:
     """Invariant: `best` is within the budgets, `value` is its H by the referee, and value ≤ H* ≤ `bound`.
 
-    If it `wants_prices`, an engine that has any leaves in `prices` those that prove the lowest bound by themselves.
+    Each bound is put down to the `prover`, the engine that is running. If a plan beats one, that engine's bounds are
+    dropped and `faults` says so. If it `wants_prices`, an engine that has any leaves in `prices` those that prove the
+    lowest bound by themselves.
     """
 
     wants_prices = False
     prices: dict[str, Any] | None = None
+    prover: str | None = None
 
     def __init__(self, network: Network, on_change: Callable[[float, float], None] = lambda value, bound: None) -> None:
         self.network = network
         self.best = Interdiction()
         self.value = network.shortest_length(self.best)
         self.bound = network.shortest_length(network.everything())
+        self.faults: list[str] = []
+        self._bounds: dict[str | None, float] = {None: self.bound}
         self._on_change = on_change
         self._changed()
 
     @property
     def certified(self) -> bool:
         return meets(self.value, self.bound)
+
+    @cached_property
+    def steps(self) -> Steps:
+        return Steps.of(self.network)
+
+    def least_better(self) -> float:
+        """The least H that would be an improvement. Proving it as a bound certifies the value."""
+        return max(self.value * (1 + MARGIN), self.steps.after(self.value))
 
     def offer(self, interdiction: Interdiction) -> float:
         """Score a plan, keep it if it is better, and return its H. An engine must not offer one over a budget."""
@@ -44,12 +64,21 @@ class Incumbent:
 
     def prove(self, bound: float) -> None:
         """Record that no plan has an H above `bound`. The engine has already padded it for its own rounding."""
-        if bound < self.bound:
-            self.bound = float(bound)
-            self._changed()
+        if (bound := self.steps.rounded_down(float(bound))) < self._bounds.get(self.prover, math.inf):
+            self._bounds[self.prover] = bound
+            if bound < self.bound:
+                self._changed()
 
     def _changed(self) -> None:
-        if self.value > self.bound * (1 + TIE):
-            raise SolverError(f"a plan with H = {self.value!r} beats the proven bound {self.bound!r}")
-        self.bound = max(self.bound, self.value)
+        beaten = {prover: bound for prover, bound in self._bounds.items() if self.value > bound * (1 + TIE)}
+        for prover, bound in beaten.items():
+            fault = f"a plan with H = {self.value!r} beats the proven bound {bound!r}"
+            if prover is None:
+                raise SolverError(fault)
+            self.faults.append(f"{fault} of the engine {prover}, whose bounds have been dropped")
+            self.prices = None
+            del self._bounds[prover]
+        self.bound = max(min(self._bounds.values()), self.value)
         self._on_change(self.value, self.bound)
+        if self.prover in beaten:
+            raise Contradiction(self.faults[-1])
