@@ -1,25 +1,45 @@
-"""How kernels are compiled, and the array types that they take.
+"""How kernels are compiled and kept, and the array types that they take.
 
-Numba's cache notices a change only in a kernel's own file. So a kernel calls kernels of its own file alone, apart
-from `scoring.dijkstra`; after editing that one, delete the `__pycache__` folders.
+Numba's own cache notices a change only in a kernel's own file. Ours names each compiled kernel by a digest of all
+that went into it, so an entry is never stale, and any number of installs, processes and nodes can share one folder.
 """
 
-from collections.abc import Callable
+import hashlib
+import inspect
+import itertools
+import logging
+import os
+import pickle
+import secrets
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import bytecode, caching, compiler, event, serialize
 from numpy.typing import NDArray
+
+from bdam import clock
+from bdam.files import write_atomically
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}  # their versions stand for their source
 
-def kernel(function: Function) -> Function:
+
+def kernel(function: Function, **options: Any) -> Function:
     """Compile once, cache on disk, and release the interpreter lock. Arithmetic is IEEE, so infinity works."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = _Cache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -27,5 +47,123 @@ def inner_kernel(function: Function) -> Function:
 
     Its sums may be reordered so that they vectorise. It is inlined into the kernels that call it.
     """
-    options = {"fastmath": {"reassoc", "contract", "nsz", "nnan", "arcp"}, "forceinline": True, "_nrt": False}
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    return kernel(function, fastmath={"reassoc", "contract", "nsz", "nnan", "arcp"}, forceinline=True, _nrt=False)
+
+
+def cache_root() -> Path:
+    """The kernels are in the folder `bdam` below this one. A process with another HOME needs it as NUMBA_CACHE_DIR."""
+    return Path(numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+
+
+class _Cache(caching.NullCache):
+    """One file for each kernel and signature, which appears whole or not at all. So it needs no index and no lock."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        try:
+            payload = pickle.loads(self._path(signature).read_bytes())
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+        return compiler.CompileResult._rebuild(context, *payload)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # addresses hold for one process only
+            with suppress(OSError):  # with no writable folder, each process compiles for itself
+                (path := self._path(signature)).parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(path, serialize.dumps(compiled._reduce()))
+
+    def _path(self, signature: Any) -> Path:
+        processor = self._dispatcher.targetctx.codegen().magic_tuple()
+        tools = (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK, numba.config.OPT)
+        words = _contents((self._dispatcher, signature, processor, tools), {})
+        digest = hashlib.sha256("\0".join(words).encode()).hexdigest()[:32]
+        return cache_root() / "bdam" / f"{self._dispatcher.__name__}-{digest}"
+
+
+def _contents(value: Any, seen: dict[int, Any]) -> Iterator[str]:
+    """Words for all that compiling this value reads. Paths, line numbers and a kernel's docstring are left out."""
+    if isinstance(value, tuple | list):
+        yield f"{len(value)} items"
+        for item in (*([type(value)] if hasattr(value, "_fields") else []), *value):
+            yield from _contents(item, seen)
+    elif isinstance(value, set | frozenset | dict):
+        yield from _contents(sorted(value.items() if isinstance(value, dict) else value, key=str), seen)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype} {value.tolist()}"
+    elif isinstance(value, CodeType):
+        yield from _contents((value.co_code, value.co_names, value.co_varnames, value.co_consts), seen)
+    elif isinstance(value, numba.types.Type):
+        yield str(value)
+        yield from _contents((type(value), value.key if isinstance(value, numba.types.BaseTuple) else None), seen)
+    elif isinstance(value, ModuleType) or callable(value):
+        home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None) or "builtins"
+        yield f"{home} {getattr(value, '__qualname__', type(value).__name__)}"
+        if id(value) in seen:
+            yield f"as number {list(seen).index(id(value))}"
+        elif home.partition(".")[0] not in LIBRARIES:
+            seen[id(value)] = value
+            yield from _contents(_parts(value), seen)
+    else:
+        yield repr(value)
+
+
+def _parts(value: Any) -> Any:
+    """What one of our own modules, kernels, named tuples or extensions of Numba is made of."""
+    if isinstance(value, ModuleType):
+        return None  # `_function_parts` has the attributes that are used
+    if numba.extending.is_jitted(value):
+        return value.targetoptions, _function_parts(value.py_func)
+    if hasattr(value, "_fields"):
+        return value._fields, value._field_defaults
+    # An intrinsic, a type or an overloaded function. What its file registers with Numba counts too.
+    inner, text = inspect.unwrap(value), inspect.getsource(sys.modules[value.__module__])
+    return text, _function_parts(inner) if isinstance(inner, FunctionType) else None
+
+
+def _function_parts(function: FunctionType) -> Any:
+    code, names = function.__code__, _names(function.__code__)
+    used = [function.__globals__[name] for name in names if name in function.__globals__]
+    used += [cell.cell_contents for cell in function.__closure__ or ()]
+    for owner in used:  # it grows, so `package.module.CONSTANT` is followed to its end
+        if isinstance(owner, ModuleType) and owner.__name__.partition(".")[0] not in LIBRARIES:
+            found = [vars(owner)[name] for name in names if name in vars(owner)]
+            used += [each for each in found if not (isinstance(each, ModuleType) and any(each is old for old in used))]
+    constants = code.co_consts[1:] if function.__doc__ else code.co_consts
+    return code.co_code, code.co_names, code.co_varnames, constants, function.__defaults__, used
+
+
+def _names(code: CodeType) -> list[str]:
+    inner = (name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names(constant))
+    return [*code.co_names, *inner]
+
+
+class _Compiling(event.Listener):
+    """Stops the clock while one of our kernels compiles. Loading one from the cache raises no such event."""
+
+    def on_start(self, compiling: Any) -> None:
+        if isinstance(compiling.data["dispatcher"]._cache, _Cache):
+            clock.hold(1)
+            _announce()
+
+    def on_end(self, compiling: Any) -> None:
+        if isinstance(compiling.data["dispatcher"]._cache, _Cache):
+            clock.hold(-1)
+
+
+@cache
+def _announce() -> None:
+    folder = next(path for path in (cache_root() / "bdam" / "kernel").absolute().parents if os.path.exists(path))  # noqa: PTH110
+    again = f"Every run will, since {folder} is not writable: set NUMBA_CACHE_DIR to a folder that is."
+    logging.getLogger("bdam").warning(
+        "bdam: compiling kernels, which can take a minute or two and does not count against the time limit. %s",
+        "Later runs reuse them." if folder.is_dir() and os.access(folder, os.W_OK) else again,
+    )
+
+
+event.register("numba:compile", _Compiling())
+# Numba tells closures of one name apart by a counter. Kernels from many processes are linked together here, so no
+# two processes may count alike.
+bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))

@@ -5,18 +5,18 @@ import gc
 import importlib
 import signal
 import threading
-import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from bdam import clock
 from bdam.cli import status
 from bdam.cli.streams import tell
 from bdam.errors import InputError, SolverError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    started = time.monotonic()
+    started = clock.now()
     atexit.register(gc.freeze)  # spares the last garbage collection, which is slow once Numba is loaded
     try:
         from bdam.cli.parser import parse

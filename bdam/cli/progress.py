@@ -1,12 +1,13 @@
 """The best value, bound and gap on standard error while a solve runs."""
 
+import logging
 import math
 import shutil
 import sys
 import threading
-import time
 from typing import Self
 
+from bdam import clock
 from bdam.cli.streams import tell
 from bdam.model.certificate import Certificate
 from bdam.model.result import Progress
@@ -35,12 +36,20 @@ class ProgressLine:
         self._latest = {**self._latest, progress.objective: progress}
 
     def __enter__(self) -> Self:
+        logging.getLogger("bdam").addFilter(self._say)
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
         self._thread.join()
+        logging.getLogger("bdam").removeFilter(self._say)
+
+    def _say(self, record: logging.LogRecord) -> bool:
+        """Print a message of the library's, such as that it is compiling, on a line of its own."""
+        if not self._quiet:
+            tell(("\r\x1b[K" if self._terminal else "") + record.getMessage())
+        return False
 
     def _keep_showing(self) -> None:
         if self._quiet:
@@ -53,8 +62,8 @@ class ProgressLine:
             self._show(0)
 
     def _show(self, pause: float) -> None:
-        now, words = time.monotonic(), " | ".join(map(_words, self._latest.values()))
-        line = f"{now - self._started:6.1f} s  {words or 'starting'}"
+        now, words = clock.now(), " | ".join(map(_words, self._latest.values()))
+        line = f"{now - self._started:6.1f} s  {'compiling' if clock.is_stopped() else words or 'starting'}"
         if self._terminal:
             tell(f"\r{line[: shutil.get_terminal_size().columns - 1]}\x1b[K", end="")
         elif words and now - self._shown_at >= (LOG_SILENCE if words == self._shown else pause):

@@ -1,9 +1,9 @@
 """A time limit for a whole command, of which the solve gets what start-up, reading and writing leave."""
 
-import time
 from argparse import Namespace
 from dataclasses import replace
 
+from bdam import clock
 from bdam.model.instance import Instance
 from bdam.model.result import Result
 
@@ -15,7 +15,7 @@ PLOT_SECONDS = 1.5
 
 def seconds_to_solve(options: Namespace, instance: Instance, result_files: int = 1) -> float:
     """What is left of the limit, less a reserve for the output. The reserve never takes more than half."""
-    left = options.started + options.time_limit - time.monotonic()
+    left = options.started + options.time_limit - clock.now()
     writing = WRITE_SECONDS_PER_EDGE * len(instance.edges) * result_files
     reserve = EXIT_SECONDS + writing + (PLOT_SECONDS if options.plot else 0)
     return max(LEAST, left / 2, left - reserve)

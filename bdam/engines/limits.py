@@ -3,18 +3,19 @@
 import math
 import os
 import threading
-import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import psutil
+
+from bdam import clock
 
 GB = 2**30
 
 
 @dataclass
 class Limits:
-    """`deadline` is on the clock of `time.monotonic`. `memory` is in bytes, for this process and its solvers."""
+    """`deadline` is a reading of `clock.now`. `memory` is in bytes, for this process and its solvers."""
 
     deadline: float = math.inf
     threads: int = 1
@@ -23,20 +24,20 @@ class Limits:
     interrupt: threading.Event = field(default_factory=threading.Event)
 
     def remaining(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        return max(0.0, self.deadline - clock.now())
 
     def reason(self) -> str | None:
         """The `stop` word that applies now, or None while the work may go on."""
         if self.interrupt.is_set():
             return "interrupted"
-        return "time-limit" if time.monotonic() >= self.deadline else None
+        return "time-limit" if clock.now() >= self.deadline else None
 
     def expired(self) -> bool:
         return self.reason() is not None
 
     def within(self, seconds: float) -> "Limits":
         """The same limits, ending after this many seconds at the latest."""
-        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        return replace(self, deadline=min(self.deadline, clock.now() + seconds))
 
     def share(self, fraction: float) -> "Limits":
         """The same limits with a positive fraction of the remaining time."""

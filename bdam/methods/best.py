@@ -1,10 +1,10 @@
 """The fully supplied plan of largest F that can be found, and a bound on F."""
 
 import math
-import time
 from dataclasses import replace
 from functools import partial
 
+from bdam import clock
 from bdam.engines.protocol import Engine
 from bdam.methods.anchor import anchor
 from bdam.methods.milp_da import least_supply_cost
@@ -25,9 +25,9 @@ def best(run: Run) -> Outcome:
     engine = run.maximise(run.limits.share(ANCHOR_SHARE))
     if incumbent.value == math.inf:  # wards never help to disconnect, and without them D_U is 0
         return Outcome(score=score_interdiction(network, incumbent.best._replace(wards=())), objective="F")
-    started = time.monotonic()
+    started = clock.now()
     decoded = score_interdiction(network, incumbent.best)
-    scoring = time.monotonic() - started
+    scoring = clock.now() - started
     supplied, trace = repair(network, decoded, run.limits.share(0.2))
     run.report("F", supplied.F, max(supplied.F, incumbent.bound))
     if meets(supplied.F, incumbent.bound) or run.limits.remaining() <= scoring or run.limits.expired():

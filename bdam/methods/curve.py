@@ -6,10 +6,10 @@ downward, and the path engine keeps its routes from one point to the next.
 
 import copy
 import math
-import time
 from dataclasses import replace
 from typing import Any
 
+from bdam import clock
 from bdam.engines import choose
 from bdam.engines.limits import GB, Limits, available_memory
 from bdam.engines.protocol import Engine
@@ -39,7 +39,7 @@ def curve(instance: Instance, max_edge_budget: int, method: str = "anchor", **so
 
     `time_limit` is for the whole curve. After it, or after Ctrl-C, the remaining points take the best plan so far.
     """
-    started = time.monotonic()
+    started = clock.now()
     if not isinstance(instance, Instance):
         raise InputError(f"curve takes an instance, such as bdam.read returns, not {type(instance).__name__}")
     last = checks.count(max_edge_budget, "max_edge_budget")
@@ -55,7 +55,7 @@ def curve(instance: Instance, max_edge_budget: int, method: str = "anchor", **so
     kept = {"paths": choose.make_engine("paths")}
 
     def solve_point(budget: int, share: float) -> None:
-        begun, earlier = time.monotonic(), results.get(budget)
+        begun, earlier = clock.now(), results.get(budget)
         network = Network(_with_budget(instance, budget))
         run = _Point(network, settings["engine"], limits.share(share), settings, begun, watcher)
         run.kept, run.incumbent.wants_prices = kept, settings["save_prices"]

@@ -1,7 +1,6 @@
 """Step 4 of Algorithm 1: release wards until every one that is left is supplied."""
 
-import time
-
+from bdam import clock
 from bdam.engines.limits import Limits
 from bdam.model.instance import TIE
 from bdam.model.result import RepairStep
@@ -18,9 +17,9 @@ def repair(network: Network, score: Score, limits: Limits | None = None) -> tupl
     Each release can reshape the corridor, so the plan is scored and assigned again after every one. Once the limits
     have expired, a row releases all the unsupplied wards together.
     """
-    trace, hurry = [_step(None, score)], time.monotonic() + GRACE
+    trace, hurry = [_step(None, score)], clock.now() + GRACE
     while score.unsupplied:
-        late = limits is not None and limits.expired() and time.monotonic() > hurry
+        late = limits is not None and limits.expired() and clock.now() > hurry
         ward, rest = _every_unsupplied_ward(network, score) if late else _least_value_ward(network, score)
         score = score_interdiction(network, rest)
         trace.append(_step(ward, score))

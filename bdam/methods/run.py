@@ -1,12 +1,12 @@
 """What a method is given, and what it hands back."""
 
 import math
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from bdam import clock
 from bdam.engines import choose
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
@@ -37,7 +37,7 @@ class Run:
 
     def report(self, objective: str, value: float, bound: float) -> None:
         """Note the best value and bound of "H" or "F"."""
-        self.progress.append(Progress(time.monotonic() - self.started, objective, value, bound))
+        self.progress.append(Progress(clock.now() - self.started, objective, value, bound))
         if self._watcher:
             self._watcher(self.progress[-1])
 

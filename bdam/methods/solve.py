@@ -12,6 +12,7 @@ from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
+from bdam import clock
 from bdam.engines.choose import ENGINES
 from bdam.engines.limits import GB, Limits, available_cores, available_memory
 from bdam.errors import InputError, SolverError
@@ -55,7 +56,7 @@ def solve(
     `method` is a name, or a function `(instance, *, seed, time_limit) -> Plan` of your own. `progress` is called
     whenever a value or bound moves. Ctrl-C ends the solve early, with `stop == "interrupted"` and the best plan so far.
     """
-    started = time.monotonic()
+    started = clock.now()
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an instance, such as bdam.read returns, not {type(instance).__name__}")
     settings = checked_settings(
@@ -164,7 +165,7 @@ def _result(run: Run, method: str, outcome: Outcome) -> Result:
         method=method,
         engine=run.engine.name if run.engine else None,
         stop=stop,
-        seconds=time.monotonic() - run.started,
+        seconds=clock.now() - run.started,
         score=outcome.score,
         certificates=certificates,
         scores=outcome.scores,

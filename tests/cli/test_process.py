@@ -108,7 +108,7 @@ def test_a_command_imports_only_what_it_needs(run, words, also_unwanted):
 
 @pytest.mark.parametrize(("spent", "least", "most"), [(0, 9, 10), (4, 5, 6), (9.9, 0.01, 0.1), (30, 0.001, 0.02)])
 def test_the_solve_gets_what_start_up_and_reading_left(monkeypatch, spent, least, most):
-    monkeypatch.setattr(timing, "time", Namespace(monotonic=lambda: 100 + spent))
+    monkeypatch.setattr(timing, "clock", Namespace(now=lambda: 100 + spent))
     assert least < timing.seconds_to_solve(Namespace(started=100, time_limit=10, plot=None), benchmark(1)) < most
 
 
