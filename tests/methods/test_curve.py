@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import bdam
-from bdam.engines.paths.routes import Router
+from bdam.engines.paths.core.routes import Router
 from bdam.model import grids
 from bdam.model.roads import roads
 from tests import brute_force

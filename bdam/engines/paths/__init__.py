@@ -1,1 +1,1 @@
-"""The path engine, for small budgets on large sparse networks. docs/engines.md gives the argument."""
+"""The path engine, for small budgets on large sparse networks. docs/paths.md gives the argument."""

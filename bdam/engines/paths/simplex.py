@@ -8,7 +8,7 @@ demand, so that the tableau holds only the variables that are strictly between t
 import numpy as np
 
 from bdam.compiled import Floats, Ints, inner_kernel, kernel
-from bdam.engines.paths.pool import SLOTS, Pool
+from bdam.engines.paths.core.pool import SLOTS, Pool
 
 ROWS = 192
 MOST_COVER = 2.0  # the cover is variable 0, and starts at this bound
@@ -67,10 +67,6 @@ class Relaxation:
         prices[pool.kind[entries], 1 + np.arange(len(entries))] = pool.cost[entries]
         state = (self.table, self.holder, self.tight, self.value)
         return _solve(*state, self.entry, prices, self.budgets, pool.gain, scale, np.empty(SLOTS), self.value.copy())
-
-    def all_shares(self) -> Floats:
-        """How much of each item is taken, kept within 0 and 1 even if the solve was cut short."""
-        return np.fmin(np.fmax(self.value[1:], 0.0), 1.0)
 
     def shares(self) -> tuple[Ints, Floats]:
         """The entries that are taken in part or whole, and how much of each."""

@@ -13,11 +13,11 @@ from scipy.optimize import linprog
 import bdam
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.paths.bound import surplus
-from bdam.engines.paths.engine import PathEngine
-from bdam.engines.paths.pool import Pool
-from bdam.engines.paths.routes import Router
-from bdam.engines.paths.search import ROUNDS, Search
+from bdam.engines.paths.core.bound import surplus
+from bdam.engines.paths.core.pool import Pool
+from bdam.engines.paths.core.routes import Router
+from bdam.engines.paths.core.search import ROUNDS
+from bdam.engines.paths.engine import PathEngine, Steering
 from bdam.engines.paths.simplex import MOST_COVER, Relaxation
 from bdam.model.roads import roads
 from bdam.scoring.network import Interdiction, Network
@@ -31,10 +31,10 @@ def searched(instance, target, forgetful=False):
     incumbent = Incumbent(Network(instance))
     pool = Pool(Router(incumbent.network), Limits())
     if forgetful:
-        pool._empty = pool._empty[: ROUNDS + 4]
-    search = Search(pool, incumbent, min(target, pool.router.beyond))
-    while not search.finished and incumbent.value < math.inf:
-        search.step()
+        pool.empty = pool.empty[: ROUNDS + 4]
+    for _ in Steering(pool, incumbent, min(target, pool.router.beyond)).steps():
+        if incumbent.value == math.inf:
+            break
     return incumbent.value
 
 
@@ -78,6 +78,34 @@ def test_the_search_reaches_the_optimum_of_brute_force_when_aimed_at_it():
         instance = brute_force.random_instance(seed)
         optimum = brute_force.largest_h(instance)
         assert searched(instance, optimum * (1 - 1e-8)) == pytest.approx(optimum, rel=1e-6, abs=0), seed
+
+
+def test_no_refutation_is_false_with_lengths_and_delays_from_1e_minus_12_to_1e20():
+    for seed in range(3 * CASES):
+        instance, rng = brute_force.random_instance(seed), random.Random(seed)
+        sizes = [10 ** rng.uniform(-12, 20) for _ in range(rng.randint(2, 5))]
+        edges = [edge._replace(length=rng.choice(sizes), delay=rng.choice([None, *sizes])) for edge in instance.edges]
+        optimum = brute_force.largest_h(instance := dataclasses.replace(instance, edges=tuple(edges)))
+        assert searched(instance, optimum * (1 - 1e-8)) == pytest.approx(optimum, rel=1e-6, abs=0), seed
+
+
+def test_the_kernels_of_the_core_equal_their_plain_twins():
+    for seed in range(6):
+        router, rng = Router(Network(town(seed))), np.random.default_rng(seed)
+        pool, network = Pool(router, Limits()), router.network
+        for _ in range(8):
+            taken = np.flatnonzero(router.allowed & (rng.random(len(router.cost)) < 0.05))
+            if route := router.shortest_route(taken.tolist(), router.beyond):
+                length = network.shortest_length(router.interdiction(taken.tolist()))
+                assert route.length + router.gains(route, taken).sum() == pytest.approx(length)
+                pool.add(route)
+        entries, slots = np.arange(len(pool.item)), np.array(list(pool.routes))
+        gain, scale, weights = pool.gain[entries][:, slots], rng.random(len(pool.length)), rng.random(len(slots))
+        assert (pool.rivals(0, entries >= 0, slots) == (gain > gain[0]).any(axis=1)).all()
+        score, prices = np.minimum(1, gain * scale[slots]) @ weights, [pool.cost * (pool.kind == k) for k in (0, 1)]
+        most = -linprog(-score, prices, [3, 1], bounds=(0, 1)).fun
+        spare = surplus(pool, entries, np.array([3.0, 1.0]), scale, slots, weights)[0]
+        assert spare == pytest.approx(most - weights.sum(), abs=1e-5)
 
 
 @pytest.mark.parametrize("forgetful", [False, True])

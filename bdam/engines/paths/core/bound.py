@@ -1,9 +1,9 @@
-"""What weights on routes prove. Every refutation of the path engine rests on this file, whatever made the weights."""
+"""What weights on routes prove. It holds whatever made the weights."""
 
 import numpy as np
 
 from bdam.compiled import Floats, Ints, kernel
-from bdam.engines.paths.pool import Pool
+from bdam.engines.paths.core.pool import Pool
 
 SAFETY = 1e-10  # of the weights' sum, for rounding
 

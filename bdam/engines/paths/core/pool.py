@@ -4,7 +4,7 @@ import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints, kernel
 from bdam.engines.limits import Limits
-from bdam.engines.paths.routes import Route, Router
+from bdam.engines.paths.core.routes import Route, Router
 
 SLOTS = 512  # routes held at once; finding a forgotten one again is cheaper than scanning many more
 
@@ -27,11 +27,7 @@ class Pool:
         self.cost: Floats = np.empty(0)
         self.kind: Ints = np.empty(0, np.int64)  # 0 for an edge and 1 for a ward
         self._entry = np.full(len(router.cost), -1)
-        self._empty = list(reversed(range(SLOTS)))
-
-    @property
-    def room(self) -> int:
-        return len(self._empty)
+        self.empty = list(reversed(range(SLOTS)))
 
     def entries(self, items: Ints) -> Ints:
         """The entries of distinct items."""
@@ -48,7 +44,7 @@ class Pool:
     def add(self, route: Route) -> int:
         """Store a route, and return its slot."""
         allowed = self.router.allowed[route.items]
-        entries, slot = self.entries(route.items[allowed]), self._empty.pop()
+        entries, slot = self.entries(route.items[allowed]), self.empty.pop()
         self.gain[entries, slot] = route.gains[allowed]
         self.length[slot], self.used[slot], self.routes[slot] = route.length, self.clock, route
         return slot
@@ -62,7 +58,7 @@ class Pool:
             entries = self._entry[self.routes.pop(slot).items]
             self.gain[entries[entries >= 0], slot] = 0.0
             self.length[slot], self.used[slot] = np.inf, 0
-            self._empty.append(slot)
+            self.empty.append(slot)
 
     def rivals(self, entry: int, among: Flags, slots: Ints) -> Flags:
         """Those of the flagged entries that add more than this one to the route in any of the slots."""

@@ -39,8 +39,6 @@ class Router:
         # Only a route that uses a removed edge is this long, so it stands in for an infinite delay.
         self.beyond = 2 * float((length + ward_gain + np.where(edge_gain < np.inf, edge_gain, 0)).sum()) or 1.0
         edge_gain = np.minimum(edge_gain, 2 * self.beyond)
-        terms = np.concatenate([length, edge_gain, ward_gain])
-        self.least_positive = float(terms[terms > 0].min(initial=self.beyond))
         self.cost: Floats = np.concatenate([network.cost, np.ones(network.node_count)])
         self.whole_costs = bool((network.cost[network.can_destroy] % 1 == 0).all())
         self.allowed = np.concatenate([network.can_destroy, network.can_ward])
