@@ -1,26 +1,22 @@
 """The anchor on the CBC that comes with PuLP. It tells its bounds in its log, and a plan only when a search ends."""
 
-import ctypes
 import math
 import os
 import re
 import signal
 import subprocess
-import sys
 import tempfile
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator
 from functools import cache, partial
 
 import pulp
 
 from bdam.engines.limits import Limits
-from bdam.engines.milp.engine import GAP, Finding, MilpEngine
-from bdam.engines.milp.process import end, watch
+from bdam.engines.milp.engine import GAP, Finding, MilpEngine, within_limits
 from bdam.errors import SolverError
+from bdam.processes import Child
 
 GRACE = 2.0  # seconds that CBC has to write its plan, once a limit is reached
-PR_SET_PDEATHSIG = 1
 SOLUTION_LINE = re.compile(r"Integer solution of (\S+) found")
 # A line that holds a lower bound on the minimised objective, and the relative error of its printed digits.
 BOUND_LINES = (
@@ -80,37 +76,11 @@ def _arguments(files: tuple[int, int], limits: Limits) -> list[str]:
 
 def _log(arguments: list[str], files: tuple[int, int], limits: Limits) -> Iterator[str]:
     """Run CBC. It writes to a terminal, because it would hold its lines back from a pipe."""
-    with ExitStack() as stack:
-        ours, theirs = os.openpty()
-        stack.callback(os.close, ours)
-        try:
-            process = subprocess.Popen(
-                [_program(), *arguments],
-                stdin=subprocess.DEVNULL,
-                stdout=theirs,
-                stderr=theirs,
-                pass_fds=files,
-                process_group=0,
-                preexec_fn=_dying_with_parent(),
-            )
-        finally:
-            os.close(theirs)
-        stack.callback(end, process)
-        yield from watch(process, ours, limits, partial(process.send_signal, signal.SIGINT), GRACE)
-
-
-def _dying_with_parent() -> Callable[[], None] | None:
-    """Linux ties the child to the thread that starts it, which here waits for it. Elsewhere its own limit ends it."""
-    if sys.platform != "linux":
-        return None
-    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
-
-    def ask() -> None:
-        prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return ask
+    with Child([_program(), *arguments], output="terminal", files=files) as solver:
+        pending = b""
+        for chunk in within_limits(solver, limits, partial(solver.process.send_signal, signal.SIGINT), GRACE):
+            *lines, pending = (pending + chunk).split(b"\n")
+            yield from (line.decode(errors="replace").strip() for line in lines)
 
 
 def _bound(line: str, found: float) -> float:

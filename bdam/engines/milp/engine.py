@@ -1,18 +1,21 @@
 """What CBC and HiGHS have in common: turning a solver's findings into scored plans and true bounds."""
 
 import math
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
 import pulp
 
+from bdam.compiled import Floats, Ints
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.milp.model import AnchorModel, Expired, Values, beyond_any_route, unit_for
+from bdam.engines.milp.model import AnchorModel, Values, beyond_any_route, unit_for
+from bdam.engines.team import Expired
 from bdam.model.instance import TIE
+from bdam.processes import Child
 from bdam.scoring.network import Interdiction, Network
 
 GAP = 5e-6  # in model units: a solver may pass over a plan that is better by this much
@@ -38,6 +41,9 @@ class MilpEngine(ABC):
     def search(self, problem: pulp.LpProblem, limits: Limits) -> Generator[Finding, None, None]:
         """Maximise a bounded problem whose objective has no constant. Closing the generator ends the solver."""
 
+    def warm(self) -> None:  # noqa: B027
+        """A MILP has no kernels."""
+
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
         """Lengths may differ by any factor, so each model covers one range of H. The paper's grids need only one."""
         with suppress(Expired):
@@ -60,10 +66,26 @@ class MilpEngine(ABC):
                 if network.allows(plan) and network.shortest_length(plan) >= value * (1 - TIE):
                     yield plan
 
+    def priced(
+        self, network: Network, arcs: Ints, ceiling: float, weight: Floats, limits: Limits
+    ) -> Generator[Interdiction | float, None, None]:
+        """Maximise min(H, ceiling) on these arcs, less the wards' summed weight. Gives each new plan and bound."""
+        with suppress(Expired):
+            model = AnchorModel(network, ceiling, unit_for(ceiling), limits, arcs)
+            # A ward that costs the ceiling never pays, and charging less than its weight keeps the bound true.
+            terms = [(ward, -min(float(weight[node]), ceiling) / model.unit) for node, ward in model.ward.items()]
+            model.problem.setObjective(pulp.LpAffineExpression([(model.H, 1), *terms]))
+            with closing(self.search(model.problem, limits)) as findings:
+                for finding in findings:
+                    if finding.values is not None and network.allows(plan := model.interdiction(finding.values)):
+                        yield plan
+                    if math.isfinite(finding.bound):  # the empty plan is feasible, so "infeasible" is a solver's slip
+                        yield (finding.bound + PADDING) * model.unit
+
     def _outgrows_model(self, incumbent: Incumbent, limits: Limits) -> bool:
         """Search one model, and say whether a plan reached its ceiling."""
         network, start = incumbent.network, incumbent.value
-        least = start or _least_positive_length(network)
+        least = start or incumbent.steps.least
         ceiling = min(incumbent.bound, REACH * least)
         model = AnchorModel(network, ceiling, unit_for(least), limits)
         while not limits.expired():
@@ -78,7 +100,7 @@ class MilpEngine(ABC):
                     if model.excluded:  # the bound says nothing of those plans, but none beats the incumbent
                         bound = max(bound, incumbent.value)
                     if 0 <= bound < ceiling:
-                        incumbent.prove(0.0 if start == 0 and bound < least else bound)
+                        incumbent.prove(bound)
                     if incumbent.certified or incumbent.value >= ceiling:
                         return True
             if last is None or last in model.excluded:
@@ -87,7 +109,19 @@ class MilpEngine(ABC):
         return False
 
 
-def _least_positive_length(network: Network) -> float:
-    """An H below this is 0."""
-    terms = np.concatenate([network.length, network.ward_delay, network.edge_delay])
-    return float(terms[terms > 0].min(initial=beyond_any_route(network)))
+def within_limits(solver: Child, limits: Limits, wind_up: Callable[[], None], grace: float) -> Iterator[Any]:
+    """The solver's output and messages, until it ends or `grace` seconds after it was asked to wind up at a limit.
+
+    Ends with MemoryError if that limit was the memory. The caller ends the solver.
+    """
+    give_up, out_of_memory = math.inf, False
+    for news in solver.watch():
+        if news is not None:
+            yield news
+        elif time.monotonic() > give_up:
+            break
+        elif give_up == math.inf and ((out_of_memory := solver.resident > limits.free_memory()) or limits.expired()):
+            wind_up()
+            give_up = time.monotonic() + (grace / 4 if out_of_memory else grace)
+    if out_of_memory:
+        raise MemoryError

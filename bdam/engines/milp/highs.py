@@ -1,33 +1,28 @@
 """The anchor on HiGHS."""
 
 import atexit
-import json
 import math
 import os
-import pickle
-import subprocess
-import sys
 import time
+from collections import defaultdict
 from collections.abc import Generator
 from contextlib import suppress
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pulp
 
 from bdam.engines.limits import Limits
-from bdam.engines.milp.engine import GAP, Finding, MilpEngine
+from bdam.engines.milp.engine import GAP, Finding, MilpEngine, within_limits
 from bdam.engines.milp.model import watched
-from bdam.engines.milp.process import end, watch
 from bdam.errors import SolverError
+from bdam.processes import Child
 
 BRIEF = 1.0  # seconds: a worker that answered this fast holds little memory, and is kept for the next problem
 OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": GAP, "mip_feasibility_tolerance": 1e-7}
 
-_idle: list[subprocess.Popen[bytes]] = []
-os.register_at_fork(after_in_child=_idle.clear)
+_idle: defaultdict[int, list[Child]] = defaultdict(list)  # by their parent, since a fork inherits this
 
 
 class HighsEngine(MilpEngine):
@@ -43,26 +38,23 @@ class HighsEngine(MilpEngine):
             "model": _arrays(problem, variables, limits),
             "integer": problem.isMIP(),
         }
-        worker, started, status, said = _worker(), time.monotonic(), None, ""
-        assert worker.stdin and worker.stdout
+        worker, started, status = _worker(), time.monotonic(), None
         try:
-            with suppress(BrokenPipeError):  # its last words are read below
-                pickle.dump(request, worker.stdin)
-                worker.stdin.flush()
-            for line in watch(worker, worker.stdout.fileno(), limits, worker.kill, grace=1.0):
-                news, said = (json.loads(line), said) if line.startswith('{"') else ({}, line)
-                if status := news.get("status"):
-                    break
-                yield _finding(news, variables)
+            worker.send(request)
+            for news in within_limits(worker, limits, worker.process.kill, grace=1.0):
+                if isinstance(news, dict):
+                    if status := news.get("status"):
+                        break
+                    yield _finding(news, variables)
         finally:
             if status and time.monotonic() - started < BRIEF and not limits.expired():
-                _idle.append(worker)
+                _idle[os.getpid()].append(worker)
             else:
-                end(worker)
+                worker.end()
         if status in ("Optimal", "Infeasible"):
             yield _finding(news, variables)
         elif not limits.expired():
-            raise SolverError(f"HiGHS failed: {status or said or f'it ended with status {worker.returncode}'}")
+            raise SolverError(f"HiGHS failed: {status or worker.last_words()}")
 
 
 def _finding(news: dict[str, Any], variables: list[pulp.LpVariable]) -> Finding:
@@ -70,26 +62,18 @@ def _finding(news: dict[str, Any], variables: list[pulp.LpVariable]) -> Finding:
     return Finding(-news.get("bound", -math.inf), values)
 
 
-def _worker() -> subprocess.Popen[bytes]:
-    """Its own process group keeps the terminal's Ctrl-C from it."""
+def _worker() -> Child:
     with suppress(IndexError):
-        while (worker := _idle.pop()).poll() is not None:
-            end(worker)
+        while not (worker := _idle[os.getpid()].pop()).alive:
+            worker.end()
         return worker
-    return subprocess.Popen(
-        [sys.executable, "-P", str(Path(__file__).with_name("highs_worker.py")), str(os.getpid())],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        process_group=0,
-    )
+    return Child("bdam.engines.milp.highs_worker", {"OPENBLAS_NUM_THREADS": "1"})
 
 
 @atexit.register
 def _end_idle_workers() -> None:
-    while _idle:
-        end(_idle.pop())
+    for worker in _idle.pop(os.getpid(), ()):
+        worker.end()
 
 
 def _arrays(problem: pulp.LpProblem, variables: list[pulp.LpVariable], limits: Limits) -> tuple[Any, ...]:

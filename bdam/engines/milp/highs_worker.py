@@ -1,31 +1,20 @@
-"""The process in which HiGHS runs. It is started as a script and imports nothing of bdam, so that it starts fast.
+"""The process in which HiGHS runs. It answers each request with messages, the last of which has a "status"."""
 
-It reads pickled requests from its input, and answers each with lines of JSON, the last of which has a "status".
-"""
-
-import json
 import math
-import os
-import pickle
-import sys
-import threading
-import time
 from contextlib import suppress
+from multiprocessing.connection import Connection
 from typing import Any
 
 import highspy
 
-
-def say(**news: Any) -> None:
-    sys.stdout.write(json.dumps(news) + "\n")
-    sys.stdout.flush()
+from bdam.processes import parent
 
 
 def nonzero(values: Any) -> list[tuple[int, float]]:
     return [(column, float(value)) for column, value in enumerate(values) if value]
 
 
-def solve(request: dict[str, Any]) -> None:
+def solve(request: dict[str, Any], channel: Connection) -> None:
     """Minimise. Each solution and bound is passed on at once, so that nothing is lost when the process is killed."""
     highs, proven = highspy.Highs(), -math.inf
     highs.resetGlobalScheduler(True)
@@ -33,6 +22,9 @@ def solve(request: dict[str, Any]) -> None:
         if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS refused {option} = {value}")
     highs.passModel(*request["model"])
+
+    def say(**news: Any) -> None:
+        channel.send(news)
 
     def say_bound(event: Any) -> None:
         nonlocal proven
@@ -56,15 +48,7 @@ def solve(request: dict[str, Any]) -> None:
         say(status=highs.modelStatusToString(status))
 
 
-def leave_with(parent: int) -> None:
-    """End this process once its parent has gone, however it went. HiGHS releases the interpreter lock as it runs."""
-    while os.getppid() == parent:
-        time.sleep(0.1)
-    os._exit(1)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=leave_with, args=(int(sys.argv[1]),), daemon=True).start()
-    with suppress(EOFError):
+    with parent() as engine, suppress(EOFError):
         while True:
-            solve(pickle.load(sys.stdin.buffer))
+            solve(engine.recv(), engine)

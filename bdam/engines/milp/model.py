@@ -9,16 +9,13 @@ import pulp
 
 from bdam.compiled import Ints
 from bdam.engines.limits import Limits
+from bdam.engines.team import Expired
 from bdam.model.instance import Instance
 from bdam.scoring.network import Interdiction, Network
 
 Item = TypeVar("Item")
 Values = Mapping[str, float]
 FAINT = 1e-6  # in model units: a solver may overlook a delay below this, so it counts as always present
-
-
-class Expired(Exception):
-    """The limits ran out while a model was being built."""
 
 
 def anchor_problem(instance: Instance) -> pulp.LpProblem:

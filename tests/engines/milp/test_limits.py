@@ -11,7 +11,7 @@ import bdam
 from bdam.engines.choose import make_engine
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.milp import cbc, highs, process
+from bdam.engines.milp import cbc, engine, highs
 from bdam.errors import SolverError
 from bdam.model.grids import benchmark
 from bdam.scoring.network import Network
@@ -30,15 +30,15 @@ def solvers(monkeypatch):
     def watch(solver, *arguments, **keywords):
         watched.append(solver)
         if watched.signal:
-            os.kill(solver.pid, watched.signal)
-        return process.watch(solver, *arguments, **keywords)
+            os.kill(solver.process.pid, watched.signal)
+        return engine.within_limits(solver, *arguments, **keywords)
 
     watched = Watched()
     highs._end_idle_workers()
-    monkeypatch.setattr(cbc, "watch", watch)
-    monkeypatch.setattr(highs, "watch", watch)
+    monkeypatch.setattr(cbc, "within_limits", watch)
+    monkeypatch.setattr(highs, "within_limits", watch)
     yield watched
-    assert watched and all(solver.poll() is not None for solver in watched)
+    assert watched and not any(solver.alive for solver in watched)
 
 
 def test_at_the_time_limit_there_is_a_scored_plan_and_a_true_bound(name, solvers):
