@@ -3,19 +3,15 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from bdam import formats
 from bdam.cli import values
 from bdam.errors import InputError
+from bdam.formats.options import KEYWORDS, flag_of
 
 METHODS = ("best", "anchor", "milp-da", "issod")
 ENGINES = ("auto", "cbc", "highs", "labels", "paths")
 RULES = ("corridor", "single-path", "single-path-priced")
 TIME_LIMIT = 60.0
 
-NETWORK_KEYWORDS = (
-    "source", "target", "g1", "g2", "w", "edge_budget", "node_budget",
-    "supply", "protect", "length", "directed", "format",
-)  # fmt: skip
 SOLVE_KEYWORDS = (
     "method", "engine", "memory_limit", "threads", "seed", "alternatives", "selection_share", "evaluations", "rule",
     "save_prices",
@@ -42,9 +38,9 @@ def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
         return
     add = parser.add_argument_group("reading the file").add_argument
     add("--format", help="the file's format (default: by its name and content)")
-    for keyword, metavar, words, repeatable in formats.READER_OPTIONS:
-        flag = f"--{keyword.replace('_', '-')}"
-        add(flag, metavar=metavar, help=words.replace("%", "%%"), action="append" if repeatable else "store")
+    for keyword, offer in KEYWORDS.items():
+        if offer:
+            add(flag_of(keyword), **offer)
 
 
 def add_solver_options(parser: ArgumentParser) -> None:
@@ -65,7 +61,7 @@ def add_solver_options(parser: ArgumentParser) -> None:
 
 def network_keywords(options: Namespace) -> dict[str, Any]:
     """What the user gave, as `bdam.read` takes it."""
-    given = _given(options, (*NETWORK_KEYWORDS, *(option[0] for option in formats.READER_OPTIONS)))
+    given = _given(options, tuple(KEYWORDS))
     if "supply" in given:
         supply: dict[str, int] = {}
         for node, capacity in given["supply"]:

@@ -5,11 +5,11 @@ import warnings
 
 from bdam.errors import InputError
 from bdam.formats import limits
-from bdam.formats.direction import settle_direction
 from bdam.formats.draft import Draft, InputWarning
 from bdam.formats.geometry import haversine
 from bdam.formats.naming import NodeFinder
 from bdam.formats.options import MEASURES, Options, flag_of
+from bdam.formats.tables.direction import settle_direction
 from bdam.model.instance import Instance, Node, checked_settings
 
 NEEDED = ("source", "target", "edge_budget")

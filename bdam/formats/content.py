@@ -1,14 +1,10 @@
 """A file's bytes and text, however it was packed and encoded."""
 
-import codecs
-import importlib
 import io
 import json
-import lzma
 import os
 import re
 import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,32 +12,36 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+import charset_normalizer
+from xopen import xopen
+
 from bdam.errors import InputError, suggestion
 from bdam.formats import limits
 from bdam.formats.options import FilePath
 
 CHUNK = 1 << 22
-PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
-PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Undecodable bytes are first kept as surrogates, then given the letter that Windows-1252 has for them.
+OPENING = 1 << 16  # letters
+LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
+UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+# A file may mix UTF-8 with Windows-1252, so bytes that are not UTF-8 are kept as surrogates, and translated by this.
 WINDOWS_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 class Content:
     """`name` is the file's name without any suffix of packing, and `data` is unpacked."""
 
+    guessed: str | None = None  # the encoding that was taken, where the text was not Unicode and none was stated
+
     def __init__(self, path: FilePath, encoding: str | None = None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the path of a file, not {type(path).__name__}")
         self.path, self.encoding = Path(path), encoding
         self.name = Path(self.path.stem if self.path.suffix.lower() in PACKED_SUFFIXES else self.path.name)
-        self.data = self._unpacked(_read_bytes(self.path))
+        packed = _read_bytes(self.path)
+        with unpacking(), self._opened(packed) as stream:
+            self.data = _drained(stream, len(packed))
+        self.suffix = self.name.suffix.lower().removeprefix(".")
 
     @cached_property
     def text(self) -> str:
@@ -54,14 +54,18 @@ class Content:
             raise InputError("the file is empty")
         return text
 
+    @cached_property
+    def opening(self) -> str:
+        return self.text[:OPENING].replace("\r", "\n")
+
     @property
     def ends_its_line(self) -> bool:
         return self.text.rstrip(" \t").endswith(("\n", "\r"))
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line that is not blank, stripped, with its number."""
-        for number, line in enumerate(io.StringIO(self.text, newline=None), start=1):
-            if stripped := line.strip():
+        for number, line in enumerate(LINE.finditer(self.text), start=1):
+            if stripped := line[0].strip():
                 yield number, stripped
 
     @cached_property
@@ -69,48 +73,41 @@ class Content:
         return parse_json(self.text)
 
     def _decoded(self) -> str:
-        data = self.data
-        if encoding := self.encoding or _evident_encoding(data):
-            return _decode(data, encoding)
-        try:
-            return data.decode()
-        except UnicodeDecodeError:
-            declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data, re.IGNORECASE)
-            if declared:
-                return _decode(data, declared[1].decode())
-            return data.decode(errors="surrogateescape").translate(WINDOWS_LETTERS)
+        if self.encoding:
+            return _decode(self.data, self.encoding)
+        forms = UNICODE if b"\0" in self.data else UNICODE[:1]  # a short text in any code page passes for UTF-16
+        if (found := charset_normalizer.from_bytes(self.data, cp_isolation=forms, threshold=1.0).best()) is not None:
+            return str(found)
+        declared = charset_normalizer.utils.any_specified_encoding(self.data)
+        self.guessed = "cp1252" if declared in (None, "ascii", *UNICODE) else str(declared)
+        if self.guessed != "cp1252":
+            return _decode(self.data, self.guessed)
+        return self.data.decode(errors="surrogateescape").translate(WINDOWS_LETTERS)
 
-    def _unpacked(self, data: bytes) -> bytes:
-        with unpacking():
-            for magic, module in PACKERS.items():
-                if data.startswith(magic):
-                    with importlib.import_module(module).open(io.BytesIO(data)) as stream:
-                        return _drained(stream, len(data))
-            if data.startswith(b"PK\x03\x04"):
-                with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                    return self._only_member(archive, data)
-        return data
-
-    def _only_member(self, archive: zipfile.ZipFile, data: bytes) -> bytes:
+    def _opened(self, packed: bytes) -> IO[bytes]:
         """A workbook is a zip archive too, and stays whole."""
-        limits.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
+        if not packed.startswith(b"PK\3\4"):
+            return xopen(io.BytesIO(packed), "rb", threads=0)
+        archive = zipfile.ZipFile(io.BytesIO(packed))
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()), len(packed))
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
         if "[Content_Types].xml" in names:
-            return data
+            return io.BytesIO(packed)
         if "mimetype" in names:
             raise InputError("OpenDocument files are not read: save the sheet as .xlsx or .csv")
         if len(names) != 1:
             raise InputError(f"the archive holds {len(names)} files: unpack it, and name the one with the network")
         self.name = Path(Path(names[0]).name)
-        with archive.open(names[0]) as stream:
-            return _drained(stream, len(data))
+        return archive.open(names[0])
 
 
 @contextmanager
 def unpacking() -> Iterator[None]:
     try:
         yield
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # each packer has errors of its own
         raise InputError(f"the file cannot be unpacked, so it may be cut off or damaged: {error}") from None
 
 
@@ -139,9 +136,10 @@ def parse_json(text: str) -> Any:
     except ValueError as error:  # a whole number of thousands of digits
         raise InputError(f"invalid JSON: {error}") from None
     level, depth = [document], 0
-    while level := [item for item in level if type(item) in (dict, list)]:
+    while level:
         limits.check_nesting(depth := depth + 1)
-        level = [child for item in level for child in (item.values() if type(item) is dict else item)]
+        inner = (item.values() if type(item) is dict else item for item in level if type(item) in (dict, list))
+        level = [child for children in inner for child in children if type(child) in (dict, list)]
     return document
 
 
@@ -177,18 +175,6 @@ def _drained(stream: IO[bytes], packed: int | None) -> bytes:
         else:
             limits.check_unpacked(whole.tell(), packed)
     return whole.getvalue()
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    """By a byte-order mark, or by the zero byte that UTF-16 puts beside each ASCII letter."""
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2], data[1:400:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 > 4 * letters.count(0):
-            return encoding
-    return None
 
 
 def _decode(data: bytes, encoding: str) -> str:

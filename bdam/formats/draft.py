@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from bdam.errors import InputError
+from bdam.formats.content import parse_json
+from bdam.model import checks, documents
 from bdam.model.instance import Edge, Instance, Node
 
 SETTINGS_KEY = "bdam_settings"  # where an export keeps the source, the budgets and the rest, as JSON
@@ -44,3 +47,13 @@ class Draft:
     def ends(self) -> dict[str, None]:
         """The ids on the edges, in order of appearance."""
         return dict.fromkeys(end for edge in self.edges for end in (edge.u, edge.v))
+
+
+def exported_settings(stored: Any, *also: str) -> dict[str, Any]:
+    """The settings that an export keeps beside its nodes and edges."""
+    try:
+        stored = parse_json(stored) if isinstance(stored, str) else stored
+        stated = checks.fields(stored, "it", (), (*documents.SETTINGS, *also))
+        return {key: value for key, value in stated.items() if value is not None}
+    except InputError as error:
+        raise InputError(f"{SETTINGS_KEY}: {error}") from None

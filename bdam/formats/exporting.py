@@ -1,18 +1,15 @@
 """Writing an instance or a result in a format that other programs read."""
 
 import gzip
-import importlib
 from pathlib import Path
 
 from bdam.errors import InputError
 from bdam.files import check_writable, write_atomically
 from bdam.formats.options import FilePath
-from bdam.model import checks, documents
+from bdam.formats.registry import EXPORT_FORMATS, FORMATS
+from bdam.model import checks
 from bdam.model.instance import Instance
 from bdam.model.result import Result
-
-EXPORT_FORMATS = ("json", "graphml", "geojson", "csv", "lp", "mps")
-MODULES = {"graphml": "graphml", "geojson": "geojson", "csv": "delimited"}
 
 
 def export(subject: Instance | Result, path: FilePath, format: str | None = None) -> None:
@@ -23,24 +20,10 @@ def export(subject: Instance | Result, path: FilePath, format: str | None = None
     suffix = Path(name.removesuffix(".gz")).suffix.removeprefix(".")
     if format is None and suffix not in EXPORT_FORMATS:
         raise InputError(f"cannot tell the format of {path}: end its name in .{', .'.join(EXPORT_FORMATS)}")
-    format = checks.choice(suffix if format is None else format, "export format", EXPORT_FORMATS)
+    kind = FORMATS[checks.choice(suffix if format is None else format, "export format", EXPORT_FORMATS)]
     check_writable(path)
     try:
-        data = _text(subject, format).encode()
+        data = kind.call(kind.write, subject).encode()
     except UnicodeEncodeError as error:
         raise InputError(f"a name holds {error.object[error.start]!r}, which is not a letter: export to JSON") from None
     write_atomically(path, gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
-
-
-def _text(subject: Instance | Result, format: str) -> str:
-    if format == "json":
-        if isinstance(subject, Result):
-            return documents.document_text(documents.result_document(subject))
-        return documents.document_text(documents.instance_document(subject))
-    if format in MODULES:
-        from bdam.formats.records import records_of
-
-        return importlib.import_module(f"bdam.formats.{MODULES[format]}").render(records_of(subject))
-    from bdam.formats.programs import render
-
-    return render(subject.instance if isinstance(subject, Result) else subject, format)

@@ -12,24 +12,11 @@ from bdam.model import checks
 FilePath = str | os.PathLike[str]
 MEASURES = ("hops", "haversine")  # values of `length` that name no column
 
-READER_OPTIONS = (
-    ("nodes", "FILE", "a node table with ids and, if wanted, coordinates, names and zones", False),
-    ("from_column", "NAME", "the column of each edge's first node", False),
-    ("to_column", "NAME", "the column of each edge's second node", False),
-    ("delay_column", "NAME", "the column of the length that destroying an edge adds, or 'none'", False),
-    ("cost_column", "NAME", "the column of each edge's share of the edge budget, or 'none'", False),
-    ("destroyable_column", "NAME", "the column that says whether an edge can be destroyed, or 'none'", False),
-    ("name_column", "NAME", "the column of the edges' names, or 'none'", False),
-    ("oneway_column", "NAME", "the column that marks one-way edges; every other edge becomes two arcs", False),
-    ("id_column", "NAME", "the node table's column of ids", False),
-    ("x_column", "NAME", "the nodes' column of x or longitude", False),
-    ("y_column", "NAME", "the nodes' column of y or latitude", False),
-    ("label_column", "NAME", "the nodes' column of names, or 'none'", False),
-    ("sheet", "NAME", "the Excel sheet that holds the edges", False),
-    ("decimal", "point|comma", "the decimal mark, where a number such as 1,234 could be read both ways", False),
-    ("encoding", "NAME", "the text encoding, if not UTF-8, UTF-16 or Windows-1252", False),
-    ("field", "ROLE=NAME", "where a .mat file keeps a part of the instance, such as edges=prob(3).arcs", True),
-)
+
+def _reader(help: str, metavar: str = "NAME", repeatable: bool = False) -> Any:
+    """An option that says how to read a file, as the command line offers it."""
+    action = "append" if repeatable else "store"
+    return dataclasses.field(default=None, metadata={"help": help, "metavar": metavar, "action": action})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,34 +33,30 @@ class Options:
     length: str | None = None
     directed: bool | None = None
     format: str | None = None
-    nodes: FilePath | None = None
-    from_column: str | None = None
-    to_column: str | None = None
-    delay_column: str | None = None
-    cost_column: str | None = None
-    destroyable_column: str | None = None
-    name_column: str | None = None
-    oneway_column: str | None = None
-    id_column: str | None = None
-    x_column: str | None = None
-    y_column: str | None = None
-    label_column: str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    field: Mapping[str, str] | Sequence[str] | None = None
+    nodes: Any = _reader("a node table with ids and, if wanted, coordinates, names and zones", "FILE")
+    from_column: str | None = _reader("the column of each edge's first node")
+    to_column: str | None = _reader("the column of each edge's second node")
+    delay_column: str | None = _reader("the column of the length that destroying an edge adds, or 'none'")
+    cost_column: str | None = _reader("the column of each edge's share of the edge budget, or 'none'")
+    destroyable_column: str | None = _reader("the column that says whether an edge can be destroyed, or 'none'")
+    name_column: str | None = _reader("the column of the edges' names, or 'none'")
+    oneway_column: str | None = _reader("the column that marks one-way edges; any other becomes two arcs")
+    id_column: str | None = _reader("the node table's column of ids")
+    x_column: str | None = _reader("the nodes' column of x or longitude")
+    y_column: str | None = _reader("the nodes' column of y or latitude")
+    label_column: str | None = _reader("the nodes' column of names, or 'none'")
+    sheet: str | None = _reader("the Excel sheet that holds the edges")
+    decimal: str | None = _reader("the decimal mark, where 1,234 could be read both ways", "point|comma")
+    encoding: str | None = _reader("the text encoding, if not UTF-8, UTF-16 or Windows-1252")
+    field: Any = _reader("where a .mat file keeps a part, such as edges=prob(3).arcs", "ROLE=NAME", repeatable=True)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":
         """The keywords of a call, checked."""
-        known = [each.name for each in dataclasses.fields(cls)]
-        stated = {}
-        for key, value in given.items():
-            if key not in known:
-                raise InputError(f"unknown option {key!r}{suggestion(key, known)}")
-            if value is not None:
-                stated[key] = _checked(key, value)
-        return cls(**stated)
+        for key in given:
+            if key not in KEYWORDS:
+                raise InputError(f"unknown option {key!r}{suggestion(key, KEYWORDS)}")
+        return cls(**{key: _checked(key, value) for key, value in given.items() if value is not None})
 
     def given(self) -> list[str]:
         return [key for key, value in vars(self).items() if value is not None]
@@ -82,6 +65,9 @@ class Options:
         """Every node that the options mention, as the user named it."""
         ends = [name for name in (self.source, self.target) if name is not None]
         return [*ends, *(self.supply or ()), *(self.protect or ())]
+
+
+KEYWORDS = {each.name: each.metadata for each in dataclasses.fields(Options)}
 
 
 def flag_of(keyword: str) -> str:

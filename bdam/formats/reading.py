@@ -1,36 +1,21 @@
 """Reading a network: recognise the format, let its reader make a draft, and complete that with the options."""
 
 import gc
-import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats import native
-from bdam.formats.columns import add_nodes, node_ids
 from bdam.formats.completion import apply_options, finished
 from bdam.formats.content import Content, naming_file
 from bdam.formats.draft import Draft
-from bdam.formats.graphs import networkx_draft
+from bdam.formats.kinds import native
 from bdam.formats.options import FilePath, Options, flag_of
-from bdam.formats.recognition import READ_FORMATS, recognise
-from bdam.formats.table import Table
+from bdam.formats.registry import FORMATS, recognise
+from bdam.formats.tables.columns import add_nodes, node_ids
+from bdam.formats.tables.graphs import networkx_draft
 from bdam.model.instance import Instance
 from bdam.model.result import Result
-
-EDGE_COLUMNS = ("delay_column", "cost_column", "destroyable_column", "name_column")
-TABLES = ("csv", "tsv", "xlsx", "edgelist", "geojson")
-GRAPHS = ("graphml", "gml", "networkx")
-# An option that a format would pass over is refused, since the user expects it to change the problem.
-ONLY_FOR = {
-    "sheet": ("xlsx",),
-    "field": ("mat",),
-    "from_column": TABLES,
-    "to_column": TABLES,
-    "oneway_column": (*TABLES, *GRAPHS),
-    **dict.fromkeys(EDGE_COLUMNS, (*TABLES, *GRAPHS, "dimacs", "tntp", "mat")),
-}
 
 
 def read(path: FilePath, **options: Any) -> Instance:
@@ -71,7 +56,10 @@ def with_options(instance: Instance, **options: Any) -> Instance:
 def read_draft(content: Content, options: Options) -> Draft:
     name = recognise(content, options.format)
     _check_applicable(options, name)
-    draft = _module(name).parse(content, options)
+    if not FORMATS[name].read:
+        raise InputError("this file holds nodes and no edges: give it with --nodes")
+    draft = FORMATS[name].call(FORMATS[name].read, content, options)
+    _note_encoding(draft, content)
     draft.format = draft.format or name
     draft.settings.setdefault("name", content.name.stem)
     return _completed(draft, options)
@@ -92,32 +80,33 @@ def collector_paused() -> Iterator[None]:
 def _completed(draft: Draft, options: Options) -> Draft:
     if options.nodes is not None:
         with naming_file(options.nodes):
-            table = _node_table(Content(options.nodes, options.encoding), options)
+            content = Content(options.nodes, options.encoding)
+            if not (kind := FORMATS[name := recognise(content, None)]).nodes:
+                raise InputError(f"--nodes takes a CSV, Excel, TNTP or DIMACS .co table, but this is {name}")
+            table = kind.call(kind.nodes, content, options)
             ids = node_ids(table, options, draft)
             ends = draft.ends()
             if ends and ends.keys().isdisjoint(ids):
                 raise InputError(f"none of its ids is on an edge, such as {draft.edges[0].u!r}: see --id-column")
             add_nodes(draft, table, ids, options)
+            _note_encoding(draft, content)
             if alone := [node for node in ids if node not in ends]:
                 draft.notes.append(f"{len(alone)} of the node table's ids are on no edge, such as {alone[0]!r}")
     apply_options(draft, options)
     return draft
 
 
-def _node_table(content: Content, options: Options) -> Table:
-    if content.name.suffix.lower() == ".co":
-        return _module("dimacs").coordinates(content)
-    name = recognise(content, None)
-    if name not in ("csv", "tsv", "xlsx", "tntp"):
-        raise InputError(f"--nodes takes a CSV, Excel, TNTP or DIMACS .co table, but this is {name}")
-    return _module(name).node_table(content, options)
-
-
-def _module(name: str) -> Any:
-    return importlib.import_module(f"bdam.formats.{READ_FORMATS[name]}")
+def _note_encoding(draft: Draft, content: Content) -> None:
+    if content.guessed:
+        names = [*draft.ends(), *(node.id for node in draft.nodes), *(each.name for each in draft.nodes + draft.edges)]
+        if odd := next((name for name in names if name and not name.isascii()), None):
+            draft.notes.append(
+                f"{content.path.name} is not Unicode, and is read as {content.guessed}, which gives names such as "
+                f"{odd!r}: if that is wrong, give --encoding"
+            )
 
 
 def _check_applicable(options: Options, name: str) -> None:
     for key in options.given():
-        if name not in ONLY_FOR.get(key, (name,)):
+        if key not in FORMATS[name].takes and any(key in other.takes for other in FORMATS.values()):
             raise InputError(f"{flag_of(key)} does not apply to the {name} format")

@@ -8,6 +8,7 @@ from bdam.model.instance import Instance
 from bdam.model.result import Result
 
 Record = dict[str, Any]
+Subject = Instance | Result
 
 
 class Records(NamedTuple):
@@ -19,7 +20,7 @@ class Records(NamedTuple):
     edges: list[Record]
 
 
-def records_of(subject: Instance | Result) -> Records:
+def records_of(subject: Subject) -> Records:
     instance = subject.instance if isinstance(subject, Result) else subject
     records = Records(
         documents.settings_document(instance),

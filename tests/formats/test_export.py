@@ -6,6 +6,7 @@ import math
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -114,3 +115,20 @@ def test_a_failed_export_leaves_the_old_file(saved):
         with pytest.raises(InputError, match=words):
             export(instance, path := saved("old", name))
         assert path.read_text() == "old"
+
+
+def test_a_csv_export_of_the_first_release_opens_whole():
+    instance = read(Path(__file__).parent / "released" / "result.csv")
+    assert instance == Instance(
+        name="quay",
+        nodes=(
+            Node("s", 0.5, 1.5, "Gate"), Node("=a", 1.5, 2.5, "Łódź"), Node("t", 2.5, 1.5, through=False),
+            Node("007", 1.5, 0.5), Node("h", 0.5, 3), Node("far", 9, 9),
+        ),
+        edges=(
+            Edge("s", "=a", 1.25, name="Mill, Lane"), Edge("=a", "t", 2, delay=3), Edge("s", "007", 2, cost=0.5),
+            Edge("007", "t", 2, destroyable=False), Edge("h", "=a", 4),
+        ),
+        source="s", target="t", edge_budget=1.5, supply={"h": 1}, protected=("007",), g2=1,
+    )  # fmt: skip
+    assert bdam.evaluate(instance, bdam.Plan({"=a": None}, [1, 2])).H == 6

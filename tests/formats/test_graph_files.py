@@ -10,16 +10,8 @@ import pytest
 
 import bdam
 from bdam.errors import InputError
-from bdam.formats import (
-    READER_OPTIONS,
-    InputWarning,
-    from_networkx,
-    read,
-    read_any,
-    read_plan,
-    read_result,
-    with_options,
-)
+from bdam.formats import InputWarning, from_networkx, read, read_any, read_plan, read_result, with_options
+from bdam.formats.options import KEYWORDS, flag_of
 from bdam.model.documents import result_document
 from bdam.model.instance import Edge, Node
 from tests import brute_force
@@ -222,4 +214,4 @@ def test_the_manuals_examples_are_read_and_its_tables_are_complete(saved):
     result = bdam.solve(instance, lambda instance, **_: read_plan(saved(plan_text), instance))
     assert (result.H, result.D_U, result.F) == (3, 2, 2.998)
     assert [key for key in result_document(result) if f"`{key}`" not in files] == []
-    assert [key for key, *_ in READER_OPTIONS if "--" + key.replace("_", "-") not in formats] == []
+    assert [key for key, offer in KEYWORDS.items() if offer and flag_of(key) not in formats] == []

@@ -172,6 +172,8 @@ def test_the_named_option_settles_it(load, content, options, length):
     ("content", "words"),
     [
         ("u,v,length\ns,t,1\n", "two-way"),
+        ("u,v,length\ns,t,1\ns,Łódź,1\n".encode("cp1250"), "read as cp1252, which gives names such as '£ódŸ'"),
+        (b"u,v,length\ns,t,1\ns,\x81b,1\n\n", "--encoding"),
         ("s,a,2\nu,v,length\ns,t,1\n", "line 1 looks like data"),
         ("u,v,length\ns,t,1\ns,Mill,1\nmill.,t,1\n", "'Mill' and 'mill.'"),
         ("u,v,length\ns,t,1\ns,7,1\n7.0,t,1\n", "'7' and '7.0'"),
@@ -194,6 +196,8 @@ def test_a_clean_file_gives_no_warning(load):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert load("u,v,length,name\ns,t,1,Mill Lane\n", directed=False).edges[0].name == "Mill Lane"
+        assert load("u,v,length,name\ns,t,1,Ã©\n", directed=False).edges[0].name == "Ã©"
+        assert len(load("# Zürich\nu,v,length\ns,t,1\n".encode("cp1252"), directed=False).edges) == 1
 
 
 def test_an_edge_between_nodes_named_like_columns_is_not_a_header(load, refusal):

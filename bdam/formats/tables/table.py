@@ -1,13 +1,14 @@
 """Nodes or edges as named columns: the one shape to which rows, attributes and properties are all brought."""
 
+import functools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from bdam.errors import InputError, suggestion
-from bdam.formats import cells
 from bdam.formats.options import flag_of
+from bdam.formats.tables import cells
 
 Value = TypeVar("Value")
 UNITS = r"m|km|mi|ft|s|min|h|meters?|metres?|kilometers?|kilometres?|miles?|feet|seconds?|minutes?|hours?"
@@ -71,9 +72,10 @@ class Table:
     def values(self, column: int, convert: Callable[[Any], Value]) -> list[Value]:
         self.used.add(column)
         converted: list[Value] = []
+        once = functools.lru_cache(1 << 16)(convert)  # texts repeat, and their values are then stored once too
         try:
             for value in self.columns[column]:
-                converted.append(convert(value))
+                converted.append(once(value) if type(value) is str else convert(value))
         except InputError as error:
             raise InputError(f"{self.place(len(converted))}, {self.headings[column]!r}: {error}") from None
         return converted

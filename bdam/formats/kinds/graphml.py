@@ -2,23 +2,23 @@
 
 import json
 import re
-from typing import Any, NoReturn
-from xml.parsers import expat
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.sax import ContentHandler, SAXParseException
+
+import defusedxml.sax
 
 from bdam.errors import InputError
-from bdam.formats import cells, limits
+from bdam.formats import limits
 from bdam.formats.content import Content
-from bdam.formats.draft import SETTINGS_KEY, Draft
-from bdam.formats.graphs import graph_draft
-from bdam.formats.native import exported_settings
+from bdam.formats.draft import SETTINGS_KEY, Draft, exported_settings
 from bdam.formats.options import Options
-from bdam.formats.records import Record, Records, stated_keys
+from bdam.formats.records import Record, Subject, records_of, stated_keys
+from bdam.formats.tables import cells
+from bdam.formats.tables.graphs import graph_draft
 
 TYPES = {bool: "boolean", int: "double", float: "double", str: "string"}
-ESCAPES = str.maketrans(
-    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
-    | {"\ufeff": "&#65279;"}
-)
+LOST_IN_READING = str.maketrans({"\r": "&#13;", "\ufeff": "&#65279;"})
 NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -31,11 +31,12 @@ def parse(content: Content, options: Options) -> Draft:
     elif ways:
         for (_, _, attributes), way in zip(graph.edges, graph.ways, strict=True):
             attributes["directed"] = graph.directed if way is None else way
+    del graph.parser  # it refers back, and the garbage collector is paused
     return graph_draft(graph.nodes, graph.edges, settings, options, (graph.node_lines, graph.edge_lines))
 
 
-class _Graph:
-    """One pass over the XML. A file that declares an entity is refused before any is expanded."""
+class _Graph(ContentHandler):
+    """One pass over the XML, which keeps the line of each node and edge."""
 
     def __init__(self, text: str) -> None:
         self.nodes: list[tuple[str, Record]] = []
@@ -49,27 +50,27 @@ class _Graph:
         self.defaults: dict[str, Record] = {"node": {}, "edge": {}, "graph": {}, "all": {}}
         self.open: list[tuple[str, dict[str, str], Record]] = []
         self.letters: list[str] = []
+        self.characters = self.letters.append  # type: ignore[assignment]
         self.graphs = 0
-        self.parser = parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self.letters.append
-        parser.EntityDeclHandler = _refuse_entity
-        parser.StartDoctypeDeclHandler = lambda *_: _refuse_references(text)
-        skipped = text[: len(text) - len(text.lstrip())].count("\n")
+        self.parser = defusedxml.sax.make_parser()
+        self.parser.setContentHandler(self)
+        self.skipped = text[: len(text) - len(text.lstrip())].count("\n")
         try:
-            parser.Parse(text.lstrip(), True)
-        except expat.ExpatError as error:
-            reason = expat.ErrorString(error.code)
-            cut_off = reason.startswith(("no element found", "unclosed"))
+            self.parser.feed(re.sub(r"<!DOCTYPE[^[>]*>", "", text.lstrip(), count=1))  # GraphML needs no DTD
+            self.parser.close()
+        except SAXParseException as error:
+            cut_off = (reason := error.getMessage()).startswith(("no element found", "unclosed"))
             cause = "the XML ends too early, so the file is cut off" if cut_off else f"invalid XML: {reason}"
-            raise InputError(f"line {error.lineno + skipped}: {cause}") from None
+            raise InputError(f"line {self._line()}: {cause}") from None
+        except defusedxml.DefusedXmlException:
+            raise InputError("the file declares an XML entity, and entities are never expanded") from None
         except InputError as error:
-            raise InputError(f"line {parser.CurrentLineNumber + skipped}: {error}") from None
-        finally:
-            del self.parser
+            raise InputError(f"line {self._line()}: {error}") from None
 
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+    def _line(self) -> int:
+        return self.parser.getLineNumber() + self.skipped
+
+    def startElement(self, tag: str, attributes: Any) -> None:
         tag = tag.rpartition(":")[2]
         limits.check_nesting(len(self.open) + 1)
         values: Record = {}
@@ -83,12 +84,12 @@ class _Graph:
         elif tag == "edge":
             values = self.defaults["all"] | self.defaults["edge"]
             self.edges.append((_needed(attributes, "source", tag), _needed(attributes, "target", tag), values))
-            self.edge_lines.append(self.parser.CurrentLineNumber)
+            self.edge_lines.append(self._line())
             self.ways.append(cells.flag(attributes["directed"]) if "directed" in attributes else None)
         elif tag == "node":
             values = self.defaults["all"] | self.defaults["node"]
             self.nodes.append((_needed(attributes, "id", tag), values))
-            self.node_lines.append(self.parser.CurrentLineNumber)
+            self.node_lines.append(self._line())
         elif tag == "key":
             key = _needed(attributes, "id", tag)
             self.keys[key] = attributes.get("attr.name", key)
@@ -106,7 +107,7 @@ class _Graph:
         self.directed = {"directed": True, "undirected": False}.get(default)
         return self.own
 
-    def _end(self, _: str) -> None:
+    def endElement(self, name: str) -> None:
         tag, attributes, _values = self.open.pop()
         if tag == "data":
             key = _needed(attributes, "key", tag)
@@ -123,45 +124,29 @@ def _needed(attributes: dict[str, str], name: str, tag: str) -> str:
     return attributes[name]
 
 
-def _refuse_references(text: str) -> None:
-    """Under a document type that lies in another file, the parser would drop unknown entities without a word."""
-    if reference := re.search(r"&(?!(?:amp|lt|gt|quot|apos);)([\w.:-]{1,200});", text):
-        _refuse_entity(reference[1])
-
-
-def _refuse_entity(name: str, *_: Any) -> NoReturn:
-    raise InputError(f"the file uses the XML entity {name!r:.40}, and entities are never expanded")
-
-
-def render(records: Records) -> str:
+def render(subject: Subject) -> str:
+    records = records_of(subject)
     own = {"name": records.settings["name"], **records.figures, SETTINGS_KEY: json.dumps(records.settings)}
-    lines = ['<?xml version="1.0" encoding="utf-8"?>', '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
-    keys: dict[str, list[str]] = {}
-    for kind, items in (("graph", [own]), ("node", records.nodes), ("edge", records.edges)):
-        keys[kind] = [key for key in stated_keys(items) if key not in ("id", "u", "v")]
-        for key in keys[kind]:
-            example = next(item[key] for item in items if item[key] is not None)
-            declared = next(name for python, name in TYPES.items() if isinstance(example, python))
-            lines.append(f'<key id="{kind}_{key}" for="{kind}" attr.name="{key}" attr.type="{declared}"/>')
-
-    def data(kind: str, item: Record) -> str:
-        return "".join(
-            f'<data key="{kind}_{key}">{_text(item[key])}</data>' for key in keys[kind] if item[key] is not None
-        )
-
-    lines.append(f'<graph edgedefault="{"directed" if records.settings["directed"] else "undirected"}">')
-    lines.append(data("graph", own))
-    lines += (f'<node id="{_text(node["id"])}">{data("node", node)}</node>' for node in records.nodes)
-    lines += (
-        f'<edge id="{position}" source="{_text(edge["u"])}" target="{_text(edge["v"])}">{data("edge", edge)}</edge>'
-        for position, edge in enumerate(records.edges)
-    )
-    return "\n".join([*lines, "</graph>", "</graphml>", ""])
+    root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    graph = Element("graph", edgedefault="directed" if records.settings["directed"] else "undirected")
+    nodes = [SubElement(graph, "node", id=node["id"]) for node in records.nodes]
+    edges = [SubElement(graph, "edge", id=str(k), source=e["u"], target=e["v"]) for k, e in enumerate(records.edges)]
+    for elements, items in (([graph], [own]), (nodes, records.nodes), (edges, records.edges)):
+        for key in stated_keys(items):
+            if key not in ("id", "u", "v"):
+                _add_data(root, key, elements, [item[key] for item in items])
+    root.append(graph)
+    indent(root, "")
+    text = tostring(root, encoding="unicode", xml_declaration=True)
+    if found := NOT_IN_XML.search(text):
+        raise InputError(f"a name holds the control character {found[0]!r}, which GraphML cannot store: export to JSON")
+    return text.translate(LOST_IN_READING) + "\n"
 
 
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        return str(value).lower()
-    if NOT_IN_XML.search(value):
-        raise InputError(f"{value!r:.60} holds a control character, which GraphML cannot store: export to JSON")
-    return value.translate(ESCAPES)
+def _add_data(root: Element, key: str, elements: list[Element], values: list[Any]) -> None:
+    kind = elements[0].tag
+    declared = next(name for python, name in TYPES.items() if any(isinstance(value, python) for value in values))
+    SubElement(root, "key", {"id": f"{kind}_{key}", "for": kind, "attr.name": key, "attr.type": declared})
+    for element, value in zip(elements, values, strict=True):
+        if value is not None:
+            SubElement(element, "data", key=f"{kind}_{key}").text = value if type(value) is str else str(value).lower()

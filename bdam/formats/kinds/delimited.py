@@ -10,15 +10,15 @@ from contextlib import suppress
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats import plain
-from bdam.formats.content import Content
+from bdam.formats.content import LINE, Content
 from bdam.formats.draft import SETTINGS_KEY, Draft
-from bdam.formats.edge_tables import table_draft
-from bdam.formats.headers import edge_header, node_header
+from bdam.formats.kinds import plain
 from bdam.formats.options import Options
-from bdam.formats.records import Records, stated_keys
-from bdam.formats.rows import HEADER_WITHIN, HeaderFinder, Row, headed_table
-from bdam.formats.table import Table, key_of
+from bdam.formats.records import Subject, records_of, stated_keys
+from bdam.formats.tables.edge_tables import table_draft
+from bdam.formats.tables.headers import edge_header, node_header
+from bdam.formats.tables.rows import HEADER_WITHIN, HeaderFinder, Row, headed_table
+from bdam.formats.tables.table import Table, key_of
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 NEEDS_GUARD = re.compile(
@@ -45,7 +45,7 @@ def node_table(content: Content, options: Options) -> Table:
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
     """The rows that are not empty, with their cells trimmed, each with the line on which it starts."""
-    lines: Iterator[str] = io.StringIO(text, newline="")
+    lines: Iterator[str] = (line[0] for line in LINE.finditer(text))
     if separator == " ":
         lines = ("\n" if line.startswith(("#", "%")) else line.replace("\t", " ").strip() + "\n" for line in lines)
     reader = csv.reader(_unpadded(lines, separator), delimiter=separator, skipinitialspace=True, strict=True)
@@ -59,8 +59,9 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
         raise InputError(f"line {line}: a quotation mark is not closed, or the file is cut off ({error})") from None
 
 
-def render(records: Records) -> str:
+def render(subject: Subject) -> str:
     """One row an edge, with its two nodes beside it. The first row also holds the settings and a result's figures."""
+    records = records_of(subject)
     nodes = {node["id"]: node for node in records.nodes}
     edge_keys, node_keys = stated_keys(records.edges), stated_keys(records.nodes)[1:]
     for edge in records.edges:
@@ -111,9 +112,7 @@ def _headed(content: Content, options: Options, find_header: HeaderFinder) -> Ta
         header = find_header(opening, options)
         if header is None or (separator == " " and _is_prose(opening[header:])):
             continue
-        rows = list(split_rows(text, separator))
-        _check_last_row(rows[header:], content)
-        table = headed_table(rows, header, options)
+        table = headed_table(_whole(split_rows(text, separator), header, content), header, options)
         if separator == ";" and not table.sure:
             table.mark = ","
         if separator == " ":
@@ -127,10 +126,15 @@ def _is_prose(rows: Sequence[Row]) -> bool:
     return len(rows) > 1 and len(rows[0][1]) != len(rows[1][1])
 
 
-def _check_last_row(rows: Sequence[Row], content: Content) -> None:
-    width, (line, last) = len(rows[0][1]), rows[-1]
-    if len(last) < width and not content.ends_its_line and all(len(row) == width for _, row in rows[:-1]):
-        raise InputError(f"line {line} has {len(last)} of {width} cells and no line end, so the file is cut off")
+def _whole(rows: Iterator[Row], header: int, content: Content) -> Iterator[Row]:
+    """The rows, and then an error if the last one alone is short and has no line end."""
+    yield from itertools.islice(rows, header)
+    widths = []
+    for row in rows:
+        widths.append(len(row[1]))
+        yield row
+    if widths[-1] < widths[0] and not content.ends_its_line and len(set(widths[:-1])) == 1:
+        raise InputError(f"line {row[0]} has {widths[-1]} of {widths[0]} cells and no line end, so the file is cut off")
 
 
 def _check_full(table: Table) -> None:

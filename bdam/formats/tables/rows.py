@@ -1,42 +1,51 @@
 """From rows of cells, each with its line number, to a table."""
 
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats import cells
 from bdam.formats.options import Options
-from bdam.formats.table import Table
+from bdam.formats.tables import cells
+from bdam.formats.tables.table import Table
 
 Row = tuple[int, Sequence[Any]]
 HeaderFinder = Callable[[Sequence[Row], Options], int | None]
 HEADER_WITHIN = 50  # rows that are not empty; titles and remarks may stand above the header
 
 
-def table_of(headings: Sequence[str], rows: Sequence[Row], options: Options, unit: str = "line") -> Table:
-    """A short row is filled with empty cells. A long one is refused, since its cells may have shifted."""
-    width = len(headings)
+def table_of(headings: Sequence[str], rows: Iterable[Row], options: Options, unit: str = "line") -> Table:
+    """A short row is filled with empty cells. A long one is refused, since its cells may have shifted.
+
+    The rows are taken one by one, and equal texts are stored once, so that a large file stays small in memory.
+    """
+    width, lines = len(headings), array("q")
+    columns: list[Any] = [[] for _ in headings]
+    texts: dict[str, str] = {}
     for line, row in rows:
         if len(row) > width and any(cell not in (None, "") for cell in row[width:]):
             raise InputError(
                 f"{unit} {line} has {len(row)} cells, but there are {width} columns: a name or a number that holds "
                 "the separator must be in quotes"
             )
-    columns: list[Sequence[Any]] = [[row[k] if k < len(row) else None for _, row in rows] for k in range(width)]
-    lines = [line for line, _ in rows]
+        lines.append(line)
+        for column, cell in zip_longest(columns, row[:width]):
+            column.append(texts.setdefault(cell, cell) if type(cell) is str else cell)
     mark = cells.MARKS[options.decimal or "point"]
-    return Table(list(headings), columns, len(rows), lambda row: f"{unit} {lines[row]}", mark, bool(options.decimal))
+    return Table(list(headings), columns, len(lines), lambda row: f"{unit} {lines[row]}", mark, bool(options.decimal))
 
 
-def headed_table(rows: Sequence[Row], header: int, options: Options, unit: str = "line") -> Table:
+def headed_table(rows: Iterable[Row], header: int, options: Options, unit: str = "line") -> Table:
     """The rows below the header, without comments and repeats of the header."""
-    first = rows[header][1]
+    *above, (_, first) = islice(rows := iter(rows), header + 1)
     headings = headings_of(first)
     while not headings[-1]:
         headings.pop()
-    body = [(line, row) for line, row in rows[header + 1 :] if row != first and not _is_comment(row)]
-    table = table_of(headings, body, options, unit)
-    if body and (like_data := [line for line, row in rows[:header] if _shape(row) == _shape(body[0][1])]):
+    body = ((line, row) for line, row in rows if row != first and not _is_comment(row))
+    top = list(islice(body, 1))
+    table = table_of(headings, chain(top, body), options, unit)
+    if top and (like_data := [line for line, row in above if _shape(row) == _shape(top[0][1])]):
         table.notes.append(f"{unit} {like_data[0]} looks like data, but is not read, since it is above the header")
     return table
 

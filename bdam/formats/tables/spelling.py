@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from bdam.formats import cells
 from bdam.formats.draft import Draft
 from bdam.formats.naming import folded
+from bdam.formats.tables import cells
 
 UNSEEN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None})
 SPREADSHEET_DAMAGE = re.compile(r"#(DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!)|\d([.,]\d+)?E\+\d\d")

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from bdam.errors import InputError
 from bdam.formats import limits
-from bdam.formats.columns import add_edges, add_nodes
 from bdam.formats.content import Content, naming_file
 from bdam.formats.draft import Draft
 from bdam.formats.options import Options
-from bdam.formats.rows import Row, table_of, whole_number
-from bdam.formats.table import Table, key_of
+from bdam.formats.tables.columns import add_edges, add_nodes
+from bdam.formats.tables.rows import Row, table_of, whole_number
+from bdam.formats.tables.table import Table, key_of
 from bdam.model.instance import Node
 
 HEADINGS = (

@@ -3,15 +3,16 @@
 import csv
 
 from bdam.errors import InputError
-from bdam.formats import cells, limits
-from bdam.formats.columns import add_edges, edge_ends, ends_in
+from bdam.formats import limits
 from bdam.formats.content import Content
 from bdam.formats.draft import Draft
-from bdam.formats.headers import names_ends
 from bdam.formats.options import MEASURES, Options
-from bdam.formats.rows import Row, table_of
-from bdam.formats.spelling import note_slips
-from bdam.formats.table import Table
+from bdam.formats.tables import cells
+from bdam.formats.tables.columns import add_edges, edge_ends, ends_in
+from bdam.formats.tables.headers import names_ends
+from bdam.formats.tables.rows import Row, table_of
+from bdam.formats.tables.spelling import note_slips
+from bdam.formats.tables.table import Table
 
 NO_HEADER = "If the file has a header, name its columns with --from-column, --to-column and --length"
 

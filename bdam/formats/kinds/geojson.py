@@ -6,19 +6,18 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from bdam.errors import InputError
-from bdam.formats import cells
-from bdam.formats.columns import add_edges, add_nodes, edge_ends, node_ids
 from bdam.formats.content import Content
-from bdam.formats.direction import add_direction
-from bdam.formats.draft import SETTINGS_KEY, Draft, InputWarning
+from bdam.formats.draft import SETTINGS_KEY, Draft, InputWarning, exported_settings
 from bdam.formats.geometry import Point, in_degrees, line_length
-from bdam.formats.headers import names_ends, names_ids
 from bdam.formats.junctions import junctions, pieces, point_id
 from bdam.formats.naming import coordinate
-from bdam.formats.native import exported_settings
 from bdam.formats.options import Options
-from bdam.formats.records import Record, Records, stated_keys
-from bdam.formats.table import Table
+from bdam.formats.records import Record, Subject, records_of, stated_keys
+from bdam.formats.tables import cells
+from bdam.formats.tables.columns import add_edges, add_nodes, edge_ends, node_ids
+from bdam.formats.tables.direction import add_direction
+from bdam.formats.tables.headers import names_ends, names_ids
+from bdam.formats.tables.table import Table
 from bdam.model import checks
 from bdam.model.instance import Node
 
@@ -156,8 +155,9 @@ def _add_meeting_lines(draft: Draft, lines: list[Feature], points: list[Feature]
     add_direction(draft, table, options)
 
 
-def render(records: Records) -> str:
+def render(subject: Subject) -> str:
     """The edges, then the nodes. Whatever lacks a coordinate has a null geometry."""
+    records = records_of(subject)
     places = {node["id"]: [node["x"], node["y"]] for node in records.nodes if None not in (node["x"], node["y"])}
     if len(places) < len(records.nodes):
         warnings.warn(

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from bdam.formats import cells
 from bdam.formats.options import Options
-from bdam.formats.rows import HEADER_WITHIN, Row, headings_of
-from bdam.formats.table import key_of
+from bdam.formats.tables import cells
+from bdam.formats.tables.rows import HEADER_WITHIN, Row, headings_of
+from bdam.formats.tables.table import key_of
 
 END_WORDS = (
     ("u", "v"), ("from", "to"), ("source", "target"), ("start", "end"), ("tail", "head"), ("init", "term"),

@@ -11,14 +11,14 @@ from typing import Any
 import openpyxl
 
 from bdam.errors import InputError, suggestion
-from bdam.formats.columns import add_nodes, node_ids
 from bdam.formats.content import Content
 from bdam.formats.draft import Draft
-from bdam.formats.edge_tables import table_draft
-from bdam.formats.headers import edge_header, node_header
 from bdam.formats.options import Options
-from bdam.formats.rows import HeaderFinder, Row, headed_table, headings_of
-from bdam.formats.table import Table
+from bdam.formats.tables.columns import add_nodes, node_ids
+from bdam.formats.tables.edge_tables import table_draft
+from bdam.formats.tables.headers import edge_header, node_header
+from bdam.formats.tables.rows import HeaderFinder, Row, headed_table, headings_of
+from bdam.formats.tables.table import Table
 
 NEVER_CALCULATED = "#formula without a stored value: open and save the workbook in Excel"
 BARE_FORMULA = re.compile(rb"(</f>|<f[^>]*/>)(<v\s*/>|<v></v>)?</c>")

@@ -4,8 +4,8 @@ import warnings
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats.content import Content, naming_file, parse_json
-from bdam.formats.draft import SETTINGS_KEY, Draft, InputWarning
+from bdam.formats.content import Content, naming_file
+from bdam.formats.draft import Draft, InputWarning
 from bdam.formats.options import MEASURES, FilePath, Options
 from bdam.model import checks, documents
 from bdam.model.digests import digests
@@ -66,11 +66,8 @@ def check_single_length(options: Options) -> None:
         raise InputError(f"the edges have no attribute {options.length!r}: --length may be length, hops or haversine")
 
 
-def exported_settings(stored: Any, *also: str) -> dict[str, Any]:
-    """The settings that an export keeps beside its nodes and edges."""
-    try:
-        stored = parse_json(stored) if isinstance(stored, str) else stored
-        stated = checks.fields(stored, "it", (), (*documents.SETTINGS, *also))
-        return {key: value for key, value in stated.items() if value is not None}
-    except InputError as error:
-        raise InputError(f"{SETTINGS_KEY}: {error}") from None
+def render(subject: Instance | Result) -> str:
+    document = (
+        documents.result_document(subject) if isinstance(subject, Result) else documents.instance_document(subject)
+    )
+    return documents.document_text(document)

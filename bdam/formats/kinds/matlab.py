@@ -12,12 +12,13 @@ import scipy.io
 import scipy.sparse
 
 from bdam.errors import InputError, suggestion
-from bdam.formats import cells, limits
-from bdam.formats.columns import add_edges
+from bdam.formats import limits
 from bdam.formats.content import CHUNK, Content, unpacking
 from bdam.formats.draft import Draft
 from bdam.formats.options import Options
-from bdam.formats.table import Table
+from bdam.formats.tables import cells
+from bdam.formats.tables.columns import add_edges
+from bdam.formats.tables.table import Table
 from bdam.model import checks
 from bdam.model.instance import Node
 

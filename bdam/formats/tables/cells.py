@@ -63,7 +63,7 @@ def is_number(text: str) -> bool:
 
 def decimal_mark(texts: Sequence[str], usual: str, *, may_be_large: bool) -> str | None:
     """The mark that a column's numbers show, else the file's usual one, or None where that would be a guess."""
-    marked = [text for text in map(str.strip, texts) if "," in text or "." in text]
+    marked = [text.strip() for text in texts if "," in text or "." in text]
     doubtful = [text for text in marked if EITHER_WAY.fullmatch(text)]
     for text in marked:
         if not EITHER_WAY.fullmatch(text) and (shown := [mark for mark in NUMBERS if NUMBERS[mark].fullmatch(text)]):

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats.columns import add_edges, add_nodes
-from bdam.formats.direction import add_direction
 from bdam.formats.draft import Draft
 from bdam.formats.options import Options
-from bdam.formats.table import Table
+from bdam.formats.tables.columns import add_edges, add_nodes
+from bdam.formats.tables.direction import add_direction
+from bdam.formats.tables.table import Table
 from bdam.model.documents import SETTINGS
 
 Attributes = Mapping[Any, Any]

@@ -3,10 +3,10 @@
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats import cells
 from bdam.formats.draft import Draft
 from bdam.formats.options import Options
-from bdam.formats.table import Table, key_of
+from bdam.formats.tables import cells
+from bdam.formats.tables.table import Table, key_of
 
 BACKWARDS = ("-1", "reverse")  # OpenStreetMap's words for a street that runs against its line
 

@@ -3,13 +3,12 @@
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats.columns import add_edges, add_nodes, edge_ends
-from bdam.formats.direction import add_direction
-from bdam.formats.draft import SETTINGS_KEY, Draft
-from bdam.formats.native import exported_settings
+from bdam.formats.draft import SETTINGS_KEY, Draft, exported_settings
 from bdam.formats.options import Options
-from bdam.formats.spelling import note_slips
-from bdam.formats.table import Table, key_of
+from bdam.formats.tables.columns import add_edges, add_nodes, edge_ends
+from bdam.formats.tables.direction import add_direction
+from bdam.formats.tables.spelling import note_slips
+from bdam.formats.tables.table import Table, key_of
 from bdam.model import checks
 from bdam.model.instance import Node, checked_nodes
 

@@ -5,11 +5,12 @@ import re
 from typing import Any, NamedTuple
 
 from bdam.errors import InputError
-from bdam.formats import cells, limits
+from bdam.formats import limits
 from bdam.formats.content import Content
 from bdam.formats.draft import Draft
-from bdam.formats.graphs import graph_draft
 from bdam.formats.options import Options
+from bdam.formats.tables import cells
+from bdam.formats.tables.graphs import graph_draft
 
 TOKEN = re.compile(r'\n|"[^"]*"|#[^\n]*|[\[\]"]|[^\s\[\]"]+')
 KEY = re.compile(r"[^\W\d]\S*")

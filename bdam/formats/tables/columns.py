@@ -5,12 +5,12 @@ from itertools import chain
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats import cells
 from bdam.formats.draft import Draft
-from bdam.formats.headers import ENDS, LENGTHS, OTHER_LENGTHS, ROLES
 from bdam.formats.options import MEASURES, Options
-from bdam.formats.spelling import respelled
-from bdam.formats.table import Table, key_of
+from bdam.formats.tables import cells
+from bdam.formats.tables.headers import ENDS, LENGTHS, OTHER_LENGTHS, ROLES
+from bdam.formats.tables.spelling import respelled
+from bdam.formats.tables.table import Table, key_of
 from bdam.model.instance import Edge, Node
 
 FIXED_DELAY = ("dimacs", "mat", "networkx")  # elsewhere a "delay" might be a latency

@@ -1,0 +1,1 @@
+"""What the formats share: a table of named columns, and how its columns become nodes and edges."""
