@@ -29,24 +29,31 @@ class Genes(NamedTuple):
         spend_limit = (network.instance.edge_budget + network.spend_limit) / 2  # leaves room for a sum's rounding
         return cls(choices, network.node_count, capacity, network.ward_limit, network.cost, spend_limit)
 
+    @property
+    def dtype(self) -> np.dtype:
+        """A swarm on a large network fills most of the memory, so a variable takes one byte where it can."""
+        return np.dtype(np.uint8 if len(self.capacity) < 256 else np.int32)
+
     def draw(self, count: int, rng: np.random.Generator) -> Ints:
-        return rng.integers(self.choices, size=(count, len(self.choices)))
+        plans = np.empty((count, len(self.choices)), self.dtype)
+        for plan in plans:
+            plan[:] = rng.integers(self.choices)
+        return plans
 
 
 @kernel
 def updated(genes: Genes, swarm: Ints, personal: Ints, leader: int, rng: np.random.Generator) -> Ints:
-    """Eq. 2.3: each variable copies the global best or its personal best, stays, or takes a random value."""
-    moved = swarm.copy()
+    """Eq. 2.3, in place: each variable copies the global best or its personal best, stays, or is drawn anew."""
     for row in range(len(swarm)):
         for variable, choices in enumerate(genes.choices):
             draw = rng.random()
             if draw < COPY_GLOBAL:
-                moved[row, variable] = personal[leader, variable]
+                swarm[row, variable] = personal[leader, variable]
             elif draw < COPY_PERSONAL:
-                moved[row, variable] = personal[row, variable]
+                swarm[row, variable] = personal[row, variable]
             elif draw >= KEEP:
-                moved[row, variable] = int(rng.random() * choices)
-    return moved
+                swarm[row, variable] = int(rng.random() * choices)
+    return swarm
 
 
 @kernel
@@ -66,22 +73,18 @@ def repair(genes: Genes, plans: Ints, rng: np.random.Generator) -> Ints:
     return plans
 
 
-@kernel
 def entropy(plans: Ints) -> Floats:
     """Each variable's entropy over the plans, in bits, as chosen (not 0) or not chosen."""
-    bits = np.zeros(plans.shape[1])
-    for variable in range(len(bits)):
-        share = np.count_nonzero(plans[:, variable]) / len(plans)
-        if 0 < share < 1:
-            bits[variable] = -share * np.log2(share) - (1 - share) * np.log2(1 - share)
-    return bits
+    share = np.arange(1, len(plans)) / len(plans)
+    bits = -share * np.log2(share) - (1 - share) * np.log2(1 - share)
+    return np.pad(bits, 1)[(plans != 0).sum(axis=0)]
 
 
 @kernel
 def swapped(genes: Genes, plan: Ints, bits: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Copies of the plan in which a chosen variable swaps values with one of its kind, drawn by its entropy."""
     reach = np.cumsum((bits + LEAST_WEIGHT) * (genes.choices > 1))
-    border, trials = reach[genes.node_count - 1], np.empty((count, len(plan)), np.int64)
+    border, trials = reach[genes.node_count - 1], np.empty((count, len(plan)), plan.dtype)
     for row in range(count):
         trial = trials[row]
         for variable in range(len(plan)):

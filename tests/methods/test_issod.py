@@ -61,6 +61,14 @@ def test_the_time_limit_ends_it_with_a_plan(time_limit):
     result.plan.check(result.instance)
 
 
+def test_limits_that_cannot_be_met_are_refused_at_once():
+    hubs = {f"{row}_{column}": 1 for row in range(10, 70) for column in range(10, 70)}
+    with pytest.raises(bdam.InputError, match=r"too short for a search.* 3,600 supply nodes"):
+        solve(bdam.grid(100, 100, supply=hubs), time_limit=0.5)
+    with pytest.raises(bdam.InputError, match=r"swarm needs 0\.01 GB"):
+        solve(bdam.grid(100, 100), memory_limit=0.01)
+
+
 def test_ctrl_c_ends_it_with_a_plan(monkeypatch):
     calls = count()
 
