@@ -13,8 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from runners.report.text import one_line
+from bdam.tables import printable
 from runners.study.runs import by_instance, shortfall
+from runners.study.tables import shortened
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's palette
 MARKERS = "os^Dv"
@@ -160,7 +161,7 @@ def _finish(axis: Axes) -> None:
 
 
 def _short(text: str) -> str:
-    return one_line(text if len(text) <= MOST_LETTERS else f"{text[:15]}…{text[-16:]}")
+    return printable(shortened(text, MOST_LETTERS))
 
 
 def _saved(figure: Figure, kind: str) -> bytes:

@@ -25,7 +25,7 @@ def write(found: Findings, folder: Path) -> Path:
     ]
     contents: dict[str, str | bytes] = {f"{one.name}.pdf": one.pdf for _, figures in drawn for one in figures}
     for table in found.tables:
-        contents[f"{table.name}.csv"] = as_csv([column.header for column in table.columns], table.rows)
+        contents[f"{table.name}.csv"] = as_csv(table.headers, table.rows)
         contents[f"{table.name}.tex"] = latex.table_source(table)
     stamps = [(table.name, table.title, table.stamp, table.note) for table in found.tables]
     contents["stamps.csv"] = as_csv(("Table", "Title", "Stamp", "Note"), stamps)

@@ -1,28 +1,27 @@
 """Booktabs LaTeX, in plain ASCII, so that pdflatex takes any name that a user has given."""
 
 import re
-import unicodedata
 
+from pylatexenc.latexencode import get_builtin_uni2latex_dict
+
+from bdam.tables import printable
 from runners.report.figures import Picture
-from runners.report.text import one_line
-from runners.study.tables import Column, Findings, Section, Table
+from runners.study.tables import Column, Findings, Section, Table, shortened
 
 FLOAT_ROWS = 20  # a longer table may break across pages
 MOST_ROWS = 1000
 MOST_CHARACTERS = 500  # of one cell, which cannot break across pages
 LINE = 28  # characters: a longer text is wrapped
-SYMBOLS = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},  # these would be taken for the options of a line break
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "`": r"\`{}", '"': "{''}",
-    "×": r"$\times$", "−": "$-$", "–": "{--}", "≥": r"$\geq$", "→": r"$\to$", "Δ": r"$\Delta$", "∞": r"$\infty$",
-    "ß": r"{\ss}", "æ": r"{\ae}", "Æ": r"{\AE}", "œ": r"{\oe}", "Œ": r"{\OE}", "ø": r"{\o}", "Ø": r"{\O}",
-    "ł": r"{\l}", "Ł": r"{\L}",
-}  # fmt: skip
-ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
-)
+NEEDS_OTHER_FONTS = re.compile(r"CYR|cyr|math[a-z]|\\(k|dh|DH|th|TH|dj|DJ|ng|NG)\b|guil|base|nument")
+MACROS = {
+    **{
+        code: f"{{{macro}}}"
+        for code, macro in get_builtin_uni2latex_dict().items()
+        if (code < 0x180 or chr(code) in "−–≥→Δ∞…†") and not NEEDS_OTHER_FONTS.search(macro)
+    },
+    **{ord(character): f"{{{character}}}" for character in "[]*`"},  # else options of a line break, or a ligature
+    ord("|"): r"{\textbar}",
+}
 PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{array,booktabs,graphicx,longtable}
@@ -33,7 +32,8 @@ PREAMBLE = r"""\documentclass{article}
 
 def escaped(text: str) -> str:
     """A character that LaTeX's own fonts lack is written as its code point."""
-    return "{}".join("".join(map(_character, piece)) for piece in re.split("(?<=-)(?=-)", one_line(text)))
+    source = re.sub("(?<=-)(?=-)", "{}", printable(text).translate(MACROS))
+    return re.sub(r"[^ -~]", lambda found: f"{{[}}U+{ord(found[0]):04X}{{]}}", source)
 
 
 def table_source(table: Table) -> str:
@@ -81,15 +81,6 @@ def _floats(table: Table) -> bool:
     return len(table.rows) <= FLOAT_ROWS and all(len(cell) <= 2 * LINE for row in table.shown() for cell in row)
 
 
-def _character(character: str) -> str:
-    if character in SYMBOLS or character.isascii():
-        return SYMBOLS.get(character, character)
-    parts = unicodedata.normalize("NFD", character)
-    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in ACCENTS:
-        return f"\\{ACCENTS[parts[1:]]}{{{parts[0]}}}"
-    return f"{{[}}U+{ord(character):04X}{{]}}"
-
-
 def _alignment(column: Column, cells: list[str]) -> str:
     if column.numeric:
         return "r"
@@ -111,7 +102,7 @@ def _header(column: Column) -> str:
 def _cell(column: Column, text: str) -> str:
     if column.numeric:
         return escaped(re.sub("^-", "−", text))
-    text = text if len(text) <= MOST_CHARACTERS else text[:MOST_CHARACTERS] + "..."
+    text = shortened(text, MOST_CHARACTERS)
     return r"\allowbreak{}".join(map(escaped, re.findall(rf"\s*\S{{1,{LINE}}}(?:\s+\S{{1,{LINE}}})*", text)))
 
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from runners.published import printed_table
+from runners.record import Record
 from runners.study.runs import by_instance, grid_size, in_instance_order, stamp, states, tiers
 from runners.study.tables import Table
 
@@ -18,7 +19,7 @@ CERTIFICATE = (
 FULL_CERTIFICATE = (("F[corridor]", "F", "fine"), ("F_bound", "F bound", "fine"), ("F_verdict", "F certified", "flag"))
 
 
-def frontier(runs: pd.DataFrame) -> list[Table]:
+def frontier(record: Record, runs: pd.DataFrame) -> list[Table]:
     """Table 6. The paper's grids have the same sizes but other diagonals, so only its verdicts are set beside ours."""
     printed: dict[tuple[int, int] | None, str] = {
         (row.rows, row.cols): f"yes, in {row.seconds:g} s" if row.certified else f"no, after {row.time_limit:g} s"
@@ -42,7 +43,7 @@ def frontier(runs: pd.DataFrame) -> list[Table]:
     return [table]
 
 
-def certificates(runs: pd.DataFrame) -> list[Table]:
+def certificates(record: Record, runs: pd.DataFrame) -> list[Table]:
     """Table 7, for the arms that prove bounds."""
     exact, full = runs[runs["exact"]], runs["method"].eq("best").any()
     table = Table.of(
@@ -61,7 +62,7 @@ def certificates(runs: pd.DataFrame) -> list[Table]:
     return [table]
 
 
-def gaps(runs: pd.DataFrame) -> list[Table]:
+def gaps(record: Record, runs: pd.DataFrame) -> list[Table]:
     """Table 3, for the arms that prove none, where another arm gives them an anchor."""
     if runs["exact"].all() or not runs["exact"].any():
         return []

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from runners.record import Record
 from runners.study import statistics
 from runners.study.runs import TIER, in_instance_order, stamp, tiers
 from runners.study.tables import Table, listing
@@ -38,8 +39,11 @@ LOSS_COLUMNS = (("left_out", "Left out", "count"), ("lost", "Lost", "count"))
 Row = dict[str, Any]
 
 
-def comparison(runs: pd.DataFrame) -> list[Table]:
+def comparison(record: Record, every: pd.DataFrame) -> list[Table]:
     """The runs must have been scored under both referees."""
+    runs = every[every["method"] != "anchor"]  # an anchor does not try to supply its wards, so its F means little
+    if runs["arm"].nunique() < 2 and len(runs) < len(every):
+        return []
     return [
         _objectives(runs),
         *(_wilcoxon(runs, referee) for referee in _referees(runs)),

@@ -33,8 +33,8 @@ def notices(record: Record, runs: pd.DataFrame) -> list[str]:
     return found
 
 
-def every_run(runs: pd.DataFrame) -> Table:
-    return Table.of(
+def every_run(record: Record, runs: pd.DataFrame) -> list[Table]:
+    table = Table.of(
         runs.assign(state=states(runs)),
         ("run_id", "Run id", "text"),
         ("label", "Instance", "text"),
@@ -52,6 +52,7 @@ def every_run(runs: pd.DataFrame) -> Table:
         stamp=stamp(runs),
         folded=True,
     )
+    return [table]
 
 
 def _counts(runs: pd.DataFrame) -> Table:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from runners.published import CITATION, printed_table
+from runners.record import Record
 from runners.study.comparison import TEST_COLUMNS, TEST_NOTE, tested, with_holm
 from runners.study.tables import Table
 
@@ -12,7 +13,7 @@ STAMP = (
 OPPONENTS = {"issod_F_best": "published best of 30", "issod_F_avg": "published mean of 30"}
 
 
-def published() -> list[Table]:
+def published(record: Record, runs: pd.DataFrame) -> list[Table]:
     printed = printed_table(4)
     anchor, ours, mean = printed["anchor_H"], printed["milp_da_F"], printed["issod_F_avg"]
     printed = printed.assign(

@@ -1,8 +1,9 @@
-"""Which tables each part of a sweep gets. Four parts are known by name, and any other gets those that suit its arms."""
+"""Which tables each part of a sweep gets. A new table is one more maker in this registry."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,6 +15,23 @@ from runners.study.published import published
 from runners.study.runs import load, with_single_path
 from runners.study.tables import Findings, Section, Table
 from runners.study.ties import ties
+
+
+class Kind(NamedTuple):
+    """A maker returns the tables that a part's runs allow, which may be none. A `drawn` part gets figures too."""
+
+    makers: tuple[Callable[[Record, pd.DataFrame], list[Table]], ...]
+    suits: Callable[[pd.DataFrame], bool] = lambda runs: not runs.empty
+    drawn: bool = False
+
+
+GENERAL = Kind((anchors.certificates, anchors.gaps, comparison, repair.selection), drawn=True)
+KINDS = {  # by the part's name
+    "frontier": Kind((anchors.frontier,), lambda runs: set(runs["exact"]) == {True}, drawn=True),
+    "published": Kind((published,), lambda runs: runs.empty),
+    "repair": Kind((repair.repair,), lambda runs: set(runs["method"]) == {"milp-da"}),
+    "ties": Kind((ties,), lambda runs: True),
+}
 
 
 def findings(record: Record) -> Findings:
@@ -39,21 +57,12 @@ def file_name(words: str, taken: set[str]) -> str:
 
 
 def _section(record: Record, part: str, runs: pd.DataFrame) -> Section:
-    listed = [every_run(runs)] if len(runs) else []
-    if part == "ties":
-        return Section(part, [*ties(record, runs), *listed])
-    if runs.empty:
-        return Section(part, published() if part == "published" else [])
-    if part == "repair" and runs["method"].eq("milp-da").all():
-        return Section(part, [*repair.repair(record, runs), *listed])
-    if part == "frontier" and runs["exact"].all():
-        return Section(part, [*anchors.frontier(runs), *listed], runs)
-    runs = with_single_path(record, runs)
-    compared = runs[runs["method"] != "anchor"]  # an anchor does not try to supply its wards, so its F means little
-    tables = [*anchors.certificates(runs), *anchors.gaps(runs)]
-    if len(compared) and (compared["arm"].nunique() > 1 or len(compared) == len(runs)):
-        tables += comparison(compared)
-    return Section(part, [*tables, *repair.selection(record, runs), every_run(runs)], runs)
+    kind = KINDS[part] if part in KINDS and KINDS[part].suits(runs) else GENERAL
+    if not kind.suits(runs):
+        return Section(part, [])
+    runs = with_single_path(record, runs) if kind is GENERAL else runs
+    tables = [table for make in (*kind.makers, every_run) for table in make(record, runs)]
+    return Section(part, tables, runs if kind.drawn else runs[:0])
 
 
 def _named(section: Section, taken: set[str]) -> Iterator[Table]:

@@ -62,6 +62,14 @@ class Table:
         rows = [tuple(map(_plain, row)) for row in cells]
         return cls(columns=[Column(header, style) for _, header, style in columns], rows=rows, **about)
 
+    @property
+    def headers(self) -> list[str]:
+        return [column.header for column in self.columns]
+
+    @property
+    def numeric(self) -> list[int]:
+        return [position for position, column in enumerate(self.columns) if column.numeric]
+
     def shown(self, most: int | None = None) -> list[list[str]]:
         return [
             [column.shown(cell) for column, cell in zip(self.columns, row, strict=True)] for row in self.rows[:most]
@@ -94,6 +102,10 @@ def listing(items: Iterable[Any], most: int = 6) -> str:
     """The distinct items in words, with a count of those beyond the first few."""
     words = list(dict.fromkeys(map(str, items)))
     return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"
 
 
 def _plain(value: Any) -> Any:

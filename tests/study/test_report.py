@@ -71,13 +71,13 @@ def test_names_stay_text(tmp_path):
     assert set(NAMES) <= set(page.texts) and "b" not in {tag for tag, _ in page.tags}
     assert [row["Instance"] for row in csv_rows(folder / "own-gaps.csv")] == [NAMES[0], "'=1+1", *NAMES[2:]]
     source = (folder / "own-gaps.tex").read_text()
-    assert r"\textless{}b\textgreater{}\&\_\% &" in source and "\n=1+1 &" in source
-    assert r"{[}x{]} \$\textbackslash{}frac\{ \textasciitilde{}\textasciicircum{}\#\} &" in source
+    assert r"{\ensuremath{<}}b{\ensuremath{>}}{\&}{\_}{\%} &" in source and "\n=1+1 &" in source
+    assert r"{[}x{]} {\$}{\textbackslash}frac{\{} {\textasciitilde}{\textasciicircum}{\#}{\}} &" in source
     assert all(file.read_bytes().isascii() for file in folder.glob("*.tex"))
 
 
 def test_latex_keeps_accents_and_dashes():
-    assert escaped("Zürich 中\na---b") == r"Z\"{u}rich {[}U+4E2D{]} a-{}-{}-b"
+    assert escaped("Zürich 中Ж a---b") == r"Z{\"u}rich {[}U+4E2D{]}{[}U+0416{]} a-{}-{}-b"
 
 
 def test_failed_and_missing_runs_are_shown_and_counted(tmp_path):
@@ -156,7 +156,9 @@ def test_a_new_build_removes_its_stale_files_and_no_others(tmp_path):
 def test_the_command_prints_markdown_and_names_what_is_wrong(tmp_path, capsys):
     folder = str(recorded(tmp_path / "out", "+experiment=published").folder)
     assert main([folder, "--markdown", "published-tests"]) == 0
-    assert "| MILP-DA > published best of 30 | 13/0/5 | +0.1757 | 0.003466 |" in capsys.readouterr().out
+    assert "| MILP-DA > published best of 30 | 13/0/5 | +0.1757 | 0.003466 |" in " ".join(
+        capsys.readouterr().out.split()
+    )
     assert main([folder]) == 0 and "index.html" in capsys.readouterr().out
     assert main([folder, "--markdown", "tests"]) == 2 and "published-tests" in capsys.readouterr().err
     assert main([str(tmp_path)]) == 2 and "not a sweep's folder" in capsys.readouterr().err
