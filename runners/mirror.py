@@ -1,92 +1,13 @@
 """Bring MLflow up to date with a sweep's record: python -m runners.mirror DIR [--tracking-uri URI]"""
 
 import argparse
-import shlex
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
+from collections.abc import Sequence
 
-from filelock import FileLock, Timeout
-
-from bdam.engines.limits import available_cores
-from bdam.errors import InputError
-from runners.config import Config
-from runners.progress import Status, say
-from runners.record import Record, without_password
-from runners.signals import BrokenOff, exit_status
-from runners.store import DATABASE, Store
-from runners.supervisor import companion
-
-
-class Busy(BrokenOff):
-    """Another process is writing this folder's mirror."""
-
-
-def command(module: str, record: Record, *words: str) -> str:
-    """The words that run one of these modules on the folder, in a shell where this Python is not the default."""
-    python = Path(sys.executable)
-    near = f"./{python.relative_to(Path.cwd())}" if python.is_relative_to(Path.cwd()) else str(python)
-    return shlex.join([near, "-m", f"runners.{module}", str(record.folder), *words])
-
-
-def settings(record: Record) -> Config:
-    """The `mlflow` section of the folder's latest sweep."""
-    return {"enabled": True, "tracking_uri": None, "pictures": True} | record.manifest()["config"].get("mlflow", {})
-
-
-def synchronise(record: Record, uri: str | None, pictures: bool, patience: float = 30) -> None:
-    """Copy whatever MLflow lacks. Raises BrokenOff, with the remedy, if it cannot be reached."""
-    status = Status()
-
-    def tally(what: str, done: int, total: int) -> None:
-        status.show(f"Copying {what} to MLflow: {done} of {total}")
-
-    with writing(record, uri, patience) as store:
-        store.copy_runs(tally)
-        store.copy_report()
-        if pictures:
-            store.copy_pictures(available_cores(), progress=tally)
-    say("", end="")
-
-
-def log_report(record: Record) -> None:
-    """Log DIR/report where the folder's latest sweep logged its runs. A store that is down gives only a warning."""
-    if (chosen := settings(record))["enabled"]:
-        with warning(), writing(record, chosen["tracking_uri"], patience=5) as store:
-            store.copy_report()
-
-
-@contextmanager
-def warning() -> Iterator[None]:
-    try:
-        yield
-    except BrokenOff as error:
-        say(f"Warning: {error}")
-
-
-def following(record: Record, chosen: Config) -> AbstractContextManager[None]:
-    """During this block a process of the lowest priority copies runs as they are recorded, so no run waits for it."""
-    if not chosen["enabled"]:
-        return nullcontext()
-    uri = chosen["tracking_uri"] or ""  # it may hold a password, so it stays off the command line
-    return companion("runners.follower", str(record.folder), BDAM_TRACKING_URI=uri, OPENBLAS_NUM_THREADS="1")
-
-
-@contextmanager
-def writing(record: Record, uri: str | None, patience: float) -> Iterator[Store]:
-    try:
-        with FileLock(record.folder / ".mirror.lock", timeout=patience):
-            yield Store(record, uri)
-    except Timeout:
-        raise Busy(f"another process is copying {record.folder} to MLflow") from None
-    except InputError:
-        raise
-    except Exception as error:  # MLflow passes on the errors of whichever database, server or bucket it uses
-        cause = without_password(" ".join(str(error).split()))[:300]
-        again = command("mirror", record, *(["--tracking-uri", without_password(uri)] if uri else []))
-        first = "" if uri else f" (if {DATABASE} is damaged, delete it first)"
-        raise BrokenOff(f"MLflow is behind the record: {cause}\nNothing is lost. To catch up{first}: {again}") from None
+from runners.tracking.console import exit_status
+from runners.tracking.mirror import settings, synchronise
+from runners.tracking.record import Record
+from runners.tracking.store import DATABASE
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -13,14 +13,14 @@ from bdam.model.certificate import meets
 from bdam.model.documents import Document, parse_instance, parse_result
 from bdam.model.instance import TIE
 from bdam.model.result import Result
-from runners.jobs import OPTIONS, Job, Problem, Request
-from runners.nodes import Node, this_machine
-from runners.progress import outcome, say
-from runners.record import Record
-from runners.rows import run_name
-from runners.signals import FAILED, exit_status
-from runners.supervisor import supervise
-from runners.user_methods import find_method
+from runners.execution.nodes import Node, this_machine
+from runners.execution.progress import outcome, say
+from runners.execution.supervisor import supervise
+from runners.planning.jobs import OPTIONS, Job, Problem, Request
+from runners.planning.user_methods import find_method
+from runners.tracking.console import FAILED, exit_status
+from runners.tracking.record import Record
+from runners.tracking.rows import run_name
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

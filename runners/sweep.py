@@ -9,14 +9,14 @@ from pathlib import Path
 
 from bdam.engines.limits import available_cores
 from bdam.errors import InputError
-from runners import mirror, rows
-from runners.config import CONF, Config, experiments, load_config
-from runners.execute import execute
-from runners.jobs import Job, Study, expand
-from runners.nodes import check_fit, this_machine, worst_case
-from runners.progress import duration, say
-from runners.record import Record, without_password
-from runners.signals import FAILED, BrokenOff, exit_status
+from runners.execution.execute import execute
+from runners.execution.nodes import check_fit, this_machine, worst_case
+from runners.execution.progress import duration, say
+from runners.planning.config import CONF, Config, experiments, load_config
+from runners.planning.jobs import Job, Study, expand
+from runners.tracking import mirror, rows
+from runners.tracking.console import FAILED, BrokenOff, exit_status
+from runners.tracking.record import Record, without_password
 
 AFTERWORD = "Every finished run is kept, and the same command runs the rest."
 MOST_FAILURES = 10  # listed at the end

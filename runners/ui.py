@@ -9,10 +9,10 @@ from contextlib import suppress
 from functools import partial
 
 from bdam.errors import InputError
-from runners.mirror import Busy, settings, synchronise
-from runners.record import Record
-from runners.signals import exit_status
-from runners.store import DATABASE, QUIET, local_page, local_uri
+from runners.tracking.console import exit_status
+from runners.tracking.mirror import Busy, settings, synchronise
+from runners.tracking.record import Record
+from runners.tracking.store import DATABASE, QUIET, local_page, local_uri
 
 SERVER = {
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",

@@ -15,7 +15,7 @@ from bdam.errors import InputError
 from bdam.model import grids
 from bdam.model.instance import Instance
 from bdam.model.roads import roads
-from runners.config import located, numbers
+from runners.planning.config import located, numbers
 
 METHODS = ("anchor", "milp-da", "best")
 

@@ -13,10 +13,10 @@ from bdam.errors import InputError
 from bdam.files import write_atomically
 from bdam.model.documents import Document, instance_document, write_document
 from bdam.model.instance import Instance
-from runners import stamps
 from runners.benchmark import arguments
 from runners.benchmark.table import BASELINES, Row, contradictions, labels, report
 from runners.benchmark.trial import Failed, measure
+from runners.execution import stamps
 
 
 def run(words: Sequence[str]) -> int:

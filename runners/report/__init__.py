@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from runners.record import Record
 from runners.report.folder import write
 from runners.report.text import summary
 from runners.study.sections import findings
+from runners.tracking.record import Record
 
 __all__ = ["build", "terminal_summary"]
 

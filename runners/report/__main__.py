@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from bdam.errors import InputError
 from bdam.model import checks
-from runners.record import Record
 from runners.report.folder import write
 from runners.report.text import as_markdown, summary
 from runners.study.sections import findings
+from runners.tracking.record import Record
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _log(record: Record) -> None:
-    from runners.mirror import log_report
+    from runners.tracking.mirror import log_report
 
     log_report(record)
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bdam.tables import aligned, markdown, markdown_text, printable
-from runners.rows import csv_cell
 from runners.study.tables import Findings, Table, shortened
+from runners.tracking.rows import csv_cell
 
 TERMINAL_ROWS, TERMINAL_CELL = 40, 100
 

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from bdam.model.certificate import TOLERANCE
-from runners.record import Record
 from runners.study.runs import stamp, states
 from runners.study.tables import Table
+from runners.tracking.record import Record
 
 
 def overview(runs: pd.DataFrame) -> list[Table]:

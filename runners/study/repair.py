@@ -11,9 +11,9 @@ from bdam.model.result import Result
 from bdam.scoring.network import Network
 from bdam.scoring.referee import score_plan
 from bdam.scoring.supply import supply_wards
-from runners.record import Record
 from runners.study.runs import in_instance_order, stamp
 from runners.study.tables import Table, listing
+from runners.tracking.record import Record
 
 
 def repair(record: Record, runs: pd.DataFrame) -> list[Table]:

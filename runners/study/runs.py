@@ -11,9 +11,9 @@ from bdam.model.grids import BENCHMARK_SIZES, BENCHMARK_WEIGHTS
 from bdam.model.score import PENALTY
 from bdam.scoring.network import Network
 from bdam.scoring.referee import RULES, score_plan
-from runners import rows
-from runners.record import Record
 from runners.study.tables import listing
+from runners.tracking import rows
+from runners.tracking.record import Record
 
 EXACT_METHODS = ("anchor", "milp-da", "best")  # those that run an engine, and so prove bounds
 TIER = ["family", "group"]  # the instances that a mean or a test may pool

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from runners.record import Record
 from runners.study import anchors, repair
 from runners.study.comparison import comparison
 from runners.study.overview import every_run, notices, overview
@@ -15,6 +14,7 @@ from runners.study.published import published
 from runners.study.runs import load, with_single_path
 from runners.study.tables import Findings, Section, Table
 from runners.study.ties import ties
+from runners.tracking.record import Record
 
 
 class Kind(NamedTuple):

@@ -13,9 +13,9 @@ from bdam.model.plan import Plan
 from bdam.model.score import Score
 from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.referee import evaluate, score_plan
-from runners.record import Record
 from runners.study.runs import stamp, states
 from runners.study.tables import Table
+from runners.tracking.record import Record
 
 DRAWS, EXAMPLE_DRAWS = 20, 60
 EXAMPLE_STAMP = "Family: example, from bdam.examples. Nothing was solved, so there is no run and no time limit."

@@ -12,10 +12,10 @@ from itertools import combinations
 import psutil
 import yaml
 
-from runners.config import load_config
-from runners.jobs import expand
-from runners.record import Record
-from runners.store import QUIET, RUN, local_uri
+from runners.planning.config import load_config
+from runners.planning.jobs import expand
+from runners.tracking.record import Record
+from runners.tracking.store import QUIET, RUN, local_uri
 
 METHODS = """
 import os, signal, subprocess, sys, time

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from runners.cluster import LOCAL, QUIET
+from runners.execution.cluster import LOCAL, QUIET
 from runners.sweep import main
 from tests.runners.sweeping import (
     Sweep,

@@ -6,7 +6,7 @@ import pytest
 
 from bdam.model.documents import instance_document, write_document
 from bdam.model.grids import grid
-from runners.config import experiments
+from runners.planning.config import experiments
 from runners.sweep import main
 from tests.runners.sweeping import arguments, study, write_study
 

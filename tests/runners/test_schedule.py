@@ -5,12 +5,12 @@ import itertools
 import pytest
 
 from bdam.errors import InputError
-from runners import schedule
-from runners.nodes import Node, worst_case
-from runners.orders import Answer
-from runners.schedule import Policy, Scheduler
-from runners.signals import BrokenOff
-from runners.stamps import machine
+from runners.execution import schedule
+from runners.execution.nodes import Node, worst_case
+from runners.execution.orders import Answer
+from runners.execution.schedule import Policy, Scheduler
+from runners.execution.stamps import machine
+from runners.tracking.console import BrokenOff
 from tests.runners.sweeping import study, write_study
 
 LARGE, SMALL = Node("a", "large", 20, 80.0), Node("b", "small", 4, 16.0)

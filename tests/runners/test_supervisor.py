@@ -12,9 +12,9 @@ import psutil
 import pytest
 
 import bdam
-from runners import worker
-from runners.nodes import Node
-from runners.supervisor import supervise
+from runners.execution import worker
+from runners.execution.nodes import Node
+from runners.execution.supervisor import supervise
 from tests.runners.sweeping import (
     study,
     survivors,
@@ -65,7 +65,7 @@ def test_a_kill_from_outside_is_a_loss(run):
 def test_a_methods_own_children_end_with_a_killed_supervisor(tmp_path):
     write_study(tmp_path, {"arm": {"method": "mine.hangs"}}, {"one": {"benchmark": 1}})
     (job,) = study(tmp_path).jobs.values()
-    script = "import pickle, sys; from runners.supervisor import supervise; supervise(pickle.load(sys.stdin.buffer))"
+    script = "import pickle, sys; import runners.execution.supervisor as s; s.supervise(pickle.load(sys.stdin.buffer))"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as supervisor:
         supervisor.stdin.write(pickle.dumps(Node("node", "host", 1, 8.0).order(job, grace=1)))
         supervisor.stdin.flush()

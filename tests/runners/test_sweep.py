@@ -20,9 +20,10 @@ import bdam
 from bdam.engines.limits import available_cores
 from bdam.model.grids import benchmark
 from runners import mirror, rerun
-from runners.record import Record
-from runners.store import ARTIFACTS, DATABASE, QUIET, Store
 from runners.sweep import main
+from runners.tracking.mirror import synchronise
+from runners.tracking.record import Record
+from runners.tracking.store import ARTIFACTS, DATABASE, QUIET, Store
 from tests.runners.sweeping import (
     Sweep,
     arguments,
@@ -147,7 +148,7 @@ def test_mlflow_is_rebuilt_once_though_its_writer_was_cut_short(copy, monkeypatc
         patch.setattr(Store, "_attach", lambda *_: 1 / 0)
         assert mirror.main([str(copy.folder)]) == 3
     assert [run.info.status for run in mirrored(copy)] == ["RUNNING"]
-    mirror.synchronise(copy, None, pictures=False)
+    synchronise(copy, None, pictures=False)
     assert mirrored_ids(copy) == copy.ids()
     for run in mirrored(copy):
         assert run.info.status == "FINISHED"

@@ -4,9 +4,9 @@ import csv
 
 import bdam
 from bdam.model.documents import instance_document, result_document
-from runners.config import load_config
-from runners.jobs import described, expand
-from runners.record import FAILURE_FORMAT, Record
+from runners.planning.config import load_config
+from runners.planning.jobs import described, expand
+from runners.tracking.record import FAILURE_FORMAT, Record
 
 
 def recorded(folder, *overrides, failing=lambda stamps: False, missing=lambda stamps: False):

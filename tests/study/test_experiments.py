@@ -4,8 +4,8 @@ import pytest
 
 import bdam
 from runners import report
-from runners.config import load_config
-from runners.jobs import expand
+from runners.planning.config import load_config
+from runners.planning.jobs import expand
 from runners.study.sections import findings
 from tests import brute_force
 from tests.study.records import recorded, rows_of

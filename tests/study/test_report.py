@@ -11,10 +11,10 @@ import bdam
 from bdam import examples
 from bdam.model.documents import instance_document
 from runners import report
-from runners.record import Record
 from runners.report.__main__ import main
 from runners.report.latex import escaped
 from runners.study.sections import findings
+from runners.tracking.record import Record
 from tests import brute_force
 from tests.study.records import csv_rows, recorded, rows_of
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from bdam.model.documents import Document, document_text
-from runners import entries
-from runners.pictures import pictures
-from runners.record import Record
-from runners.rows import run_name
+from runners.tracking import entries
+from runners.tracking.pictures import pictures
+from runners.tracking.record import Record
+from runners.tracking.rows import run_name
 
 QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 # MLflow would retry for minutes. We try again later, and see first what has arrived, so that nothing is sent twice.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bdam.files import write_atomically
 from bdam.model.documents import Document
 from bdam.model.summary import printable
-from runners.record import Record
+from runners.tracking.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,7 @@ from bdam import examples
 from bdam.errors import InputError
 from bdam.model import checks, grids
 from bdam.model.instance import Instance
-from runners.config import Config, listed, located, numbers, seeds, stated
+from runners.planning.config import Config, listed, located, numbers, seeds, stated
 
 SOURCES = ("benchmark", "frontier", "grids", "examples", "files")
 SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")

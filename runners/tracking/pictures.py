@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from runners.record import Record
+from runners.tracking.record import Record
 
 WORTH_A_PROCESS = 20  # pictures
 

@@ -17,7 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from bdam.errors import InputError, suggestion
 from bdam.model import checks
 
-CONF = Path(__file__).resolve().parent.parent / "conf"  # by path, since a user's own `conf` would shadow the package
+CONF = Path(__file__).resolve().parents[2] / "conf"  # by path, since a user's own `conf` would shadow the package
 OVERRIDES = ("time_limit", "memory_limit", "threads", "seeds")
 MOST_NUMBERS = 1_000_000
 TRACKING_SCHEMES = r"databricks|(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://"

@@ -12,7 +12,7 @@ from importlib.metadata import distribution, version
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("bdam", "numpy", "scipy", "numba", "networkx", "pulp", "highspy", "ray", "mlflow", "hydra-core")
 
 

@@ -13,8 +13,8 @@ from multiprocessing.connection import Pipe, wait
 
 import psutil
 
-from runners.orders import Answer, Order
-from runners.stamps import ROOT, machine, now
+from runners.execution.orders import Answer, Order
+from runners.execution.stamps import ROOT, machine, now
 
 GB = 2**30
 MEMORY_SLACK = 1.15  # our engines stop themselves at the limit, and need some room to wind up
@@ -47,12 +47,12 @@ def companion(module: str, *arguments: str, **environment: str) -> Iterator[None
 
 
 class Worker:
-    """One process that runs `runners.worker`. It and its children end with this process, however that ends."""
+    """One process that runs `worker`. It and its children end with this process, however that ends."""
 
     def __init__(self, environment: Mapping[str, str]) -> None:
         self.environment = environment
         self._orders, theirs = Pipe()
-        command, inherited = python_module("runners.worker")
+        command, inherited = python_module("runners.execution.worker")
         with theirs:
             self._process = subprocess.Popen(
                 [*command, str(theirs.fileno())],

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from bdam.model.documents import Document
-from runners.rows import row
+from runners.tracking.rows import row
 
 PARAMS = (
     "run_id", "instance", "family", "part", "group", "arm", "method", "engine", "seed", "concurrency",

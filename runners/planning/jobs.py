@@ -15,9 +15,9 @@ from bdam.methods.solve import METHODS, checked_settings, solve
 from bdam.model import checks
 from bdam.model.documents import instance_document
 from bdam.model.instance import Instance
-from runners.config import OVERRIDES, Config, listed, located, seeds, stated
-from runners.instances import group_instances
-from runners.user_methods import UserMethod, find_method
+from runners.planning.config import OVERRIDES, Config, listed, located, seeds, stated
+from runners.planning.instances import group_instances
+from runners.planning.user_methods import UserMethod, find_method
 
 SOLO_METHODS = ("anchor", "milp-da", "best")  # the others take one core each
 PART_DEFAULTS = ("time_limit", "memory_limit")

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from bdam.model.documents import Document, instance_document
-from runners import cluster
-from runners.config import Config
-from runners.jobs import Job, Study, described
-from runners.nodes import this_machine
-from runners.progress import Progress, say
-from runners.record import FAILURE_FORMAT, Record, storable
-from runners.schedule import Finished, Policy, Scheduler
-from runners.signals import deferred_stop
-from runners.stamps import now, repeats
+from runners.execution import cluster
+from runners.execution.nodes import this_machine
+from runners.execution.progress import Progress, say
+from runners.execution.schedule import Finished, Policy, Scheduler
+from runners.execution.stamps import now, repeats
+from runners.planning.config import Config
+from runners.planning.jobs import Job, Study, described
+from runners.tracking.console import deferred_stop
+from runners.tracking.record import FAILURE_FORMAT, Record, storable
 
 
 def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record) -> None:

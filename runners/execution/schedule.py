@@ -7,12 +7,12 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from runners.cluster import Cluster, Ticket
-from runners.jobs import Job
-from runners.nodes import Demand, Node, check_fit
-from runners.orders import Answer, Order
-from runners.signals import BrokenOff
-from runners.stamps import machine, now
+from runners.execution.cluster import Cluster, Ticket
+from runners.execution.nodes import Demand, Node, check_fit
+from runners.execution.orders import Answer, Order
+from runners.execution.stamps import machine, now
+from runners.planning.jobs import Job
+from runners.tracking.console import BrokenOff
 
 TICK, ROLL_CALL = 0.2, 1.0  # the longest wait for an answer, and the seconds between two looks at the nodes
 FULL = 1 + 1e-9

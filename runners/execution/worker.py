@@ -11,9 +11,9 @@ from numba.core.event import install_timer
 
 import bdam
 from bdam.model.documents import Document, result_document
-from runners.orders import Answer, Order
-from runners.stamps import now
-from runners.user_methods import loaded
+from runners.execution.orders import Answer, Order
+from runners.execution.stamps import now
+from runners.planning.user_methods import loaded
 from runners.warm import warm_for
 
 NEGLIGIBLE = 0.01  # the share of a run's time that may have gone to loading kernels

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from bdam.engines.limits import GB, available_cores, available_memory
 from bdam.errors import InputError
-from runners.jobs import Job
-from runners.orders import Order
+from runners.execution.orders import Order
+from runners.planning.jobs import Job
 
 RUNS_SHARE = 0.85  # of this machine's memory; the rest is for Ray, the driver and the system
 

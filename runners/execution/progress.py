@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 from bdam.model.documents import Document
 from bdam.model.summary import printable
-from runners.rows import run_name
+from runners.tracking.rows import run_name
 
 if TYPE_CHECKING:
-    from runners.schedule import Sent
+    from runners.execution.schedule import Sent
 
 REDRAW, REPEAT = 0.5, 30.0  # seconds between two status lines: on a terminal, and in a log
 MOST_LINES = 100  # a sweep of more runs gives a line only to the solo and the failed ones

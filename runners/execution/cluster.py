@@ -13,9 +13,9 @@ from typing import Any
 
 from bdam.engines.limits import GB
 from bdam.errors import InputError
-from runners.nodes import Node
-from runners.orders import Answer, Order
-from runners.supervisor import companion, supervise
+from runners.execution.nodes import Node
+from runners.execution.orders import Answer, Order
+from runners.execution.supervisor import companion, supervise
 
 # Ray reads these on import. By default it reports usage, and under `uv run` it uploads the working folder.
 QUIET = {
@@ -84,7 +84,7 @@ def started(machine: Node) -> Iterator[Cluster]:
     short = None if len(tempfile.gettempdir()) <= LONGEST_TEMPORARY else "/tmp"
     with ExitStack() as stack:
         home = stack.enter_context(tempfile.TemporaryDirectory(prefix="bdam-", dir=short, ignore_cleanup_errors=True))
-        stack.enter_context(companion("runners.janitor", str(os.getpid()), home))
+        stack.enter_context(companion("runners.execution.janitor", str(os.getpid()), home))
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # only this stops Ray's probes for a cloud
         stack.enter_context(_environment(QUIET | LOCAL | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}))
         import ray

@@ -6,10 +6,10 @@ import threading
 import time
 
 from bdam.errors import InputError
-from runners.mirror import settings, writing
-from runners.progress import say
-from runners.record import Record
-from runners.signals import BrokenOff
+from runners.execution.progress import say
+from runners.tracking.console import BrokenOff
+from runners.tracking.mirror import settings, writing
+from runners.tracking.record import Record
 
 FIRST_LOOK, NEXT_LOOK, NEXT_TRY = 10.0, 2.0, 10.0  # seconds
 PICTURES_A_LOOK = 10  # so that new runs do not wait behind old pictures

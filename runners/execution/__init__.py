@@ -1,0 +1,1 @@
+"""Making runs: `schedule` places them, `driver` talks to Ray, and `supervisor` holds each to its limits."""

@@ -1,0 +1,1 @@
+"""From a config to jobs: instances, arms and a user's methods, all checked before the first run."""

@@ -1,0 +1,1 @@
+"""What a sweep leaves: the record, its rows, and its mirror in MLflow."""
