@@ -3,9 +3,9 @@
 import pandas as pd
 
 from runners.published import printed_table
-from runners.record import Record
 from runners.study.runs import by_instance, grid_size, in_instance_order, stamp, states, tiers
 from runners.study.tables import Table
+from runners.tracking.record import Record
 
 INSTANCE = (("label", "Instance", "text"), ("edges", "Edges", "count"), ("arm", "Arm", "text"))
 CERTIFICATE = (

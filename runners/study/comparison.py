@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runners.record import Record
 from runners.study import statistics
 from runners.study.runs import TIER, in_instance_order, stamp, tiers
 from runners.study.tables import Table, listing
+from runners.tracking.record import Record
 
 REFEREES = {
     "own": "each under the rule that it optimised",

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from runners.published import CITATION, printed_table
-from runners.record import Record
 from runners.study.comparison import TEST_COLUMNS, TEST_NOTE, tested, with_holm
 from runners.study.tables import Table
+from runners.tracking.record import Record
 
 STAMP = (
     f"Family: the paper's own instances, as printed (time limit 900 s; solo). Nothing was solved. Source: {CITATION}"
