@@ -13,8 +13,8 @@ from bdam.model.certificate import Certificate
 from bdam.model.digests import sealed
 from bdam.model.instance import Edge, Instance, Node, stated_fields
 from bdam.model.plan import Plan
-from bdam.model.result import STOPS, Progress, RepairStep, Result
 from bdam.model.score import Route, Score
+from bdam.model.solution import STOPS, Progress, RepairStep, Solution
 
 INSTANCE_FORMAT = "bdam-instance/1"
 RESULT_FORMAT = "bdam-result/1"
@@ -122,7 +122,7 @@ def score_document(instance: Instance, score: Score) -> Document:
     }
 
 
-def result_document(result: Result) -> Document:
+def result_document(result: Solution) -> Document:
     instance = result.instance
     document = {
         "format": RESULT_FORMAT,
@@ -146,12 +146,18 @@ def result_document(result: Result) -> Document:
     return sealed(document)
 
 
-def parse_result(document: Any) -> Result:
+def parse_result(document: Any) -> Any:
+    from bdam.model import result
+
+    return result.parse_result(document)
+
+
+def solution_fields(document: Any) -> Document:
     """Keys that this version does not know, such as a sweep's stamps, are passed over."""
     check_format(document, RESULT_FORMAT)
     try:
         instance = parse_instance(document["instance"])
-        return Result(
+        return dict(  # noqa: C408
             instance=instance,
             method=document["method"],
             engine=document["engine"],

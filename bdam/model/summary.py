@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 
 from bdam.model.certificate import Certificate
 from bdam.model.instance import Instance
-from bdam.model.result import Result
 from bdam.model.score import PENALTY, Score
+from bdam.model.solution import Solution
+from bdam.tables import GLUE, aligned, printable
 
 WIDTH = 110
-GLUE = "\N{NO-BREAK SPACE}"  # keeps an item on one line while its list is wrapped
 STOP_WORDS = {
     "optimal": "proved optimal",
     "finished": "finished",
@@ -29,11 +29,6 @@ def counted(number: int, noun: str) -> str:
 def figure(value: float) -> str:
     """Six decimals, unless that would show a small value as nothing."""
     return f"{value:.6g}" if 0 < abs(value) < 1e-3 else f"{value:.6f}"
-
-
-def printable(words: str) -> str:
-    """Names come from users' files, and must not steer the terminal or start a line of their own."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in words)
 
 
 def gap_words(certificate: Certificate) -> str:
@@ -73,7 +68,7 @@ def edge_words(instance: Instance, position: int) -> str:
     return f"{edge.name}: {ends}" if edge.name else ends
 
 
-def result_summary(result: Result) -> str:
+def result_summary(result: Solution) -> str:
     engine = f" on {result.engine}" if result.engine else ""
     rows = _score_rows(result.instance, result.score)
     if len(result.repair) > 1:
@@ -91,7 +86,7 @@ def score_summary(instance: Instance, score: Score) -> str:
     return "\n".join((instance_words(instance), rule, table(_score_rows(instance, score))))
 
 
-def curve_summary(results: Sequence[Result]) -> str:
+def curve_summary(results: Sequence[Solution]) -> str:
     """A row for each edge budget, with its H certificate and the plan that attains it."""
     rows = [("Budget", "H", "Gain", "Certified", "Plan")]
     for before, result in zip([None, *results], results, strict=False):
@@ -105,27 +100,18 @@ def curve_summary(results: Sequence[Result]) -> str:
                 "no route" if cut else figure(certificate.value),
                 "" if cut or before is None else figure(max(0, certificate.value - before.certificates["H"].value)),
                 "yes" if certificate.certified else f"no, gap {gap_words(certificate)}",
-                "; ".join(printable(part).replace(" ", GLUE) for part in parts) or "none",
+                "; ".join(part.replace(" ", GLUE) for part in parts) or "none",
             )
         )
-    widths = [max(len(row[column]) for row in rows) for column in range(4)]
-    lines = [instance_words(results[0].instance)]
-    for *figures, plan_words in rows:
-        start = "".join(f"  {cell:>{width}}" for cell, width in zip(figures, widths, strict=True)) + "  "
-        lines.append(_wrapped(start, plan_words).replace(GLUE, " "))
-    return "\n".join(lines)
+    return f"{instance_words(results[0].instance)}\n{aligned(rows[0], rows[1:], right=range(4), wrap=70)}"
 
 
 def table(rows: Iterable[Row]) -> str:
     """Labelled rows, each wrapped under its own start."""
     rows = list(rows)
     width = max(len(label) for label, _ in [("Supply cost", ""), *rows]) + 2
-    return "\n".join(_wrapped(f"  {label:<{width}}", printable(words)) for label, words in rows)
-
-
-def _wrapped(start: str, words: str) -> str:
-    width = max(WIDTH, len(start) + 40)
-    return textwrap.fill(words, width, initial_indent=start, subsequent_indent=" " * len(start), break_on_hyphens=False)
+    lines = textwrap.TextWrapper(max(WIDTH, width + 42), subsequent_indent=" " * (width + 2), break_on_hyphens=False)
+    return "\n".join(lines.fill(f"  {label:<{width}}{printable(words)}") for label, words in rows)
 
 
 def _edge_in_short(instance: Instance, position: int) -> str:
