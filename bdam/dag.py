@@ -35,7 +35,7 @@ def orientation(instance: Instance, plan: Plan | None = None) -> list[Arc]:
     """The arcs that meet Eq. 3.6, in the order of their edges. There are none where no route is left."""
     network, lengths = _attackers_view(instance, plan)
     ids = [node.id for node in instance.nodes]
-    arcs = sorted(np.flatnonzero(network.corridor_arcs(lengths)), key=network.edge.__getitem__)
+    arcs = sorted(network.corridor_arcs(lengths), key=network.edge.__getitem__)
     return [Arc(ids[network.tail[arc]], ids[network.head[arc]], int(network.edge[arc])) for arc in arcs]
 
 
@@ -93,7 +93,7 @@ def _graph(network: Network, lengths: Floats) -> nx.MultiDiGraph:
     """The corridor, with the network's arcs as keys."""
     instance, graph = network.instance, nx.MultiDiGraph()
     graph.add_nodes_from((instance.source, instance.target))
-    for arc in np.flatnonzero(network.corridor_arcs(lengths)).tolist():
+    for arc in network.corridor_arcs(lengths).tolist():
         graph.add_edge(instance.nodes[network.tail[arc]].id, instance.nodes[network.head[arc]].id, key=arc)
     return graph
 

@@ -1,5 +1,6 @@
 """An independent judge for small networks. It shares nothing with bdam's referee or engines."""
 
+import dataclasses
 import itertools
 import math
 import random
@@ -14,7 +15,7 @@ def arcs(instance, wards=(), destroyed=()):
             continue
         delay = 0 if position not in destroyed else instance.g2 * edge.length if edge.delay is None else edge.delay
         for u, v in [(edge.u, edge.v)] if instance.directed else [(edge.u, edge.v), (edge.v, edge.u)]:
-            yield u, v, position, edge.length * (1 + instance.g1 * (v in wards)) + delay
+            yield u, v, position, edge.length + delay + (instance.g1 * edge.length if v in wards else 0)
 
 
 def distances(instance, steps, start):
@@ -147,3 +148,25 @@ def random_instance(seed):
         supply={hub: rng.randint(0, 2) for hub in hubs},
         protected=tuple(rng.sample(ids, rng.choice([0, 0, 1]))),
     )
+
+
+def rescaled(instance, seed):
+    """The same network with lengths and delays, and sometimes costs, of a few magnitudes from 1e-12 to 1e20."""
+    rng = random.Random(seed)
+    powers, dear = [rng.randint(-12, 20) for _ in range(rng.randint(1, 4))], 10.0 ** rng.choice([0, 0, -12, 20])
+    if rng.random() < 0.3:  # a route that is longer by exactly the tolerance for ties
+        powers = [max(powers[0], -3), max(powers[0], -3) - 9]
+    digits = rng.choice([lambda: 1, lambda: rng.randint(1, 4), lambda: rng.uniform(1, 3)])
+
+    def draw():
+        return digits() * 10.0 ** rng.choice(powers)
+
+    edges = [
+        edge._replace(
+            length=edge.length and draw(),
+            delay=edge.delay and draw(),
+            cost=edge.cost * dear * (1e-15 if rng.random() < 0.05 else 1),
+        )
+        for edge in instance.edges
+    ]
+    return dataclasses.replace(instance, edges=tuple(edges), edge_budget=instance.edge_budget * dear)

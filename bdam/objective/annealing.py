@@ -7,9 +7,8 @@ import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints, kernel
 from bdam.engines.limits import Limits
-from bdam.objective.arena import Arena
-from bdam.objective.leader import Leader
-from bdam.scoring.dijkstra import shortest_tree
+from bdam.objective.arena import Arena, lengths_under, net_length, source_tree, tally
+from bdam.objective.incumbent import SuppliedIncumbent
 from bdam.scoring.network import Interdiction
 
 WORK = 100_000  # arcs times moves between two looks at the limits
@@ -17,37 +16,37 @@ HEAT = 0.3  # the first temperature, as a share of what supplying one ward takes
 ALLOWANCE = 1.0  # in the same unit: how much one move is expected to save by reshaping the corridor, at most
 
 
-def anneal(leader: Leader, start: Interdiction, moves: int, rng: random.Random, limits: Limits) -> None:
+def anneal(incumbent: SuppliedIncumbent, start: Interdiction, moves: int, rng: random.Random, limits: Limits) -> None:
     """Cool down once, over this many moves or the time that the limits give, whichever is less.
 
     The walk may pass through plans with unsupplied wards, at a fine for each that grows as it cools.
     """
-    arena, weight = leader.arena, leader.plain_prices.weight
+    arena, weight = incumbent.arena, incumbent.plain_prices.weight
     free, current = arena.allowed & np.isfinite(weight), arena.flags(start)
     current &= free
-    value, unsupplied = leader.weigh(current)
+    value, unsupplied = incumbent.weigh(current)
     unit, delay = _scales(arena, weight, current)
     seconds, tries, made = limits.remaining(), 1 + WORK // len(arena.length), 0
-    while made < moves and not leader.certified and not limits.expired():
+    while made < moves and not incumbent.certified and not limits.expired():
         left = min(1 - made / moves, limits.remaining() / seconds if seconds < math.inf else 1.0)
         fine = (unit + delay) * (1 - left) ** 2 + 2 * unit
         floor = value - fine * unsupplied + HEAT * min(unit, delay) * left * math.log(1 - rng.random())
         # A move is scored only if its H and weight leave it a chance, given what the corridor costs now.
-        hidden = _relaxed(arena, weight, current) - value - ALLOWANCE * unit
+        hidden = net_length(arena, weight, current) - value - ALLOWANCE * unit
         trial, tried = _propose(arena, weight, free, current, floor + max(0.0, hidden), tries, rng.getrandbits(31))
         made += tried
         if len(trial):
-            outcome = leader.weigh(trial)
+            outcome = incumbent.weigh(trial)
             if outcome[0] - fine * outcome[1] >= floor:
                 current, (value, unsupplied) = trial, outcome
 
 
-def trimmed(leader: Leader, plan: Interdiction) -> Interdiction:
+def trimmed(incumbent: SuppliedIncumbent, plan: Interdiction) -> Interdiction:
     """The plan within the ward limit. It drops one ward at a time, the one that adds least to H less its weight."""
-    arena, weight = leader.arena, leader.plain_prices.weight
+    arena, weight = incumbent.arena, incumbent.plain_prices.weight
     chosen, items = arena.flags(plan) & np.isfinite(weight), np.arange(len(weight))
     while len(wards := np.flatnonzero(chosen[: len(arena.nodes)])) > arena.ward_limit:
-        chosen[wards[np.argmax([_relaxed(arena, weight, chosen & (items != ward)) for ward in wards])]] = False
+        chosen[wards[np.argmax([net_length(arena, weight, chosen & (items != ward)) for ward in wards])]] = False
     return arena.interdiction(chosen)
 
 
@@ -74,11 +73,12 @@ def _propose(
             if item >= 0:
                 trial[item], focus, changed = False, item, changed + 1
         for _ in range(changed + 2):
-            distance, last_arc = shortest_tree(arena.outgoing, _lengths(arena, trial), arena.through, arena.source)
-            reached = changed > 0 and distance[arena.target] - _weight(weight, trial) >= floor
+            distance, last_arc = source_tree(arena, lengths_under(arena, trial))
+            weighs, ward_room, edge_room = tally(arena, weight, trial)
+            reached = changed > 0 and distance[arena.target] - weighs >= floor
             if reached and (distance[arena.target] == np.inf or np.random.random() < 0.7):
                 return trial, tried
-            item = _to_add(arena, free, current, trial, last_arc, focus)
+            item = _to_add(arena, free, current, trial, last_arc, focus, (ward_room, edge_room))
             if item < 0:
                 if reached:
                     return trial, tried
@@ -109,21 +109,18 @@ def _to_drop(arena: Arena, chosen: Flags, focus: int) -> int:
 
 
 @kernel
-def _to_add(arena: Arena, free: Flags, current: Flags, trial: Flags, last_arc: Ints, focus: int) -> int:
+def _to_add(
+    arena: Arena, free: Flags, current: Flags, trial: Flags, last_arc: Ints, focus: int, room: tuple[float, float]
+) -> int:
     """A new item on the tree's route that fits the budgets, or -1. Those near the focus are the likeliest."""
-    wards, spent = 0.0, 0.0
-    for item in range(len(trial)):
-        if trial[item]:
-            wards, spent = (wards + 1, spent) if item < len(arena.through) else (wards, spent + arena.cost[item])
     place, centre, arc = 0, -1, last_arc[arena.target]
     while arc >= 0:
         centre = place if focus in (arena.head[arc], arena.edge_item[arc]) else centre
         place, arc = place + 1, last_arc[arena.tail[arc]]
     picked, total, place, arc = -1, 0.0, 0, last_arc[arena.target]
     while arc >= 0:
-        ward, edge = arena.head[arc], arena.edge_item[arc]
-        for item, fits in ((ward, wards < arena.ward_limit), (edge, spent + arena.cost[edge] <= arena.spend_limit)):
-            if fits and free[item] and not trial[item]:
+        for kind, item in enumerate((arena.head[arc], arena.edge_item[arc])):
+            if free[item] and not trial[item] and arena.cost[item] <= room[kind]:
                 chance = (1.0 if centre < 0 else 1 / (1 + abs(place - centre))) * (0.2 if current[item] else 1.0)
                 total += chance
                 picked = item if np.random.random() * total < chance else picked
@@ -138,26 +135,3 @@ def _node_of(arena: Arena, item: int) -> int:
         if arena.edge_item[arc] == item:
             return arena.head[arc]
     return item
-
-
-@kernel
-def _relaxed(arena: Arena, weight: Floats, chosen: Flags) -> float:
-    distance = shortest_tree(arena.outgoing, _lengths(arena, chosen), arena.through, arena.source)[0]
-    return distance[arena.target] - _weight(weight, chosen)
-
-
-@kernel
-def _weight(weight: Floats, chosen: Flags) -> float:
-    total = 0.0
-    for item in range(len(chosen)):
-        total += weight[item] if chosen[item] else 0.0
-    return total
-
-
-@kernel
-def _lengths(arena: Arena, chosen: Flags) -> Floats:
-    lengths = np.empty(len(arena.length))
-    for arc in range(len(lengths)):
-        lengths[arc] = arena.length[arc] + (arena.edge_delay[arc] if chosen[arena.edge_item[arc]] else 0.0)
-        lengths[arc] += arena.ward_delay[arc] if chosen[arena.head[arc]] else 0.0
-    return lengths

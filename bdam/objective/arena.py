@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdam.compiled import Flags, Floats, Ints
-from bdam.scoring.dijkstra import Adjacency, adjacency
+from bdam.compiled import Flags, Floats, Ints, kernel
+from bdam.scoring.dijkstra import Adjacency, adjacency, shortest_tree
 from bdam.scoring.network import Interdiction, Network
 
-SLACK = 1e-8  # relative: ten times the corridor's tie tolerance, so that rounding never hides a corridor arc
+ROUNDING = 1e-8  # relative: ten times the corridor's tie tolerance, so that rounding never hides a corridor arc
 
 
 class Arena(NamedTuple):
@@ -61,7 +61,7 @@ class Arena(NamedTuple):
             target=int(np.searchsorted(nodes, network.target)),
             ward_limit=float(network.ward_limit),
             spend_limit=float(network.spend_limit),
-            ceiling=bound * (1 + SLACK),
+            ceiling=bound * (1 + ROUNDING),
             w=float(network.instance.w),
         )
 
@@ -85,4 +85,40 @@ def arcs_within(network: Network, bound: float) -> Ints:
     """The arcs on some route that is no longer than the bound before any interdiction."""
     lengths = network.attacker_lengths(Interdiction())
     by_arc = network.from_source(lengths)[network.tail] + lengths + network.to_target(lengths)[network.head]
-    return np.flatnonzero(np.isfinite(by_arc) & (by_arc <= bound * (1 + SLACK)))
+    return np.flatnonzero(np.isfinite(by_arc) & (by_arc <= bound * (1 + ROUNDING)))
+
+
+@kernel
+def lengths_under(arena: Arena, chosen: Flags) -> Floats:
+    """The attacker's arc lengths, by the referee's own sums."""
+    lengths = np.empty(len(arena.length))
+    for arc in range(len(lengths)):
+        lengths[arc] = arena.length[arc] + (arena.edge_delay[arc] if chosen[arena.edge_item[arc]] else 0.0)
+        lengths[arc] += arena.ward_delay[arc] if chosen[arena.head[arc]] else 0.0
+    return lengths
+
+
+@kernel
+def source_tree(arena: Arena, lengths: Floats) -> tuple[Floats, Ints]:
+    return shortest_tree(arena.outgoing, lengths, arena.through, arena.source)
+
+
+@kernel
+def tally(arena: Arena, weight: Floats, chosen: Flags) -> tuple[float, float, float]:
+    """The plan's weight, and what is left of the ward limit and of the edge budget, which is padded for rounding."""
+    total, wards, spent = 0.0, 0.0, 0.0
+    for item in range(len(chosen)):
+        if chosen[item] and item < len(arena.through):
+            total, wards = total + weight[item], wards + 1
+        elif chosen[item]:
+            spent += arena.cost[item]
+    return total, arena.ward_limit - wards, max(0.0, arena.spend_limit * (1 + 1e-14) - spent)
+
+
+@kernel
+def net_length(arena: Arena, weight: Floats, chosen: Flags) -> float:
+    """H less the plan's weight."""
+    return source_tree(arena, lengths_under(arena, chosen))[0][arena.target] - tally(arena, weight, chosen)[0]
+
+
+SLACK = ROUNDING

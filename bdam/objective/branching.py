@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints, kernel
-from bdam.objective.arena import SLACK, Arena
+from bdam.objective.arena import ROUNDING, Arena, lengths_under, net_length, source_tree, tally
 from bdam.objective.supply import Prices
-from bdam.scoring.dijkstra import shortest_tree
+from bdam.scoring.dijkstra import corridor
 
 DONE = -1
 ROUNDS = 15  # the routes that each branch mixes into the row that it inherits
@@ -43,8 +43,7 @@ def advance(arena: Arena, prices: Prices, branch: Branch, depth: int, cutoff: fl
         if item != DONE:
             take(branch, item)
             trail[depth], depth = item, depth + 1
-            distance = shortest_tree(arena.outgoing, _lengths(arena, chosen), arena.through, arena.source)[0]
-            if distance[arena.target] - _tally(arena, prices, chosen)[0] > cutoff:
+            if net_length(arena, prices.weight, chosen) + prices.rebate > cutoff:
                 return depth, True
             continue
         while depth > 0 and not chosen[trail[depth - 1]]:
@@ -76,15 +75,13 @@ def next_item(arena: Arena, prices: Prices, branch: Branch, cutoff: float) -> in
     excess, usable = tighten(arena, prices, branch, cutoff, ROUNDS, STEP)
     if excess <= 0:
         return DONE
-    lengths, helps = _lengths(arena, branch.chosen), np.zeros(len(usable), np.bool_)
-    before, last_arc = shortest_tree(arena.outgoing, lengths, arena.through, arena.source)
+    lengths, helps = lengths_under(arena, branch.chosen), np.zeros(len(usable), np.bool_)
+    before, last_arc = source_tree(arena, lengths)
     if before[arena.target] == np.inf:
         return DONE
-    if before[arena.target] - _tally(arena, prices, branch.chosen)[0] > cutoff:
-        after = shortest_tree(arena.incoming, lengths, arena.through, arena.target)[0]
-        for arc in range(len(lengths)):
-            if before[arena.tail[arc]] + lengths[arc] + after[arena.head[arc]] <= before[arena.target] * (1 + SLACK):
-                _mark(arena, arc, helps)
+    if before[arena.target] - tally(arena, prices.weight, branch.chosen)[0] + prices.rebate > cutoff:
+        for arc in corridor(arena.incoming, lengths, arena.through, before, arena.target, ROUNDING):
+            _mark(arena, arc, helps)
     arc = last_arc[arena.target]
     while arc >= 0:
         _mark(arena, arc, helps)
@@ -105,13 +102,14 @@ def tighten(
     A mix of valid rows is valid, and a knapsack bounds it. Each round moves the fractional plan towards that
     knapsack, and mixes in the row of the route that is shortest under it.
     """
-    price, ward_room, edge_room = _tally(arena, prices, branch.chosen)
-    usable, wards, row, goal = branch.free.copy(), len(arena.through), branch.chosen.sum(), cutoff + price
+    weighs, ward_room, edge_room = tally(arena, prices.weight, branch.chosen)
+    usable, wards, row = branch.free.copy(), len(arena.through), branch.chosen.sum()
+    goal = cutoff + weighs - prices.rebate
     for item in range(len(usable)):
         usable[item] &= arena.cost[item] <= (ward_room if item < wards else edge_room)
     if arena.ceiling <= goal or arena.ceiling == np.inf:
         return (np.inf if arena.ceiling > goal else 0.0), usable
-    gain, share, lengths = branch.gain[row], branch.share[row], _lengths(arena, branch.chosen)
+    gain, share, lengths = branch.gain[row], branch.share[row], lengths_under(arena, branch.chosen)
     profit, taken, mixed = np.empty(len(gain)), np.empty(len(gain)), np.empty(len(lengths))
     while True:
         for item in range(len(gain)):
@@ -129,7 +127,7 @@ def tighten(
         for arc in range(len(mixed)):
             mixed[arc] = lengths[arc] + arena.ward_delay[arc] * share[arena.head[arc]]
             mixed[arc] += min(arena.edge_delay[arc], arena.ceiling) * share[arena.edge_item[arc]]
-        last_arc = shortest_tree(arena.outgoing, mixed, arena.through, arena.source)[1]
+        last_arc = source_tree(arena, mixed)[1]
         missing, items, delays = _route(arena, lengths, last_arc, usable)
         piece = _best_piece(missing, items, delays, share, max(0.0, spare))
         branch.base[row] += step * (arena.ceiling - _rounded(missing, missing, piece) - branch.base[row])
@@ -212,24 +210,3 @@ def _knapsack(profit: Floats, cost: Floats, first: int, end: int, room: float, t
 def _mark(arena: Arena, arc: int, helps: Flags) -> None:
     helps[arena.head[arc]] |= arena.ward_delay[arc] > 0
     helps[arena.edge_item[arc]] |= arena.edge_delay[arc] > 0
-
-
-@kernel
-def _tally(arena: Arena, prices: Prices, chosen: Flags) -> tuple[float, float, float]:
-    """The plan's price, and what is left of the ward limit and of the edge budget."""
-    price, wards, spent = -prices.rebate, 0.0, 0.0
-    for item in range(len(chosen)):
-        if chosen[item] and item < len(arena.through):
-            price, wards = price + prices.weight[item], wards + 1
-        elif chosen[item]:
-            spent += arena.cost[item]
-    return price, arena.ward_limit - wards, max(0.0, arena.spend_limit * (1 + 1e-14) - spent)
-
-
-@kernel
-def _lengths(arena: Arena, chosen: Flags) -> Floats:
-    lengths = np.empty(len(arena.length))
-    for arc in range(len(lengths)):
-        lengths[arc] = arena.length[arc] + (arena.edge_delay[arc] if chosen[arena.edge_item[arc]] else 0.0)
-        lengths[arc] += arena.ward_delay[arc] if chosen[arena.head[arc]] else 0.0
-    return lengths

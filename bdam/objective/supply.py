@@ -6,8 +6,8 @@ import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints, kernel
 from bdam.model.instance import TIE
-from bdam.objective.arena import Arena
-from bdam.scoring.dijkstra import Adjacency, adjacency, shortest_tree
+from bdam.objective.arena import Arena, lengths_under, source_tree
+from bdam.scoring.dijkstra import Adjacency, adjacency, corridor, shortest_tree
 from bdam.scoring.network import Network
 
 
@@ -55,8 +55,8 @@ def prices(network: Network, arena: Arena, supply: Supply, tolls: Floats) -> Pri
     length = np.append(network.length, network.length[first] + toll[network.tail[first]])
     distance = shortest_tree(adjacency(root + 1, tail, head), length, np.append(network.through, True), root)[0]
     weight = np.append(distance[arena.nodes], np.zeros(len(arena.edges)))
-    weight[np.isfinite(weight)] *= arena.w
-    return Prices(weight, arena.w * float(tolls @ supply.capacity) * (1 + 1e-11))
+    weight[np.isfinite(weight)] *= arena.w * (1 - 1e-11)  # where w·D_U cancels most of H, rounding is all that is left
+    return Prices(weight, arena.w * float(tolls @ supply.capacity))
 
 
 def tolls_for(supply: Supply, wards: Ints) -> Floats:
@@ -67,16 +67,10 @@ def tolls_for(supply: Supply, wards: Ints) -> Floats:
 @kernel
 def score(arena: Arena, supply: Supply, chosen: Flags) -> tuple[float, float, int]:
     """H, the cost of the wards that are supplied, and the number of the others, by the referee's own sums."""
-    attacker = np.empty(len(arena.length))
-    for arc in range(len(attacker)):
-        attacker[arc] = arena.length[arc] + (arena.edge_delay[arc] if chosen[arena.edge_item[arc]] else 0.0)
-        attacker[arc] += arena.ward_delay[arc] if chosen[arena.head[arc]] else 0.0
-    before = shortest_tree(arena.outgoing, attacker, arena.through, arena.source)[0]
-    after = shortest_tree(arena.incoming, attacker, arena.through, arena.target)[0]
-    blocked = np.zeros(len(chosen), np.bool_)
-    for arc in range(len(attacker)):
-        by_arc = before[arena.tail[arc]] + attacker[arc] + after[arena.head[arc]]
-        blocked[arena.edge_item[arc]] |= by_arc <= before[arena.target] * (1 + TIE) < np.inf
+    attacker, blocked = lengths_under(arena, chosen), np.zeros(len(chosen), np.bool_)
+    before = source_tree(arena, attacker)[0]
+    for arc in corridor(arena.incoming, attacker, arena.through, before, arena.target, TIE):
+        blocked[arena.edge_item[arc]] = True
     length = supply.length.copy()
     for arc, item in enumerate(supply.edge_item):
         if item >= 0:

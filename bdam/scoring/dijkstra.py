@@ -41,3 +41,14 @@ def shortest_tree(arcs: Adjacency, length: Floats, through: Flags, root: int) ->
                 distance[other], last_arc[other] = further, arcs.arc[entry]
                 heapq.heappush(heap, (further, other))
     return distance, last_arc
+
+
+@kernel
+def corridor(incoming: Adjacency, length: Floats, through: Flags, before: Floats, target: int, tie: float) -> Ints:
+    """Eq. 3.6: the arcs on a route within a relative `tie` of the shortest. `before` is from the source."""
+    after, inside = shortest_tree(incoming, length, through, target)[0], np.zeros(len(length), np.bool_)
+    for head in range(len(after)):
+        for entry in range(incoming.first[head], incoming.first[head + 1]):
+            arc, tail = incoming.arc[entry], incoming.other[entry]
+            inside[arc] = before[tail] + length[arc] + after[head] <= before[target] * (1 + tie) < np.inf
+    return np.flatnonzero(inside)

@@ -10,7 +10,7 @@ from bdam.compiled import Flags, Floats, Ints
 from bdam.model.instance import TIE, Instance
 from bdam.model.plan import Plan
 from bdam.model.score import Route
-from bdam.scoring.dijkstra import adjacency, shortest_tree
+from bdam.scoring.dijkstra import adjacency, corridor, shortest_tree
 
 
 class Interdiction(NamedTuple):
@@ -127,11 +127,9 @@ class Network:
         nodes = (self.tail[arcs[0]], *self.head[arcs])
         return Route(tuple(self.instance.nodes[node].id for node in nodes), tuple(self.edge[arcs].tolist()), length)
 
-    def corridor_arcs(self, lengths: Floats) -> Flags:
+    def corridor_arcs(self, lengths: Floats) -> Ints:
         """The arcs that meet Eq. 3.6: the shortest-path DAG. There are none where no route is left."""
-        before, after = self.from_source(lengths), self.to_target(lengths)
-        by_arc = before[self.tail] + lengths + after[self.head]
-        return (by_arc <= before[self.target] * (1 + TIE)) & np.isfinite(by_arc)
+        return corridor(self.incoming, lengths, self.through, self.from_source(lengths), self.target, TIE)
 
 
 def _edge_delays(instance: Instance) -> Floats:

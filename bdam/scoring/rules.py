@@ -8,7 +8,7 @@ import numpy as np
 from bdam.compiled import Flags, Floats, Ints, kernel
 from bdam.model.instance import TIE
 from bdam.model.score import PENALTY
-from bdam.scoring.dijkstra import Adjacency, shortest_tree
+from bdam.scoring.dijkstra import Adjacency, corridor, shortest_tree
 from bdam.scoring.network import Network
 
 RULES = ("corridor", "single-path", "single-path-priced")
@@ -84,10 +84,11 @@ class Scoring(NamedTuple):
 
 
 @kernel
-def objectives(net: Scoring, plans: Ints) -> Floats:
+def objectives(net: Scoring, plans: Ints, supplied: Flags | None = None) -> Floats:
     """F of each row, for a search to compare. A row holds a value for each node, and then one for each edge.
 
     A node's value is 0, or 1 + the position of the supply node of this ward. An edge's is 1 if it is destroyed.
+    `supplied` is told of each row whether its D_U is free of penalties.
     """
     values = np.empty(len(plans))
     supply, attacker = np.empty(len(net.edge)), np.empty(len(net.edge))
@@ -98,33 +99,36 @@ def objectives(net: Scoring, plans: Ints) -> Floats:
             delay = net.ward_delay[arc] if served_by[net.head[arc]] else 0.0
             attacker[arc] = supply[arc] + delay if net.passable[arc] else np.inf
         tree = shortest_tree(net.outgoing, attacker, net.through, net.source)
-        blocked = _blocked_edges(net, attacker, tree, len(destroyed))
+        blocked = np.zeros(len(destroyed), np.bool_)
+        if net.whole_corridor:
+            arcs = corridor(net.incoming, attacker, net.through, tree[0], net.target, TIE)
+        else:
+            arcs = chosen_path(net.incoming, attacker, tree, net.source, net.target)
+        for arc in arcs:
+            blocked[net.edge[arc]] = True
         for arc in range(len(net.edge)):
             supply[arc] += net.price if blocked[net.edge[arc]] else 0.0
-        values[row] = tree[0][net.target] - net.w * _supply_cost(net, supply, served_by)
+        cost, penalised = _supply_cost(net, supply, served_by, blocked)
+        values[row] = tree[0][net.target] - net.w * cost
+        if supplied is not None:
+            supplied[row] = not penalised
     return values
 
 
 @kernel
-def _blocked_edges(net: Scoring, attacker: Floats, tree: tuple[Floats, Ints], edge_count: int) -> Flags:
-    blocked, before = np.zeros(edge_count, np.bool_), tree[0]
-    if not net.whole_corridor:
-        for arc in chosen_path(net.incoming, attacker, tree, net.source, net.target):
-            blocked[net.edge[arc]] = True
-        return blocked
-    after = shortest_tree(net.incoming, attacker, net.through, net.target)[0]
-    for arc in range(len(attacker)):
-        if before[net.tail[arc]] + attacker[arc] + after[net.head[arc]] <= before[net.target] * (1 + TIE) < np.inf:
-            blocked[net.edge[arc]] = True
-    return blocked
-
-
-@kernel
-def _supply_cost(net: Scoring, supply: Floats, served_by: Ints) -> float:
-    cost = 0.0
+def _supply_cost(net: Scoring, supply: Floats, served_by: Ints, blocked: Flags) -> tuple[float, bool]:
+    """D_U, and whether a ward is out of reach or its route crosses a blocked edge."""
+    cost, penalised, serves = 0.0, False, np.zeros(len(net.hubs) + 2, np.bool_)
+    for value in served_by:
+        serves[value] = True
     for position, hub in enumerate(net.hubs):
-        distance = shortest_tree(net.outgoing, supply, net.through, hub)[0]
-        for node in range(len(served_by)):
-            if served_by[node] == position + 1:
-                cost += distance[node] if distance[node] < np.inf else PENALTY
-    return cost
+        if serves[position + 1]:
+            distance, last_arc = shortest_tree(net.outgoing, supply, net.through, hub)
+            for node in range(len(served_by)):
+                if served_by[node] == position + 1:
+                    cost += distance[node] if distance[node] < np.inf else PENALTY
+                    arc = last_arc[node]
+                    while arc >= 0 and not blocked[net.edge[arc]]:
+                        arc = last_arc[net.tail[arc]]
+                    penalised |= arc >= 0 or distance[node] == np.inf
+    return cost, penalised

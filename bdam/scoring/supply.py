@@ -34,16 +34,17 @@ def supply_wards(
     if not instance.supply or not wards:
         return dict(wards), {}
     hubs = list(instance.supply)
-    trees = [network.tree_from(hub, lengths) for hub in network.hubs]
     row = {ward: hubs.index(hub) for ward, hub in wards.items() if hub is not None}
     unassigned = sorted((ward for ward in wards if ward not in row), key=instance.index.__getitem__)
     if unassigned:
         columns = [instance.index[ward] for ward in unassigned]
         room = network.capacity - np.bincount(np.array(list(row.values()), int), minlength=len(hubs))
-        row.update(zip(unassigned, assign(np.array([far[columns] for far, _ in trees]), room).tolist(), strict=True))
+        distance = np.array([network.tree_from(hub, lengths)[0][columns] for hub in network.hubs])
+        row.update(zip(unassigned, assign(distance, room).tolist(), strict=True))
     routes = {}
-    for ward in wards:
-        (distance, last_arc), node = trees[row[ward]], instance.index[ward]
-        if np.isfinite(distance[node]):
-            routes[ward] = network.route(network.path_to(node, last_arc), float(distance[node]))
-    return {ward: hubs[row[ward]] for ward in wards}, routes
+    for hub in set(row.values()):  # one tree at a time, since a large network has no room for hundreds
+        distance, last_arc = network.tree_from(network.hubs[hub], lengths)
+        for ward in wards:
+            if row[ward] == hub and np.isfinite(distance[node := instance.index[ward]]):
+                routes[ward] = network.route(network.path_to(node, last_arc), float(distance[node]))
+    return {ward: hubs[row[ward]] for ward in wards}, {ward: routes[ward] for ward in wards if ward in routes}

@@ -10,7 +10,7 @@ from bdam.verification.claims import Fault, number_words, require, stated
 from bdam.verification.plans import affordable, most_wards, possible_wards
 from bdam.verification.prices import proved_threshold
 from bdam.verification.roads import TIE, Roads
-from bdam.verification.search import Search
+from bdam.verification.search import RouteSearch
 from bdam.verification.supplied_search import SuppliedSearch
 
 
@@ -57,10 +57,10 @@ def _saved_prices(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
 
 
 def _exhaustive_search(roads: Roads, claim: Claim, effort: Effort) -> Proof:
-    return _searched(Search(roads, claim.bound * (1 + TIE)), claim, effort)
+    return _searched(RouteSearch(roads, claim.bound * (1 + TIE)), claim, effort)
 
 
-def _searched(search: Search, claim: Claim, effort: Effort) -> Proof:
+def _searched(search: RouteSearch, claim: Claim, effort: Effort) -> Proof:
     try:
         plan = search.plan_above(effort.search_time)
     except TimeoutError:
@@ -94,4 +94,4 @@ def prove_f(roads: Roads, claim: Claim, h_bound: float, h_proof: Proof, effort: 
         return Proof(False, "nor is the bound on H")
     if claim.bound >= h_bound:
         return Proof(True, "it follows from the bound on H")
-    return _searched(SuppliedSearch(roads, claim.bound + TIE * claim.score.H), claim, effort)
+    return _searched(SuppliedSearch(roads, claim.bound * (1 + TIE)), claim, effort)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from bdam.verification.roads import TIE
+from bdam.verification.roads import NOISE, TIE
 
 Kind = TypeVar("Kind")
 Document = Mapping[str, Any]
@@ -48,7 +48,7 @@ def stated_number(document: Document, key: str) -> float:
 def require_number(document: Document, key: str, found: float, *, scale: float = 0) -> None:
     """`scale` is the size of the terms that `found` is the difference of, whose rounding it inherits."""
     claimed = stated_number(document, key)
-    if not math.isclose(claimed, found, rel_tol=TIE, abs_tol=TIE * scale if scale < math.inf else 0):
+    if not math.isclose(claimed, found, rel_tol=TIE, abs_tol=NOISE * scale if scale < math.inf else 0):
         raise Fault(f"{key} is given as {number_words(claimed)}, but it is {number_words(found)}")
 
 

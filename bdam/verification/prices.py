@@ -14,8 +14,7 @@ from bdam.verification.plans import affordable, most_wards, possible_wards
 from bdam.verification.roads import TIE, Arc, Roads
 
 CLOSE = 2.0**-33  # of the threshold: sums this close are one label
-MARGIN = 1e-5  # wards, for the rounding of the sum
-DEAREST = 2.0**20
+EPSILON = 2.0**-50  # eight times what one addition can lose, relative to its terms
 MOST_LABELS = 5_000_000
 
 
@@ -26,9 +25,9 @@ def proved_threshold(roads: Roads, proof: Document) -> float:
     require(len(place) == len(order) and place.keys() <= instance.index.keys(), "the order must list distinct nodes")
     require(order[:1] + order[-1:] == [instance.source, instance.target], "the order must run from source to target")
     threshold, unit, rate, cost_unit = (stated_number(proof, key) for key in ("threshold", "unit", "rate", "cost_unit"))
-    require(
-        0 < threshold < math.inf and unit > 0 and 0 < cost_unit < math.inf, "the threshold and units must be above 0"
-    )
+    within = all(1e-150 < number < 1e150 for number in (threshold, cost_unit, threshold if unit == math.inf else unit))
+    require(within, "the threshold and units must lie between 1e-150 and 1e150")  # so no quotient overflows
+    require(0 <= rate < 1e150, "the rate is out of range")
 
     closed = roads.zones - {instance.source, instance.target}
     arcs = [arc for arc in roads.arcs if place.get(arc.tail, math.inf) < place.get(arc.head, -1)]
@@ -39,19 +38,21 @@ def proved_threshold(roads: Roads, proof: Document) -> float:
     steps = {arc: np.array([[length(arc) for length in row] for row in options]) for arc in arcs}
     limit = min(most_wards(instance), len({arc.head for arc in arcs if steps[arc][1, 0] > steps[arc][0, 0]}))
     cost = {
-        arc: np.floor(instance.edges[arc.edge].cost / cost_unit * (1 + 1e-11)) * (arc.edge in edges) for arc in arcs
+        arc: np.floor(instance.edges[arc.edge].cost / cost_unit * (1 + 1e-11)) if arc.edge in edges else 0
+        for arc in arcs
     }
     budget = min(np.floor(instance.edge_budget * (1 + TIE) / cost_unit * (1 + 2e-11)), sum(cost.values()))
-    require(0 <= rate * max(budget, 1) <= DEAREST, "the rate is out of range")
     goal = threshold if unit == math.inf else np.ceil(threshold / unit * (1 - 1e-11)) * unit
-    require(goal < math.inf, "the unit is too fine")
-    steps = {
-        arc: np.minimum(step if unit == math.inf else np.ceil(step / unit) * unit, goal) for arc, step in steps.items()
-    }
+    for arc, step in steps.items():
+        steps[arc] = np.minimum(step if unit == math.inf else np.ceil(np.minimum(step, goal) / unit) * unit, goal)
 
-    least = _least_terms(order, steps, goal, _step_functions(proof), {arc: rate * cost[arc] for arc in arcs})
-    needed = math.fsum(least) - rate * budget
-    require(needed > limit + MARGIN, f"the prices show that {needed:.4f} wards are needed, not more than {limit}")
+    functions = _step_functions(proof)
+    needed = (
+        math.fsum(_least_terms(order, steps, goal, functions, {arc: rate * cost[arc] for arc in arcs})) - rate * budget
+    )
+    size = len(order) + rate * sum(cost.values()) + 2 * sum(np.abs(prices).max() for _, prices in functions.values())
+    rounding = EPSILON * size * (2 + max(len(roads.leaving[node]) + len(roads.entering[node]) for node in order))
+    require(needed > limit + rounding, f"the prices show that {needed:.4f} wards are needed, not more than {limit}")
     return threshold
 
 
@@ -60,11 +61,10 @@ def _step_functions(proof: Document) -> dict[tuple[float, str], Any]:
     functions = {}
     for entry in stated_list(proof, "arcs", dict):
         rows = [stated(entry, key, list) for key in ("labels", "prices")]
-        plain = all(type(number) in (int, float) and abs(number) < 1e300 for row in rows for number in row)
+        plain = all(type(number) in (int, float) and abs(number) < 1e200 for row in rows for number in row)
         require(plain and len(rows[0]) == len(rows[1]) > 0, "each arc needs as many prices as labels, all numbers")
         labels, prices = np.array(rows, float)
-        falling = (np.diff(labels) > 0).all() and (np.diff(prices) <= 0).all() and np.abs(prices).max() <= DEAREST
-        require(falling, "an arc's prices must not rise with the label, or pass 2^20")
+        require((np.diff(labels) > 0).all() and (np.diff(prices) <= 0).all(), "prices must not rise with the label")
         functions[stated_number(entry, "edge"), stated(entry, "tail", str)] = labels, prices
     return functions
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from bdam.model.instance import Instance
 
 TIE = 1e-9
+NOISE = 1e-12  # relative: what rounding may do to a sum
 
 
 class Arc(NamedTuple):
@@ -43,11 +44,12 @@ class Roads:
 
     def lengths(self, wards: Collection[str], destroyed: Collection[int]) -> Lengths:
         """Eq. 3.1. With no wards, these are the lengths for supply."""
-        edges, ward_factor = self.instance.edges, 1 + self.instance.g1
+        edges, g1 = self.instance.edges, self.instance.g1
         ward_set, delays = set(wards), {position: self.destruction_delay(position) for position in destroyed}
 
         def length(arc: Arc) -> float:
-            return edges[arc.edge].length * (ward_factor if arc.head in ward_set else 1) + delays.get(arc.edge, 0)
+            plain = edges[arc.edge].length  # the order of this sum settles a route that is exactly TIE longer
+            return plain + delays.get(arc.edge, 0) + (g1 * plain if arc.head in ward_set else 0)
 
         return length
 
@@ -85,9 +87,6 @@ class Roads:
             route.append(last_arc[node])
             node = route[-1].tail
         return route[::-1]
-
-    def corridor(self, length: Lengths) -> set[int]:
-        return {arc.edge for arc in self.corridor_arcs(length)}
 
     def corridor_arcs(self, length: Lengths) -> list[Arc]:
         """The arcs on some shortest route (Eq. 3.6)."""

@@ -27,7 +27,7 @@ class Rescored(NamedTuple):
 def rescore(roads: Roads, plan: CheckedPlan, rule: str = "corridor", route: Collection[int] = ()) -> Rescored:
     """With the assignment as given. The single-path rules block the edges of `route`."""
     attacker, unblocked = roads.lengths(*plan), roads.lengths((), plan.destroyed)
-    shortest, corridor = roads.shortest(attacker), roads.corridor(attacker)
+    shortest, corridor = roads.shortest(attacker), {arc.edge for arc in roads.corridor_arcs(attacker)}
     blocked, price = corridor if rule == "corridor" else set(route), CROSSING_PRICE[rule]
 
     def supply_lengths(arc: Arc) -> float:

@@ -10,10 +10,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bdam.verification.plans import affordable, most_wards, possible_wards
-from bdam.verification.roads import Arc, Roads
+from bdam.verification.roads import NOISE, Arc, Roads
 
 Choice = str | int  # a ward's id, or a destroyed edge's position
-SLACK = 1 + 1e-12  # so that the rounding of a sum never cuts off a branch
 
 
 class Branch(NamedTuple):
@@ -24,7 +23,7 @@ class Branch(NamedTuple):
     ruled_out: frozenset[Choice] = frozenset()
 
 
-class Search:
+class RouteSearch:
     def __init__(self, roads: Roads, threshold: float) -> None:
         self.roads, self.instance, self.threshold = roads, roads.instance, threshold
         self._possible_wards, self._most_wards = possible_wards(self.instance), most_wards(self.instance)
@@ -64,7 +63,7 @@ class Search:
         useful = [choice for choice, gain in gains.items() if gain > 0 and self._allows(branch, choice)]
         useful.sort(key=gains.__getitem__, reverse=True)
         for tried, choice in enumerate(useful):
-            if (length + self._most_gain(branch, useful[tried:], gains)) * SLACK <= needed:
+            if (length + self._most_gain(branch, useful[tried:], gains)) * (1 + NOISE) <= needed:
                 return
             ruled_out = branch.ruled_out.union(useful[: tried + 1])
             if isinstance(choice, str):
@@ -87,7 +86,7 @@ class Search:
         spent, room = math.fsum(self.instance.edges[edge].cost for edge in branch.destroyed), 0
         for cost in sorted(self.instance.edges[edge].cost for edge in edges):
             spent += cost
-            if not affordable(self.instance, spent / SLACK):
+            if not affordable(self.instance, spent * (1 - NOISE)):
                 break
             room += 1
         return sum(gains[ward] for ward in wards) + sum(gains[edge] for edge in edges[:room])

@@ -8,11 +8,11 @@ supply is no cheaper. So it is enough to branch on the corridor's wards and edge
 import math
 from collections.abc import Iterator
 
-from bdam.verification.roads import Arc, Roads
-from bdam.verification.search import Branch, Search
+from bdam.verification.roads import NOISE, Arc, Roads
+from bdam.verification.search import Branch, RouteSearch
 
 
-class SuppliedSearch(Search):
+class SuppliedSearch(RouteSearch):
     def __init__(self, roads: Roads, threshold: float) -> None:
         super().__init__(roads, threshold)
         self._unblocked = [roads.distances(hub, roads.lengths((), ())) for hub in self.instance.supply]
@@ -28,7 +28,8 @@ class SuppliedSearch(Search):
         lengths = self.roads.lengths(branch.wards, branch.destroyed)
         corridor = self.roads.corridor_arcs(lengths)
         cost = self._supply_cost(branch, {arc.edge for arc in corridor})
-        if cost < math.inf and self.roads.shortest(lengths) - self.instance.w * cost > self.threshold:
+        length = self.roads.shortest(lengths) * (1 - NOISE)  # w·D_U may cancel all of H but its rounding
+        if cost < math.inf and length - self.instance.w * cost > self.threshold:
             return None
         return self._branches(branch, corridor, 0, -math.inf)
 

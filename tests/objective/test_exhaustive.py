@@ -15,7 +15,7 @@ from bdam.engines.limits import Limits
 from bdam.model.instance import Edge, Instance, Node
 from bdam.objective import exhaustive
 from bdam.objective.exhaustive import Exhaustive
-from bdam.objective.leader import Leader
+from bdam.objective.incumbent import SuppliedIncumbent
 from bdam.objective.relaxation import priced_milp
 from bdam.objective.supply import prices, score
 from bdam.scoring.network import Interdiction, Network
@@ -63,7 +63,7 @@ def case(seed):
     return instance, brute_force.largest_h(instance), brute_force.largest_f(instance)
 
 
-class Unassisted(Leader):
+class Unassisted(SuppliedIncumbent):
     """Keeps every bound as it was stated, before a better plan or bound could hide a false one."""
 
     stated = math.inf
@@ -93,12 +93,12 @@ def test_branching_alone_finds_the_optimum(threads, monkeypatch):
     monkeypatch.setattr(exhaustive, "WORK", 0)
     for seed in range(CASES):
         instance, longest, optimum = case(seed)
-        leader = Unassisted(Network(instance), longest * [1, 1.5, math.inf][seed % 3] if longest else 0.0)
-        search = Exhaustive(leader)
+        incumbent = Unassisted(Network(instance), longest * [1, 1.5, math.inf][seed % 3] if longest else 0.0)
+        search = Exhaustive(incumbent)
         search.bound(200 * (seed % 2), Limits())
         search.run(Limits(threads=threads))
-        assert leader.certified and leader.value == pytest.approx(optimum, rel=1e-6, abs=0), seed
-        assert leader.stated >= optimum, seed
+        assert incumbent.certified and incumbent.value == pytest.approx(optimum, rel=1e-6, abs=0), seed
+        assert incumbent.stated >= optimum, seed
 
 
 def airlifted(seed):
@@ -119,14 +119,14 @@ def test_rounded_rows_never_cut_off_the_optimum_of_a_milp_solver():
     for seed in range(CASES // 10):
         network = Network(instance := airlifted(seed))
         ceiling = bdam.solve(instance, "anchor", engine="highs", threads=1, time_limit=300).certificates["H"].bound
-        witness, leader = Leader(network, ceiling), Unassisted(network, ceiling)
+        witness, incumbent = SuppliedIncumbent(network, ceiling), Unassisted(network, ceiling)
         priced_milp(witness, make_engine("highs"), Limits().within(300))
         assert witness.value == pytest.approx(witness.bound, rel=1e-5), seed
-        leader.value = witness.value * (1 - 1e-4)
-        search = Exhaustive(leader)
+        incumbent.value = witness.value * (1 - 1e-4)
+        search = Exhaustive(incumbent)
         search.bound(1000, Limits())
         search.run(Limits())
-        assert leader.value == pytest.approx(witness.value, rel=1e-6) and leader.stated >= witness.value, seed
+        assert incumbent.value == pytest.approx(witness.value, rel=1e-6) and incumbent.stated >= witness.value, seed
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
@@ -134,11 +134,11 @@ def test_the_priced_milp_bounds_f_and_is_often_tight(solver):
     tighter = 0
     for seed in range(CASES // 4):
         instance, longest, optimum = case(seed)
-        leader = Unassisted(Network(instance), longest)
+        incumbent = Unassisted(Network(instance), longest)
         for _ in range(2):  # the second takes its tolls from the first one's plan
-            priced_milp(leader, make_engine(solver), Limits().within(120))
-        assert leader.stated >= optimum >= leader.value * (1 - 1e-9), seed
-        tighter += leader.stated < longest * (1 - 1e-5)
+            priced_milp(incumbent, make_engine(solver), Limits().within(120))
+        assert incumbent.stated >= optimum >= incumbent.value * (1 - 1e-9), seed
+        tighter += incumbent.stated < longest * (1 - 1e-5)
     assert tighter > CASES / 20
 
 
@@ -146,14 +146,14 @@ def test_the_compiled_score_is_the_judges_and_prices_stay_below_it():
     for seed in range(CASES):
         instance, longest, _ = case(seed)
         rng, network = random.Random(seed), Network(instance)
-        leader = Leader(network, longest)
-        arena, plans = leader.arena, list(brute_force.plans(instance))
-        tolls = np.array([rng.choice([0, 0.3, 2]) * network.length.max() for _ in leader.supply.hubs])
-        weight, rebate = prices(network, arena, leader.supply, tolls)
+        incumbent = SuppliedIncumbent(network, longest)
+        arena, plans = incumbent.arena, list(brute_force.plans(instance))
+        tolls = np.array([rng.choice([0, 0.3, 2]) * network.length.max() for _ in incumbent.supply.hubs])
+        weight, rebate = prices(network, arena, incumbent.supply, tolls)
         for wards, destroyed in rng.choices(plans, k=10):
             chosen = arena.flags(Interdiction.of(map(instance.index.get, wards), destroyed))
             plan = network.plan(arena.interdiction(chosen))
-            length, cost, unsupplied = score(arena, leader.supply, chosen)
+            length, cost, unsupplied = score(arena, incumbent.supply, chosen)
             assert length == pytest.approx(brute_force.shortest(instance, wards, destroyed), rel=1e-12), seed
             judged = brute_force.supply(instance, list(plan.wards), plan.destroyed)
             assert (unsupplied, cost) == pytest.approx(judged, rel=1e-9), seed

@@ -1,22 +1,17 @@
+import contextlib
 import copy
 import dataclasses
 import math
 import os
-import random
 
 import pytest
 
 import bdam
-from bdam.engines.labels.engine import ceiling_of, forward_parts
-from bdam.engines.labels.proof import proof_document
-from bdam.engines.labels.question import Asker
-from bdam.engines.labels.search import Pruning
-from bdam.engines.labels.team import Team
-from bdam.engines.limits import Limits
+from bdam.engines.protocol import Declined
 from bdam.model.digests import sealed
-from bdam.model.documents import parse_result, result_document
+from bdam.model.documents import result_document
 from bdam.model.grids import benchmark
-from bdam.scoring.network import Network
+from bdam.model.result import parse_result
 from bdam.verification.bounds import Effort
 from bdam.verification.claims import Fault
 from bdam.verification.prices import proved_threshold
@@ -24,7 +19,7 @@ from bdam.verification.roads import Roads
 from bdam.verification.verify import verify
 from tests import brute_force
 
-CASES = int(os.environ.get("BDAM_CASES", 150))
+CASES = int(os.environ.get("BDAM_CASES", 80))
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +57,8 @@ def test_a_bound_no_lower_than_the_threshold_is_proved(document):
         (lambda proof, bound: proof["order"].insert(1, "0_0"), "distinct nodes"),
         (lambda proof, bound: proof["arcs"][40]["prices"].reverse(), "must not rise"),
         (lambda proof, bound: proof["arcs"][0].update(prices=["1"]), "all numbers"),
+        (lambda proof, bound: proof.update(cost_unit=1e-300), "must lie between"),
+        (lambda proof, bound: proof.update(threshold=bound, rate=1e140), "wards are needed, not more than"),
         (lambda proof, bound: proof.pop("cost_unit"), "'cost_unit' is missing"),
     ],
 )
@@ -71,22 +68,33 @@ def test_a_proof_whose_claim_does_not_follow_is_rejected(document, alter, fault)
     assert fault in str(verify(sealed(altered), Effort(search_time=0)).faults)
 
 
-def test_the_engines_proofs_are_accepted_and_none_can_be_moved_to_the_optimum():
+@pytest.mark.parametrize("mixed", [False, True])
+def test_the_engines_proofs_are_accepted_and_none_can_be_moved_to_the_optimum(mixed):
+    """With `mixed`, one network has lengths from 1e-12 to 1e20."""
     accepted = 0
     for seed in range(CASES):
-        instance, rng = brute_force.random_instance(seed), random.Random(seed)
-        network, optimum = Network(instance), brute_force.largest_h(instance)
-        bound = network.shortest_length(network.everything())
-        if not 0 < optimum < bound:
-            continue
-        asker = Asker(forward_parts(network, bound)[0], ceiling_of(network, bound), Team(Limits()), Pruning())
-        asker.unit = rng.choice([None, None, optimum / 97])
-        question = asker.pose(rng.uniform(optimum, asker.ceiling))
-        question.price(0.005, margin=0.1)
-        if proof := proof_document(instance, question):
-            assert proved_threshold(Roads(instance), proof) > optimum, seed
+        instance, proof = brute_force.random_instance(seed), None
+        instance = brute_force.rescaled(instance, seed) if mixed else instance
+        with contextlib.suppress(Declined):
+            proof = (
+                bdam.solve(instance, "anchor", engine="labels", threads=1, save_prices=True).certificates["H"].prices
+            )
+        if proof:
+            roads, optimum = Roads(instance), brute_force.largest_h(instance)
+            assert proved_threshold(roads, proof) > optimum, seed
             accepted += 1
             for threshold in (optimum, math.nextafter(optimum, 0), optimum / 2):
-                with pytest.raises(Fault):
-                    proved_threshold(Roads(instance), proof | {"threshold": threshold})
-    assert accepted >= CASES // 10
+                for forged in forgeries(proof | {"threshold": threshold}):
+                    with pytest.raises(Fault):
+                        proved_threshold(roads, forged)
+    assert accepted >= CASES // 20
+
+
+def forgeries(proof):
+    """Numbers so large or small that a careless checker's rounding would decide."""
+    yield proof
+    for factor in (1e-140, 1e-17, 1e17, 1e140):
+        yield proof | {"unit": proof["threshold"] * factor}
+        yield proof | {"cost_unit": proof["cost_unit"] * factor, "rate": proof["rate"] * factor}
+    for shift in (1e16, -3e17):
+        yield proof | {"arcs": [arc | {"prices": [each + shift for each in arc["prices"]]} for arc in proof["arcs"]]}

@@ -5,7 +5,7 @@ import pytest
 
 from bdam.model.grids import benchmark
 from bdam.verification.roads import Roads
-from bdam.verification.search import Search
+from bdam.verification.search import RouteSearch
 from bdam.verification.supplied_search import SuppliedSearch
 from tests import brute_force
 
@@ -18,10 +18,10 @@ def test_it_finds_a_plan_just_below_the_optimum_and_none_at_it():
         instance = brute_force.random_instance(seed)
         optimum, roads = brute_force.largest_h(instance), Roads(instance)
         if optimum < math.inf:
-            assert Search(roads, optimum * (1 + 1e-9)).plan_above(math.inf) is None, seed
+            assert RouteSearch(roads, optimum * (1 + 1e-9)).plan_above(math.inf) is None, seed
         if optimum > 0:
             below = min(optimum * (1 - 1e-9), 1e50)
-            wards, destroyed, _ = Search(roads, below).plan_above(math.inf)
+            wards, destroyed, _ = RouteSearch(roads, below).plan_above(math.inf)
             assert brute_force.shortest(instance, wards, destroyed) > below, seed
             assert (set(wards), set(destroyed)) in [(set(w), set(d)) for w, d in brute_force.plans(instance)], seed
             improvable += bool(wards or destroyed)
@@ -50,4 +50,4 @@ def test_the_search_for_f_meets_the_optima_found_by_trying_every_plan(number, op
 
 def test_running_out_of_time_is_no_proof():
     with pytest.raises(TimeoutError):
-        Search(Roads(benchmark(1)), 100).plan_above(0)
+        RouteSearch(Roads(benchmark(1)), 100).plan_above(0)

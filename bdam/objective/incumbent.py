@@ -1,0 +1,94 @@
+"""The best supplied plan and the best bound on F so far: the only way in which a search for F reports anything."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from bdam.compiled import Flags, Floats
+from bdam.errors import SolverError
+from bdam.model.certificate import meets
+from bdam.objective.arena import ROUNDING, Arena
+from bdam.objective.supply import Prices, Supply, prices, score, tolls_for
+from bdam.scoring.network import Interdiction, Network
+
+MARGIN = 8e-7  # below the certificate's tolerance, and above the padding of a certified bound on H
+
+
+class SuppliedIncumbent:
+    """Invariant: `best` is within the budgets and fully supplied, `value` is its F, and value ≤ F* ≤ `bound`.
+
+    `longest` is the plan of largest H that it has scored, supplied or not.
+    """
+
+    def __init__(self, network: Network, bound: float) -> None:
+        """`bound` is a proven bound on H."""
+        self.network, self.bound = network, bound
+        self._on_change: Callable[[float, float], None] = lambda value, bound: None
+        self.arena = Arena.of(network, bound)
+        self.supply = Supply.of(network, self.arena)
+        self.best = self.longest = Interdiction()
+        self.value = self._longest_h = network.shortest_length(self.best)
+
+    @property
+    def certified(self) -> bool:
+        return meets(self.value, self.bound)
+
+    @property
+    def cutoff(self) -> float:
+        """Showing that no plan has a larger F than this certifies the value."""
+        return self.value * (1 + MARGIN)
+
+    def watch(self, on_change: Callable[[float, float], None]) -> None:
+        """Have the value and the bound passed on whenever one of them moves."""
+        self._on_change = on_change
+
+    def offer(self, plan: Interdiction) -> None:
+        self.weigh(self.arena.flags(plan))
+
+    def weigh(self, chosen: Flags) -> tuple[float, int]:
+        """Keep the plan if it leads. Returns H less the cost of the supplied wards, and the number of the others."""
+        if chosen[: len(self.arena.through)].sum() > self.network.ward_limit:
+            raise SolverError(f"a search for F offered too many wards: {self.arena.interdiction(chosen)}")
+        length, cost, unsupplied = score(self.arena, self.supply, chosen)
+        value = length - self.arena.w * cost
+        leads = length == math.inf or (value > self.value * (1 + 1e-12) and not unsupplied)
+        if (leads or length > self._longest_h) and self.network.allows(plan := self.arena.interdiction(chosen)):
+            if length > self._longest_h:
+                self.longest, self._longest_h = plan, length
+            if leads:  # wards never help to disconnect, so the least D_U is then that of no wards
+                self.best, self.value = plan._replace(wards=()) if length == math.inf else plan, value
+                self._changed()
+        return value, unsupplied
+
+    def prove(self, bound: float) -> None:
+        """Record that no supplied plan has an F above `bound`, which is already padded for rounding."""
+        if bound < self.bound:
+            self.bound = float(bound)
+            self._changed()
+
+    def prices(self) -> Prices:
+        """Prices that are tight for plans like the best one."""
+        tolls = tolls_for(self.supply, np.array(self.best.wards, np.int64))
+        return prices(self.network, self.arena, self.supply, tolls) if tolls.any() else self.plain_prices
+
+    def node_prices(self) -> tuple[Floats, float]:
+        """The same for an engine: a finite weight for each node of the network, and the rebate.
+
+        Lowering a weight keeps the prices valid, and no ward that is cut down to the limit could pay for itself.
+        """
+        (by_item, rebate), weight = self.prices(), np.zeros(self.network.node_count)
+        weight[self.arena.nodes] = np.minimum(by_item[: len(self.arena.nodes)], self.arena.ceiling + rebate)
+        return weight, rebate
+
+    @cached_property
+    def plain_prices(self) -> Prices:
+        """Each ward at its distance from the nearest supply node."""
+        return prices(self.network, self.arena, self.supply, np.zeros(len(self.supply.hubs)))
+
+    def _changed(self) -> None:
+        if self.value > self.bound * (1 + ROUNDING):
+            raise SolverError(f"a plan with F = {self.value!r} beats the proven bound {self.bound!r}")
+        self.bound = max(self.bound, self.value)
+        self._on_change(self.value, self.bound)
