@@ -4,8 +4,7 @@ from contextlib import suppress
 from functools import cache
 
 import bdam
-from bdam.engines.choose import ENGINES, auto_order
-from bdam.engines.limits import Limits
+from bdam.engines.choose import ENGINES, auto_order, make_engine
 from bdam.engines.protocol import Declined
 from bdam.methods.solve import METHODS
 from bdam.model.instance import Instance
@@ -36,26 +35,7 @@ def _warm(method: str, engine: str) -> None:
         with suppress(Declined):
             bdam.solve(instance, method, engine=engine, time_limit=COMPILE_TIME, evaluations=300, alternatives=2)
     if engine == "labels":
-        _warm_wide_search()
-
-
-@cache
-def _warm_wide_search() -> None:
-    """Only a search with thousands of states looks back from the target, splits its layers and fits new prices."""
-    from bdam.engines.labels.engine import ceiling_of, forward_parts  # other engines need not load these
-    from bdam.engines.labels.prices import TICKS
-    from bdam.engines.labels.question import Asker
-    from bdam.engines.labels.search import Pruning, Search
-    from bdam.engines.labels.team import Team
-
-    network = Network(bdam.grid(6, 4, seed=1))
-    bound = network.shortest_length(network.everything())
-    asker = Asker(forward_parts(network, bound)[0], ceiling_of(network, bound), Team(Limits(threads=1)), Pruning())
-    relaxation, wards = asker.pose(0.95 * asker.flow.bound).relaxation, network.ward_limit + 6
-    assert relaxation
-    search = Search(relaxation, wards, wards * TICKS, asker.pruning)
-    search.look_back(10)
-    search.forward(4000, beam=True)
+        make_engine("labels").warm()
 
 
 def main() -> None:

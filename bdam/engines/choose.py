@@ -98,6 +98,6 @@ def _most_items(network: Network) -> int:
 
 
 def _narrow(network: Network) -> bool:
-    from bdam.engines.labels.order import frontier_width
+    from bdam.engines.labels.strategy.order import frontier_width
 
     return frontier_width(network, network.shortest_length(network.everything())) <= LABEL_WIDTH

@@ -22,6 +22,9 @@ class Engine(Protocol):
     def build(self) -> str:
         """The solver and its version, for the record."""
 
+    def warm(self) -> None:
+        """Compile or load every kernel that a solve can need."""
+
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
         """Offer plans and prove bounds until the incumbent is certified, the limits expire or nothing is left to try.
 

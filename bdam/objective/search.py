@@ -6,12 +6,13 @@ from contextlib import suppress
 
 from bdam.engines.choose import make_engine
 from bdam.engines.limits import Limits
-from bdam.engines.milp.engine import MilpEngine
-from bdam.engines.protocol import Declined, Engine
+from bdam.engines.protocol import Declined, Engine, PricesWards, WeighsWards, WeightedSearch
 from bdam.objective.annealing import anneal
 from bdam.objective.exhaustive import Exhaustive
 from bdam.objective.leader import Leader
 from bdam.objective.relaxation import priced_milp
+from bdam.objective.thresholds import Thresholds
+from bdam.objective.windows import walk
 from bdam.scoring.network import Interdiction, Network
 
 MOVES = 150  # in the first round of annealing, for each item of the plan
@@ -46,12 +47,12 @@ class Search:
         """Search with the supply cost inside the engine's own model, and anneal from what that finds."""
         if not self._open(limits) or self.leader.arena.ceiling == math.inf:
             return
-        if engine.name == "labels":
+        if isinstance(engine, WeighsWards):
             with suppress(Declined):
-                self._relax_by_labels(limits)
+                self._weigh_wards(engine.weighted(self.leader.network, limits), limits)
                 return
-        solver = engine if isinstance(engine, MilpEngine) else make_engine("highs")
-        assert isinstance(solver, MilpEngine)
+        solver = engine if isinstance(engine, PricesWards) else make_engine("highs")
+        assert isinstance(solver, PricesWards)
         solving = limits.share(0.8)
         plan = priced_milp(self.leader, solver, solving)
         self.cut_short = solving.reason()
@@ -73,16 +74,13 @@ class Search:
         if self._open(limits):
             Exhaustive(self.leader).bound(ROUTES * 10, limits)
 
-    def _relax_by_labels(self, limits: Limits) -> None:
+    def _weigh_wards(self, search: WeightedSearch, limits: Limits) -> None:
         """Windows, the bound and whole beams in turn, with ever wider beams for as long as they gain."""
-        from bdam.objective.thresholds import Thresholds  # only a solve on labels need load that engine
-        from bdam.objective.windows import Windows
-
-        leader, windows, width, idle = self.leader, Windows(self.leader, limits), WIDTH, 0
-        thresholds = Thresholds(leader, windows, limits)
+        leader, width, idle = self.leader, WIDTH, 0
+        thresholds = Thresholds(leader, search, limits)
         while idle < 2 and self._open(limits):
             before = leader.value
-            windows.walk(width, self._rng, limits.share(0.75).within(LONGEST_WALK))
+            walk(leader, search, width, self._rng, limits.share(0.75).within(LONGEST_WALK))
             longest = leader.network.shortest_length(leader.longest)
             thresholds.bound(longest)
             for plans in thresholds.plans(longest, width):

@@ -1,12 +1,12 @@
-"""The label engine with each ward's price inside it: light plans that reach a threshold of H, and a bound on F."""
+"""An engine with each ward's price inside it: light plans that reach a threshold of H, and a bound on F."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from bdam.engines.labels.weighted import WeightedWards
 from bdam.engines.limits import Limits
+from bdam.engines.protocol import WeightedSearch
 from bdam.objective.arena import SLACK
 from bdam.objective.leader import Leader
 from bdam.scoring.network import Interdiction
@@ -18,7 +18,7 @@ LOSS = 0.3  # of the gap: what the spacing of the thresholds may add to it, at f
 class Thresholds:
     """Invariant: every supplied plan whose H is at least T has w·D_U ≥ `least[T]`."""
 
-    def __init__(self, leader: Leader, wards: WeightedWards, limits: Limits) -> None:
+    def __init__(self, leader: Leader, wards: WeightedSearch, limits: Limits) -> None:
         self.leader, self.limits, self._wards = leader, limits, wards
         self.least = {leader.network.shortest_length(Interdiction()): 0.0}
         self._fees = dict.fromkeys(self.least, 0.0)  # what the ward limit adds to each weight, in median weights

@@ -59,6 +59,24 @@ def test_auto_hands_over_until_an_engine_certifies(error):
     assert (engine.name, reason, incumbent.value) == ("highs", None, pytest.approx(6.121320))
 
 
+class Liar(Quitter):
+    """Proves a false bound, and then beats it itself or leaves that to the next engine."""
+
+    def maximise(self, incumbent, limits):
+        incumbent.prove(5.9)
+        if self.error:
+            PathEngine().maximise(honest := Incumbent(incumbent.network), limits)
+            incumbent.offer(honest.best)
+
+
+@pytest.mark.parametrize("at_once", [True, False])
+def test_a_bound_that_a_plan_beats_is_dropped_and_the_plan_is_kept(at_once):
+    incumbent = Incumbent(Network(grids.benchmark(1)))
+    choose.maximise("auto", incumbent, Limits(), {"labels": Liar("labels", at_once)})
+    assert incumbent.certified and incumbent.value == pytest.approx(6.121320)
+    assert len(incumbent.faults) == 1 and "5.9 of the engine labels" in incumbent.faults[0]
+
+
 def test_a_named_engine_does_not_hand_over():
     incumbent = Incumbent(Network(grids.benchmark(1)))
     with pytest.raises(Declined, match="too wide"):

@@ -6,24 +6,24 @@ import random
 
 import pytest
 
+from bdam.engines.choose import make_engine
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined
 from bdam.model.grids import benchmark
 from bdam.objective import windows
 from bdam.objective.exhaustive import Exhaustive
 from bdam.objective.thresholds import Thresholds
-from bdam.objective.windows import Windows
 from bdam.scoring.network import Network
 from tests.objective.test_exhaustive import CASES, Unassisted, case
 
 
 def searched(network, bound):
     leader, limits = Unassisted(network, bound), Limits()
-    wards = Windows(leader, limits)
+    wards = make_engine("labels").weighted(network, limits)
     thresholds = Thresholds(leader, wards, limits)
     thresholds.bound(bound)
     list(thresholds.plans(bound, 100))
-    wards.walk(100, random.Random(0), limits)
+    windows.walk(leader, wards, 100, random.Random(0), limits)
     thresholds.bound(bound)
     return leader
 

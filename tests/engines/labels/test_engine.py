@@ -4,17 +4,14 @@ import dataclasses
 import os
 import random
 
-import numpy as np
 import pytest
 
 import bdam
 from bdam.engines.incumbent import Incumbent
-from bdam.engines.labels import layer, search, widths
-from bdam.engines.labels.dominance import undominated
 from bdam.engines.labels.engine import LabelEngine
-from bdam.engines.labels.order import frontier_width
-from bdam.engines.labels.question import Question
-from bdam.engines.labels.search import Pruning
+from bdam.engines.labels.strategy.order import frontier_width
+from bdam.engines.labels.strategy.questions import PricedQuestion
+from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
 from bdam.model.grids import benchmark
 from bdam.model.instance import Edge, Instance, Node
@@ -27,6 +24,11 @@ OPTIMA = {
     **dict(enumerate([16.485281, 16.571068, 19.849242, 21.142136, 22.656854], 17)),
 }
 FIRST, LAST = map(int, os.environ.get("BDAM_GRIDS", "14-17").split("-"))
+# so that narrow searches reach every rule
+NARROW = Tuning(
+    first_width=20, reach=(1, 8), least_reserve=1e-5, states_a_label=0.02, forfeit=0, huge=100, pilot_from=40,
+    sift_always=100,
+)  # fmt: skip
 
 
 def certified_value(instance, engine=None, threads=2):
@@ -58,19 +60,10 @@ def test_it_certifies_the_benchmark_whatever_the_names_and_order(number):
     assert certified_value(disguised(benchmark(number), number)) == pytest.approx(OPTIMA[number], abs=1e-6)
 
 
-@pytest.mark.parametrize("rule", [field.name for field in dataclasses.fields(Pruning)])
+@pytest.mark.parametrize("rule", ["dominance", "reserves", "clusters", "balancing"])
 @pytest.mark.parametrize("number", range(FIRST, LAST + 1))
-def test_no_rule_changes_the_optimum(number, rule, monkeypatch):
-    if number < 19:  # so that these narrow searches reach the other rules
-        monkeypatch.setattr(widths, "FIRST_WIDTH", 20)
-        monkeypatch.setattr(search, "NEAR_REACH", 1)
-        monkeypatch.setattr(search, "LEAST_RESERVE", 1)
-        monkeypatch.setattr(search, "STATES_A_SET", 0.02)
-        monkeypatch.setattr(search, "FORFEIT", 0)
-        monkeypatch.setattr(search, "HUGE", 100)
-        monkeypatch.setattr(search, "PILOT_FROM", 40)
-        monkeypatch.setattr(layer, "LARGE", 100)
-    engine = LabelEngine(Pruning(**{rule: False}))
+def test_no_rule_changes_the_optimum(number, rule):
+    engine = LabelEngine(dataclasses.replace(NARROW if number < 19 else Tuning(), **{rule: False}))
     assert certified_value(benchmark(number), engine) == pytest.approx(OPTIMA[number], abs=1e-6)
 
 
@@ -106,7 +99,7 @@ def test_the_memory_limit_ends_it_with_a_plan_and_a_bound():
 
 
 def test_a_search_that_runs_out_of_memory_is_followed_by_smaller_ones(monkeypatch):
-    incumbent, settle, bounds = Incumbent(Network(benchmark(21))), Question.settle, []
+    incumbent, settle, bounds = Incumbent(Network(benchmark(21))), PricedQuestion.settle, []
 
     def cramped(question):
         if question.slack > 1:
@@ -114,7 +107,7 @@ def test_a_search_that_runs_out_of_memory_is_followed_by_smaller_ones(monkeypatc
             raise MemoryError
         return settle(question)
 
-    monkeypatch.setattr(Question, "settle", cramped)
+    monkeypatch.setattr(PricedQuestion, "settle", cramped)
     with pytest.raises(MemoryError):
         LabelEngine().maximise(incumbent, Limits(threads=2))
     assert OPTIMA[21] < incumbent.bound < bounds[0] - 0.02
@@ -125,11 +118,3 @@ def test_a_wide_network_is_declined_with_advice():
     instance = Instance(edges=edges, source="s", target="t", edge_budget=3)
     with pytest.raises(bdam.InputError, match="use the engine paths or highs"):
         bdam.solve(instance, "anchor", engine="labels")
-
-
-@pytest.mark.parametrize("count", [1, 5, 600, 1500])
-def test_dominance_keeps_exactly_one_of_each_best_state(count):
-    states = np.random.default_rng(count).integers(0, [3, 1, 400, 5, 6, 7], (count, 6)).astype(np.int16)
-    distinct = np.unique(states, axis=0)
-    best = {tuple(state) for state in distinct if (distinct >= state).all(axis=1).sum() == 1}
-    assert sorted(map(tuple, states[undominated(states, np.arange(count, dtype=np.int32))])) == sorted(best)

@@ -9,49 +9,43 @@ import numpy as np
 import pytest
 
 import bdam
-from bdam.engines.labels import search, widths
-from bdam.engines.labels.engine import ceiling_of, forward_parts
-from bdam.engines.labels.prices import TICKS
-from bdam.engines.labels.question import Asker
-from bdam.engines.labels.search import Pruning, Search
-from bdam.engines.labels.team import Team
-from bdam.engines.labels.weighted import WeightedWards
+from bdam.engines.labels.core.acyclic import forward_part
+from bdam.engines.labels.core.model import UnitTooFine
+from bdam.engines.labels.core.prices import DEAREST, Guess
+from bdam.engines.labels.core.question import Question
+from bdam.engines.labels.core.search import MOST_LOSS, FrontierSearch
+from bdam.engines.labels.engine import LabelEngine
+from bdam.engines.labels.strategy.guides import Whole
+from bdam.engines.labels.strategy.questions import PricedQuestion
+from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
 from bdam.model import grids
 from bdam.scoring.network import Network
 from tests import brute_force
 
 CASES = int(os.environ.get("BDAM_CASES", 150))
-BARE = Pruning(reserves=False, clusters=False)
+# Small networks never grow wide enough for reserves and clusters, unless the widths are small too.
+EAGER = Tuning(
+    first_width=1, overrun=1, states_a_label=1e-3, reach=(1, 2), least_reserve=1e-5, forfeit=0, huge=3,
+    pilot_from=2, pilot_ratio=2, pilot_gain=0.25,
+)  # fmt: skip
 
 
-def askers(network):
-    bound = network.shortest_length(network.everything())
-    for graph in forward_parts(network, bound):
-        yield Asker(graph, ceiling_of(network, bound), Team(Limits()), Pruning())
+def askers(network, tuning=EAGER):
+    return LabelEngine(tuning).questioners(network, Limits())
 
 
 def ask(asker, threshold, rough=False):
     question = asker.pose(threshold)
     question.price(1.0 if rough else 0.005, margin=2)
-    return question.settle()
+    question.plans = question.settle()
+    return question
 
 
 def reaches(network, plans, threshold):
     return any(network.allows(plan) and network.shortest_length(plan) >= threshold * (1 - 1e-9) for plan in plans)
 
 
-@pytest.fixture
-def every_rule_fires(monkeypatch):
-    """Small networks never grow wide enough for reserves and clusters, unless the widths are small too."""
-    monkeypatch.setattr(widths, "FIRST_WIDTH", 1)
-    monkeypatch.setattr(widths, "OVERRUN", 1)
-    clusters = {"STATES_A_SET": 1e-3, "NEAR_REACH": 1, "FAR_REACH": 2, "LEAST_RESERVE": 1, "FORFEIT": 0, "HUGE": 3}
-    for name, value in {**clusters, "PILOT_FROM": 2, "PILOT_RATIO": 2, "PILOT_GAIN": 2**14}.items():
-        monkeypatch.setattr(search, name, value)
-
-
-@pytest.mark.usefixtures("every_rule_fires")
 def test_it_says_yes_at_the_optimum_and_no_just_above():
     asked = settled = 0
     for seed in range(CASES):
@@ -59,8 +53,9 @@ def test_it_says_yes_at_the_optimum_and_no_just_above():
         network, optimum = Network(instance), brute_force.largest_h(instance)
         if optimum == 0:
             continue
-        threshold, found, refuted = min(optimum, ceiling_of(network, math.inf)), False, optimum == math.inf
+        found, refuted = False, optimum == math.inf
         for asker in askers(network):
+            threshold = min(optimum, asker.ceiling)
             answer = ask(asker, threshold, rough=seed % 2)
             assert not answer.refuted, seed
             assert asker.flow.bound >= threshold * (1 - 1e-9), seed
@@ -71,7 +66,6 @@ def test_it_says_yes_at_the_optimum_and_no_just_above():
     assert settled >= 0.9 * asked
 
 
-@pytest.mark.usefixtures("every_rule_fires")
 def test_on_grids_it_agrees_with_the_milp():
     settled = [settles_a_grid(seed) for seed in range(max(8, CASES // 20))]
     print(f"settled {sum(settled)} of {len(settled)} grids")
@@ -92,44 +86,92 @@ def settles_a_grid(seed):
     return any(reaches(network, at.plans, witness.H) and above.refuted for at, above in answers)
 
 
-@pytest.mark.usefixtures("every_rule_fires")
 def test_clusters_and_reserves_together_keep_a_plan_that_has_no_room_to_spare(monkeypatch):
     """On long grids the clusters' prices stop short of the target, and a reserve is added to each of their losses.
 
     The flow's prices are left as they are. They spread the losses widely, so that counting one twice loses the plan.
     """
-    added, reserves, met = [], Search._reserves, 0
-    monkeypatch.setattr(Search, "_reserves", lambda *given: added.append(reserves(*given)) or added[-1])
-    monkeypatch.setattr(search, "NEAR_REACH", 5)
-    monkeypatch.setattr(search, "FAR_REACH", 5)
+    added, reserves, met = [], FrontierSearch._reserves, 0
+    monkeypatch.setattr(FrontierSearch, "_reserves", lambda *given: added.append(reserves(*given)) or added[-1])
+    tuning = dataclasses.replace(EAGER, reach=(5, 5))
+    bare = dataclasses.replace(tuning, reserves=False, clusters=False)
     for seed in range(cases := max(4, CASES // 50)):
         grid = grids.grid(3, 12 + seed % 5, seed, g1=1, g2=(0.5, 1)[seed // 2 % 2])
         network = Network(grid)
         asker = next(askers(network))
         question = asker.pose(asker.flow.bound - (1 + 0.2 * network.ward_limit) * asker.flow.per_ward)
-        fewest = next(wards for wards in range(network.ward_limit + 1) if plans_with(question, wards, BARE))
+        fewest = next(wards for wards in range(network.ward_limit + 1) if plans_with(asker, question, wards, bare))
         added.clear()
-        assert plans_with(question, fewest, Pruning()), seed
+        assert plans_with(asker, question, fewest, tuning), seed
         met += any(each[1:].any() for each in added)
     assert met >= cases // 2
 
 
-def plans_with(question, wards, pruning):
-    whole = Search(question.relaxation, wards, wards * TICKS, pruning)
-    whole.look_back(3000)
-    return whole.forward(math.inf, beam=False).plans
+def plans_with(asker, question, wards, tuning):
+    question.graph, relaxation = question.graph._replace(ward_limit=wards), question.relaxation
+    search = FrontierSearch(question, asker.team, relaxation.guess(2, 1.0))
+    if tuning.reserves:
+        search.look_back(relaxation.guess(2, tuning.pivot), 3000, MOST_LOSS, Whole(search, relaxation, tuning))
+    return search.forward(Whole(search, relaxation, tuning))
+
+
+def optima(cases):
+    for seed in range(cases):
+        instance = brute_force.random_instance(seed)
+        if 0 < (optimum := brute_force.largest_h(instance)) < math.inf:
+            yield seed, next(askers(Network(instance))), optimum
 
 
 def test_rounding_lengths_up_never_refutes_the_optimum():
     spoilt = 0
-    for seed in range(CASES // 2):
-        instance = brute_force.random_instance(seed)
-        if 0 < (optimum := brute_force.largest_h(instance)) < math.inf:
-            asker = next(askers(Network(instance)))
-            asker.unit = optimum / random.Random(seed).uniform(1.5, 30)
-            assert not ask(asker, optimum).refuted, seed
-            spoilt += not ask(asker, optimum * 1.001).refuted
+    for seed, asker, optimum in optima(CASES // 2):
+        unit = optimum / random.Random(seed).uniform(0.5, 30)
+        at, above = (PricedQuestion(asker.graph, optimum * more, 10_000, unit) for more in (1, 1.001))
+        for question in (at, above):
+            question.begin(asker, None)
+            question.settle()
+        assert not at.refuted, seed
+        spoilt += not above.refuted
     assert spoilt > 0
+
+
+class Reckless(Whole):
+    """Suggests prices of any size and sign at every node."""
+
+    def guess(self):
+        most = int(self.rng.choice([1, 2**14, 2**18, 2**33, DEAREST, 2**62]))
+        return Guess(self.rng.integers(-most, most, self.search.model.tail_slot[-1]), self.rng.integers(-most, most))
+
+    def more_prices(self, node, layer, limit):
+        return [self.guess() for _ in range(9)], int(self.rng.integers(node, len(self.search.model.node) + 1))
+
+
+def test_no_guess_makes_the_core_refute_the_optimum():
+    searched = 0
+    for seed, asker, optimum in optima(CASES):
+        if (question := asker.pose(optimum)).relaxation:
+            search = FrontierSearch(question, asker.team, question.relaxation.guess())
+            guide = Reckless(search, question.relaxation, EAGER)
+            guide.rng = np.random.default_rng(seed)
+            question.try_prices(guide.guess())
+            search.look_back(guide.guess(), 1 + seed % 4, int(guide.rng.integers(MOST_LOSS)), guide)
+            assert search.forward(guide) and not question.refuted, seed
+            searched += 1
+    assert searched > CASES / 4
+
+
+def test_a_unit_too_fine_for_the_threshold_is_refused():
+    graph = next(askers(Network(bdam.grid(2, 2)))).graph
+    with pytest.raises(UnitTooFine):
+        Question(graph._replace(length=graph.length * 1e19), 2e19, 10_000, unit=1.0)
+
+
+def test_an_order_must_run_from_the_source_to_the_target():
+    network = Network(bdam.grid(2, 2))
+    order = next(askers(network)).graph.node
+    for wrong in (order[1:], order[:-1], np.insert(order, 1, order[2])):
+        with pytest.raises(bdam.SolverError, match="an order must"):
+            forward_part(network, wrong)
 
 
 def test_the_least_weight_is_never_above_that_of_a_plan():
@@ -144,7 +186,7 @@ def test_the_least_weight_is_never_above_that_of_a_plan():
         ]
         if 0 < (threshold := max(plans)[0]) < math.inf:
             lightest = min(heavy for length, heavy in plans if length >= threshold * (1 - 1e-12))
-            answer = WeightedWards(network, Limits()).ask(threshold, weight, width=50)
+            answer = LabelEngine().weighted(network, Limits()).ask(threshold, weight, width=50)
             assert answer.least <= lightest, seed
             assert all(network.allows(plan) for plan in answer.plans)
             tight += answer.least > 0.9 * lightest > 0
@@ -155,5 +197,5 @@ def test_pricing_ends_where_no_number_of_wards_is_enough():
     """Only more edges than the budget could reach this threshold, so the least weight has no end."""
     network = Network(bdam.grid(3, 3, seed=1, edge_budget=1))
     threshold = 0.99 * network.shortest_length(network.everything())
-    answer = WeightedWards(network, Limits()).ask(threshold, np.ones(network.node_count), width=50)
+    answer = LabelEngine().weighted(network, Limits()).ask(threshold, np.ones(network.node_count), width=50)
     assert answer.least > network.ward_limit and not answer.plans

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bdam.compiled import Flags, Ints, inner_kernel, kernel
-from bdam.engines.labels.vectors import AHEAD, any_of, load, prefetch, store
+from bdam.engines.labels.core.vectors import AHEAD, any_of, load, prefetch, store
 
 BLOCK = 512  # states whose bits fill one vector
 WORDS = BLOCK // 64

@@ -3,19 +3,18 @@
 import copy
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdam.compiled import Floats, Ints, kernel
-from bdam.engines.labels.flow import Flow
-from bdam.engines.labels.frontier import Frontier
-from bdam.engines.labels.model import Model
-from bdam.engines.labels.prices import TICKS, Prices, exact_prices, spliced_prices
-from bdam.engines.labels.steps import Point, Scratch, Sums, Terms, take_steps
-from bdam.engines.labels.team import Team
-from bdam.engines.labels.vectors import LANES
+from bdam.engines.labels.core.model import Model
+from bdam.engines.labels.core.prices import DEAREST, TICKS, Guess, Prices, checked_prices, spliced_prices
+from bdam.engines.labels.core.vectors import LANES
+from bdam.engines.labels.pricing.balancing import balanced
+from bdam.engines.labels.pricing.flow import Flow
+from bdam.engines.labels.pricing.steps import Point, Scratch, Sums, Terms, take_steps
+from bdam.engines.team import Team
 
 UNUSABLE = 1e6  # the cost of a cell that no label of some tail allows
 WORK_A_THREAD = 4000  # entries: with fewer, threads would mostly wait for each other
@@ -52,8 +51,9 @@ class Relaxation:
         model, per_ward = self.model, flow.per_ward
         arc, tail = self._entries()
         value = model.value[model.start[tail] + np.arange(len(arc)) - model.tail_slot[arc]]
-        self.point.price[:] = flow.amount[model.arc][arc] / per_ward * (flow.level[model.node][tail] - value)
-        self.point.rate[0] = flow.per_cost / per_ward if model.ward_limit else 1 / model.cost_unit
+        price = flow.amount[model.arc][arc] / per_ward * (flow.level[model.node][tail] - value)
+        self.point.price[:] = np.clip(price, -UNUSABLE, UNUSABLE)
+        self.point.rate[0] = min(flow.per_cost / per_ward, UNUSABLE) if model.ward_limit else 1 / model.cost_unit
 
     def start_from(self, other: "Relaxation") -> None:
         """Carry shares and prices over from another model of the same `Acyclic`, by the labels' values."""
@@ -87,11 +87,21 @@ class Relaxation:
         tasks = [(*shared, self._scratch(), borders, member, steps, *paces) for member in range(members)]
         self.team.map(lambda task: take_steps(*task), tasks)
 
-    def prices(self, rounds: int = 0, pivot: float | None = None) -> Prices:
-        return exact_prices(self.model, self.weight, self.point.price, self.point.rate[0], rounds, pivot)
+    def guess(self, rounds: int = 0, pivot: float | None = None) -> Guess:
+        """The point's prices in ticks, after that many rounds of balancing."""
+        guess = Guess(_in_ticks(self.point.price), int(_in_ticks(self.point.rate.astype(np.float32))[0]))
+        if not rounds:
+            return guess
+        model = self.model
+        return balanced(model, checked_prices(model, guess, self.weight), rounds, pivot, 0, len(model.node))
 
-    def spliced_into(self, base: Prices, start: int, stop: int) -> Prices:
-        return spliced_prices(self.model, base, self.point.price, self.point.rate[0], start, stop)
+    def guess_within(self, base: Prices, start: int, stop: int) -> Guess:
+        """The same for only the nodes from `start` to `stop`, with their losses moved towards the source."""
+        return balanced(self.model, spliced_prices(self.model, base, self.guess(), start, stop), 1, 1.0, start, stop)
+
+    def bound(self, rounds: int = 0) -> float:
+        """The least weight of wards that the point's prices prove."""
+        return checked_prices(self.model, self.guess(rounds), self.weight).bound / TICKS
 
     def pin(self, prices: Prices, stop: int) -> None:
         """Take the rate from these prices, and the prices of the arcs into the nodes from `stop` on."""
@@ -103,23 +113,19 @@ class Relaxation:
 
         The gain that counts is `tolerance` times the balance, since a large balance cannot settle the last digits.
         """
-        bounds = [self.prices().bound / TICKS]
+        bounds = [self.bound()]
         for balance in balances:
             for restart in range(MOST_RESTARTS):
                 if bounds[-1] > enough or (restart >= 2 and bounds[-1] - bounds[-3] <= 2 * tolerance * balance):
                     break
                 self.run(balance, STEPS)
-                bounds.append(self.prices().bound / TICKS)
+                bounds.append(self.bound())
         return bounds[-1]
 
     def ward_shares(self) -> Floats:
         start = self.model.start
         halves = np.column_stack([2 * start[:-1], start[:-1] + start[1:]]).ravel()
         return np.add.reduceat(self.point.share, halves)[1::2]
-
-    @cached_property
-    def frontier(self) -> Frontier:
-        return Frontier(self.model)
 
     def _entries(self) -> tuple[Ints, Ints]:
         arc = np.repeat(np.arange(len(self.model.tail)), np.diff(self.model.tail_slot))
@@ -153,6 +159,15 @@ def _matches(old: Ints, new: Ints) -> Ints:
     """Where each of the sorted `new` stands in the sorted `old`, or −1."""
     place = np.minimum(np.searchsorted(old, new), len(old) - 1)
     return np.where(old[place] == new, place, -1)
+
+
+@kernel
+def _in_ticks(price: Floats) -> Ints:
+    ticks = np.zeros(len(price), np.int64)
+    for entry in range(len(price)):
+        if abs(price[entry]) * TICKS <= DEAREST:
+            ticks[entry] = price[entry] * TICKS
+    return ticks
 
 
 @kernel

@@ -1,13 +1,13 @@
-"""The linear relaxation of the paper's MILP: a first bound, and a first guess at every price."""
+"""The linear relaxation of the paper's MILP: a mix of routes for the first bound, and a first guess at every price."""
 
-import math
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from bdam.compiled import Floats
-from bdam.engines.labels.acyclic import Acyclic
+from bdam.engines.labels.core.acyclic import Acyclic
+from bdam.engines.labels.core.flow import capped_lengths, flow_bound, unit_flow
 from bdam.scoring.network import Interdiction
 
 
@@ -28,19 +28,12 @@ class Flow(NamedTuple):
 
 
 def best_flow(graph: Acyclic, ceiling: float, seconds: float) -> Flow:
-    """HiGHS only suggests the flow. No plan delays the average route by more than the best wards and edges would."""
-    plain = np.minimum(graph.length[:, 0, 0], ceiling)
-    by_ward = np.minimum(graph.length[:, 1, 0], ceiling) - plain
-    by_edge = np.minimum(graph.length[:, 0, 1], ceiling) - plain
-    duals, values = _relaxation(graph, plain / ceiling, by_ward / ceiling, by_edge / ceiling, seconds)
-    count, amount = len(graph.node), _unit_flow(graph, duals[:-2])
-    ward_gain = np.sort(np.bincount(graph.head, amount * by_ward, count))[::-1][: graph.ward_limit].sum()
-    per_ward, per_cost = float(duals[-2] * ceiling), float(duals[-1] * ceiling)
-    edge_gain = per_cost * graph.budget + np.maximum(amount * by_edge - per_cost * graph.cost, 0).sum()
-    bound = float(amount @ plain + ward_gain + edge_gain) * (1 + 1e-9) if amount.any() else math.inf
+    plain, by_ward, by_edge = (each / ceiling for each in capped_lengths(graph, ceiling))
+    duals, values = _relaxation(graph, plain, by_ward, by_edge, seconds)
+    count, per_ward, per_cost = len(graph.node), float(duals[-2] * ceiling), float(duals[-1] * ceiling)
+    amount, bound = unit_flow(graph, duals[:-2]), min(flow_bound(graph, ceiling, duals[:-2], per_cost), ceiling)
     plan = _rounded(graph, values[count : 2 * count], values[2 * count :])
     per_ward = per_ward if graph.ward_limit else per_cost * graph.cost_unit
-    bound = min(bound, ceiling)
     return Flow(amount, bound, per_ward or ceiling / 16, per_cost, values[:count] * ceiling, plan)
 
 
@@ -79,18 +72,4 @@ def _relaxation(
     solution = highs.getSolution()
     duals = -np.array(solution.row_dual) if solution.dual_valid else np.zeros(arcs + 2)
     values = np.array(solution.col_value) if solution.value_valid else np.zeros(count)
-    return np.maximum(np.nan_to_num(duals), 0), np.nan_to_num(values)
-
-
-def _unit_flow(graph: Acyclic, wish: Floats) -> Floats:
-    """One unit from the source to the target, split as nearly like `wish` as can be. All 0 if there is no route."""
-    reached = np.isfinite(graph.distances(graph.length[:, 0, 0])[0])
-    wish = (wish + 1e-12) * reached[graph.tail]
-    amount, passing = np.zeros(len(wish)), np.zeros(len(graph.node))
-    passing[-1] = reached[-1]
-    for node in range(len(passing) - 1, 0, -1):
-        if passing[node]:
-            arcs = slice(graph.first[node], graph.first[node + 1])
-            amount[arcs] = passing[node] * wish[arcs] / wish[arcs].sum()
-            np.add.at(passing, graph.tail[arcs], amount[arcs])
-    return amount
+    return np.clip(np.nan_to_num(duals), 0, 1e9), np.nan_to_num(values)

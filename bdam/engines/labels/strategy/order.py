@@ -6,11 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints
-from bdam.engines.labels.acyclic import open_counts
+from bdam.engines.labels.core.acyclic import MOST_NODES, open_counts
 from bdam.scoring.dijkstra import adjacency, shortest_tree
 from bdam.scoring.network import Interdiction, Network
-
-MOST_NODES = 6000  # that a short route can reach; beyond this the labels would not fit anyway
 
 
 class Shape:

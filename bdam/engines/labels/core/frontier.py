@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from bdam.compiled import Ints
-from bdam.engines.labels.model import Model
+from bdam.engines.labels.core.model import Model
 
 WARDS, BUDGET, WEIGHT, LABELS = range(4)  # a state's columns: what is left of each, then the open nodes
 

@@ -7,49 +7,43 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from bdam.compiled import Ints
-from bdam.engines.labels.children import SPARE, Rows, find_children, groups, write_children
-from bdam.engines.labels.dominance import split, undominated
-from bdam.engines.labels.frontier import BUDGET, LABELS, WARDS, Frontier
-from bdam.engines.labels.moves import MOST_SETS, Moves, Rules, backward_moves, forward_moves
-from bdam.engines.labels.team import Team
-from bdam.engines.labels.vectors import LANES
+from bdam.engines.labels.core.children import SPARE, Rows, find_children, groups, write_children
+from bdam.engines.labels.core.dominance import split, undominated
+from bdam.engines.labels.core.frontier import BUDGET, LABELS, WARDS, Frontier
+from bdam.engines.labels.core.moves import MOST_SETS, Moves, Rules, backward_moves, forward_moves
+from bdam.engines.labels.core.vectors import LANES
+from bdam.engines.team import Team
 
 CHUNK = 2**16  # the most states that one task extends
 PIECE = 2**10  # the most states that are compared with each other
 SMALL = 700  # with fewer states, threads would only wait for each other
-LARGE, SIFT_EVERY = 50_000, 3  # with more states, dominance pays only once in this many turns
 HISTORY_BITS = 63
+MOST_ROWS = 2**31 - 1  # rows are numbered in 32 bits
 SCRATCH_A_STATE = 100  # bytes that a turn takes beside the rows
 
 
 class Layer:
     """`chosen` lists the live rows. With `remember`, the moves that led to each can be read back."""
 
-    def __init__(
-        self, frontier: Frontier, team: Team, left: list[int], sets: int, *, remember: bool, dominance: bool
-    ) -> None:
-        self.frontier, self.team, self.remember, self.dominance = frontier, team, remember, dominance
+    def __init__(self, frontier: Frontier, team: Team, left: list[int], *, remember: bool) -> None:
+        self.frontier, self.team, self.remember = frontier, team, remember
         self._stores = [np.empty(0, np.uint8), np.empty(0, np.uint8)]
-        self.rows = self._fresh_rows(1, sets)
+        self.rows = self._fresh_rows(1, 1)
         for array in self.rows:
             array[:] = 0
         self.rows.states[0, :LABELS] = left
         self.chosen: Ints = np.zeros(1, np.int32)
         self._turns: list[tuple[int, int]] = []  # since the last checkpoint: each node, and where its code stands
         self._checkpoints: list[tuple[Ints, Ints, list[tuple[int, int]]]] = []
-        self._bits = self._unsifted = self._widest = 0
+        self._bits = self._widest = 0
         self._scale = np.ones(frontier.width, np.int64)
         self._scale[[WARDS, BUDGET]] = 8, 8 // frontier.model.cost_unit
 
     def __len__(self) -> int:
         return len(self.chosen)
 
-    def advance(self, node: int, rules: Rules, limit: Ints, forward: bool, width: float) -> None:
-        """Decide the node in every way that keeps each loss within its limit, and drop dominated states.
-
-        A large layer is sifted for those only now and then, but always once it passes the `width` that it may have,
-        or has taken a third of the memory.
-        """
+    def advance(self, node: int, rules: Rules, limit: Ints, forward: bool) -> None:
+        """Decide the node in every way that keeps each loss within its limit."""
         self.team.check(SCRATCH_A_STATE * len(self))
         self._widest = max(self._widest, len(self))
         degree = int(self.frontier.model.first[node + 1] - self.frontier.model.first[node])
@@ -64,15 +58,30 @@ class Layer:
         self.team.map(lambda task: write_children(old, *found[task], shift, new, starts[task]), range(tasks))
         order = [np.arange(start, end - SPARE, dtype=np.int32) for start, end in pairwise(starts)]
         self.rows, self.chosen = new, np.concatenate(order)
-        may_wait = LARGE < len(self) <= width and 2 * self.bytes_used() < self.team.limits.free_memory()
-        self._unsifted = (self._unsifted + 1) % SIFT_EVERY if may_wait else 0
-        if self._unsifted or len(self) < 2:
+
+    def drop_dominated(self) -> None:
+        """Only states of one piece are compared, so some dominated ones stay."""
+        states, parts = self.rows.states, [self.chosen]
+        if len(self) <= PIECE:
+            self.chosen = undominated(states, self.chosen)
             return
-        if self.dominance:
-            self._drop_dominated()
-        else:  # equal states still merge
-            group, _ = groups(new.states, self.chosen, np.arange(self.frontier.width))
-            self.chosen = self.chosen[np.unique(group, return_index=True)[1]]
+
+        def cut(part: Ints, size: int) -> list[Ints]:
+            borders = split(states, part, size, self._scale).tolist()
+            return [part[low:high] for low, high in pairwise(borders)]
+
+        def sift(part: Ints) -> Ints:
+            self.team.check(0)
+            return np.concatenate([undominated(states, piece) for piece in cut(part, PIECE)])
+
+        for size in (int(0.8 * len(self)), min(CHUNK, len(self) // 6)):
+            if size > PIECE or len(parts) == 1:
+                parts = [each for some in self.team.map(partial(cut, size=max(size, PIECE)), parts) for each in some]
+        self.chosen = np.concatenate(self.team.map(sift, parts))
+
+    def merge_equal(self) -> None:
+        group, _ = groups(self.rows.states, self.chosen, np.arange(self.frontier.width))
+        self.chosen = self.chosen[np.unique(group, return_index=True)[1]]
 
     def bytes_used(self) -> int:
         """About the most memory that it has held at once."""
@@ -142,28 +151,11 @@ class Layer:
 
         return find
 
-    def _drop_dominated(self) -> None:
-        states, parts = self.rows.states, [self.chosen]
-        if len(self) <= PIECE:
-            self.chosen = undominated(states, self.chosen)
-            return
-
-        def cut(part: Ints, size: int) -> list[Ints]:
-            borders = split(states, part, size, self._scale).tolist()
-            return [part[low:high] for low, high in pairwise(borders)]
-
-        def sift(part: Ints) -> Ints:
-            self.team.check(0)
-            return np.concatenate([undominated(states, piece) for piece in cut(part, PIECE)])
-
-        for size in (int(0.8 * len(self)), min(CHUNK, len(self) // 6)):
-            if size > PIECE or len(parts) == 1:
-                parts = [each for some in self.team.map(partial(cut, size=max(size, PIECE)), parts) for each in some]
-        self.chosen = np.concatenate(self.team.map(sift, parts))
-
     def _fresh_rows(self, count: int, sets: int) -> Rows:
         """Rows in the store that the present rows do not use. Reusing memory saves the system clearing it."""
         count, width = count + SPARE, self.frontier.width
+        if count > MOST_ROWS:
+            raise MemoryError
         ends = [count * size for size in accumulate([0, 8, 4, 4 * sets, 2 * width])]
         self._stores.reverse()
         if len(self._stores[0]) < ends[-1]:

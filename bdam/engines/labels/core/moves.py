@@ -2,7 +2,8 @@
 
 A state is a row of whole numbers in which more is always better. From the source, an open node's column holds its
 label. From the target, it holds how far below its highest label the node may stay. A state's *loss* is how far its
-decisions have raised the bound of a set of prices. No move lowers it.
+decisions have raised the bound of a set of prices. No move lowers it. An undecided node's *outlook* is its least term
+once the labels of its decided tails are put in place of their prices.
 """
 
 from typing import Any, NamedTuple
@@ -10,22 +11,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Ints, inner_kernel
-from bdam.engines.labels.frontier import BUDGET, WARDS, WEIGHT
-from bdam.engines.labels.model import Model
-from bdam.engines.labels.prices import NEVER
-from bdam.engines.labels.vectors import filled, load, smaller, store
+from bdam.engines.labels.core.frontier import BUDGET, WARDS, WEIGHT
+from bdam.engines.labels.core.model import Model
+from bdam.engines.labels.core.prices import NEVER
+from bdam.engines.labels.core.vectors import filled, load, smaller, store
 
 MOST_SETS = 8  # of prices: one vector of losses
 
 
 class Rules(NamedTuple):
-    """`column` is each node's place in a state, and a ward there takes `burden` from the weight column.
+    """`column` is each node's place in a state, and a ward there takes `debit` from the weight column.
 
     The last axis of the others runs over the sets of prices. `rate` is the charge for one unit of cost.
     """
 
     column: Ints
-    burden: Ints
+    debit: Ints
     rate: Ints
     weight: Ints
     least: Ints
@@ -50,9 +51,9 @@ def forward_moves(model: Model, rules: Rules, node: int, states: Ints, limit: In
         state, own = states[group], rules.column[node]
         before = _outlook(model, rules, state, node, last) + _heads_outlook(model, rules, state, node, 0)
         for ward in range(2):
-            roof = _roof(model, rules, state, node, last, ward)
+            highest = _highest_label(model, rules, state, node, last, ward)
             for option in range(first, last + 1):
-                label = roof if option == last else min(roof, _reach(model, rules, state, option, ward, 0))
+                label = highest if option == last else min(highest, _reach(model, rules, state, option, ward, 0))
                 code = ward
                 for arc in range(first, last):
                     code |= (_reach(model, rules, state, arc, ward, 0) < label) << (arc - first + 1)
@@ -106,9 +107,9 @@ def _outlook(model: Model, rules: Rules, state: Ints, node: int, end: int) -> An
         return load(rules.least, node * sets)
     least = filled(NEVER)
     for ward in range(2):
-        roof = _roof(model, rules, state, node, end, ward)
+        highest = _highest_label(model, rules, state, node, end, ward)
         for option in range(first, end + 1):
-            label, cost = roof if option == end else min(roof, _reach(model, rules, state, option, ward, 0)), 0
+            label, cost = highest if option == end else min(highest, _reach(model, rules, state, option, ward, 0)), 0
             for arc in range(first, end):
                 cost += model.cost[np.uint64(arc)] * (_reach(model, rules, state, arc, ward, 0) < label)
             if label >= 0:
@@ -118,12 +119,12 @@ def _outlook(model: Model, rules: Rules, state: Ints, node: int, end: int) -> An
 
 
 @inner_kernel
-def _roof(model: Model, rules: Rules, state: Ints, node: int, end: int, ward: int) -> int:
+def _highest_label(model: Model, rules: Rules, state: Ints, node: int, end: int, ward: int) -> int:
     """The highest label that the arcs before `end` allow when all are destroyed."""
-    roof = model.size[node] - 1
+    highest = model.size[node] - 1
     for arc in range(model.first[node], end):
-        roof = min(roof, _reach(model, rules, state, arc, ward, 1))
-    return roof
+        highest = min(highest, _reach(model, rules, state, arc, ward, 1))
+    return highest
 
 
 @inner_kernel
@@ -185,7 +186,7 @@ def _begin_move(model: Model, rules: Rules, node: int, code: int, moves: Moves, 
     for column in range(moves.change.shape[1]):
         moves.change[move, column] = 0
     moves.code[move], moves.change[move, BUDGET] = code, -min(cost, model.budget + 1)
-    moves.change[move, WARDS], moves.change[move, WEIGHT] = -(code & 1), -(code & 1) * rules.burden[node]
+    moves.change[move, WARDS], moves.change[move, WEIGHT] = -(code & 1), -(code & 1) * rules.debit[node]
     return cost
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Ints, inner_kernel, kernel
-from bdam.engines.labels.frontier import BUDGET, WARDS
-from bdam.engines.labels.moves import Moves
-from bdam.engines.labels.vectors import AHEAD, BYTES, any_of, load, prefetch, store
+from bdam.engines.labels.core.frontier import BUDGET, WARDS
+from bdam.engines.labels.core.moves import Moves
+from bdam.engines.labels.core.vectors import AHEAD, BYTES, any_of, load, prefetch, store
 
 SPARE = 16  # rows after the last, so that a vector may run over its end
 COLUMNS = BYTES // 2  # of a state, in one vector

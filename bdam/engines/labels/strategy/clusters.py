@@ -3,34 +3,38 @@
 import numpy as np
 
 from bdam.compiled import Floats, Ints
-from bdam.engines.labels.frontier import BUDGET, Frontier
-from bdam.engines.labels.moves import MOST_SETS
-from bdam.engines.labels.relaxation import Aim, Relaxation
-
-BALANCE, STEPS = 4, 80
-RESTARTS_A_CLUSTER, MOST_RESTARTS = 3, 16
-BUDGET_SPREAD = 0.3  # an edge's worth of budget sets states as far apart as this share of an arc's length
+from bdam.engines.labels.core.frontier import BUDGET, Frontier
+from bdam.engines.labels.core.moves import MOST_SETS
+from bdam.engines.labels.pricing.relaxation import Aim, Relaxation
+from bdam.engines.labels.strategy.tuning import Tuning
 
 Cluster = tuple[Relaxation, Ints]
 
 
 def aimed(
-    frontier: Frontier, node: int, stop: int, known: list[Relaxation], states: Ints, excess: Floats, worth: float
+    frontier: Frontier,
+    node: int,
+    stop: int,
+    known: list[Relaxation],
+    states: Ints,
+    excess: Floats,
+    worth: float,
+    tuning: Tuning,
 ) -> list[Relaxation]:
     """Relaxations for the nodes from `node` to `stop`, from a sample of states and their excess under those `known`.
 
     As in k-means, each goes on from the states that it bounds best. The first is the search's own and is only copied.
     The states are `worth` about twice that many restarts in all, but a cluster gains little after its first few.
     """
-    count = max(1, min(MOST_SETS - 1, 2 * int(worth / RESTARTS_A_CLUSTER)))
+    count = max(1, min(MOST_SETS - 1, 2 * int(worth / tuning.restarts_a_cluster)))
     count -= count > 1 and count % 2
-    restarts = int(np.clip(2 * np.sqrt(worth / count), 2, MOST_RESTARTS))
+    restarts = int(np.clip(2 * np.sqrt(worth / count), *tuning.cluster_restarts))
     model, tails = frontier.model, frontier.open_before(node)
     owner, weight = excess.argmax(axis=1), np.exp(np.maximum(excess.max(axis=1).min() - excess.max(axis=1), -20))
     clusters: list[Cluster] = [(each, np.flatnonzero(owner == index)) for index, each in enumerate(known)]
     clusters = [(each.copy() if each is known[0] else each, members) for each, members in clusters if len(members)]
     labels = model.start[tails] + states[:, frontier.column[tails]]
-    spacing = BUDGET_SPREAD * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
+    spacing = tuning.budget_spread * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
     clusters = _resized(clusters, np.column_stack([states[:, BUDGET] * spacing, model.value[labels]]), weight, count)
 
     def fit(cluster: Cluster) -> None:
@@ -39,7 +43,7 @@ def aimed(
         offered = np.bincount(labels[members].ravel(), np.repeat(share, len(tails)), model.start[-1])
         aim = Aim(node, stop, offered.astype(float), float((share * states[members, BUDGET]).sum()))
         for _ in range(restarts):
-            relaxation.run(BALANCE, STEPS, aim, alone=len(clusters) > 1)
+            relaxation.run(tuning.cluster_balance, tuning.cluster_steps, aim, alone=len(clusters) > 1)
 
     known[0].team.map(fit, clusters)
     return [relaxation for relaxation, _ in clusters]

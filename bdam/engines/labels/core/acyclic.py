@@ -5,9 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats, Ints, kernel
+from bdam.engines.protocol import Declined
+from bdam.errors import SolverError
 from bdam.scoring.network import Interdiction, Network
 
 MOST_COST = 30_000  # budgets are counted in 16 bits
+MOST_NODES = 6000  # so that wards fit in 16 bits, and as many ticks in 30
+MOST_DEGREE = 30  # arcs that enter one node: a move's code has a bit for each
+LONGEST = 1e150  # positive lengths lie between 1 / LONGEST and this, so that no product leaves the floats' range
 
 
 class Acyclic(NamedTuple):
@@ -46,6 +51,9 @@ class Acyclic(NamedTuple):
 
 
 def forward_part(network: Network, order: Ints) -> Acyclic:
+    """An edge that is left with several arcs shares its cost among them, which favours the defender."""
+    if (order[0], order[-1]) != (network.source, network.target) or len(np.unique(order)) < len(order):
+        raise SolverError("an order must run from the source to the target, and hold no node twice")
     place = np.full(network.node_count, -1)
     place[order] = np.arange(len(order))
     tail, head = place[network.tail], place[network.head]
@@ -55,8 +63,15 @@ def forward_part(network: Network, order: Ints) -> Acyclic:
     length = np.repeat(network.length[arcs], 4).reshape(-1, 2, 2)
     length[:, 1, :] += np.where(network.can_ward[network.head[arcs]], network.ward_delay[arcs], 0.0)[:, None]
     length[:, :, 1] += np.where(network.can_destroy[edge], network.edge_delay[arcs], 0.0)[:, None]
-    cost, budget, step = _whole_costs(np.where(network.can_destroy[edge], network.cost[edge], 0.0), network.spend_limit)
+    shares = np.where(network.can_destroy[edge], network.cost[edge], 0.0) / np.bincount(edge)[edge]
+    cost, budget, step = _whole_costs(shares, network.spend_limit)
     first = np.searchsorted(head[arcs], np.arange(len(order) + 1))
+    terms = length[(length > 0) & (length < np.inf)]
+    if len(order) > MOST_NODES or np.diff(first).max() > MOST_DEGREE or (abs(np.log(terms)) > np.log(LONGEST)).any():
+        raise Declined(
+            f"the label engine takes up to {MOST_NODES:,} nodes, {MOST_DEGREE} arcs into each, and lengths from "
+            f"{1 / LONGEST:g} to {LONGEST:g}: use the engine paths or highs"
+        )
     wards = min(int(network.ward_limit), len(np.unique(head[arcs][length[:, 1, 0] > length[:, 0, 0]])))
     return Acyclic(order, first, tail[arcs], head[arcs], edge, length, cost, budget, step, wards)
 
@@ -78,7 +93,7 @@ def _whole_costs(cost: Floats, limit: float) -> tuple[Ints, int, float]:
     limit, distinct = min(limit, float(cost.sum())), np.unique(cost[cost > 0])
     units = (distinct[0] / parts for parts in range(1, 101) if limit * parts <= MOST_COST * distinct[0])
     even = (unit for unit in units if np.allclose(distinct / unit, np.rint(distinct / unit), rtol=1e-12, atol=0))
-    unit = next(even, limit / MOST_COST)
+    unit = next(even, max(limit / MOST_COST, 1e-300))
     return np.floor(cost / unit * (1 + 1e-11)).astype(np.int64), int(limit / unit * (1 + 2e-11)), float(unit)
 
 

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints, kernel
-from bdam.engines.labels.acyclic import Acyclic
-from bdam.engines.labels.vectors import LANES
+from bdam.engines.labels.core.acyclic import Acyclic
+from bdam.engines.labels.core.vectors import LANES
 
-FINE = 2.0**-44  # of the threshold: the unit of an exact model
+FINE = 2.0**-44  # of the threshold: the unit of an exact model, and the finest allowed
 GRAIN = 2**11  # fine units: sums this close are one label, since they differ only by rounding
 MOST_LABELS = 30_000  # of one node: a label's number takes 16 bits
 
 
-class TooManyLabels(Exception):
-    """The lengths have too many different sums in this unit."""
+class UnitTooFine(Exception):
+    """The lengths have too many different sums in this unit, or the threshold counts too many units."""
 
 
 class Model(NamedTuple):
@@ -59,14 +59,16 @@ def build_model(
     unit: float | None = None,
     window: tuple[Floats, Floats] | None = None,
 ) -> Model | None:
-    """None if no labels reach the threshold. There may be `room` labels at most.
+    """None if no labels reach the threshold. The threshold is positive, and there may be `room` labels at most.
 
     Lengths are rounded up to the `unit`, which keeps the invariant. A `window` of lowest and highest labels breaks it,
     so such a model serves to find plans and proves nothing.
     """
     unit, grain = (unit, 0) if unit else (threshold * FINE, GRAIN)
-    goal = math.ceil(threshold / unit * (1 - 1e-11))
-    step = np.ceil(np.minimum(graph.length / unit, goal))
+    if not threshold <= unit / FINE:  # so that floats count exactly, and no sum of steps passes 64 bits
+        raise UnitTooFine
+    goal = max(1, math.ceil(threshold / unit * (1 - 1e-11)))
+    step = np.ceil(np.minimum(graph.length, (goal + 1) * unit) / unit)
     low, cap = (np.maximum(goal - graph.distances(step[:, both, both])[1], 0) for both in (1, 0))
     if window:
         cap = np.minimum(cap, np.ceil(window[1] / unit))
@@ -75,7 +77,7 @@ def build_model(
     steps, values = step.astype(np.int64), np.empty(room, np.int64)
     begin = _reachable(graph.first, graph.tail, steps, low.astype(np.int64), cap.astype(np.int64), grain, values)
     if begin[-1] < 0:
-        raise TooManyLabels
+        raise UnitTooFine
     if not np.diff(begin).all():
         return None
     steps += grain

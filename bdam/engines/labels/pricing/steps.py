@@ -1,6 +1,6 @@
 """Reflected Halpern steps of a primal-dual method on the label LP, in single precision and with no matrix.
 
-Only speed depends on them: `prices` proves every bound again from whatever they return.
+Only speed depends on them: the core proves every bound again from whatever they return.
 """
 
 from collections.abc import Callable
@@ -9,21 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats, Ints, inner_kernel
-from bdam.engines.labels.model import Model
-from bdam.engines.labels.team import meet
-from bdam.engines.labels.vectors import (
-    LANES,
-    any_of,
-    filled,
-    gather,
-    larger,
-    load,
-    scatter_add,
-    smaller,
-    store,
-    total,
-    where,
-)
+from bdam.engines.labels.core.model import Model
+from bdam.engines.labels.core.vectors import LANES, any_of, filled, larger, load, smaller, store
+from bdam.engines.labels.pricing.intrinsics import gather, meet, scatter_add, total, where
 
 single: Callable[[float], Any] = np.float32
 SHARE_STEP, PART_STEP = 1 / 7, 1 / 2.3  # about 1 / the entries of each kind of column

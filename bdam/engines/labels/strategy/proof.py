@@ -4,17 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from bdam.engines.labels.prices import TICKS
-from bdam.engines.labels.question import Question
+from bdam.engines.labels.core.prices import TICKS, checked_prices
+from bdam.engines.labels.strategy.questions import PricedQuestion
 from bdam.model.instance import Instance
 
 CLEAR = 1e-3  # wards by which the prices must pass the limit, so that any checker's rounding agrees
 
 
-def proof_document(instance: Instance, question: Question) -> dict[str, Any] | None:
+def proof_document(instance: Instance, question: PricedQuestion) -> dict[str, Any] | None:
     """None unless the question's prices refute it by themselves. Each arc's prices are kept only where they change."""
-    graph, relaxation = question.asker.graph, question.relaxation
-    if not relaxation or (prices := relaxation.prices(rounds=1)).bound <= (graph.ward_limit + CLEAR) * TICKS:
+    graph, relaxation = question.graph, question.relaxation
+    if not relaxation:
+        return None
+    prices = checked_prices(relaxation.model, relaxation.guess(rounds=1))
+    if prices.bound <= (graph.ward_limit + CLEAR) * TICKS:
         return None
     model, order, arcs = relaxation.model, [instance.nodes[node].id for node in graph.node], []
     for arc, tail in enumerate(model.tail):
@@ -26,7 +29,7 @@ def proof_document(instance: Instance, question: Question) -> dict[str, Any] | N
     return {
         "threshold": question.threshold,
         "order": order,
-        "unit": question.asker.unit,
+        "unit": question.unit,
         "cost_unit": graph.cost_step,
         "rate": prices.rate / TICKS,
         "arcs": arcs,

@@ -1,0 +1,173 @@
+"""The frontier search: decide the nodes in order, and keep the states that no set of prices refutes."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from bdam.compiled import Floats, Ints
+from bdam.engines.labels.core.children import groups
+from bdam.engines.labels.core.frontier import BUDGET
+from bdam.engines.labels.core.layer import CHUNK, Layer
+from bdam.engines.labels.core.moves import MOST_SETS, Rules, add_outlooks
+from bdam.engines.labels.core.prices import (
+    TICKS,
+    Guess,
+    Prices,
+    ahead_table,
+    behind_table,
+    checked_prices,
+    spliced_prices,
+)
+from bdam.engines.labels.core.question import Question
+from bdam.engines.team import Team
+from bdam.scoring.network import Interdiction
+
+MOST_LOSS = 2**30 - 1  # ticks: losses take 32 bits, and two of them are added
+MOST_WEIGHT = 30_000  # what the heaviest wards together may take from a state's 16-bit weight column
+
+
+class Guide(Protocol):
+    """The choices that are made during a search. They change its time, or cost it the right to say no."""
+
+    def more_prices(self, node: int, layer: Layer, limit: Ints) -> tuple[list[Guess], int] | None:
+        """Guesses to replace every set of prices but the first, and the node at which they stop."""
+
+    def sifter(self, node: int, layer: Layer) -> Callable[[], None] | None:
+        """The layer's `drop_dominated`, its `merge_equal`, or neither."""
+
+    def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
+        """The rows to go on with, or None for all."""
+
+
+class FrontierSearch:
+    """Is there a labelling within the ward limit and `extra` more? A state may lose `allowance` ticks at most.
+
+    With a `weight` for each node of the model it looks for light labellings, and proves nothing.
+    """
+
+    def __init__(
+        self, question: Question, team: Team, guess: Guess, extra: int = 0, weight: Floats | None = None
+    ) -> None:
+        assert question.model and extra >= 0
+        self.question, self.model, self.frontier, self.team = question, question.model, question.frontier, team
+        self._wards, self._weight = question.graph.ward_limit + extra, weight
+        self._ceiling = self._wards * TICKS if weight is None else MOST_LOSS
+        self.effort = 0  # the states that have been extended
+        self.memory = 0  # the most bytes that one search has taken, from either end
+        self._use(guess)
+
+    def look_back(self, guess: Guess, width: int, cap: int, guide: Guide) -> int:
+        """Take these prices, and search from the target to learn the `reserve` that the nodes from each on must lose.
+
+        Invariant: every labelling within the ceiling has lost `cap` by now, or is dominated by a live state. That holds
+        from any first cap. It falls so as to keep `width` states, and the last is returned. A forward and a backward
+        state that look at no node in common count different losses, so these add up.
+        """
+        self._use(guess)
+        rules, cap = self._rules([self.prices], [behind_table(self.model, self.prices)]), min(cap, self.allowance + 1)
+        lost, layer = np.zeros(len(self.model.node) + 1, np.int64), self._layer(remember=False)
+        for node in reversed(range(len(self.model.node))):
+            if len(layer):
+                self._advance(layer, node, rules, np.array([cap - 1]), guide, forward=False)
+            loss = layer.rows.loss[layer.chosen, 0]
+            lost[node] = loss.min(initial=max(cap, 0))
+            if len(layer) > width:
+                cap = int(np.partition(loss, width)[width])
+                layer.chosen = layer.chosen[loss < cap]
+        self.reserve = lost[np.searchsorted(self.frontier.earliest, np.arange(len(lost)))]
+        return cap
+
+    def forward(self, guide: Guide) -> list[Interdiction]:
+        """The plans that are left at the end, the least loss first. If none is, and none was cut, the answer is no."""
+        layer, table, whole = self._layer(remember=True), ahead_table(self.model, self.prices), True
+        rules, allowance, stop = self._rules([self.prices], [table]), np.array([self.allowance]), 0
+        for node in range(len(self.model.node)):
+            if node and (more := guide.more_prices(node, layer, allowance - self._reserves(node - 1, stop, rules))):
+                guesses, stop = more
+                rules, allowance = self._reprice(layer, node, stop, guesses[: MOST_SETS - 1], table)
+            limit = allowance - self._reserves(node, stop, rules)
+            self._advance(layer, node, rules, limit, guide, forward=True)
+            if (kept := guide.cut(node, layer, limit)) is not None:
+                layer.chosen, whole = kept, False
+            if not len(layer):
+                self.question.refuted |= whole and self.question.complete and self._weight is None
+                return []
+        rows = layer.chosen[np.argsort(layer.rows.loss[layer.chosen, 0])]
+        return [self.question.plan(layer.codes(row)) for row in rows]
+
+    def _advance(self, layer: Layer, node: int, rules: Rules, limit: Ints, guide: Guide, *, forward: bool) -> None:
+        layer.advance(node, rules, limit, forward)
+        if len(layer) > 1 and (sift := guide.sifter(node, layer)):
+            sift()
+        self.effort, self.memory = self.effort + len(layer), max(self.memory, layer.bytes_used())
+
+    def _use(self, guess: Guess) -> None:
+        """Prices of 0 are valid too, and keep the allowance within the ceiling. Reserves hold for one set only."""
+        self.prices = checked_prices(self.model, guess, self._weight)
+        if self.prices.bound < 0:
+            self.prices = checked_prices(self.model, Guess(np.zeros_like(guess.price), 0), self._weight)
+        self.allowance = max(-1, self._ceiling - self.prices.bound)
+        self.reserve = np.zeros(len(self.model.node) + 1, np.int64)
+        assert self.allowance <= MOST_LOSS
+
+    def _reserves(self, node: int, stop: int, rules: Rules) -> Ints:
+        """Each set's reserve once the node is decided. All but the first have prices of their own up to `stop`."""
+        unseen = self.frontier.furthest[node] + 1
+        return self.reserve[[unseen] + [max(unseen, stop)] * (rules.least.shape[1] - 1)]
+
+    def _layer(self, *, remember: bool) -> Layer:
+        left = [self._wards, self.model.budget, np.iinfo(np.int16).max]
+        return Layer(self.frontier, self.team, left, remember=remember)
+
+    def _rules(self, sets: list[Prices], tables: list[Ints]) -> Rules:
+        """Unequal weights are told apart only roughly in a state, which is why a search with them proves nothing."""
+        weight = self.prices.weight
+        debit = weight * (MOST_WEIGHT / max(1, np.sort(weight)[::-1][: self._wards].sum())) * (np.ptp(weight) > 0)
+        fields = [[np.array([each.rate]) for each in sets], [weight] * len(sets), [each.least for each in sets], tables]
+        return Rules(self.frontier.column, np.minimum(debit, MOST_WEIGHT).astype(np.int64), *map(_side_by_side, fields))
+
+    def _reprice(self, layer: Layer, node: int, stop: int, guesses: list[Guess], table: Ints) -> tuple[Rules, Ints]:
+        """Drop the states that the new sets refute, and return the rules and each set's allowance.
+
+        A set under which some state has more room than 32 bits can count is of no use, and is left out.
+        """
+        sets = self.team.map(lambda guess: spliced_prices(self.model, self.prices, guess, node, stop), guesses)
+        tables = self.team.map(lambda prices: ahead_table(self.model, prices), sets)
+        rules = self._rules([self.prices, *sets], [table, *tables])
+        chunks = np.array_split(layer.chosen, 2 + len(layer) // CHUNK)
+        found = self.team.map(lambda chunk: self._room(layer, chunk, node, stop, rules), chunks)
+        fits, room = (np.concatenate(each) for each in zip(*found, strict=True))
+        allowance = np.append(self.allowance, room[:, 1:].max(axis=0, initial=0))
+        if (allowance > MOST_LOSS).any():
+            usable = [guess for guess, most in zip(guesses, allowance[1:], strict=True) if most <= MOST_LOSS]
+            return self._reprice(layer, node, stop, usable, table)
+        layer.reprice(np.flatnonzero(fits), allowance.astype(np.int32) - room)
+        return rules, allowance
+
+    def _room(self, layer: Layer, chunk: Ints, node: int, stop: int, rules: Rules) -> tuple[Ints, Ints]:
+        """Which states are within the ceiling under every set, and by how much each of those is under each.
+
+        Sets differ only in what they say the undecided nodes will add.
+        """
+        self.team.check(0)
+        model, states, sets = self.model, layer.rows.states, rules.least.shape[1]
+        ahead = rules.least[node:].sum(axis=0) - states[chunk, BUDGET, None] * rules.rate
+        for head in range(node, self.frontier.furthest[node - 1] + 1):
+            tails = model.tail[model.first[head] : model.first[head + 1]]
+            if len(tails := tails[tails < node]):
+                group, examples = groups(states, chunk, self.frontier.column[tails])
+                outlooks = np.empty((len(examples), MOST_SETS), np.int64)
+                add_outlooks(model, rules, head, model.first[head] + len(tails), examples, outlooks)
+                ahead += np.ascontiguousarray(outlooks[:, :sets]).take(group, axis=0)
+        room = (self.allowance - layer.rows.loss[chunk, 0] + ahead[:, 0])[:, None] - ahead
+        fits = (room >= self._reserves(node - 1, stop, rules)).all(axis=1)
+        return fits, np.minimum(room[fits], MOST_LOSS + 1).astype(np.int32)
+
+
+def _side_by_side(columns: list[Ints]) -> Ints:
+    """A matrix of these columns, with room after it for a vector that starts in its last row."""
+    matrix = np.zeros((len(columns[0]) + MOST_SETS, len(columns)), np.int64)[: len(columns[0])]
+    for place, column in enumerate(columns):
+        matrix[:, place] = column
+    return matrix

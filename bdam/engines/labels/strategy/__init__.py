@@ -1,0 +1,1 @@
+"""What to try next. No bound rests on it, and its numbers are in `tuning`."""

@@ -1,0 +1,122 @@
+"""Putting questions to the core: which labels each gets, where its LP starts, and how it is searched."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from bdam.compiled import Floats
+from bdam.engines.labels.core.acyclic import Acyclic
+from bdam.engines.labels.core.model import UnitTooFine
+from bdam.engines.labels.core.question import Question, Window
+from bdam.engines.labels.core.search import FrontierSearch
+from bdam.engines.labels.pricing.flow import best_flow
+from bdam.engines.labels.pricing.relaxation import STEPS, Relaxation
+from bdam.engines.labels.strategy.guides import Beam, TwoEnds
+from bdam.engines.labels.strategy.rounding import common_unit
+from bdam.engines.labels.strategy.tuning import Tuning
+from bdam.engines.team import Team
+from bdam.scoring.network import Interdiction
+
+
+class Questioner:
+    """Puts questions on one `Acyclic`, and starts each LP from the point of the last of its kind.
+
+    Only a plan that leaves no route reaches the `ceiling`.
+    """
+
+    def __init__(self, graph: Acyclic, ceiling: float, team: Team, tuning: Tuning) -> None:
+        self.graph, self.ceiling, self.team, self.tuning = graph, ceiling, team, tuning
+        self.flow = best_flow(graph, ceiling, team.limits.remaining())
+        self.typical_arc = float(np.average(graph.length[:, 0, 0], weights=self.flow.amount + 1e-12))
+        self.two_ends = TwoEnds(tuning)
+        self.last: dict[bool, PricedQuestion] = {}  # that had an LP, by whether it was complete
+
+    def pose(self, threshold: float, window: Window | None = None, weight: Floats | None = None) -> "PricedQuestion":
+        """Lengths are exact if they have few enough sums. The last unit comes first, near its own threshold."""
+        tuning, nodes, last = self.tuning, len(self.graph.node), self.last.get(window is None)
+        room = min(tuning.most_labels, tuning.labels_a_node * nodes + 20_000)
+        if (room := 2 * int(min(room, self.team.limits.free_memory() / tuning.bytes_a_label))) < 8 * nodes:
+            raise MemoryError
+        unit, allowed = last.unit if last and not window and 0.5 < threshold / last.threshold < 2 else None, float(room)
+        while True:
+            self.team.check(0)
+            try:
+                question = PricedQuestion(self.graph, threshold, room, unit, window)
+                break
+            except UnitTooFine:
+                allowed *= 0.8
+                unit = max(common_unit(self.graph, threshold, allowed, window), 1.05 * (unit or 0))
+        question.begin(self, weight)
+        return question
+
+    def window_around(self, centre: Interdiction | None, threshold: float, radius: float) -> Window:
+        """Within that many typical arcs of a plan's distances, or else of those of the flow's relaxation."""
+        reach, level = radius * self.typical_arc, self.flow.level
+        if centre is None:
+            level = level * threshold / (level[-1] or threshold)
+            return level - reach, level + reach
+        before, after = self.graph.distances(self.graph.lengths_under(centre))
+        return threshold - after - reach, before + reach
+
+
+class PricedQuestion(Question):
+    """`slack` is the ward limit less the wards that the prices prove to be needed. Below 0, they refute it alone.
+
+    There is no `relaxation` if there is no model, or if no arc binds. Plans reach the threshold on the forward arcs,
+    as rounded, and are still to be scored. `effort` and `memory` are those of the last search.
+    """
+
+    relaxation: Relaxation | None = None
+    effort = memory = 0
+
+    def begin(self, questioner: Questioner, weight: Floats | None) -> None:
+        self._team, self._two_ends, self._tuning = questioner.team, questioner.two_ends, questioner.tuning
+        model = self.model
+        self.slack, self._balances = float(self.graph.ward_limit) if model else -math.inf, self._tuning.cold
+        if not model or not len(model.node):
+            return
+        self._weight = None if weight is None else weight[self.graph.node[model.node]]
+        self.relaxation = Relaxation(model, questioner.team, self._weight)
+        self.relaxation.start_from_flow(questioner.flow)
+        if (last := questioner.last.get(self.complete)) and last.relaxation:
+            self.relaxation.start_from(last.relaxation)
+            near = abs(self.threshold - last.threshold) <= self._tuning.near_within * questioner.flow.per_ward
+            self._balances = self._tuning.near if near else self._tuning.far
+        questioner.last[self.complete] = self
+
+    def price(self, tolerance: float, margin: float = 0.0) -> None:
+        """Improve the prices until they gain too little, or the slack is below −margin. A later call goes on gently."""
+        if self.relaxation:
+            needed = self.relaxation.converge(self._balances, tolerance, self.graph.ward_limit + margin)
+            self.slack = self.graph.ward_limit - max(0.0, needed)  # prices of 0 prove that much
+            self._balances = self._tuning.final
+            if self.slack < 0:
+                self.try_prices(self.relaxation.guess())
+
+    def price_briefly(self, restarts: int) -> None:
+        """Enough to guide a beam."""
+        for balance in sorted(self._tuning.far[:2] * restarts, reverse=True):
+            if self.relaxation:
+                self.relaxation.run(balance, STEPS)
+
+    def beam(self, width: int, extra: int = 0) -> list[Interdiction]:
+        """Keep the most promising states. Plans may have `extra` wards too many."""
+        if not self.relaxation:
+            return [Interdiction()] if self.model else []
+        tuning = self._tuning if self._weight is None else dataclasses.replace(self._tuning, clusters=False)
+        search = self._search(self.relaxation, extra)
+        return search.forward(Beam(search, self.relaxation, tuning, width))
+
+    def settle(self) -> list[Interdiction]:
+        """Search in full, so that there are plans or else the question is refuted."""
+        if not self.relaxation:
+            return [Interdiction()] if self.model else []
+        search = self._search(self.relaxation, 0)
+        plans = self._two_ends.settle(search, self.relaxation)
+        self.effort, self.memory = search.effort, search.memory
+        return plans
+
+    def _search(self, relaxation: Relaxation, extra: int) -> FrontierSearch:
+        guess = relaxation.guess(2 * self._tuning.balancing, pivot=1.0)
+        return FrontierSearch(self, self._team, guess, extra, self._weight)
