@@ -39,11 +39,11 @@ def best(run: Run) -> Outcome:
 
 def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float, reserve: float) -> Outcome:
     """Each stage returns at once when F is certified, or when it has nothing left to try."""
-    from bdam.objective.search import Search  # a solve without supply need not load it
+    from bdam.objective.search import Stages  # a solve without supply need not load it
 
     network, limits, details = run.network, run.limits.within(run.limits.remaining() - reserve), {}
-    search = Search(network, run.incumbent.bound, network.interdiction(supplied.plan), limits.seed)
-    leader = search.leader
+    search = Stages(network, run.incumbent.bound, network.interdiction(supplied.plan), limits.seed)
+    leader = search.incumbent
     leader.watch(partial(run.report, "F"))
     search.polish(run.incumbent.best, limits.share(0.1))
     search.exhaust(limits.share(0.5), optimism=1)

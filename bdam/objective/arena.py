@@ -119,6 +119,3 @@ def tally(arena: Arena, weight: Floats, chosen: Flags) -> tuple[float, float, fl
 def net_length(arena: Arena, weight: Floats, chosen: Flags) -> float:
     """H less the plan's weight."""
     return source_tree(arena, lengths_under(arena, chosen))[0][arena.target] - tally(arena, weight, chosen)[0]
-
-
-SLACK = ROUNDING

@@ -6,25 +6,25 @@ from contextlib import closing
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import PricesWards
 from bdam.objective.arena import arcs_within
-from bdam.objective.leader import Leader
+from bdam.objective.incumbent import SuppliedIncumbent
 from bdam.scoring.network import Interdiction
 
 MOST_ARCS = 60_000  # beyond this, a solver takes minutes over the first LP
 
 
-def priced_milp(leader: Leader, solver: PricesWards, limits: Limits) -> Interdiction | None:
+def priced_milp(incumbent: SuppliedIncumbent, solver: PricesWards, limits: Limits) -> Interdiction | None:
     """Maximise H less the plan's price. Returns the solver's best plan, whose wards need not all be supplied."""
-    network, arena, plan = leader.network, leader.arena, None
+    network, arena, plan = incumbent.network, incumbent.arena, None
     if arena.ceiling == math.inf or len(arena.length) > MOST_ARCS:
         return None
-    weight, rebate = leader.node_prices()
+    weight, rebate = incumbent.node_prices()
     arcs = arcs_within(network, arena.ceiling)
     with closing(solver.priced(network, arcs, arena.ceiling, weight, limits)) as findings:
         for finding in findings:
             if isinstance(finding, Interdiction):
-                leader.offer(plan := finding)
+                incumbent.offer(plan := finding)
             else:
-                leader.prove(finding + rebate)
-            if leader.certified:
+                incumbent.prove(finding + rebate)
+            if incumbent.certified:
                 break
     return plan

@@ -7,8 +7,8 @@ import numpy as np
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import WeightedSearch
 from bdam.objective.annealing import anneal, trimmed
-from bdam.objective.arena import SLACK
-from bdam.objective.leader import Leader
+from bdam.objective.arena import ROUNDING
+from bdam.objective.incumbent import SuppliedIncumbent
 
 PATIENCE = 16  # steps without a gain, after which the walk ends
 MOVES = 25  # of annealing after a step, for each ward
@@ -17,15 +17,15 @@ RISES = (-0.5, 0.0, 0.1, 0.5, 1.0)  # of the threshold, in what one ward buys
 FEES = (1, 2, 2, 4)  # what the ward limit adds to each ward's weight, in median weights
 
 
-def walk(leader: Leader, search: WeightedSearch, width: int, rng: random.Random, limits: Limits) -> None:
+def walk(incumbent: SuppliedIncumbent, search: WeightedSearch, width: int, rng: random.Random, limits: Limits) -> None:
     """The walk may pass through plans with too many wards, and then asks for less H at its next step."""
-    network, per_ward = leader.network, search.per_ward
-    centre, idle = leader.best, 0
-    while idle < PATIENCE and not leader.certified and not limits.expired():
-        before, (weight, _) = leader.value, leader.node_prices()
+    network, per_ward = incumbent.network, search.per_ward
+    centre, idle = incumbent.best, 0
+    while idle < PATIENCE and not incumbent.certified and not limits.expired():
+        before, (weight, _) = incumbent.value, incumbent.node_prices()
         rise = per_ward * (0.7 * min(2, network.ward_limit - len(centre.wards)) + rng.choice(RISES))
-        threshold = min(network.shortest_length(centre) + rise, leader.arena.ceiling * (1 - 1e-6)) * (1 - SLACK)
-        fee = rng.choice(FEES) * float(np.median(weight[leader.arena.nodes]))
+        threshold = min(network.shortest_length(centre) + rise, incumbent.arena.ceiling * (1 - 1e-6)) * (1 - ROUNDING)
+        fee = rng.choice(FEES) * float(np.median(weight[incumbent.arena.nodes]))
         worth = {
             plan: network.shortest_length(plan)
             - weight[list(plan.wards)].sum()
@@ -34,10 +34,10 @@ def walk(leader: Leader, search: WeightedSearch, width: int, rng: random.Random,
         }
         if worth:
             centre = max(worth, key=worth.__getitem__)
-            fitting = [plan for plan in worth if network.allows(plan)] or [trimmed(leader, centre)]
-            value, start = max((leader.weigh(leader.arena.flags(plan))[0], plan) for plan in fitting)
+            fitting = [plan for plan in worth if network.allows(plan)] or [trimmed(incumbent, centre)]
+            value, start = max((incumbent.weigh(incumbent.arena.flags(plan))[0], plan) for plan in fitting)
             if value > before - per_ward:
-                anneal(leader, start, MOVES * (4 + len(start.wards)), rng, limits)
-        if not worth or leader.value > before or rng.random() < 0.15:
-            centre = leader.best
-        idle = 0 if leader.value > before else idle + 1
+                anneal(incumbent, start, MOVES * (4 + len(start.wards)), rng, limits)
+        if not worth or incumbent.value > before or rng.random() < 0.15:
+            centre = incumbent.best
+        idle = 0 if incumbent.value > before else idle + 1

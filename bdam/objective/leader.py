@@ -1,3 +1,0 @@
-from bdam.objective.incumbent import SuppliedIncumbent
-
-Leader = SuppliedIncumbent
