@@ -55,6 +55,13 @@ def cache_root() -> Path:
     return Path(numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
 
 
+def unwritable() -> str | None:
+    """Why compiled kernels cannot be kept, if that is so."""
+    folder = next(path for path in (cache_root() / "bdam" / "any").absolute().parents if os.path.exists(path))  # noqa: PTH110
+    usable = folder.is_dir() and os.access(folder, os.W_OK)
+    return None if usable else f"{folder} is not writable: set NUMBA_CACHE_DIR to a folder that is"
+
+
 class _Cache(caching.NullCache):
     """One file for each kernel and signature, which appears whole or not at all. So it needs no index and no lock."""
 
@@ -155,11 +162,9 @@ class _Compiling(event.Listener):
 
 @cache
 def _announce() -> None:
-    folder = next(path for path in (cache_root() / "bdam" / "kernel").absolute().parents if os.path.exists(path))  # noqa: PTH110
-    again = f"Every run will, since {folder} is not writable: set NUMBA_CACHE_DIR to a folder that is."
     logging.getLogger("bdam").warning(
         "bdam: compiling kernels, which can take a minute or two and does not count against the time limit. %s",
-        "Later runs reuse them." if folder.is_dir() and os.access(folder, os.W_OK) else again,
+        f"Every run will, since {why}." if (why := unwritable()) else "Later runs reuse them.",
     )
 
 

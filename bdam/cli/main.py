@@ -3,16 +3,14 @@
 import atexit
 import gc
 import importlib
-import signal
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from bdam import clock
 from bdam.cli import status
 from bdam.cli.streams import tell
 from bdam.errors import InputError, SolverError
+from bdam.processes import stop_on_signals
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         options = parse(arguments)
         options.started = started
-        with warnings.catch_warnings(), _termination_as_interrupt():
+        with warnings.catch_warnings(), stop_on_signals():
             warnings.showwarning = lambda message, *_, **__: tell(f"bdam: warning: {message}")
             return importlib.import_module(f"bdam.cli.commands.{options.command}").run(options)
     except InputError as error:
@@ -37,23 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SolverError as error:
         tell(f"bdam: the solver failed: {error}")
         return status.FAILED
-    except MemoryError:
-        tell("bdam: error: out of memory")
+    except MemoryError as error:
+        tell(f"bdam: error: out of memory{f': {error}' if str(error) else ''}")
         return status.FAILED
     except KeyboardInterrupt:
         tell("bdam: interrupted")
         return status.INTERRUPTED
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """A scheduler or container ends a job with SIGTERM, and that should keep the best plan as Ctrl-C does."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

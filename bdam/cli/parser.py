@@ -155,6 +155,10 @@ def _sample(parser: ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", default=".", metavar="FOLDER", help="default: the current one")
 
 
+def _warm(parser: ArgumentParser) -> None:
+    """Compile every kernel now, so that no solve has to."""
+
+
 def _add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document, and nothing else")
 
@@ -169,4 +173,5 @@ COMMANDS: dict[str, Callable[[ArgumentParser], None]] = {
     "export": _export,
     "generate": _generate,
     "sample": _sample,
+    "warm": _warm,
 }

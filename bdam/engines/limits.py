@@ -3,6 +3,7 @@
 import math
 import os
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,6 +12,8 @@ import psutil
 from bdam import clock
 
 GB = 2**30
+OVERSHOOT = 1.15  # a solve may pass its memory limit by this factor
+MEMBERSHIP, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 @dataclass
@@ -49,21 +52,36 @@ class Limits:
 
 
 def available_cores() -> int:
-    """The cores that this process may use, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quota = _cgroup("cpu.max") or _cgroup("cpu/cpu.cfs_quota_us") + _cgroup("cpu/cpu.cfs_period_us")
-    return max(1, min(cores, quota[0] // quota[1])) if len(quota) == 2 else cores
+    """The cores that this process may use, within the quota of its container, job or service."""
+    cores = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    for group in _control_groups("cpu"):
+        quota = _numbers(group / "cpu.max", group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
+        cores += [quota[0] // quota[1]] if len(quota) == 2 else []
+    return max(1, min(cores))
 
 
 def available_memory() -> int:
-    """The machine's memory in bytes, or a container's limit if that is less."""
-    return min([psutil.virtual_memory().total, *_cgroup("memory.max"), *_cgroup("memory/memory.limit_in_bytes")])
+    """The machine's memory in bytes, or the limit of this process's container, job or service if that is less."""
+    names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+    files = [group / name for group in _control_groups("memory") for name in names]
+    return min([psutil.virtual_memory().total, *_numbers(*files)])
 
 
-def _cgroup(name: str) -> list[int]:
-    """The numbers in a control-group file; none where it is missing or says that there is no limit."""
-    try:
-        words = Path("/sys/fs/cgroup", name).read_text().split()
-    except OSError:
-        return []
-    return [int(word) for word in words] if all(word.isdigit() for word in words) else []
+def _control_groups(controller: str) -> list[Path]:
+    """The folder of this process's group and of each above it, since any of them may hold the limit."""
+    folders = []
+    with suppress(OSError):
+        for _, controllers, name in (line.split(":", 2) for line in MEMBERSHIP.read_text().splitlines()):
+            if not controllers or controller in controllers.split(","):  # version 2 has one tree, with no name
+                own = Path(name.lstrip("/"))
+                folders += [CGROUPS / (controllers and controller) / group for group in (own, *own.parents)]
+    return folders
+
+
+def _numbers(*files: Path) -> list[int]:
+    """Those in the files that exist. "max" and −1, which mean no limit, are left out."""
+    words = []
+    for file in files:
+        with suppress(OSError):
+            words += file.read_text().split()
+    return [int(word) for word in words if word.isdigit()]

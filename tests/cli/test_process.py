@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from bdam.cli import timing
+from bdam.cli import solving
 from bdam.model.grids import benchmark
 
 BDAM = [sys.executable, "-m", "bdam"]
@@ -108,8 +108,8 @@ def test_a_command_imports_only_what_it_needs(run, words, also_unwanted):
 
 @pytest.mark.parametrize(("spent", "least", "most"), [(0, 9, 10), (4, 5, 6), (9.9, 0.01, 0.1), (30, 0.001, 0.02)])
 def test_the_solve_gets_what_start_up_and_reading_left(monkeypatch, spent, least, most):
-    monkeypatch.setattr(timing, "clock", Namespace(now=lambda: 100 + spent))
-    assert least < timing.seconds_to_solve(Namespace(started=100, time_limit=10, plot=None), benchmark(1)) < most
+    monkeypatch.setattr(solving, "clock", Namespace(now=lambda: 100 + spent))
+    assert least < solving.seconds_to_solve(Namespace(started=100, time_limit=10, plot=None), benchmark(1)) < most
 
 
 def test_a_limit_that_start_up_uses_up_still_gives_a_verifiable_result(run):

@@ -8,6 +8,7 @@ import bdam
 from bdam.engines.paths.core.routes import Router
 from bdam.model import grids
 from bdam.model.roads import roads
+from bdam.scoring.network import Network
 from tests import brute_force
 
 
@@ -80,3 +81,20 @@ def test_ctrl_c_keeps_the_finished_points():
 def test_bad_input_names_its_cause(budget, settings, cause):
     with pytest.raises(bdam.InputError, match=cause):
         bdam.curve(grids.benchmark(1), budget, **settings)
+
+
+@pytest.mark.parametrize("method", ["anchor", "best"])
+def test_points_after_the_limit_are_carried_and_not_solved(method, monkeypatch):
+    scored, shortest = [], Network.shortest_length
+    monkeypatch.setattr(Network, "shortest_length", lambda *arguments: scored.append(1) or shortest(*arguments))
+    results = bdam.curve(grids.benchmark(21), 1000, method, time_limit=1e-6)
+    assert len(scored) < 100
+    assert_consistent(results[:3])
+    assert (results[1000].instance.edge_budget, results[1000].stop) == (1000, "time-limit")
+    assert results[1000].certificates["H"].bound > 22.656854
+
+
+def test_a_curve_that_reaches_its_ceiling_is_certified_to_the_end():
+    results = bdam.curve(grids.grid(2, 2, g2=float("inf")), 1000)
+    assert {result.stop for result in results} == {"optimal"}
+    assert not results[0].disconnected and results[1000].disconnected

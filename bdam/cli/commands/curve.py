@@ -6,13 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bdam import formats
 from bdam.cli import status
-from bdam.cli.options import network_keywords, solve_keywords
-from bdam.cli.outputs import check_outputs, deliver, interrupts_ignored
-from bdam.cli.progress import ProgressLine
+from bdam.cli.outputs import check_outputs, deliver
+from bdam.cli.solving import read_within_limits, solved, with_limit_as_asked
 from bdam.cli.streams import tell
-from bdam.cli.timing import seconds_to_solve, with_limit_as_asked
 from bdam.drawing.pictures import picture_format
 from bdam.model.documents import document_text, plan_document
 from bdam.model.result import Result
@@ -27,24 +24,20 @@ def run(options: Namespace) -> int:
         picture_format(options.plot)
     if options.edge_budget is not None:
         tell("bdam: warning: --edge-budget has no effect on a curve, which runs from 0 to --max-edge-budget")
-    keywords = network_keywords(options) | {"edge_budget": options.max_edge_budget}
-    instance = formats.read(options.file, **keywords)
+    instance = read_within_limits(options, edge_budget=options.max_edge_budget)
     if options.results:
         Path(options.results).mkdir(parents=True, exist_ok=True)
-    with ProgressLine(options.started, quiet=options.quiet) as progress:
-        from bdam.methods.curve import curve  # slow to import, so bad input is refused first
 
-        seconds = seconds_to_solve(options, instance, options.max_edge_budget + 1 if options.results else 1)
-        results = curve(
-            instance, options.max_edge_budget, time_limit=seconds, progress=progress, **solve_keywords(options)
-        )
-    with interrupts_ignored():
+    def write(results: list[Result]) -> None:
         document = {"format": CURVE_FORMAT, "name": instance.name, "points": _points(results)}
         try:
             deliver(document_text(document), None if options.json else curve_summary(results), options.output)
         finally:
             for budget, result in enumerate(results if options.results else ()):
                 with_limit_as_asked(result, options).save(Path(options.results, f"budget-{budget}.json"))
+
+    files = options.max_edge_budget + 1 if options.results else 1
+    results = solved(options, "curve", instance, options.max_edge_budget, write=write, files=files)
     if options.plot:
         from bdam.drawing.curve import save_curve
 

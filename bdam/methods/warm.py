@@ -1,0 +1,58 @@
+"""Compiling kernels, or loading them from the cache, ahead of a solve. Tiny instances take the code of large ones."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+from bdam.engines.choose import ENGINES, make_engine
+from bdam.methods.solve import solve
+from bdam.model.grids import grid
+from bdam.model.plan import Plan
+from bdam.scoring.referee import RULES, evaluate
+
+ON_ENGINES = ("best", "anchor", "milp-da")
+SECONDS = 600.0  # for each tiny solve, which ends long before
+
+
+def warm(method: str | None = None, engine: str | None = None) -> None:
+    """For one method on one engine, or with neither for everything. A second call costs nothing."""
+    _referee()
+    if method not in ON_ENGINES:
+        _metaheuristics()
+    if method in (None, *ON_ENGINES):
+        for name in ENGINES if engine in (None, "auto") else [str(engine)]:
+            _engine(name)
+    if method in (None, "best"):
+        _search_for_f("paths")
+        if engine in (None, "auto", "labels"):
+            _search_for_f("labels")
+
+
+@cache
+def _referee() -> None:
+    for rule in RULES:
+        evaluate(grid(3, 3), Plan({"0_2": None, "2_1": None}, [0]), rule)
+
+
+@cache
+def _metaheuristics() -> None:
+    solve(grid(3, 3, seed=1), "issod", evaluations=300, time_limit=SECONDS)
+
+
+@cache
+def _engine(name: str) -> None:
+    make_engine(name).warm()  # type: ignore[attr-defined,unused-ignore]
+
+
+@cache
+def _search_for_f(engine: str) -> None:
+    """The anchor of the first needs a repair, and so a search."""
+    for instance in (grid(3, 3, seed=1), grid(2, 3, seed=1)):
+        solve(instance, "best", engine=engine, alternatives=2, time_limit=SECONDS)
+
+
+STAGES: dict[str, Callable[[], None]] = {
+    "the referee": _referee,
+    "the metaheuristics": _metaheuristics,
+    **{f"the engine {name}": partial(_engine, name) for name in ENGINES},
+    "the search for F": warm,
+}
