@@ -9,8 +9,9 @@ import pytest
 import bdam
 from bdam.cli import solving
 from bdam.engines.paths.engine import PathEngine
-from bdam.model.grids import benchmark
 from bdam.model.roads import roads
+
+SMALL = bdam.grid(3, 3, seed=1, edge_budget=3, node_budget=1)  # `auto` starts with paths
 
 
 @pytest.fixture
@@ -23,13 +24,14 @@ def lying_engine(monkeypatch):
         incumbent.offer(incumbent.network.interdiction(best))
         honest(engine, incumbent, limits)
 
-    best = bdam.solve(benchmark(1), "anchor", engine="paths").plan
+    best = bdam.solve(SMALL, "anchor", engine="paths").plan
     monkeypatch.setattr(PathEngine, "maximise", maximise)
-    return bdam.evaluate(benchmark(1), best).H
+    return bdam.evaluate(SMALL, best).H
 
 
 def test_a_false_bound_is_dropped_loudly_and_the_plan_is_written(run, lying_engine):
-    status, _, err = run("solve grid.json --method anchor -q -o result.json")
+    bdam.export(SMALL, "small.json")
+    status, _, err = run("solve small.json --method anchor -q -o result.json")
     assert status == 3 and "beats the proven bound" in err and "engine paths" in err
     result = json.loads(Path("result.json").read_text())
     assert result["H"] == pytest.approx(lying_engine) and result["details"]["faults"]
@@ -38,7 +40,7 @@ def test_a_false_bound_is_dropped_loudly_and_the_plan_is_written(run, lying_engi
 
 def test_in_python_the_error_holds_the_result(lying_engine):
     with pytest.raises(bdam.SolverError, match="beats the proven bound") as caught:
-        bdam.solve(benchmark(1), engine="paths")
+        bdam.solve(SMALL, engine="paths")
     assert caught.value.result.certificates["H"].bound >= lying_engine
 
 
