@@ -3,6 +3,7 @@
 import _thread
 import signal
 import threading
+import time
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
@@ -79,7 +80,8 @@ def solved(
 def seconds_to_solve(options: Namespace, instance: Instance, files: int = 1) -> float:
     """What is left of the limit, less a reserve for the output. The reserve never takes more than half."""
     left = options.started + options.time_limit - clock.now()
-    writing = WRITE_SECONDS_PER_EDGE * len(instance.edges) * files
+    crowding = max(1.0, (options.time_limit - left) / time.process_time())  # on a busy machine all of it takes longer
+    writing = WRITE_SECONDS_PER_EDGE * len(instance.edges) * files * crowding
     reserve = EXIT_SECONDS + writing + (PLOT_SECONDS if getattr(options, "plot", None) else 0)
     if writing > left / 2 + LATE and left > -LATE:
         warnings.warn(f"scoring and writing can take {writing:.0f} s, so --time-limit may be passed", stacklevel=1)

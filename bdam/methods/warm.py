@@ -40,7 +40,7 @@ def _metaheuristics() -> None:
 
 @cache
 def _engine(name: str) -> None:
-    make_engine(name).warm()  # type: ignore[attr-defined,unused-ignore]
+    make_engine(name).warm()
 
 
 @cache
