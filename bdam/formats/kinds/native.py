@@ -11,7 +11,7 @@ from bdam.model import checks, documents
 from bdam.model.digests import digests
 from bdam.model.instance import Instance, checked_edges, checked_nodes
 from bdam.model.plan import Plan
-from bdam.model.result import Result
+from bdam.model.result import Result, parse_result
 
 
 def read_json(path: FilePath) -> Any:
@@ -29,7 +29,7 @@ def read_result(path: FilePath) -> Result:
 def result_of(content: Content) -> Result:
     """Saving a result seals it anew, so an edit must be pointed out while it still shows."""
     document = content.document
-    result = documents.parse_result(document)
+    result = parse_result(document)
     if "digests" in document and document["digests"] != digests(document):
         warnings.warn(f"{content.path} was edited since it was written: run bdam verify", InputWarning, stacklevel=3)
     return result
