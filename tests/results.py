@@ -4,7 +4,7 @@ import json
 import random
 
 import bdam
-from bdam.model.documents import document_text, result_document
+from bdam.model.documents import result_text
 from tests import brute_force
 
 
@@ -18,4 +18,4 @@ def random_result(seed):
 
 
 def as_saved(result):
-    return json.loads(document_text(result_document(result)))
+    return json.loads(result_text(result))

@@ -5,6 +5,7 @@ They are not signatures: whoever edits a file can compute them again.
 
 import hashlib
 import json
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,7 +26,16 @@ def sealed(document: Mapping[str, Any]) -> dict[str, Any]:
     return {**document, "digests": digests(document)}
 
 
+def instance_digest(head: Mapping[str, Any], rows: Mapping[str, Any]) -> str:
+    """That of `head | rows`, where the rows hold no int, and any function among them stands for what it returns."""
+    return _hashed([json.loads(json.dumps(head), parse_int=float) | rows])
+
+
 def _digest(value: Any) -> str:
     """Layout, the order of keys, and 1 against 1.0 make no difference, so other JSON tools may rewrite the file."""
-    plain = json.loads(json.dumps(value), parse_int=float)
-    return hashlib.sha256(json.dumps(plain, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return _hashed(json.loads(json.dumps(value), parse_int=float))
+
+
+def _hashed(plain: Any) -> str:
+    text = json.dumps(plain, sort_keys=True, separators=(",", ":"), default=operator.call)
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -2,15 +2,18 @@
 
 import json
 import math
+import operator
 import os
 from collections.abc import Mapping
+from functools import partial
+from types import MethodType
 from typing import Any
 
 from bdam.errors import InputError, SolverError
 from bdam.files import write_atomically
 from bdam.model import checks
 from bdam.model.certificate import Certificate
-from bdam.model.digests import sealed
+from bdam.model.digests import instance_digest, sealed
 from bdam.model.instance import Edge, Instance, Node, stated_fields
 from bdam.model.plan import Plan
 from bdam.model.score import Route, Score
@@ -27,9 +30,11 @@ Document = dict[str, Any]
 
 
 def document_text(document: Mapping[str, Any]) -> str:
-    """Strict JSON with one top-level key a line."""
-    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    """Strict JSON with one top-level key a line. A function in the document stands for what it returns."""
+    pieces = []
+    for key, value in document.items():
+        pieces += [",\n ", json.dumps(key), ": ", json.dumps(value, allow_nan=False, default=operator.call)]
+    return "".join(["{\n ", *pieces[1:], "\n}\n"])
 
 
 def write_document(path: str | os.PathLike[str], document: Mapping[str, Any]) -> None:
@@ -122,7 +127,25 @@ def score_document(instance: Instance, score: Score) -> Document:
     }
 
 
+def result_text(result: Solution) -> str:
+    """The result file. Each node and edge is a dictionary only while it is encoded, which halves the memory."""
+    instance = result.instance
+    head = {"format": INSTANCE_FORMAT, **settings_document(instance)}
+    rows = {"nodes": partial(_stated_later, instance.nodes), "edges": partial(_stated_later, instance.edges)}
+    document = _result_document(result, head)
+    document["digests"]["instance"] = instance_digest(head, rows)
+    return document_text(document | {"instance": head | rows})
+
+
+def _stated_later(items: Any) -> list[MethodType]:
+    return [MethodType(stated_fields, item) for item in items]
+
+
 def result_document(result: Solution) -> Document:
+    return _result_document(result, instance_document(result.instance))
+
+
+def _result_document(result: Solution, stated: Document) -> Document:
     instance = result.instance
     document = {
         "format": RESULT_FORMAT,
@@ -141,7 +164,7 @@ def result_document(result: Solution) -> Document:
         "settings": dict(result.settings),
         "details": dict(result.details),
         "versions": dict(result.versions),
-        "instance": instance_document(instance),
+        "instance": stated,
     }
     return sealed(document)
 

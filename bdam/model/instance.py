@@ -42,8 +42,8 @@ class Edge(NamedTuple):
 
 def stated_fields(item: Node | Edge) -> dict[str, Any]:
     """The fields of a node or edge that differ from their defaults."""
-    defaults = item._field_defaults
-    return {key: value for key, value in item._asdict().items() if key not in defaults or value != defaults[key]}
+    default = item._field_defaults.get
+    return {key: value for key, value in zip(item._fields, item, strict=True) if value != default(key, ...)}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -3,7 +3,8 @@
 import os
 from typing import Any
 
-from bdam.model.documents import result_document, solution_fields, write_document
+from bdam.files import write_atomically
+from bdam.model.documents import result_text, solution_fields
 from bdam.model.solution import Progress, RepairStep, Solution
 from bdam.model.summary import result_summary
 
@@ -17,7 +18,7 @@ class Result(Solution):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result file, whole or not at all."""
-        write_document(path, result_document(self))
+        write_atomically(path, result_text(self))
 
 
 def parse_result(document: Any) -> Result:

@@ -6,6 +6,7 @@ import pytest
 
 import bdam
 from bdam.model.certificate import Certificate
+from bdam.model.documents import document_text, result_document, result_text
 from bdam.model.grids import benchmark
 from bdam.model.instance import Edge, Instance, Node
 from tests.results import random_result, result_of
@@ -89,3 +90,8 @@ def test_a_summary_never_shows_the_penalty_as_a_cost():
 def test_a_summary_says_when_no_route_is_left():
     summary = result_of(street(g2=math.inf), destroyed=[1]).summary()
     assert "disconnected" in summary and "inf" not in summary
+
+
+def test_the_text_that_spares_memory_is_that_of_the_whole_document():
+    for result in map(random_result, range(10)):
+        assert result_text(result) == document_text(result_document(result))
