@@ -1,11 +1,9 @@
 """Checking output paths before the work, and keeping its outcome when one fails afterwards."""
 
-import signal
 import tempfile
-import threading
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from bdam.cli.streams import show, tell
@@ -53,16 +51,3 @@ def _rescue(document: str) -> None:
             tell(f"bdam: the result could not be written where you asked, and is kept in {path}")
             return
     tell(f"bdam: the result could not be written to any file, so here it is:\n{document}")
-
-
-@contextmanager
-def interrupts_ignored() -> Iterator[None]:
-    """For the moments between the end of a solve and its saved result, where Ctrl-C could only lose work."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
