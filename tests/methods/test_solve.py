@@ -4,7 +4,6 @@ import signal
 import pytest
 
 import bdam
-from bdam.methods import solve as solving
 from bdam.model.grids import benchmark
 
 
@@ -38,7 +37,7 @@ def test_ctrl_c_keeps_the_best_plan_even_when_it_is_delivered_twice(keyboard, me
 
 
 def test_a_later_ctrl_c_is_raised(keyboard, monkeypatch):
-    monkeypatch.setattr(solving, "ECHO", -1.0)
+    monkeypatch.setattr("bdam.processes.ECHO", -1.0)
     with pytest.raises(KeyboardInterrupt):
         bdam.solve(benchmark(7), progress=pressing("H", times=2)[0])
 
