@@ -37,8 +37,11 @@ LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}  # their ve
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile once, cache on disk, and release the interpreter lock. Arithmetic is IEEE, so infinity works."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = _Cache(dispatcher)
+    # Numba would compile it again for each constant that another kernel passes, and for the 0 that starts a counter.
+    if exact := getattr(dispatcher, "get_call_template", None):  # there is none under NUMBA_DISABLE_JIT
+        dispatcher.get_call_template = lambda given, named: exact(tuple(map(numba.types.unliteral, given)), named)
     return cast(Function, dispatcher)
 
 
