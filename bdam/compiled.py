@@ -37,7 +37,8 @@ LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}  # their ve
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile once, cache on disk, and release the interpreter lock. Arithmetic is IEEE, so infinity works."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    stated = {"fastmath": False, "forceinline": False, "_nrt": True} | options  # or it takes its first caller's
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **stated)(function)
     dispatcher._cache = _Cache(dispatcher)
     # Numba would compile it again for each constant that another kernel passes, and for the 0 that starts a counter.
     if exact := getattr(dispatcher, "get_call_template", None):  # there is none under NUMBA_DISABLE_JIT

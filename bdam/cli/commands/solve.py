@@ -7,7 +7,7 @@ from bdam.cli import status
 from bdam.cli.outputs import check_outputs, deliver
 from bdam.cli.solving import read_within_limits, solved, with_limit_as_asked
 from bdam.drawing.pictures import picture_format
-from bdam.model.documents import document_text, result_document
+from bdam.model.documents import result_text
 from bdam.model.result import Result
 
 
@@ -17,8 +17,7 @@ def run(options: Namespace) -> int:
         picture_format(options.plot)
 
     def write(result: Result) -> None:
-        wanted = options.output or options.json
-        text = document_text(result_document(with_limit_as_asked(result, options))) if wanted else ""
+        text = result_text(with_limit_as_asked(result, options)) if options.output or options.json else ""
         deliver(text, None if options.json else result.summary(), options.output)
 
     result = solved(options, "solve", read_within_limits(options), write=write)
