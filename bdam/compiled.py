@@ -73,18 +73,22 @@ class _Cache(caching.NullCache):
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         try:
             payload = pickle.loads(self._path(signature).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
+        context.refresh()
         return compiler.CompileResult._rebuild(context, *payload)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not compiled.library.has_dynamic_globals:  # addresses hold for one process only
+        clock.hold(1)
+        try:
             with suppress(OSError):  # with no writable folder, each process compiles for itself
-                (path := self._path(signature)).parent.mkdir(parents=True, exist_ok=True)
-                write_atomically(path, serialize.dumps(compiled._reduce()))
+                if not compiled.library.has_dynamic_globals:  # addresses hold for one process only
+                    (path := self._path(signature)).parent.mkdir(parents=True, exist_ok=True)
+                    write_atomically(path, serialize.dumps(compiled._reduce()))
+        finally:
+            clock.hold(-1)
 
     def _path(self, signature: Any) -> Path:
         processor = self._dispatcher.targetctx.codegen().magic_tuple()
