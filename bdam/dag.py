@@ -35,31 +35,32 @@ def orientation(instance: Instance, plan: Plan | None = None) -> list[Arc]:
     """The arcs that meet Eq. 3.6, in the order of their edges. There are none where no route is left."""
     network, lengths = _attackers_view(instance, plan)
     ids = [node.id for node in instance.nodes]
-    arcs = sorted(network.corridor_arcs(lengths), key=network.edge.__getitem__)
-    return [Arc(ids[network.tail[arc]], ids[network.head[arc]], int(network.edge[arc])) for arc in arcs]
+    arcs = sorted(network.corridor_arcs(lengths), key=network.road.__getitem__)
+    arcs = [arc for arc in arcs if network.road[arc] < len(instance.edges)]
+    return [Arc(ids[network.tail[arc]], ids[network.head[arc]], int(network.road[arc])) for arc in arcs]
 
 
 def count_paths(instance: Instance, plan: Plan | None = None) -> int:
     """The exact number of shortest paths, without listing them. Parallel edges make different paths."""
-    graph = _acyclic(_graph(*_attackers_view(instance, plan)))
-    prefixes = {instance.source: 1}
+    network, lengths = _attackers_view(instance, plan)
+    graph, prefixes = _acyclic(network, lengths), {network.source: 1}
     for node in nx.topological_sort(graph):
-        if node != instance.source:
+        if node != network.source:
             prefixes[node] = sum(prefixes[tail] for tail, _ in graph.in_edges(node))
-    return prefixes[instance.target]
+    return prefixes[network.target]
 
 
 def paths(instance: Instance, plan: Plan | None = None) -> Iterator[Route]:
     """The shortest paths, each made only when it is asked for."""
     network, lengths = _attackers_view(instance, plan)
-    found = nx.all_simple_edge_paths(_acyclic(_graph(network, lengths)), instance.source, instance.target)
+    found = nx.all_simple_edge_paths(_acyclic(network, lengths), network.source, network.target)
     shortest = network.shortest_path(lengths)[0]
     return (network.route([arc for _, _, arc in path], shortest) for path in found)
 
 
 def common_nodes(instance: Instance, plan: Plan | None = None) -> list[str]:
-    """The nodes between the source and the target that every shortest path crosses, in the order of travel."""
-    return _common_nodes(*_attackers_view(instance, plan))
+    """The nodes, other than sources and targets, that every shortest path crosses, in the order of travel."""
+    return [instance.nodes[node].id for node in _common_nodes(*_attackers_view(instance, plan))]
 
 
 def most_vital_node(instance: Instance, plan: Plan | None = None) -> tuple[str, float] | None:
@@ -68,15 +69,16 @@ def most_vital_node(instance: Instance, plan: Plan | None = None) -> tuple[str, 
     It is None where no removal lengthens the route. Protected nodes count too, and ties go by node order.
     """
     network, lengths = _attackers_view(instance, plan)
-    nodes = sorted(instance.index[node] for node in _common_nodes(network, lengths))
+    nodes = sorted(_common_nodes(network, lengths))
     found = _most_vital(network, lengths, ((node, network.head == node) for node in nodes))
     return (instance.nodes[found[0]].id, found[1]) if found else None
 
 
 def most_vital_edge(instance: Instance, plan: Plan | None = None) -> tuple[int, float] | None:
-    """As `most_vital_node`, for the position of an edge. Edges that are not destroyable count too."""
+    """As `most_vital_node`, for the position of an edge, or of a group's first. Undestroyable edges count too."""
     network, lengths = _attackers_view(instance, plan)
-    edges = sorted(network.edge[network.shortest_path(lengths)[1]].tolist())  # removing any other leaves this path
+    path = network.roads_of(network.shortest_path(lengths)[1])  # removing any other edge leaves this path
+    edges = np.unique(network.item[path]).tolist()
     return _most_vital(network, lengths, ((edge, network.edge == edge) for edge in edges))
 
 
@@ -90,16 +92,18 @@ def _attackers_view(instance: Instance, plan: Plan | None) -> tuple[Network, Flo
 
 
 def _graph(network: Network, lengths: Floats) -> nx.MultiDiGraph:
-    """The corridor, with the network's arcs as keys."""
-    instance, graph = network.instance, nx.MultiDiGraph()
-    graph.add_nodes_from((instance.source, instance.target))
+    """The corridor, with the network's positions as nodes and its arcs as keys."""
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from((network.source, network.target))
     for arc in network.corridor_arcs(lengths).tolist():
-        graph.add_edge(instance.nodes[network.tail[arc]].id, instance.nodes[network.head[arc]].id, key=arc)
+        graph.add_edge(int(network.tail[arc]), int(network.head[arc]), key=arc)
     return graph
 
 
-def _acyclic(graph: nx.MultiDiGraph) -> nx.MultiDiGraph:
-    for nodes in nx.strongly_connected_components(graph):
+def _acyclic(network: Network, lengths: Floats) -> nx.MultiDiGraph:
+    graph = _graph(network, lengths)
+    for part in nx.strongly_connected_components(graph):
+        nodes = [network.instance.nodes[node].id for node in part if node < len(network.instance.nodes)]
         if len(nodes) > 1:
             raise InputError(
                 f"the corridor has a cycle of zero length through {', '.join(map(repr, sorted(nodes)[:5]))}, "
@@ -108,13 +112,13 @@ def _acyclic(graph: nx.MultiDiGraph) -> nx.MultiDiGraph:
     return graph
 
 
-def _common_nodes(network: Network, lengths: Floats) -> list[str]:
+def _common_nodes(network: Network, lengths: Floats) -> list[int]:
     """They are the target's dominators in the corridor."""
-    source, target = network.instance.source, network.instance.target
+    source, target = network.source, network.target
     dominator, chain = nx.immediate_dominators(_graph(network, lengths), source), [target]
     while dominator.get(chain[-1], source) != source:
         chain.append(dominator[chain[-1]])
-    return chain[:0:-1]
+    return [node for node in chain[:0:-1] if node not in network.sources + network.targets]
 
 
 def _most_vital(network: Network, lengths: Floats, removals: Iterator[tuple[int, Flags]]) -> tuple[int, float] | None:

@@ -10,18 +10,25 @@ from bdam.model.instance import Edge, Instance, Node
 
 def arcs(instance, wards=(), destroyed=()):
     """(tail, head, edge position, length) of every arc that is left."""
+    fixed = {node.id: node.delay for node in instance.nodes if node.delay is not None}
     for position, edge in enumerate(instance.edges):
         if edge.u == edge.v or (position in destroyed and instance.g2 == math.inf):
             continue
         delay = 0 if position not in destroyed else instance.g2 * edge.length if edge.delay is None else edge.delay
         for u, v in [(edge.u, edge.v)] if instance.directed else [(edge.u, edge.v), (edge.v, edge.u)]:
-            yield u, v, position, edge.length + delay + (instance.g1 * edge.length if v in wards else 0)
+            if not (v in wards and instance.g1 == math.inf):
+                yield (
+                    u,
+                    v,
+                    position,
+                    edge.length + delay + (fixed.get(v, instance.g1 * edge.length) if v in wards else 0),
+                )
 
 
-def distances(instance, steps, start):
+def distances(instance, steps, *starts):
     """Bellman and Ford's algorithm."""
-    zones = {node.id for node in instance.nodes if not node.through} - {start}
-    far = {node.id: math.inf for node in instance.nodes} | {start: 0.0}
+    zones = {node.id for node in instance.nodes if not node.through} - set(starts)
+    far = {node.id: math.inf for node in instance.nodes} | dict.fromkeys(starts, 0.0)
     changed = True
     while changed:
         changed = False
@@ -32,20 +39,21 @@ def distances(instance, steps, start):
 
 
 def shortest(instance, wards=(), destroyed=()):
-    return distances(instance, list(arcs(instance, wards, destroyed)), instance.source)[instance.target]
+    far = distances(instance, list(arcs(instance, wards, destroyed)), *instance.sources)
+    return min(far[target] for target in instance.targets)
 
 
 def corridor(instance, wards=(), destroyed=()):
     steps = list(arcs(instance, wards, destroyed))
-    before = distances(instance, steps, instance.source)
-    after = distances(instance, [(v, u, edge, length) for u, v, edge, length in steps], instance.target)
+    before = distances(instance, steps, *instance.sources)
+    after = distances(instance, [(v, u, edge, length) for u, v, edge, length in steps], *instance.targets)
     zones = {node.id for node in instance.nodes if not node.through}
     return {
         edge
         for u, v, edge, length in steps
-        if u not in zones - {instance.source}
-        and v not in zones - {instance.target}
-        and before[u] + length + after[v] <= before[instance.target] * (1 + 1e-9) < math.inf
+        if u not in zones - set(instance.sources)
+        and v not in zones - set(instance.targets)
+        and before[u] + length + after[v] <= min(map(before.get, instance.targets)) * (1 + 1e-9) < math.inf
     }
 
 
@@ -64,16 +72,23 @@ def supply(instance, wards, destroyed):
     return min(outcomes)
 
 
+def groups(instance):
+    """The positions that fall together. An edge without a group stands alone."""
+    keys = [edge.group or position for position, edge in enumerate(instance.edges)]
+    return [tuple(k for k, other in enumerate(keys) if other == key) for key in dict.fromkeys(keys)]
+
+
 def plans(instance):
     """Every (wards, destroyed) within the budgets."""
-    barred = {instance.source, instance.target, *instance.supply, *instance.protected}
+    barred = {*instance.sources, *instance.targets, *instance.supply, *instance.protected}
     eligible = [node.id for node in instance.nodes if node.id not in barred]
     limits = [sum(instance.supply.values())] if instance.supply else []
     limits += [] if instance.node_budget is None else [instance.node_budget]
     edge_sets = [((), 0.0)]
-    for position, edge in enumerate(instance.edges):
-        if edge.destroyable:
-            grown = [((*chosen, position), cost + edge.cost) for chosen, cost in edge_sets]
+    for group in groups(instance):
+        if all(instance.edges[edge].destroyable for edge in group):
+            dearest = max(instance.edges[edge].cost for edge in group)
+            grown = [(tuple(sorted(chosen + group)), cost + dearest) for chosen, cost in edge_sets]
             edge_sets += [(chosen, cost) for chosen, cost in grown if cost <= instance.edge_budget * (1 + 1e-9)]
     for size in range(min(limits, default=0) + 1):
         for wards in itertools.combinations(eligible, size):
@@ -148,6 +163,30 @@ def random_instance(seed):
         supply={hub: rng.randint(0, 2) for hub in hubs},
         protected=tuple(rng.sample(ids, rng.choice([0, 0, 1]))),
     )
+
+
+def featured(instance, seed):
+    """The same network with a random mix of more ends, groups, delays at nodes, and wards that close their node."""
+    rng = random.Random(seed)
+    spare = [node.id for node in instance.nodes if node.id not in (instance.source, instance.target)]
+    rng.shuffle(spare)
+    sources, targets = (
+        [end, *spare[side::2][: rng.choice([0, 0, 1, 1, 2])]]
+        for side, end in enumerate((instance.source, instance.target))
+    )
+    edges, longest, kind = list(instance.edges), max(edge.length for edge in instance.edges), rng.randrange(4)
+    if kind == 1 and instance.directed:  # two-way streets, whose directions differ
+        edges = [edge._replace(group=f"street {k}") if rng.random() < 0.6 else edge for k, edge in enumerate(edges)]
+        edges += [edge._replace(u=edge.v, v=edge.u, length=rng.choice(edges).length) for edge in edges if edge.group]
+    elif kind:
+        edges = [edge._replace(group=rng.choice([None, None, "a", "b", "c"])) for edge in edges]
+    share = rng.choice([0, 0.5, 1])
+    nodes = [
+        node._replace(delay=longest * rng.choice([0, 0.5, 1, 3])) if rng.random() < share else node
+        for node in instance.nodes
+    ]
+    g1 = rng.choice([instance.g1, instance.g1, math.inf])
+    return dataclasses.replace(instance, source=sources, target=targets, nodes=tuple(nodes), edges=tuple(edges), g1=g1)
 
 
 def rescaled(instance, seed):

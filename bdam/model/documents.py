@@ -15,6 +15,7 @@ from bdam.model import checks
 from bdam.model.certificate import Certificate
 from bdam.model.digests import instance_digest, sealed
 from bdam.model.instance import Edge, Instance, Node, stated_fields
+from bdam.model.layer import layer_document, layer_fields
 from bdam.model.plan import Plan
 from bdam.model.score import Route, Score
 from bdam.model.solution import STOPS, Progress, RepairStep, Solution
@@ -25,6 +26,7 @@ SETTINGS = (
     "name", "family", "directed", "source", "target",
     "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected",
 )  # fmt: skip
+EDGE_KEYS = [key for key in Edge._field_defaults if key != "feature"]
 
 Document = dict[str, Any]
 
@@ -44,7 +46,8 @@ def write_document(path: str | os.PathLike[str], document: Mapping[str, Any]) ->
 def settings_document(instance: Instance) -> Document:
     """All of an instance but its nodes and edges."""
     settings = {key: getattr(instance, key) for key in SETTINGS if getattr(instance, key) is not None}
-    return {**settings, "g2": "inf" if instance.removal else instance.g2, "protected": list(instance.protected)}
+    lists = {key: list(value) for key, value in settings.items() if isinstance(value, tuple)}
+    return settings | lists | {key: "inf" for key in ("g1", "g2") if settings[key] == math.inf}
 
 
 def instance_document(instance: Instance) -> Document:
@@ -67,14 +70,15 @@ def instance_fields(document: Any) -> Document:
             Node(**checks.fields(n, f"node {k}", ("id",), Node._field_defaults)) for k, n in enumerate(nodes)
         ),
         "edges": tuple(
-            Edge(**checks.fields(e, f"edge {k}", ("u", "v", "length"), Edge._field_defaults))
-            for k, e in enumerate(edges)
+            Edge(**checks.fields(e, f"edge {k}", ("u", "v", "length"), EDGE_KEYS)) for k, e in enumerate(edges)
         ),
     }
 
 
-def parse_instance(document: Any) -> Instance:
+def parse_instance(document: Any, layer: Any = None) -> Instance:
     stated = instance_fields(document)
+    if layer is not None:
+        stated |= layer_fields(layer, stated["edges"])
     return Instance(**checks.fields(stated, "the instance", ("source", "target", "edge_budget"), stated))
 
 
@@ -115,9 +119,9 @@ def score_document(instance: Instance, score: Score) -> Document:
     return {
         "rule": score.rule,
         **({} if score.seed is None else {"seed": score.seed}),
-        "H": _finite(score.H),
+        "H": or_null(score.H),
         "D_U": score.D_U,
-        "F": _finite(score.F),
+        "F": or_null(score.F),
         "disconnected": score.disconnected,
         "unsupplied": list(score.unsupplied),
         "plan": plan_document(instance, score.plan),
@@ -154,17 +158,18 @@ def _result_document(result: Solution, stated: Document) -> Document:
         "stop": result.stop,
         "seconds": result.seconds,
         **score_document(instance, result.score),
-        "certificates": {name: _certificate_document(instance, one) for name, one in result.certificates.items()},
+        "certificates": {name: certificate_document(instance, one) for name, one in result.certificates.items()},
         "scores": {rule: score_document(instance, score) for rule, score in result.scores.items()},
         "repair": [
-            {**step._asdict(), "H": _finite(step.H), "F": _finite(step.F), "unsupplied": list(step.unsupplied)}
+            {**step._asdict(), "H": or_null(step.H), "F": or_null(step.F), "unsupplied": list(step.unsupplied)}
             for step in result.repair
         ],
-        "progress": [{**p._asdict(), "value": _finite(p.value), "bound": _finite(p.bound)} for p in result.progress],
+        "progress": [{**p._asdict(), "value": or_null(p.value), "bound": or_null(p.bound)} for p in result.progress],
         "settings": dict(result.settings),
         "details": dict(result.details),
         "versions": dict(result.versions),
         "instance": stated,
+        **({"layer": layer} if (layer := layer_document(instance)) else {}),
     }
     return sealed(document)
 
@@ -173,7 +178,7 @@ def solution_fields(document: Any) -> Document:
     """Keys that this version does not know, such as a sweep's stamps, are passed over."""
     check_format(document, RESULT_FORMAT)
     try:
-        instance = parse_instance(document["instance"])
+        instance = parse_instance(document["instance"], document.get("layer"))
         return dict(  # noqa: C408
             instance=instance,
             method=document["method"],
@@ -201,7 +206,8 @@ def solution_fields(document: Any) -> Document:
         raise InputError(f"the result is malformed: {error}") from None
 
 
-def _finite(value: float) -> float | None:
+def or_null(value: float) -> float | None:
+    """JSON has no infinity."""
     return None if value == math.inf else value
 
 
@@ -232,10 +238,10 @@ def _known_edges(instance: Instance, edges: Any, what: str) -> tuple[int, ...]:
     return positions
 
 
-def _certificate_document(instance: Instance, certificate: Certificate) -> Document:
+def certificate_document(instance: Instance, certificate: Certificate) -> Document:
     return {
-        "value": _finite(certificate.value),
-        "bound": _finite(certificate.bound),
+        "value": or_null(certificate.value),
+        "bound": or_null(certificate.bound),
         "gap": certificate.gap,
         "certified": certificate.certified,
         **({} if certificate.plan is None else {"plan": plan_document(instance, certificate.plan)}),

@@ -1,4 +1,4 @@
-"""The reconstructed family of grids. The paper's own instances are not public; docs/model.md gives the recipe."""
+"""The families of grids. The paper's own instances are not public; docs/model.md gives the recipes."""
 
 import dataclasses
 import math
@@ -12,6 +12,7 @@ from bdam.model.instance import Edge, Instance, Node
 BENCHMARK_SIZES = [(rows, cols) for rows in (3, 5, 10, 15) for cols in (rows, (3 * rows + 1) // 2, 2 * rows)]
 BENCHMARK_WEIGHTS = [(0.5, 0.5), (0.5, 1.0), (1.0, 0.5)]
 FRONTIER_SIZES = [(3, 6), (5, 10), (6, 9), (7, 14), (8, 12), (10, 15)]
+JITTER = 0.3  # how far a node of a jittered grid may move along each axis
 MOST_CELLS = 10_000_000
 
 
@@ -39,19 +40,51 @@ def grid(rows: int, cols: int, seed: int = 0, **settings: Any) -> Instance:
     return Instance(**recipe | settings)
 
 
-def benchmark(number: int) -> Instance:
-    """Instance 1 to 36, with the size and weights of that row of the paper's Table 4."""
+def benchmark(number: int, seed: int | None = None) -> Instance:
+    """Instance 1 to 36, with the size and weights of that row of the paper's Table 4. Its own seed is its number."""
     last = len(BENCHMARK_SIZES) * len(BENCHMARK_WEIGHTS)
     if checks.count(number, "the benchmark number", least=1) > last:
         raise InputError(f"benchmark instances run from 1 to {last}, not to {number}")
     size, weights = divmod(int(number) - 1, len(BENCHMARK_WEIGHTS))
     g1, g2 = BENCHMARK_WEIGHTS[weights]
-    return grid(*BENCHMARK_SIZES[size], seed=number, g1=g1, g2=g2, name=f"benchmark-{number}")
+    name = f"benchmark-{number}" + ("" if seed is None else f"@{seed}")
+    return grid(*BENCHMARK_SIZES[size], seed=number if seed is None else seed, g1=g1, g2=g2, name=name)
+
+
+def fitted(number: int, seed: int | None = None) -> Instance:
+    """The benchmark instance with the target and the edge budget that fit the paper's printed anchors better."""
+    base = benchmark(number, seed)
+    rows, cols = map(int, base.targets[0].split("_"))
+    column = -(-3 * cols // 4)
+    beside = [(i + down, j + right) for i, j in ((0, 0), (rows, column)) for down in (-1, 0, 1) for right in (-1, 0, 1)]
+    return _of_family(
+        base,
+        "fitted",
+        target=f"{rows}_{column}",
+        protected=sorted({f"{i}_{j}" for i, j in beside} & base.index.keys()),
+        edge_budget=-(-len(base.edges) // 20),
+    )
+
+
+def jittered(number: int, seed: int | None = None) -> Instance:
+    """The benchmark instance with its nodes moved at random, so that hardly two lengths are the same."""
+    base, rng = benchmark(number, seed), random.Random(number if seed is None else seed)
+    at = {}
+    for node in base.nodes:
+        i, j = map(int, node.id.split("_"))
+        at[node.id] = j + rng.uniform(-JITTER, JITTER), -i + rng.uniform(-JITTER, JITTER)
+    edges = [edge._replace(length=round(math.dist(at[edge.u], at[edge.v]), 6)) for edge in base.edges]
+    nodes = [Node(node, *place) for node, place in at.items()]
+    return _of_family(base, "jittered", nodes=nodes, edges=edges, protected=sorted(base.protected))
 
 
 def frontier(rows: int, cols: int) -> Instance:
     """The grid of this size in the frontier scan, the paper's Table 6."""
     return grid(rows, cols, seed=100 * rows + cols, name=f"frontier-{rows}x{cols}")
+
+
+def _of_family(base: Instance, family: str, **changes: Any) -> Instance:
+    return dataclasses.replace(base, family=family, name=base.name.replace("benchmark", family), **changes)
 
 
 def _unit_edges(rows: int, cols: int) -> list[Edge]:

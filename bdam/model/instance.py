@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,17 +19,35 @@ TIE = 1e-9  # lengths, and sums of costs, within this relative distance are equa
 
 
 class Node(NamedTuple):
-    """`through=False` makes a zone, where a route may start or end but which it never crosses."""
+    """`through=False` makes a zone, where a route may start or end but which it never crosses.
+
+    `delay` replaces g1·length as what a ward here adds to each arc into it.
+    """
 
     id: str
     x: float | None = None
     y: float | None = None
     name: str | None = None
     through: bool = True
+    delay: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Feature:
+    """What an edge's file said of it besides: its columns, and its course from u to v in the nodes' coordinates.
+
+    It is no part of the problem, so all features compare equal, and neither instance files nor digests hold them.
+    """
+
+    attributes: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    shape: tuple[tuple[float, float], ...] | None = field(default=None, compare=False)
 
 
 class Edge(NamedTuple):
-    """`delay` replaces g2·length as what destruction adds, and `cost` is its share of the edge budget."""
+    """`delay` replaces g2·length as what destruction adds, and `cost` is its share of the edge budget.
+
+    The edges of one `group` are destroyed together, for the largest of their costs.
+    """
 
     u: str
     v: str
@@ -38,6 +56,8 @@ class Edge(NamedTuple):
     cost: float = 1.0
     destroyable: bool = True
     name: str | None = None
+    group: str | None = None
+    feature: Feature = Feature()
 
 
 def stated_fields(item: Node | Edge) -> dict[str, Any]:
@@ -48,11 +68,14 @@ def stated_fields(item: Node | Edge) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Instance:
-    """One interdiction problem. An edge is known by its position; without `nodes`, the edges' ends are the nodes."""
+    """One interdiction problem. An edge is known by its position; without `nodes`, the edges' ends are the nodes.
+
+    `source` and `target` are each an id, or several. `crs` is the coordinate system of the nodes and shapes.
+    """
 
     edges: tuple[Edge, ...]
-    source: str
-    target: str
+    source: str | tuple[str, ...]
+    target: str | tuple[str, ...]
     edge_budget: float
     nodes: tuple[Node, ...] = ()
     node_budget: int | None = None
@@ -64,6 +87,7 @@ class Instance:
     directed: bool = False
     name: str = "unnamed"
     family: str | None = None
+    crs: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         edges, nodes = checked_edges(self.edges), checked_nodes(self.nodes)
@@ -83,10 +107,27 @@ class Instance:
         """Each node's position, by id."""
         return {node.id: position for position, node in enumerate(self.nodes)}
 
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.source,) if isinstance(self.source, str) else self.source
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return (self.target,) if isinstance(self.target, str) else self.target
+
+    @cached_property
+    def groups(self) -> Mapping[str, tuple[int, ...]]:
+        """The positions of each group's edges, in order."""
+        members = defaultdict(list)
+        for position, edge in enumerate(self.edges):
+            if edge.group is not None:
+                members[edge.group].append(position)
+        return {group: tuple(positions) for group, positions in members.items()}
+
     @cached_property
     def barred(self) -> frozenset[str]:
         """The nodes that cannot be wards."""
-        return frozenset((self.source, self.target, *self.supply, *self.protected))
+        return frozenset((*self.sources, *self.targets, *self.supply, *self.protected))
 
     @property
     def ward_limit(self) -> int:
@@ -105,6 +146,52 @@ class Instance:
     def removal(self) -> bool:
         """Whether a destroyed edge is gone, not merely longer."""
         return self.g2 == math.inf
+
+    def together(self, position: int) -> tuple[int, ...]:
+        """The edges that are destroyed with this one, itself among them."""
+        group = self.edges[position].group
+        return (position,) if group is None else self.groups[group]
+
+    def grouped(self, positions: Iterable[int]) -> list[tuple[int, ...]]:
+        """The whole groups of these edges, each once. An edge without a group stands alone."""
+        return list(dict.fromkeys(map(self.together, positions)))
+
+    def cost_of(self, positions: Iterable[int]) -> float:
+        return math.fsum(max(self.edges[edge].cost for edge in group) for group in self.grouped(positions))
+
+    def with_edges(self, positions: Iterable[int], **changes: Any) -> Instance:
+        """A copy in which the edges at these positions have other values, such as `destroyable=False`."""
+        checks.fields(changes, "an edge", (), Edge._fields)
+        edges = list(self.edges)
+        for position in checks.sequence(positions, "the edges' positions"):
+            if (position := checks.count(position, "an edge's position")) >= len(edges):
+                raise InputError(f"there is no edge {position}: the last is {len(edges) - 1}")
+            edges[position] = edges[position]._replace(**changes)
+        return replace(self, edges=tuple(edges))
+
+    def with_nodes(self, ids: Iterable[str], **changes: Any) -> Instance:
+        """A copy in which these nodes have other values, such as `delay=60`."""
+        checks.fields(changes, "a node", (), Node._fields)
+        nodes = list(self.nodes)
+        for position in (self.locate(node, "node") for node in checks.sequence(ids, "the nodes' ids")):
+            nodes[position] = nodes[position]._replace(**changes)
+        return replace(self, nodes=tuple(nodes))
+
+    def reach(self, starts: Iterable[str], edges: Iterable[Edge], *, backwards: bool = False) -> Iterator[str]:
+        """The starts, and then each node that these edges lead to from them, as it is found. No way crosses a zone."""
+        neighbours = defaultdict(list)
+        for edge in edges:
+            if not (self.directed and backwards):
+                neighbours[edge.u].append(edge.v)
+            if backwards or not self.directed:
+                neighbours[edge.v].append(edge.u)
+        seen = set(stack := list(starts))
+        yield from stack.copy()
+        while stack:
+            fresh = set(neighbours[stack.pop()]) - seen
+            seen |= fresh
+            stack.extend(node for node in fresh if self.nodes[self.index[node]].through)
+            yield from fresh
 
     def locate(self, node: Any, role: str) -> int:
         """The position of a node that the user named in the given role."""
@@ -136,30 +223,36 @@ class Instance:
             for end in (edge.u, edge.v):
                 if end not in self.index:
                     raise InputError(f"edge {position} ends at {end!r}, which is not among the nodes")
-        if self.locate(self.source, "source") == self.locate(self.target, "target"):
-            raise InputError(f"the source and the target are the same node, {self.source!r}")
+        sources = {self.locate(name, "source") for name in self.sources}
+        for name in self.targets:
+            if self.locate(name, "target") in sources:
+                raise InputError(f"the source and the target are the same node, {name!r}")
         for name in self.supply:
             self.locate(name, "supply node")
         for name in self.protected:
             self.locate(name, "protected node")
 
     def _check_route(self) -> None:
-        neighbours = defaultdict(list)
-        for edge in self.edges:
-            neighbours[edge.u].append(edge.v)
-            if not self.directed:
-                neighbours[edge.v].append(edge.u)
-        seen, stack = {self.source}, [self.source]
-        while stack and self.target not in seen:
-            fresh = set(neighbours[stack.pop()]) - seen
-            seen |= fresh
-            stack.extend(node for node in fresh if self.nodes[self.index[node]].through)
-        if self.target not in seen:
-            raise InputError(
-                f"there is no route from the source {self.source!r} to the target {self.target!r}, even before "
-                f"interdiction: the source reaches {len(seen) - 1} of the other {len(self.nodes) - 1} nodes"
-                + (" along the edges' direction" if self.directed else "")
-            )
+        targets, reached = set(self.targets), -len(self.sources)
+        for node in self.reach(self.sources, self.edges):
+            if node in targets:
+                return
+            reached += 1
+        source, target = (" or ".join(map(repr, ends)) for ends in (self.sources, self.targets))
+        raise InputError(
+            f"there is no route from the source {source} to the target {target}, even before "
+            f"interdiction: the source reaches {reached} of the other {len(self.nodes) - len(self.sources)} nodes"
+            + (" along the edges' direction" if self.directed else "")
+        )
+
+
+def _ends(value: Any, what: str) -> str | tuple[str, ...]:
+    """A list of one is stored as its id, so that a problem has one file however it was stated."""
+    given = value if isinstance(value, list | tuple) else [value]
+    ids = tuple(dict.fromkeys(checks.text(node, f"the id of the {what}") for node in given))
+    if not ids:
+        raise InputError(f"the {what} is an empty list: name at least one node")
+    return ids if len(ids) > 1 else ids[0]
 
 
 def _budget(value: Any, what: str) -> float:
@@ -175,11 +268,11 @@ def _capacities(value: Any, what: str) -> dict[str, int]:
 
 
 SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
-    "source": lambda value, what: checks.text(value, f"the id of the {what}"),
-    "target": lambda value, what: checks.text(value, f"the id of the {what}"),
+    "source": _ends,
+    "target": _ends,
     "edge_budget": _budget,
     "node_budget": lambda value, what: None if value is None else checks.count(value, what),
-    "g1": checks.amount,
+    "g1": partial(checks.amount, unlimited=True),
     "g2": partial(checks.amount, unlimited=True),
     "w": checks.amount,
     "supply": _capacities,
@@ -214,6 +307,7 @@ def _is_plain_node(node: Node) -> bool:
         and (node.y is None or (type(node.y) is float and abs(node.y) <= checks.LARGEST))
         and (node.name is None or type(node.name) is str)
         and type(node.through) is bool
+        and node.delay is None
     )
 
 
@@ -227,6 +321,7 @@ def _is_plain_edge(edge: Edge) -> bool:
         and (edge.delay is None or (type(edge.delay) is float and 0 <= edge.delay <= checks.LARGEST))
         and type(edge.destroyable) is bool
         and (edge.name is None or type(edge.name) is str)
+        and (edge.group is None or (type(edge.group) is str and bool(edge.group)))
     )
 
 
@@ -238,6 +333,7 @@ def _checked_node(node: Node, position: int) -> Node:
             None if node.y is None else checks.number(node.y, "y"),
             None if node.name is None else checks.text(node.name, "name"),
             checks.flag(node.through, "through"),
+            None if node.delay is None else checks.amount(node.delay, "delay"),
         )
     except InputError as error:
         raise InputError(f"node {position} ({node.id!r}): {error}") from None
@@ -253,6 +349,8 @@ def _checked_edge(edge: Edge, position: int) -> Edge:
             checks.amount(edge.cost, "cost"),
             checks.flag(edge.destroyable, "destroyable"),
             None if edge.name is None else checks.text(edge.name, "name"),
+            None if edge.group is None else checks.text(edge.group, "group") or None,
+            edge.feature,
         )
     except InputError as error:
         raise InputError(f"edge {position} ({edge.u!r} to {edge.v!r}): {error}") from None

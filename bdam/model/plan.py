@@ -1,6 +1,5 @@
 """What the defender does, and whether an instance allows it."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -32,12 +31,18 @@ class Plan:
     def check(self, instance: Instance) -> None:
         """Raise InputError, naming the broken rule, unless the instance allows this plan."""
         self._check_wards(instance)
+        destroyed = set(self.destroyed)
         for edge in self.destroyed:
             if edge >= len(instance.edges):
                 raise InputError(f"the plan destroys edge {edge}, but the last edge is {len(instance.edges) - 1}")
             if not instance.edges[edge].destroyable:
                 raise InputError(f"the plan destroys edge {edge}, which is not destroyable")
-        spent = math.fsum(instance.edges[edge].cost for edge in self.destroyed)
+            if not destroyed.issuperset(instance.together(edge)):
+                raise InputError(
+                    f"the plan destroys edge {edge} without the rest of its group {instance.edges[edge].group!r}: "
+                    f"list all of {list(instance.together(edge))}"
+                )
+        spent = instance.cost_of(self.destroyed)
         if spent > instance.spend_limit:
             raise InputError(
                 f"the plan's destroyed edges cost {spent:.10g}, over the edge budget (edge_budget) of "
@@ -48,7 +53,7 @@ class Plan:
         for ward, hub in self.wards.items():
             instance.locate(ward, "ward")
             if ward in instance.barred:
-                raise InputError(f"{ward!r} cannot be a ward: it is the source, the target, a supply node or protected")
+                raise InputError(f"{ward!r} cannot be a ward: it is a source, a target, a supply node or protected")
             if hub is not None and hub not in instance.supply:
                 raise InputError(f"ward {ward!r} is assigned to {hub!r}, which is not a supply node")
         for hub, served in Counter(self.wards.values()).items():

@@ -5,7 +5,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from bdam.model.certificate import Certificate
+from bdam.model.cuts import cut_off_end
 from bdam.model.instance import Instance
+from bdam.model.plan import Plan
 from bdam.model.score import PENALTY, Score
 from bdam.model.solution import Solution
 from bdam.tables import GLUE, aligned, printable
@@ -62,10 +64,53 @@ def node_words(instance: Instance, node: str) -> str:
     return f"{name} ({node})" if name and name != node else node
 
 
-def edge_words(instance: Instance, position: int) -> str:
-    edge = instance.edges[position]
-    ends = f"{node_words(instance, edge.u)} {'->' if instance.directed else '--'} {node_words(instance, edge.v)}"
+def group_words(instance: Instance, positions: Sequence[int], *, short: bool = False) -> str:
+    """An edge, a two-way street or a larger group. `short` leaves out the nodes' names where the edge has one."""
+    edges = [instance.edges[position] for position in positions]
+    edge, arrow = edges[0], "->" if instance.directed else "--"
+    if len(edges) == 2 and instance.directed and (edges[1].u, edges[1].v) == (edge.v, edge.u):
+        arrow = "<->"
+    elif len(edges) > 1:
+        return f"{edge.group} ({counted(len(edges), 'edge')})"
+    if short and edge.name:
+        return f"{edge.name} ({edge.u} {arrow} {edge.v})"
+    ends = f"{node_words(instance, edge.u)} {arrow} {node_words(instance, edge.v)}"
     return f"{edge.name}: {ends}" if edge.name else ends
+
+
+def edge_words(instance: Instance, position: int) -> str:
+    return group_words(instance, [position])
+
+
+def plan_words(instance: Instance, plan: Plan) -> str:
+    """For a cell of a table. Each item stays on one line."""
+    parts = [group_words(instance, group, short=True) for group in instance.grouped(plan.destroyed)]
+    parts += [f"ward {node_words(instance, ward)}" for ward in plan.wards]
+    return "; ".join(part.replace(" ", GLUE) for part in parts) or "none"
+
+
+def length_words(length: float) -> str:
+    return "no route" if length == math.inf else figure(length)
+
+
+def ends_row(instance: Instance) -> Row:
+    source, target = (
+        " or ".join(node_words(instance, end) for end in ends) for ends in (instance.sources, instance.targets)
+    )
+    return "Route", f"from {source} to {target}"
+
+
+def cut_rows(instance: Instance, plan: Plan, length: float) -> list[Row]:
+    """A note where the plan, whose H is `length`, only cuts off an end: that says little about the network."""
+    if not (cut := cut_off_end(instance, plan, disconnected=length == math.inf)):
+        return []
+    what = f"the {cut.role}{'s' if cut.ends > 1 else ''}" + (
+        f" and {counted(cut.others, 'node')} nearby" if cut.others else ""
+    )
+    done = "cuts off" if length == math.inf else "slows every road that serves"
+    options = "--protect-connectors, " if any(not node.through for node in instance.nodes) else ""
+    options += f"--protect-near LENGTH, --protect-edges COLUMN=VALUE or another --{cut.role}"
+    return [("Note", f"this plan only {done} {what}. To prevent that, use {options}.")]
 
 
 def result_summary(result: Solution) -> str:
@@ -91,16 +136,14 @@ def curve_summary(results: Sequence[Solution]) -> str:
     rows = [("Budget", "H", "Gain", "Certified", "Plan")]
     for before, result in zip([None, *results], results, strict=False):
         certificate, instance = result.certificates["H"], result.instance
-        plan, cut = certificate.plan or result.plan, certificate.value == math.inf
-        parts = [_edge_in_short(instance, edge) for edge in plan.destroyed]
-        parts += [f"ward {node_words(instance, ward)}" for ward in plan.wards]
+        cut = certificate.value == math.inf
         rows.append(
             (
                 str(instance.edge_budget),
-                "no route" if cut else figure(certificate.value),
+                length_words(certificate.value),
                 "" if cut or before is None else figure(max(0, certificate.value - before.certificates["H"].value)),
                 "yes" if certificate.certified else f"no, gap {gap_words(certificate)}",
-                "; ".join(part.replace(" ", GLUE) for part in parts) or "none",
+                plan_words(instance, certificate.plan or result.plan),
             )
         )
     return f"{instance_words(results[0].instance)}\n{aligned(rows[0], rows[1:], right=range(4), wrap=70)}"
@@ -114,16 +157,12 @@ def table(rows: Iterable[Row]) -> str:
     return "\n".join(lines.fill(f"  {label:<{width}}{printable(words)}") for label, words in rows)
 
 
-def _edge_in_short(instance: Instance, position: int) -> str:
-    edge = instance.edges[position]
-    if not edge.name:
-        return edge_words(instance, position)
-    return f"{edge.name} ({edge.u} {'->' if instance.directed else '--'} {edge.v})"
-
-
 def _score_rows(instance: Instance, score: Score) -> list[Row]:
     """The plan and its figures. A penalty is never shown as a cost."""
-    rows = [("H", "no route is left: the network is disconnected" if score.disconnected else figure(score.H))]
+    rows = [
+        ends_row(instance),
+        ("H", "no route is left: the network is disconnected" if score.disconnected else figure(score.H)),
+    ]
     crossings = round((score.D_U - score.supply_cost) / PENALTY) - len(score.unsupplied)
     if score.unsupplied:
         rows.append(("Supply", f"{counted(len(score.unsupplied), 'ward')} unsupplied: {', '.join(score.unsupplied)}"))
@@ -137,11 +176,11 @@ def _score_rows(instance: Instance, score: Score) -> list[Row]:
         node_words(instance, ward) + ("" if hub is None else f" from {node_words(instance, hub)}")
         for ward, hub in score.plan.wards.items()
     ]
-    edges = [edge_words(instance, edge) for edge in score.plan.destroyed]
-    return rows + _listed("Wards", wards) + _listed("Destroyed", edges)
+    edges = [group_words(instance, group) for group in instance.grouped(score.plan.destroyed)]
+    return rows + listed("Wards", wards) + listed("Destroyed", edges) + cut_rows(instance, score.plan, score.H)
 
 
-def _listed(label: str, items: list[str]) -> list[Row]:
+def listed(label: str, items: list[str]) -> list[Row]:
     """Short items share a line, and long ones get one each."""
     if all(len(item) <= 24 for item in items):
         return [(label, "; ".join(items) or "none")]

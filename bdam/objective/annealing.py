@@ -52,7 +52,7 @@ def trimmed(incumbent: SuppliedIncumbent, plan: Interdiction) -> Interdiction:
 
 def _scales(arena: Arena, weight: Floats, chosen: Flags) -> tuple[float, float]:
     """What a typical ward takes from F, and what it adds to an arc."""
-    delay = float(arena.ward_delay.mean())
+    delay = float(np.where(arena.ward_delay < np.inf, arena.ward_delay, arena.length).mean())
     weights = weight[: len(arena.nodes)][chosen[: len(arena.nodes)]]
     return max(float(weights.mean()) if len(weights) else 0.0, 0.01 * delay), delay
 

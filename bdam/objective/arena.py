@@ -15,8 +15,8 @@ class Arena(NamedTuple):
     """The arcs on some route no longer than `ceiling`, a proven bound on H. No plan's corridor leaves them.
 
     An item is something to choose: item v makes the arena's node v a ward, and the items after those destroy its
-    edges. A plan is a flag for each item. `position` is each item's node or edge in the network, and `cost` its share
-    of the ward limit or of the edge budget. Supply is not confined to the arena.
+    edges or groups. A plan is a flag for each item. `position` is each item's node or edge in the network, and `cost`
+    its share of the ward limit or of the edge budget. Supply is not confined to the arena.
     """
 
     outgoing: Adjacency
@@ -24,6 +24,7 @@ class Arena(NamedTuple):
     through: Flags
     tail: Ints
     head: Ints
+    road: Ints
     edge_item: Ints
     length: Floats
     ward_delay: Floats
@@ -50,6 +51,7 @@ class Arena(NamedTuple):
             through=np.ones(len(nodes), bool),
             tail=tail,
             head=head,
+            road=network.road[arcs],
             edge_item=len(nodes) + edge,
             length=network.length[arcs],
             ward_delay=network.ward_delay[arcs],

@@ -125,7 +125,7 @@ def tighten(
         if excess <= 0 or rounds == 0:
             return excess, usable
         for arc in range(len(mixed)):
-            mixed[arc] = lengths[arc] + arena.ward_delay[arc] * share[arena.head[arc]]
+            mixed[arc] = lengths[arc] + min(arena.ward_delay[arc], arena.ceiling) * share[arena.head[arc]]
             mixed[arc] += min(arena.edge_delay[arc], arena.ceiling) * share[arena.edge_item[arc]]
         last_arc = source_tree(arena, mixed)[1]
         missing, items, delays = _route(arena, lengths, last_arc, usable)
@@ -140,7 +140,10 @@ def tighten(
 
 @kernel
 def _route(arena: Arena, lengths: Floats, last_arc: Ints, usable: Flags) -> tuple[float, Ints, Floats]:
-    """What the tree's route lacks of the ceiling, the usable items on it, and their delays, up to that much."""
+    """What the tree's route lacks of the ceiling, the usable items on it, and their delays, up to that much.
+
+    A group comes once for each of its arcs, which only weakens the row.
+    """
     items, delays = np.empty(2 * len(last_arc), np.int64), np.empty(2 * len(last_arc))
     arc, count = last_arc[arena.target], 0
     missing = arena.ceiling if arc >= 0 else 0.0

@@ -52,13 +52,16 @@ class SuppliedIncumbent:
         if chosen[: len(self.arena.through)].sum() > self.network.ward_limit:
             raise SolverError(f"a search for F offered too many wards: {self.arena.interdiction(chosen)}")
         length, cost, unsupplied = score(self.arena, self.supply, chosen)
+        if length == math.inf:
+            chosen = self.arena.flags(self.network.without_idle_wards(self.arena.interdiction(chosen)))
+            length, cost, unsupplied = score(self.arena, self.supply, chosen)
         value = length - self.arena.w * cost
-        leads = length == math.inf or (value > self.value * (1 + 1e-12) and not unsupplied)
+        leads = value > self.value * (1 + 1e-12) and not unsupplied
         if (leads or length > self._longest_h) and self.network.allows(plan := self.arena.interdiction(chosen)):
             if length > self._longest_h:
                 self.longest, self._longest_h = plan, length
-            if leads:  # wards never help to disconnect, so the least D_U is then that of no wards
-                self.best, self.value = plan._replace(wards=()) if length == math.inf else plan, value
+            if leads:
+                self.best, self.value = plan, value
                 self._changed()
         return value, unsupplied
 

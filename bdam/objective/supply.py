@@ -19,6 +19,8 @@ class Supply(NamedTuple):
     through: Flags
     length: Floats
     edge_delay: Floats
+    road: Ints
+    edge_count: int
     edge_item: Ints
     hubs: Ints
     capacity: Ints
@@ -28,8 +30,15 @@ class Supply(NamedTuple):
         item = np.full(network.edge_count, -1)
         item[arena.edges] = len(arena.nodes) + np.arange(len(arena.edges))
         serving = network.capacity > 0
-        arcs = network.outgoing, network.incoming, network.through, network.length, network.edge_delay
-        return cls(*arcs, item[network.edge], network.hubs[serving], network.capacity[serving])
+        arcs = network.outgoing, network.incoming, network.supply_through, network.length, network.edge_delay
+        return cls(
+            *arcs,
+            network.road,
+            network.edge_count,
+            item[network.edge],
+            network.hubs[serving],
+            network.capacity[serving],
+        )
 
 
 class Prices(NamedTuple):
@@ -53,7 +62,7 @@ def prices(network: Network, arena: Arena, supply: Supply, tolls: Floats) -> Pri
     first = np.flatnonzero(np.isfinite(toll[network.tail]))
     tail, head = np.append(network.tail, np.full(len(first), root)), np.append(network.head, network.head[first])
     length = np.append(network.length, network.length[first] + toll[network.tail[first]])
-    distance = shortest_tree(adjacency(root + 1, tail, head), length, np.append(network.through, True), root)[0]
+    distance = shortest_tree(adjacency(root + 1, tail, head), length, np.append(network.supply_through, True), root)[0]
     weight = np.append(distance[arena.nodes], np.zeros(len(arena.edges)))
     weight[np.isfinite(weight)] *= arena.w * (1 - 1e-11)  # where w·D_U cancels most of H, rounding is all that is left
     return Prices(weight, arena.w * float(tolls @ supply.capacity))
@@ -67,14 +76,14 @@ def tolls_for(supply: Supply, wards: Ints) -> Floats:
 @kernel
 def score(arena: Arena, supply: Supply, chosen: Flags) -> tuple[float, float, int]:
     """H, the cost of the wards that are supplied, and the number of the others, by the referee's own sums."""
-    attacker, blocked = lengths_under(arena, chosen), np.zeros(len(chosen), np.bool_)
+    attacker, blocked = lengths_under(arena, chosen), np.zeros(supply.edge_count, np.bool_)
     before = source_tree(arena, attacker)[0]
     for arc in corridor(arena.incoming, attacker, arena.through, before, arena.target, TIE):
-        blocked[arena.edge_item[arc]] = True
+        blocked[arena.road[arc]] = True
     length = supply.length.copy()
     for arc, item in enumerate(supply.edge_item):
         if item >= 0:
-            length[arc] += np.inf if blocked[item] else supply.edge_delay[arc] if chosen[item] else 0.0
+            length[arc] += np.inf if blocked[supply.road[arc]] else supply.edge_delay[arc] if chosen[item] else 0.0
     wards, count = np.empty(len(before), np.int64), 0
     for node in range(len(before)):
         wards[count] = arena.position[node]

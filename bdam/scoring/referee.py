@@ -37,9 +37,9 @@ def score_plan(network: Network, plan: Plan, rule: str = "corridor", seed: int =
     plan.check(instance)
     interdiction = network.interdiction(plan)
     lengths = network.attacker_lengths(interdiction)
-    corridor = np.unique(network.edge[network.corridor_arcs(lengths)])
+    corridor = np.unique(network.roads_of(network.corridor_arcs(lengths)))
     shortest, path = network.shortest_path(lengths) if rule == "corridor" else _tie_broken_path(network, lengths, seed)
-    blocked = corridor if rule == "corridor" else network.edge[path]
+    blocked = corridor if rule == "corridor" else network.roads_of(path)
     wards, routes, crossings = _supply(network, plan, blocked, blocking_price(rule))
     unsupplied = tuple(ward for ward in wards if instance.supply and ward not in routes)
     supply_cost = math.fsum(route.length for route in routes.values()) + PENALTY * (len(unsupplied) + crossings)
@@ -68,10 +68,10 @@ def _supply(
 ) -> tuple[dict[str, str | None], dict[str, Route], int]:
     """The assignment, the routes at their lengths without any price, and how often they cross a blocked edge."""
     lengths = network.supply_lengths(network.interdiction(plan))
-    wards, routes = supply_wards(network, plan.wards, lengths + np.where(np.isin(network.edge, blocked), price, 0.0))
+    wards, routes = supply_wards(network, plan.wards, lengths + np.where(np.isin(network.road, blocked), price, 0.0))
     if price == math.inf:
         return wards, routes, 0
     of_edge = np.zeros(network.edge_count)
-    of_edge[network.edge] = lengths
+    of_edge[network.road] = lengths
     unpriced = {ward: route._replace(length=math.fsum(of_edge[list(route.edges)])) for ward, route in routes.items()}
     return wards, unpriced, sum(int(np.isin(route.edges, blocked).sum()) for route in routes.values())

@@ -23,7 +23,7 @@ def by_priority(network: Network, seed: int) -> Adjacency:
     """Each node's incoming arcs, ordered by the seeded priority of their tails, and parallel ones by position."""
     rng = random.Random(seed)
     priority = np.array([rng.random() for _ in range(network.node_count)])
-    arc = np.lexsort((network.edge, priority[network.tail], network.head))
+    arc = np.lexsort((network.road, priority[network.tail], network.head))
     return Adjacency(network.incoming.first, arc, network.tail[arc])
 
 
@@ -60,11 +60,13 @@ class Scoring(NamedTuple):
     tail: Ints
     head: Ints
     edge: Ints
+    road: Ints
     length: Floats
     ward_delay: Floats
     edge_delay: Floats
     passable: Flags
     through: Flags
+    supply_through: Flags
     hubs: Ints
     source: int
     target: int
@@ -87,32 +89,51 @@ class Scoring(NamedTuple):
 def objectives(net: Scoring, plans: Ints, supplied: Flags | None = None) -> Floats:
     """F of each row, for a search to compare. A row holds a value for each node, and then one for each edge.
 
-    A node's value is 0, or 1 + the position of the supply node of this ward. An edge's is 1 if it is destroyed.
+    A node's value is 0, or 1 + the position of the supply node of this ward. An item's is 1 if it is destroyed.
     `supplied` is told of each row whether its D_U is free of penalties.
     """
     values = np.empty(len(plans))
-    supply, attacker = np.empty(len(net.edge)), np.empty(len(net.edge))
     for row in range(len(plans)):
-        served_by, destroyed = plans[row, : len(net.through)], plans[row, len(net.through) :]
-        for arc in range(len(net.edge)):
-            supply[arc] = net.length[arc] + (net.edge_delay[arc] if destroyed[net.edge[arc]] else 0.0)
-            delay = net.ward_delay[arc] if served_by[net.head[arc]] else 0.0
-            attacker[arc] = supply[arc] + delay if net.passable[arc] else np.inf
-        tree = shortest_tree(net.outgoing, attacker, net.through, net.source)
-        blocked = np.zeros(len(destroyed), np.bool_)
-        if net.whole_corridor:
-            arcs = corridor(net.incoming, attacker, net.through, tree[0], net.target, TIE)
-        else:
-            arcs = chosen_path(net.incoming, attacker, tree, net.source, net.target)
-        for arc in arcs:
-            blocked[net.edge[arc]] = True
-        for arc in range(len(net.edge)):
-            supply[arc] += net.price if blocked[net.edge[arc]] else 0.0
-        cost, penalised = _supply_cost(net, supply, served_by, blocked)
-        values[row] = tree[0][net.target] - net.w * cost
+        length, supply, blocked = _supply_lengths(net, plans[row])
+        cost, penalised = _supply_cost(net, supply, plans[row, : len(net.through)], blocked)
+        values[row] = length - net.w * cost
         if supplied is not None:
             supplied[row] = not penalised
     return values
+
+
+@kernel
+def ward_distances(net: Scoring, plan: Ints, wards: Ints) -> Floats:
+    """From each supply node (rows) to these nodes (columns), under a row of `objectives`."""
+    supply, distance = _supply_lengths(net, plan)[1], np.empty((len(net.hubs), len(wards)))
+    for row, hub in enumerate(net.hubs):
+        far = shortest_tree(net.outgoing, supply, net.supply_through, hub)[0]
+        for column, ward in enumerate(wards):
+            distance[row, column] = far[ward]
+    return distance
+
+
+@kernel
+def _supply_lengths(net: Scoring, plan: Ints) -> tuple[float, Floats, Flags]:
+    """H, the arc lengths for supply with the price of blocked edges in them, and those edges."""
+    supply, attacker, nodes = np.empty(len(net.edge)), np.empty(len(net.edge)), len(net.through)
+    for arc in range(len(net.edge)):
+        supply[arc] = net.length[arc] + (net.edge_delay[arc] if plan[nodes + net.edge[arc]] else 0.0)
+        delay = net.ward_delay[arc] if plan[net.head[arc]] else 0.0
+        attacker[arc] = supply[arc] + delay if net.passable[arc] else np.inf
+    tree, blocked = (
+        shortest_tree(net.outgoing, attacker, net.through, net.source),
+        np.zeros(len(plan) - nodes, np.bool_),
+    )
+    if net.whole_corridor:
+        arcs = corridor(net.incoming, attacker, net.through, tree[0], net.target, TIE)
+    else:
+        arcs = chosen_path(net.incoming, attacker, tree, net.source, net.target)
+    for arc in arcs:
+        blocked[net.road[arc]] = True
+    for arc in range(len(net.edge)):
+        supply[arc] += net.price if blocked[net.road[arc]] else 0.0
+    return tree[0][net.target], supply, blocked
 
 
 @kernel
@@ -123,12 +144,12 @@ def _supply_cost(net: Scoring, supply: Floats, served_by: Ints, blocked: Flags) 
         serves[value] = True
     for position, hub in enumerate(net.hubs):
         if serves[position + 1]:
-            distance, last_arc = shortest_tree(net.outgoing, supply, net.through, hub)
+            distance, last_arc = shortest_tree(net.outgoing, supply, net.supply_through, hub)
             for node in range(len(served_by)):
                 if served_by[node] == position + 1:
                     cost += distance[node] if distance[node] < np.inf else PENALTY
                     arc = last_arc[node]
-                    while arc >= 0 and not blocked[net.edge[arc]]:
+                    while arc >= 0 and not blocked[net.road[arc]]:
                         arc = last_arc[net.tail[arc]]
                     penalised |= arc >= 0 or distance[node] == np.inf
     return cost, penalised

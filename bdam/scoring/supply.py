@@ -39,11 +39,11 @@ def supply_wards(
     if unassigned:
         columns = [instance.index[ward] for ward in unassigned]
         room = network.capacity - np.bincount(np.array(list(row.values()), int), minlength=len(hubs))
-        distance = np.array([network.tree_from(hub, lengths)[0][columns] for hub in network.hubs])
+        distance = np.array([network.supply_tree(hub, lengths)[0][columns] for hub in network.hubs])
         row.update(zip(unassigned, assign(distance, room).tolist(), strict=True))
     routes = {}
     for hub in set(row.values()):  # one tree at a time, since a large network has no room for hundreds
-        distance, last_arc = network.tree_from(network.hubs[hub], lengths)
+        distance, last_arc = network.supply_tree(network.hubs[hub], lengths)
         for ward in wards:
             if row[ward] == hub and np.isfinite(distance[node := instance.index[ward]]):
                 routes[ward] = network.route(network.path_to(node, last_arc), float(distance[node]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bdam.verification.certificates import Claim
 from bdam.verification.claims import Fault, number_words, require, stated
-from bdam.verification.plans import affordable, most_wards, possible_wards
+from bdam.verification.plans import most_wards, possible_edges, possible_wards
 from bdam.verification.prices import proved_threshold
 from bdam.verification.roads import TIE, Roads
 from bdam.verification.search import RouteSearch
@@ -35,10 +35,8 @@ def _nothing_is_longer(roads: Roads, claim: Claim, effort: Effort) -> Proof | No
 
 
 def _everything_at_once(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
-    instance = roads.instance
-    wards = possible_wards(instance) if most_wards(instance) else ()
-    edges = [k for k, edge in enumerate(instance.edges) if edge.destroyable and affordable(instance, edge.cost)]
-    if roads.shortest(roads.lengths(wards, edges)) <= claim.bound * (1 + TIE):
+    wards = possible_wards(roads) if most_wards(roads.instance) else ()
+    if roads.shortest(roads.lengths(wards, possible_edges(roads))) <= claim.bound * (1 + TIE):
         return Proof(True, "even every possible ward and edge at once gives no more")
     return None
 

@@ -25,7 +25,7 @@ class Claim(NamedTuple):
 def check_certificate(roads: Roads, result: Document, name: str, returned: Rescored) -> Claim:
     """`name` is "H" or "F", and `returned` is the score of the result's own plan."""
     document = stated(stated(result, "certificates", dict), name, dict)
-    score = rescore(roads, checked_plan(roads.instance, document)) if "plan" in document else returned
+    score = rescore(roads, checked_plan(roads, document)) if "plan" in document else returned
     require(name == "H" or not score.unsupplied, f"its plan leaves {sorted(score.unsupplied)} unsupplied")
     require_number(document, "value", getattr(score, name), scale=score.H)
     value, bound = stated_number(document, "value"), stated_number(document, "bound")

@@ -1,12 +1,11 @@
 """Whether a plan keeps to the rules and the budgets."""
 
-import math
 from collections import Counter
 from typing import NamedTuple
 
 from bdam.model.instance import Instance
 from bdam.verification.claims import Document, require, stated, stated_list
-from bdam.verification.roads import TIE
+from bdam.verification.roads import TIE, Roads
 
 
 class CheckedPlan(NamedTuple):
@@ -14,9 +13,17 @@ class CheckedPlan(NamedTuple):
     destroyed: list[int]
 
 
-def possible_wards(instance: Instance) -> set[str]:
-    barred = {instance.source, instance.target, *instance.supply, *instance.protected}
+def possible_wards(roads: Roads) -> set[str]:
+    instance = roads.instance
+    barred = {*roads.sources, *roads.targets, *instance.supply, *instance.protected}
     return {node.id for node in instance.nodes} - barred
+
+
+def possible_edges(roads: Roads) -> set[int]:
+    """Those that some plan may destroy."""
+    instance = roads.instance
+    exempt = {k for k, edge in enumerate(instance.edges) if not edge.destroyable or not affordable(instance, edge.cost)}
+    return {k for k in range(len(instance.edges)) if exempt.isdisjoint(roads.group(k))}
 
 
 def most_wards(instance: Instance) -> int:
@@ -28,12 +35,12 @@ def affordable(instance: Instance, cost: float) -> bool:
     return cost <= instance.edge_budget * (1 + TIE)
 
 
-def checked_plan(instance: Instance, holder: Document) -> CheckedPlan:
+def checked_plan(roads: Roads, holder: Document) -> CheckedPlan:
     """The plan under the holder's "plan" key. Raises Fault unless it is feasible."""
-    document = stated(holder, "plan", dict)
+    instance, document = roads.instance, stated(holder, "plan", dict)
     plan = CheckedPlan(stated(document, "wards", dict), stated_list(document, "destroyed", int))
-    _check_wards(instance, plan.wards)
-    _check_destroyed(instance, plan.destroyed)
+    _check_wards(roads, plan.wards)
+    _check_destroyed(roads, plan.destroyed)
     if "destroyed_ends" in document:
         all_ends = stated_list(document, "destroyed_ends", list)
         require(len(all_ends) == len(plan.destroyed), "destroyed and destroyed_ends differ in length")
@@ -44,8 +51,9 @@ def checked_plan(instance: Instance, holder: Document) -> CheckedPlan:
     return plan
 
 
-def _check_wards(instance: Instance, wards: dict[str, str | None]) -> None:
-    possible, most = possible_wards(instance), most_wards(instance)
+def _check_wards(roads: Roads, wards: dict[str, str | None]) -> None:
+    instance = roads.instance
+    possible, most = possible_wards(roads), most_wards(instance)
     for ward, hub in wards.items():
         require(ward in possible, f"{ward!r} is not a node that can be a ward")
         known = isinstance(hub, str) and hub in instance.supply
@@ -56,12 +64,14 @@ def _check_wards(instance: Instance, wards: dict[str, str | None]) -> None:
     require(len(wards) <= most, f"there are {len(wards)} wards, over the node budget of {most}")
 
 
-def _check_destroyed(instance: Instance, destroyed: list[int]) -> None:
-    for position, times in Counter(destroyed).items():
+def _check_destroyed(roads: Roads, destroyed: list[int]) -> None:
+    instance, counts = roads.instance, Counter(destroyed)
+    for position, times in counts.items():
         require(0 <= position < len(instance.edges), f"the network has no edge {position}")
         require(instance.edges[position].destroyable, f"edge {position} is not destroyable")
         require(times == 1, f"edge {position} is destroyed more than once")
-    cost = math.fsum(instance.edges[position].cost for position in destroyed)
+        require(all(map(counts.get, roads.group(position))), f"edge {position} is destroyed without its whole group")
+    cost = roads.cost(destroyed)
     require(
         affordable(instance, cost),
         f"the destroyed edges cost {cost:.10g}, over the edge budget of {instance.edge_budget:.10g}",

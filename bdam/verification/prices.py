@@ -5,42 +5,36 @@ and the sum are all worked out here from the instance.
 """
 
 import math
-from typing import Any
+from collections import Counter
+from typing import Any, cast
 
 import numpy as np
 
 from bdam.verification.claims import Document, require, stated, stated_list, stated_number
-from bdam.verification.plans import affordable, most_wards, possible_wards
+from bdam.verification.plans import most_wards, possible_edges, possible_wards
 from bdam.verification.roads import TIE, Arc, Roads
 
 CLOSE = 2.0**-33  # of the threshold: sums this close are one label
 EPSILON = 2.0**-50  # eight times what one addition can lose, relative to its terms
 MOST_LABELS = 5_000_000
+START, END = cast(str, None), cast(str, ...)  # the nodes before several sources and after several targets
 
 
 def proved_threshold(roads: Roads, proof: Document) -> float:
     """A length that no plan reaches. Raises Fault unless the prices prove it."""
-    instance, order = roads.instance, stated_list(proof, "order", str)
-    place = {node: position for position, node in enumerate(order)}
-    require(len(place) == len(order) and place.keys() <= instance.index.keys(), "the order must list distinct nodes")
-    require(order[:1] + order[-1:] == [instance.source, instance.target], "the order must run from source to target")
+    instance, order = roads.instance, _order(roads, proof)
     threshold, unit, rate, cost_unit = (stated_number(proof, key) for key in ("threshold", "unit", "rate", "cost_unit"))
     within = all(1e-150 < number < 1e150 for number in (threshold, cost_unit, threshold if unit == math.inf else unit))
     require(within, "the threshold and units must lie between 1e-150 and 1e150")  # so no quotient overflows
     require(0 <= rate < 1e150, "the rate is out of range")
 
-    closed = roads.zones - {instance.source, instance.target}
-    arcs = [arc for arc in roads.arcs if place.get(arc.tail, math.inf) < place.get(arc.head, -1)]
-    arcs = sorted((arc for arc in arcs if not {arc.tail, arc.head} & closed), key=lambda arc: place[arc.head])
-    wards = possible_wards(instance) if most_wards(instance) else set()
-    edges = {k for k, edge in enumerate(instance.edges) if edge.destroyable and affordable(instance, edge.cost)}
-    options = [[roads.lengths(some, others) for others in ((), edges)] for some in ((), wards)]
-    steps = {arc: np.array([[length(arc) for length in row] for row in options]) for arc in arcs}
-    limit = min(most_wards(instance), len({arc.head for arc in arcs if steps[arc][1, 0] > steps[arc][0, 0]}))
-    cost = {
-        arc: np.floor(instance.edges[arc.edge].cost / cost_unit * (1 + 1e-11)) if arc.edge in edges else 0
-        for arc in arcs
-    }
+    edges = possible_edges(roads)
+    steps = _forward_steps(roads, order, edges)
+    limit = min(most_wards(instance), len({arc.head for arc, step in steps.items() if step[1, 0] > step[0, 0]}))
+    item = {arc: roads.group(arc.edge)[0] for arc in steps if arc.edge in edges}
+    sharers = Counter(item.values())  # a group is paid for once, so its arcs share its cost
+    share = {first: roads.cost([first]) / count for first, count in sharers.items()}
+    cost = {arc: np.floor(share[item[arc]] / cost_unit * (1 + 1e-11)) if arc in item else 0 for arc in steps}
     budget = min(np.floor(instance.edge_budget * (1 + TIE) / cost_unit * (1 + 2e-11)), sum(cost.values()))
     goal = threshold if unit == math.inf else np.ceil(threshold / unit * (1 - 1e-11)) * unit
     for arc, step in steps.items():
@@ -48,12 +42,42 @@ def proved_threshold(roads: Roads, proof: Document) -> float:
 
     functions = _step_functions(proof)
     needed = (
-        math.fsum(_least_terms(order, steps, goal, functions, {arc: rate * cost[arc] for arc in arcs})) - rate * budget
+        math.fsum(_least_terms(order, steps, goal, functions, {arc: rate * cost[arc] for arc in steps})) - rate * budget
     )
     size = len(order) + rate * sum(cost.values()) + 2 * sum(np.abs(prices).max() for _, prices in functions.values())
-    rounding = EPSILON * size * (2 + max(len(roads.leaving[node]) + len(roads.entering[node]) for node in order))
+    rounding = EPSILON * size * (2 + 2 * max(Counter(end for arc in steps for end in arc[:2]).values(), default=0))
     require(needed > limit + rounding, f"the prices show that {needed:.4f} wards are needed, not more than {limit}")
     return threshold
+
+
+def _order(roads: Roads, proof: Document) -> list[str]:
+    """Null stands first for the node before several sources, and last for the one after several targets."""
+    order = stated(proof, "order", list)
+    first, last = (ends[0] if len(ends) == 1 else None for ends in (roads.sources, roads.targets))
+    inner = stated_list({"order": order[first is None : len(order) - (last is None)]}, "order", str)
+    require(
+        len(set(inner)) == len(inner) and set(inner) <= roads.instance.index.keys(),
+        "the order must list distinct nodes",
+    )
+    require(len(order) > 1 and [order[0], order[-1]] == [first, last], "the order must run from source to target")
+    return [START] * (first is None) + inner + [END] * (last is None)
+
+
+def _forward_steps(roads: Roads, order: list[str], edges: set[int]) -> dict[Arc, Any]:
+    """The arcs that run forward, by the place of their heads. Each has its lengths by [ward, destroyed]."""
+    place = {node: position for position, node in enumerate(order)}
+    wards = possible_wards(roads) if most_wards(roads.instance) else set()
+    options = [[roads.lengths(some, others) for others in ((), edges)] for some in ((), wards)]
+    links = [(START, end) for end in roads.sources if START in place] + [
+        (end, END) for end in roads.targets if END in place
+    ]
+    added = [Arc(*ends, position) for position, ends in enumerate(links, start=len(roads.instance.edges))]
+    arcs = [*filter(roads.passable, roads.arcs), *added]
+    forward = (arc for arc in arcs if place.get(arc.tail, math.inf) < place.get(arc.head, -1))
+    return {
+        arc: np.zeros((2, 2)) if arc in added else np.array([[length(arc) for length in row] for row in options])
+        for arc in sorted(forward, key=lambda arc: place[arc.head])
+    }
 
 
 def _step_functions(proof: Document) -> dict[tuple[float, str], Any]:
@@ -65,7 +89,8 @@ def _step_functions(proof: Document) -> dict[tuple[float, str], Any]:
         require(plain and len(rows[0]) == len(rows[1]) > 0, "each arc needs as many prices as labels, all numbers")
         labels, prices = np.array(rows, float)
         require((np.diff(labels) > 0).all() and (np.diff(prices) <= 0).all(), "prices must not rise with the label")
-        functions[stated_number(entry, "edge"), stated(entry, "tail", str)] = labels, prices
+        tail = START if entry.get("tail", "") is None else stated(entry, "tail", str)
+        functions[stated_number(entry, "edge"), tail] = labels, prices
     return functions
 
 

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from bdam.model.instance import Instance
@@ -26,6 +26,14 @@ class Roads:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
+        self.sources, self.targets = (
+            [ends] if isinstance(ends, str) else list(ends) for ends in (instance.source, instance.target)
+        )
+        self.node_delays = {node.id: node.delay for node in instance.nodes if node.delay is not None}
+        self.groups: dict[str | None, list[int]] = defaultdict(list)
+        for position, edge in enumerate(instance.edges):
+            if edge.group is not None:
+                self.groups[edge.group].append(position)
         self.zones = {node.id for node in instance.nodes if not node.through}
         self.arcs = [Arc(edge.u, edge.v, position) for position, edge in enumerate(instance.edges) if edge.u != edge.v]
         if not instance.directed:
@@ -36,6 +44,25 @@ class Roads:
             self.leaving[arc.tail].append((arc.head, arc))
             self.entering[arc.head].append((arc.tail, arc))
 
+    def group(self, position: int) -> list[int]:
+        """The edges that fall with this one, and itself."""
+        return self.groups.get(self.instance.edges[position].group, [position])
+
+    def cost(self, destroyed: Iterable[int]) -> float:
+        """Each group costs as much as its dearest edge, once."""
+        firsts = {self.group(position)[0] for position in destroyed}
+        return math.fsum(max(self.instance.edges[edge].cost for edge in self.group(first)) for first in firsts)
+
+    def passable(self, arc: Arc) -> bool:
+        """The attacker leaves a zone only at a source, and enters one only at a target."""
+        leaves = arc.tail not in self.zones or arc.tail in self.sources
+        return leaves and (arc.head not in self.zones or arc.head in self.targets)
+
+    def ward_delay(self, arc: Arc) -> float:
+        if self.instance.g1 == math.inf:
+            return math.inf
+        return self.node_delays.get(arc.head, self.instance.g1 * self.instance.edges[arc.edge].length)
+
     def destruction_delay(self, position: int) -> float:
         edge = self.instance.edges[position]
         if self.instance.g2 == math.inf:
@@ -44,45 +71,45 @@ class Roads:
 
     def lengths(self, wards: Collection[str], destroyed: Collection[int]) -> Lengths:
         """Eq. 3.1. With no wards, these are the lengths for supply."""
-        edges, g1 = self.instance.edges, self.instance.g1
+        edges = self.instance.edges
         ward_set, delays = set(wards), {position: self.destruction_delay(position) for position in destroyed}
 
         def length(arc: Arc) -> float:
             plain = edges[arc.edge].length  # the order of this sum settles a route that is exactly TIE longer
-            return plain + delays.get(arc.edge, 0) + (g1 * plain if arc.head in ward_set else 0)
+            return plain + delays.get(arc.edge, 0) + (self.ward_delay(arc) if arc.head in ward_set else 0)
 
         return length
 
-    def distances(self, root: str, length: Lengths, *, backwards: bool = False) -> dict[str, float]:
-        """From the root to every node within reach, or from those to the root. No route crosses a zone."""
-        links, settled, heap = self.entering if backwards else self.leaving, {}, [(0.0, root)]
+    def distances(self, roots: Collection[str], length: Lengths, *, backwards: bool = False) -> dict[str, float]:
+        """From the nearest root to every node within reach, or from those to it. No route crosses a zone."""
+        links, settled, heap = self.entering if backwards else self.leaving, {}, sorted((0.0, root) for root in roots)
         while heap:
             distance, node = heapq.heappop(heap)
             if node in settled:
                 continue
             settled[node] = distance
-            if node == root or node not in self.zones:
+            if node in roots or node not in self.zones:
                 for other, arc in links[node]:
                     if other not in settled and (further := distance + length(arc)) < math.inf:
                         heapq.heappush(heap, (further, other))
         return settled
 
     def shortest(self, length: Lengths) -> float:
-        return self.distances(self.instance.source, length).get(self.instance.target, math.inf)
+        reach = self.distances(self.sources, length)
+        return min(reach.get(target, math.inf) for target in self.targets)
 
     def shortest_route(self, length: Lengths, at_least: Mapping[str, float]) -> list[Arc]:
         """One shortest route, or none, by A*. `at_least` holds distances to the target before any interdiction."""
-        source, target = self.instance.source, self.instance.target
         last_arc: dict[str, Arc] = {}
-        reached, heap = {source: 0.0}, [(0.0, 0.0, source)]
-        while heap and heap[0][2] != target:
+        reached, heap = dict.fromkeys(self.sources, 0.0), sorted((0.0, 0.0, source) for source in self.sources)
+        while heap and heap[0][2] not in self.targets:
             _, distance, node = heapq.heappop(heap)
-            if distance == reached[node] and (node == source or node not in self.zones):
+            if distance == reached[node] and (node in self.sources or node not in self.zones):
                 for head, arc in self.leaving[node]:
                     if head in at_least and (further := distance + length(arc)) < reached.get(head, math.inf):
                         reached[head], last_arc[head] = further, arc
                         heapq.heappush(heap, (further + at_least[head], further, head))
-        route, node = [], target
+        route, node = [], heap[0][2] if heap else self.sources[0]
         while node in last_arc:
             route.append(last_arc[node])
             node = route[-1].tail
@@ -90,15 +117,10 @@ class Roads:
 
     def corridor_arcs(self, length: Lengths) -> list[Arc]:
         """The arcs on some shortest route (Eq. 3.6)."""
-        source, target = self.instance.source, self.instance.target
-        before, after = self.distances(source, length), self.distances(target, length, backwards=True)
-        if target not in before:
-            return []
+        before, after = self.distances(self.sources, length), self.distances(self.targets, length, backwards=True)
+        longest = min(before.get(target, math.inf) for target in self.targets) * (1 + TIE)
         return [
             arc
-            for arc in self.arcs
-            if (arc.tail == source or arc.tail not in self.zones)
-            and (arc.head == target or arc.head not in self.zones)
-            and before.get(arc.tail, math.inf) + length(arc) + after.get(arc.head, math.inf)
-            <= before[target] * (1 + TIE)
+            for arc in filter(self.passable, self.arcs)
+            if before.get(arc.tail, math.inf) + length(arc) + after.get(arc.head, math.inf) <= longest < math.inf
         ]

@@ -34,7 +34,7 @@ def rescore(roads: Roads, plan: CheckedPlan, rule: str = "corridor", route: Coll
         return unblocked(arc) + (price if arc.edge in blocked else 0)
 
     served = {ward: hub for ward, hub in plan.wards.items() if hub is not None}
-    reach = {hub: roads.distances(hub, supply_lengths) for hub in set(served.values())}
+    reach = {hub: roads.distances([hub], supply_lengths) for hub in set(served.values())}
     supply = {ward: reach[hub][ward] for ward, hub in served.items() if ward in reach[hub]}
     unsupplied = set(served) - set(supply)
     cost = math.fsum(supply.values()) + PENALTY * len(unsupplied)
@@ -64,7 +64,7 @@ def check_score(roads: Roads, plan: CheckedPlan, claims: Document, rule: str) ->
 
 def _check_attacker_route(roads: Roads, plan: CheckedPlan, route: Document, found: Rescored) -> None:
     try:
-        length = _length(_arcs(roads, route, roads.instance.source, roads.instance.target), roads.lengths(*plan))
+        length = _length(_arcs(roads, route, roads.sources, roads.targets), roads.lengths(*plan))
         _require_shortest(length, found.H)
         require_number(route, "length", length)
     except Fault as fault:
@@ -77,16 +77,17 @@ def _check_supply_routes(roads: Roads, plan: CheckedPlan, routes: Document, foun
     unblocked = roads.lengths((), plan.destroyed)
     for ward, distance in found.supply.items():
         try:
-            arcs = _arcs(roads, stated(routes, ward, dict), plan.wards[ward], ward)
+            arcs = _arcs(roads, stated(routes, ward, dict), [str(plan.wards[ward])], [ward])
             _require_shortest(_length(arcs, found.supply_lengths), distance)
             require_number(routes[ward], "length", _length(arcs, unblocked))
         except Fault as fault:
             raise Fault(f"the supply route of {ward!r}: {fault}") from None
 
 
-def _arcs(roads: Roads, route: Document, start: str | None, end: str) -> list[Arc]:
+def _arcs(roads: Roads, route: Document, starts: list[str], ends: list[str]) -> list[Arc]:
     nodes, edges = stated_list(route, "nodes", str), stated_list(route, "edges", int)
-    require(nodes[:1] == [start] and nodes[-1:] == [end], f"it does not lead from {start!r} to {end!r}")
+    start, end = (" or ".join(map(repr, some)) for some in (starts, ends))
+    require(nodes and nodes[0] in starts and nodes[-1] in ends, f"it does not lead from {start} to {end}")
     require(len(edges) == len(nodes) - 1, f"it has {len(nodes)} nodes but {len(edges)} edges")
     require(roads.zones.isdisjoint(nodes[1:-1]), "it crosses a zone")
     arcs = list(map(Arc, nodes, nodes[1:], edges))

@@ -9,10 +9,10 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bdam.verification.plans import affordable, most_wards, possible_wards
+from bdam.verification.plans import affordable, most_wards, possible_edges, possible_wards
 from bdam.verification.roads import NOISE, Arc, Roads
 
-Choice = str | int  # a ward's id, or a destroyed edge's position
+Choice = str | int  # a ward's id, or the position of a destroyed edge, which for a group is its first
 
 
 class Branch(NamedTuple):
@@ -26,8 +26,8 @@ class Branch(NamedTuple):
 class RouteSearch:
     def __init__(self, roads: Roads, threshold: float) -> None:
         self.roads, self.instance, self.threshold = roads, roads.instance, threshold
-        self._possible_wards, self._most_wards = possible_wards(self.instance), most_wards(self.instance)
-        self._to_target = roads.distances(self.instance.target, roads.lengths((), ()), backwards=True)
+        self._possible, self._most_wards = possible_wards(roads) | possible_edges(roads), most_wards(self.instance)
+        self._to_target = roads.distances(roads.targets, roads.lengths((), ()), backwards=True)
 
     def plan_above(self, seconds: float) -> Branch | None:
         """None proves that there is no such plan. Raises TimeoutError if the time does not suffice."""
@@ -58,8 +58,9 @@ class RouteSearch:
         """One for each choice that lengthens an arc, while those that are left could take `length` above `needed`."""
         gains: dict[Choice, float] = {}
         for arc in arcs:
-            gains[arc.head] = max(gains.get(arc.head, 0), self.instance.g1 * self.instance.edges[arc.edge].length)
-            gains[arc.edge] = self.roads.destruction_delay(arc.edge)
+            gains[arc.head] = max(gains.get(arc.head, 0), self.roads.ward_delay(arc))
+            first = self.roads.group(arc.edge)[0]
+            gains[first] = gains.get(first, 0) + self.roads.destruction_delay(arc.edge)
         useful = [choice for choice, gain in gains.items() if gain > 0 and self._allows(branch, choice)]
         useful.sort(key=gains.__getitem__, reverse=True)
         for tried, choice in enumerate(useful):
@@ -69,22 +70,21 @@ class RouteSearch:
             if isinstance(choice, str):
                 yield Branch((*branch.wards, choice), branch.destroyed, ruled_out)
             else:
-                yield Branch(branch.wards, (*branch.destroyed, choice), ruled_out)
+                yield Branch(branch.wards, (*branch.destroyed, *self.roads.group(choice)), ruled_out)
 
     def _allows(self, branch: Branch, choice: Choice) -> bool:
-        if choice in branch.ruled_out:
+        if choice in branch.ruled_out or choice not in self._possible:
             return False
         if isinstance(choice, str):
-            return choice in self._possible_wards and len(branch.wards) < self._most_wards
-        cost = math.fsum(self.instance.edges[edge].cost for edge in (*branch.destroyed, choice))
-        return self.instance.edges[choice].destroyable and affordable(self.instance, cost)
+            return len(branch.wards) < self._most_wards
+        return affordable(self.instance, self.roads.cost((*branch.destroyed, choice)))
 
     def _most_gain(self, branch: Branch, choices: list[Choice], gains: dict[Choice, float]) -> float:
         """The largest gains, of as many wards and as many edges as could fit. `choices` is sorted by falling gain."""
         wards = [choice for choice in choices if isinstance(choice, str)][: self._most_wards - len(branch.wards)]
         edges = [choice for choice in choices if isinstance(choice, int)]
-        spent, room = math.fsum(self.instance.edges[edge].cost for edge in branch.destroyed), 0
-        for cost in sorted(self.instance.edges[edge].cost for edge in edges):
+        spent, room = self.roads.cost(branch.destroyed), 0
+        for cost in sorted(self.roads.cost([edge]) for edge in edges):
             spent += cost
             if not affordable(self.instance, spent * (1 - NOISE)):
                 break

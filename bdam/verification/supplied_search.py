@@ -15,7 +15,7 @@ from bdam.verification.search import Branch, RouteSearch
 class SuppliedSearch(RouteSearch):
     def __init__(self, roads: Roads, threshold: float) -> None:
         super().__init__(roads, threshold)
-        self._unblocked = [roads.distances(hub, roads.lengths((), ())) for hub in self.instance.supply]
+        self._unblocked = [roads.distances([hub], roads.lengths((), ())) for hub in self.instance.supply]
 
     def _split(self, branch: Branch) -> Iterator[Branch] | None:
         least_cost = sum(
@@ -46,7 +46,7 @@ class SuppliedSearch(RouteSearch):
 
         seats = []
         for hub, capacity in self.instance.supply.items():
-            reach = self.roads.distances(hub, lengths)
+            reach = self.roads.distances([hub], lengths)
             seats += [[reach.get(ward, math.inf) for ward in branch.wards]] * min(capacity, len(branch.wards))
         try:
             return math.fsum(seats[seat][ward] for seat, ward in zip(*linear_sum_assignment(seats), strict=True))

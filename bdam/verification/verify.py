@@ -53,7 +53,7 @@ def verify(result: Document, effort: Effort) -> Verdict:
 def _check_plans(verdict: Verdict, roads: Roads, result: Document) -> Rescored | None:
     returned = None
     with verdict.check("Plan", "within every budget and capacity"):
-        plan = checked_plan(roads.instance, result)
+        plan = checked_plan(roads, result)
     if "Plan" in verdict.faults:
         return None
     with verdict.check("Score", "H, D_U, F, the corridor and the routes belong to the plan"):
@@ -61,7 +61,7 @@ def _check_plans(verdict: Verdict, roads: Roads, result: Document) -> Rescored |
         for rule in stated(result, "scores", dict) if "scores" in result else ():
             with verdict.check(f"Score, {rule}", "right for the stored route, which is a shortest one"):
                 claims = stated(result["scores"], rule, dict)
-                other = checked_plan(roads.instance, claims)
+                other = checked_plan(roads, claims)
                 same = other.wards.keys() == plan.wards.keys() and set(other.destroyed) == set(plan.destroyed)
                 require(same, "it is the score of another plan")
                 check_score(roads, other, claims, rule)

@@ -13,6 +13,8 @@ from bdam.model import grids
 from bdam.model.instance import Instance
 from bdam.model.summary import instance_words
 
+FAMILIES = {"benchmark": grids.benchmark, "fitted": grids.fitted}
+
 
 def run(options: Namespace) -> int:
     check_outputs([options.output])
@@ -27,10 +29,14 @@ def run(options: Namespace) -> int:
 
 
 def _grid(options: Namespace) -> Instance:
-    if options.benchmark is None:
+    numbered = {family: number for family in FAMILIES if (number := getattr(options, family, None)) is not None}
+    if not numbered:
         if options.cols is None:
-            raise InputError("generate needs ROWS and COLS, or --benchmark N")
+            raise InputError("generate needs ROWS and COLS, or --benchmark N, or --fitted N")
         return grids.grid(options.rows, options.cols, options.seed or 0)
+    if len(numbered) > 1:
+        raise InputError("give --benchmark or --fitted, not both")
+    family, number = numbered.popitem()
     if options.rows is not None or options.seed is not None:
-        raise InputError("--benchmark fixes the size and the seed, so leave out ROWS, COLS and --seed")
-    return grids.benchmark(options.benchmark)
+        raise InputError(f"--{family} fixes the size and the seed, so leave out ROWS, COLS and --seed")
+    return FAMILIES[family](number)
