@@ -66,7 +66,11 @@ def _by_distances(instance: Instance, ends: NDArray[np.intp]) -> Points:
     """
     from scipy.sparse.csgraph import dijkstra
 
-    count, source, target = len(instance.nodes), instance.index[instance.source], instance.index[instance.target]
+    count, source, target = (
+        len(instance.nodes),
+        instance.index[instance.sources[0]],
+        instance.index[instance.targets[0]],
+    )
     lengths = np.array([edge.length for edge in instance.edges])
     small = count <= MOST_TO_RELAX
     usual = np.median(lengths[lengths > 0]) if lengths.any() else 1

@@ -187,8 +187,8 @@ def _marks(scene: Scene) -> dict[str, Points]:
         "hub": scene.places(scene.instance.supply),
         "ward": scene.places(ward for ward in scene.plan.wards if ward not in scene.score.unsupplied),
         "unsupplied": scene.places(scene.score.unsupplied),
-        "target": scene.places([scene.instance.target]),
-        "source": scene.places([scene.instance.source]),
+        "target": scene.places(scene.instance.targets),
+        "source": scene.places(scene.instance.sources),
     }
     return {name: points for name, points in layers.items() if len(points)}
 
@@ -208,7 +208,7 @@ def _mark(name: str, points: Points, scale: float) -> Line2D:
 
 def _labels(scene: Scene) -> list[Label]:
     instance = scene.instance
-    ends = [instance.source, instance.target]
+    ends = [*instance.sources, *instance.targets]
     groups = [ends, *(group for group in (instance.supply, scene.plan.wards) if len(group) <= MOST_TO_NAME)]
     if len(instance.nodes) <= MOST_TO_NAME:
         groups.append(list(instance.index))

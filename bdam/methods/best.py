@@ -23,8 +23,10 @@ def best(run: Run) -> Outcome:
         return replace(anchor(run), objective="F")
     selection_seconds = run.options["selection_share"] * ANCHOR_SHARE * run.limits.remaining()
     engine = run.maximise(run.limits.share(ANCHOR_SHARE))
-    if incumbent.value == math.inf:  # wards never help to disconnect, and without them D_U is 0
-        return Outcome(score=score_interdiction(network, incumbent.best._replace(wards=())), objective="F")
+    if incumbent.value == math.inf:
+        cut = score_interdiction(network, network.without_idle_wards(incumbent.best))
+        if not cut.unsupplied:  # only a cut that needs wards can be unsupplied
+            return Outcome(score=cut, objective="F")
     started = clock.now()
     decoded = score_interdiction(network, incumbent.best)
     scoring = clock.now() - started
