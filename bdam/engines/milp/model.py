@@ -25,12 +25,14 @@ def anchor_problem(instance: Instance) -> pulp.LpProblem:
     the optimum is `beyond_any_route` if the network can be disconnected.
     """
     network = Network(instance)
-    return AnchorModel(network, beyond_any_route(network) if instance.removal else math.inf).problem
+    return AnchorModel(network, beyond_any_route(network) if network.removal else math.inf).problem
 
 
 def beyond_any_route(network: Network) -> float:
     """A length that no route reaches unless it uses a removed edge. A route enters each node once at most."""
-    slowest = network.length + network.ward_delay + np.nan_to_num(network.edge_delay, posinf=0.0)
+    slowest = (
+        network.length + np.nan_to_num(network.ward_delay, posinf=0.0) + np.nan_to_num(network.edge_delay, posinf=0.0)
+    )
     entering = np.zeros(network.node_count)
     np.maximum.at(entering, network.head, slowest)
     return 2 * float(entering.sum()) or 1.0

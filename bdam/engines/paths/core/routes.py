@@ -37,8 +37,8 @@ class Router:
         length, edge_gain = network.length[arcs], network.edge_delay[arcs]
         ward_gain = network.ward_delay[arcs] * network.can_ward[head]
         # Only a route that uses a removed edge is this long, so it stands in for an infinite delay.
-        self.beyond = 2 * float((length + ward_gain + np.where(edge_gain < np.inf, edge_gain, 0)).sum()) or 1.0
-        edge_gain = np.minimum(edge_gain, 2 * self.beyond)
+        self.beyond = network.beyond_any_route
+        edge_gain, ward_gain = np.minimum(edge_gain, 2 * self.beyond), np.minimum(ward_gain, 2 * self.beyond)
         self.cost: Floats = np.concatenate([network.cost, np.ones(network.node_count)])
         self.whole_costs = bool((network.cost[network.can_destroy] % 1 == 0).all())
         self.allowed = np.concatenate([network.can_destroy, network.can_ward])
@@ -100,6 +100,8 @@ class Router:
             return None
         terms = self._terms[arcs]
         on_route, gains = self._ends[arcs, EDGE:].ravel(), terms[:, EDGE_GAIN:AHEAD].ravel()
+        on_route, item = np.unique(on_route, return_inverse=True)  # a group may lie on a route more than once
+        gains = np.bincount(item, gains)
         useful = gains > 0
         return Route(float(terms[:, LENGTH].sum()), on_route[useful], gains[useful])
 
