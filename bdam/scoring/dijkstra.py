@@ -44,6 +44,36 @@ def shortest_tree(arcs: Adjacency, length: Floats, through: Flags, root: int) ->
 
 
 @kernel
+def guided_length(
+    arcs: Adjacency,
+    terms: tuple[Floats, Ints, Floats, Floats, Flags],
+    plan: tuple[Flags, Flags],
+    ahead: Floats,
+    source: int,
+    target: int,
+) -> float:
+    """The target's distance under a plan, by A*. `terms` and `plan` are as `Network.shortest_length` gives them.
+
+    `ahead` is no more than each node's distance to the target. The search goes on a little past the target, so that
+    it finds the very sum that `shortest_tree` would.
+    """
+    (length, item, edge_delay, ward_delay, passable), (ward, destroyed) = terms, plan
+    distance = np.full(len(ahead), np.inf)
+    distance[source] = 0.0
+    heap = [(0.0, 0.0, source)]
+    while heap and heap[0][0] <= distance[target] * (1 + 1e-9):
+        _, reached, node = heapq.heappop(heap)
+        for entry in range(arcs.first[node], arcs.first[node + 1] if reached == distance[node] else 0):
+            arc, head = arcs.arc[entry], arcs.other[entry]
+            step = length[arc] + (edge_delay[arc] if destroyed[item[arc]] else 0.0)
+            further = reached + (step + (ward_delay[arc] if ward[head] else 0.0))
+            if further < distance[head] and passable[arc] and ahead[head] < np.inf:
+                distance[head] = further
+                heapq.heappush(heap, (further + ahead[head], further, head))
+    return distance[target]
+
+
+@kernel
 def corridor(incoming: Adjacency, length: Floats, through: Flags, before: Floats, target: int, tie: float) -> Ints:
     """Eq. 3.6: the arcs on a route within a relative `tie` of the shortest. `before` is from the source."""
     after, inside = shortest_tree(incoming, length, through, target)[0], np.zeros(len(length), np.bool_)

@@ -12,7 +12,7 @@ from bdam.compiled import Flags, Floats, Ints
 from bdam.model.instance import TIE, Instance
 from bdam.model.plan import Plan
 from bdam.model.score import Route
-from bdam.scoring.dijkstra import adjacency, corridor, shortest_tree
+from bdam.scoring.dijkstra import adjacency, corridor, guided_length, shortest_tree
 
 
 class Interdiction(NamedTuple):
@@ -153,7 +153,7 @@ class Network:
 
     def everything(self) -> Interdiction:
         """Every possible ward and edge at once. No plan makes any arc longer than this does."""
-        return Interdiction.of(np.flatnonzero(self.can_ward).tolist(), np.flatnonzero(self.can_destroy).tolist())
+        return Interdiction(*(tuple(np.flatnonzero(can).tolist()) for can in (self.can_ward, self.can_destroy)))
 
     def spent(self, interdiction: Interdiction) -> float:
         return math.fsum(self.cost[list(interdiction.destroyed)])
@@ -194,7 +194,15 @@ class Network:
 
     def shortest_length(self, interdiction: Interdiction) -> float:
         """H, which is infinite where no route is left."""
-        return float(self.from_source(self.attacker_lengths(interdiction))[self.target])
+        ward, destroyed = np.zeros(self.node_count, bool), np.zeros(self.edge_count, bool)
+        ward[list(interdiction.wards)] = destroyed[list(interdiction.destroyed)] = True
+        terms = self.length, self.edge, self.edge_delay, self.ward_delay, self.passable
+        return guided_length(self.outgoing, terms, (ward, destroyed), self._ahead, self.source, self.target)
+
+    @cached_property
+    def _ahead(self) -> Floats:
+        """A little less than the untouched distance to the target, so that rounding never reopens a node."""
+        return self.to_target(np.where(self.passable, self.length, np.inf)) * (1 - 1e-6)
 
     def shortest_path(self, lengths: Floats) -> tuple[float, list[int]]:
         """The length and the arcs of one shortest route from the source to the target."""

@@ -1,0 +1,79 @@
+"""The edges that matter, alone and within the budgets.
+
+An edge off one shortest route leaves that route as it is, and an edge outside one worst plan leaves that plan. So only
+the edges of that route are destroyed alone, and only those of that plan need a solve of their own.
+"""
+
+from typing import Any
+
+from bdam import clock
+from bdam.engines.limits import Limits
+from bdam.methods.attacks import Attack, Attacks, without
+from bdam.methods.run import raise_faults
+from bdam.model import checks
+from bdam.model.certificate import meets
+from bdam.model.instance import TIE, Instance
+from bdam.model.ranking import RankedEdge, Ranking
+from bdam.processes import wind_up_on_signals
+from bdam.scoring.network import Interdiction, Network
+
+GRACE = 1.0  # seconds for which edges are destroyed alone, whatever the limits say
+
+
+def rank(instance: Instance, top: int | None = None, **solve_keywords: Any) -> Ranking:
+    """The destroyable edges that change H, or the first `top` of them. The other keywords are those of `solve`.
+
+    `time_limit` is for the whole ranking. After it, or after Ctrl-C, each edge has the best plan and bound so far.
+    """
+    top = None if top is None else checks.count(top, "top", least=1)
+    attacks = Attacks(instance, solve_keywords)
+    network, untouched = attacks.network, attacks.note(Interdiction())
+    with wind_up_on_signals(attacks.limits.interrupt):
+        alone, complete = _each_alone(network, attacks.limits)
+        worst, spared = _each_spared(attacks)
+        overall, edges = attacks.certificate(worst), []
+        for item in sorted({*alone, *worst.best.destroyed}):
+            own = attacks.certificate(spared[item]) if item in spared and item in worst.best.destroyed else overall
+            edge = RankedEdge(instance.together(item), alone.get(item) or _alone(network, item), own)
+            if edge.H_alone > untouched * (1 + TIE) or not meets(edge.H_without, overall.value):
+                edges.append(edge)
+        result = attacks.result(worst)
+    certified = complete and overall.certified and all(edge.certificate.certified for edge in edges)
+    edges.sort(key=lambda edge: sorted(edge.effects(untouched, result.H), reverse=True), reverse=True)
+    seconds = clock.now() - attacks.started
+    ranking = Ranking(tuple(edges[:top]), untouched, result, complete, certified, attacks.stop(certified), seconds)
+    raise_faults([result], ranking)
+    return ranking
+
+
+def _alone(network: Network, item: int) -> float:
+    return network.shortest_length(Interdiction(destroyed=(item,)))
+
+
+def _each_alone(network: Network, limits: Limits) -> tuple[dict[int, float], bool]:
+    """H with each item of a shortest route destroyed alone, and whether the limits left time for them all."""
+    instance, hurry, lengths = network.instance, clock.now() + GRACE, {}
+    route = network.shortest_path(network.attacker_lengths(Interdiction()))[1]
+    for group in instance.grouped(network.roads_of(route).tolist()):
+        if limits.expired() and clock.now() > hurry:
+            return lengths, False
+        if all(instance.edges[edge].destroyable for edge in group):
+            lengths[group[0]] = _alone(network, group[0])
+    return lengths, True
+
+
+def _each_spared(attacks: Attacks) -> tuple[Attack, dict[int, Attack]]:
+    """The worst plan, and for each of its items the worst that spares it. A second round has the time that is left."""
+    limits, worst, spared = attacks.limits, attacks.start(), {}
+    for _ in range(2):
+        attacks.push(worst, limits.share(0.5))
+        tried: set[int] = set()
+        while waiting := [item for item in worst.best.destroyed if item not in tried]:
+            attacks.report(worst.value, worst.bound)
+            tried.add(item := waiting[0])
+            attacks.note(without(worst.best, item))
+            if item not in spared or not spared[item].certified:
+                spared[item] = attacks.start([item], within=spared.get(item, worst))
+                attacks.push(spared[item], limits.share(1 / len(waiting)))
+                worst.offer(spared[item].best)  # it can be beaten while it is not certified
+    return worst, spared

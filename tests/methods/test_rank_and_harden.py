@@ -1,0 +1,129 @@
+"""`rank` and `harden` against brute force. BDAM_CASES sets the number of random networks."""
+
+import itertools
+import json
+import math
+import os
+import random
+from functools import cache
+
+import pytest
+
+import bdam
+from bdam.methods import harden as hardening
+from bdam.methods.harden import harden
+from bdam.methods.rank import rank
+from bdam.model.documents import document_text
+from bdam.verification.bounds import Effort
+from bdam.verification.verify import verify
+from tests import brute_force
+from tests.results import as_saved
+
+CASES = int(os.environ.get("BDAM_CASES", 50))
+QUICK = {"threads": 1, "time_limit": 300}
+
+
+@cache
+def case(seed):
+    """A network with every feature, and for each set of destroyed edges the largest H that any wards give it."""
+    instance, longest = brute_force.featured(brute_force.random_instance(seed), seed), {}
+    if seed % 5 == 0:
+        instance = brute_force.featured(bdam.grid(2, 2, seed, edge_budget=3, g2=2, supply={}), seed)
+    for wards, destroyed in brute_force.plans(instance):
+        longest[destroyed] = max(longest.get(destroyed, 0), brute_force.shortest(instance, wards, destroyed))
+    return instance, longest
+
+
+def largest_sparing(longest, positions):
+    return max(length for destroyed, length in longest.items() if set(positions).isdisjoint(destroyed))
+
+
+def destroyable(instance):
+    return [group for group in brute_force.groups(instance) if all(instance.edges[edge].destroyable for edge in group)]
+
+
+def close(value):
+    return pytest.approx(value, rel=1e-6, abs=0)
+
+
+def test_rank_lists_exactly_the_edges_that_matter():
+    with_plan_b = 0
+    for seed in range(CASES):
+        instance, longest = case(seed)
+        untouched, largest, expected = brute_force.shortest(instance), max(longest.values()), {}
+        for group in destroyable(instance):
+            figures = brute_force.shortest(instance, (), group), largest_sparing(longest, group)
+            if figures != close((untouched, largest)):
+                expected[group] = close(figures)
+        ranking = rank(instance, **QUICK)
+        assert {edge.positions: (edge.H_alone, edge.H_without) for edge in ranking.edges} == expected, seed
+        assert (ranking.stop, ranking.H_untouched, ranking.result.H) == ("optimal", close(untouched), close(largest))
+        for edge in ranking.edges:
+            assert tuple(edge.plan.destroyed) in longest and set(edge.positions).isdisjoint(edge.plan.destroyed), seed
+            assert brute_force.shortest(instance, edge.plan.wards, edge.plan.destroyed) == close(edge.H_without), seed
+        effects = [max(edge.effects(untouched, largest)) for edge in ranking.edges]
+        assert all(one >= other * (1 - 1e-9) for one, other in itertools.pairwise(effects)), seed
+        assert len(json.loads(document_text(ranking.document()))["edges"]) == len(ranking.rows()) and ranking.summary()
+        with_plan_b += any(edge.H_without < largest for edge in ranking.edges)
+    assert with_plan_b > CASES / 5
+
+
+@pytest.mark.parametrize("bounding", [False, True])
+def test_harden_finds_the_best_defence(bounding, monkeypatch):
+    """With `bounding`, the passes for the lower bound take every other turn from the start."""
+    if bounding:
+        monkeypatch.setattr(hardening, "HEAD_START", 0)
+        monkeypatch.setattr(hardening, "BOUND_EVERY", 2)
+    helped = 0
+    for seed in range(CASES):
+        (instance, longest), budget = case(seed), random.Random(seed).choice([0, 1, 1, 2, 2, 3])
+        groups, seen = destroyable(instance), []
+        choices = itertools.combinations(groups, min(budget, len(groups)))
+        optimum = min(largest_sparing(longest, sum(choice, ())) for choice in choices)
+        found = harden(instance, budget, progress=seen.append, **QUICK)
+        assert (found.stop, found.H, found.lower_bound) == ("optimal", close(optimum), close(optimum)), seed
+        assert all(each.value * (1 - 1e-9) <= optimum <= each.bound * (1 + 1e-9) for each in seen), seed
+        assert len(instance.grouped(found.hardened)) <= budget, seed
+        assert largest_sparing(longest, found.hardened) == close(optimum), seed
+        assert brute_force.shortest(instance, found.plan.wards, found.plan.destroyed) == close(optimum), seed
+        assert json.loads(document_text(found.document()))["certified"] and found.rows() and found.summary()
+        verdict = verify(as_saved(found.result), Effort(search_time=300))
+        assert not verdict.faults and verdict.proofs["H"].proved, seed
+        helped += optimum < found.before.value
+    assert helped > CASES / 5
+
+
+def test_top_keeps_the_first_edges():
+    instance = bdam.grid(3, 3, supply={}, g2=5)
+    whole = rank(instance, **QUICK)
+    assert len(whole.edges) > 2 and rank(instance, 2, **QUICK).edges == whole.edges[:2]
+
+
+def test_out_of_time_both_still_answer_with_true_bounds():
+    instance = bdam.grid(6, 6, supply={}, g2=5, edge_budget=4)
+    exact, hurried = harden(instance, 2, **QUICK), harden(instance, 2, threads=1, time_limit=1e-9)
+    assert (hurried.stop, hurried.certified) == ("time-limit", False)
+    assert hurried.lower_bound <= exact.H <= hurried.upper_bound and "not certified" in hurried.summary()
+    ranking = rank(instance, threads=1, time_limit=1e-9)
+    assert (ranking.stop, ranking.certified) == ("time-limit", False) and ranking.edges
+    assert all(edge.H_without <= exact.before.value <= edge.certificate.bound for edge in ranking.edges)
+
+
+def test_a_network_that_no_defence_keeps_connected():
+    instance = bdam.grid(2, 2, supply={}, g2=math.inf, edge_budget=20)
+    document = harden(instance, 1, **QUICK).document()
+    assert (document["H"], document["lower_bound"], document["certified"]) == (None, None, True)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: harden(bdam.grid(2, 2), -1), "harden_budget"),
+        (lambda: harden("town.csv", 1), "expected an instance"),
+        (lambda: rank(bdam.grid(2, 2), top=0), "top"),
+        (lambda: rank(bdam.grid(2, 2), time_limt=1), "did you mean 'time_limit'"),
+    ],
+)
+def test_a_bad_request_is_refused(call, message):
+    with pytest.raises(bdam.InputError, match=message):
+        call()
