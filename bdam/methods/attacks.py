@@ -83,7 +83,7 @@ class Attacks:
         return self.plans[np.where(self.overlap(protected), -1.0, self.values).argmax()]
 
     def start(self, protected: Collection[int] = (), within: Attack | None = None) -> Attack:
-        """From the best plan known, and the bound of an attack `within` which it lies, since that spares fewer items."""
+        """From the best plan known, and the bound of the attack `within`, which must protect no other items."""
         attack = Attack(self.network.protecting(protected))
         attack.protected = protected
         attack.offer(self.best_sparing(protected))

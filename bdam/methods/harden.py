@@ -44,7 +44,7 @@ def harden(instance: Instance, harden_budget: int, **solve_keywords: Any) -> Har
 
 
 class Branch(NamedTuple):
-    """The defences that protect these items and none that is `barred`. No plan against them beats the `bound` of `within`."""
+    """The defences that protect these items and none that is `barred`. The bound of `within` holds for all."""
 
     protected: tuple[int, ...]
     barred: tuple[int, ...]

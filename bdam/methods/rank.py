@@ -52,7 +52,8 @@ def _alone(network: Network, item: int) -> float:
 
 def _each_alone(network: Network, limits: Limits) -> tuple[dict[int, float], bool]:
     """H with each item of a shortest route destroyed alone, and whether the limits left time for them all."""
-    instance, hurry, lengths = network.instance, clock.now() + GRACE, {}
+    instance, hurry = network.instance, clock.now() + GRACE
+    lengths: dict[int, float] = {}
     route = network.shortest_path(network.attacker_lengths(Interdiction()))[1]
     for group in instance.grouped(network.roads_of(route).tolist()):
         if limits.expired() and clock.now() > hurry:
@@ -64,7 +65,8 @@ def _each_alone(network: Network, limits: Limits) -> tuple[dict[int, float], boo
 
 def _each_spared(attacks: Attacks) -> tuple[Attack, dict[int, Attack]]:
     """The worst plan, and for each of its items the worst that spares it. A second round has the time that is left."""
-    limits, worst, spared = attacks.limits, attacks.start(), {}
+    limits, worst = attacks.limits, attacks.start()
+    spared: dict[int, Attack] = {}
     for _ in range(2):
         attacks.push(worst, limits.share(0.5))
         tried: set[int] = set()

@@ -101,7 +101,7 @@ class Router:
         terms = self._terms[arcs]
         on_route, gains = self._ends[arcs, EDGE:].ravel(), terms[:, EDGE_GAIN:AHEAD].ravel()
         on_route, item = np.unique(on_route, return_inverse=True)  # a group may lie on a route more than once
-        gains = np.bincount(item, gains)
+        gains = np.bincount(item, gains).astype(float)
         useful = gains > 0
         return Route(float(terms[:, LENGTH].sum()), on_route[useful], gains[useful])
 
