@@ -1,5 +1,6 @@
 """`rank` and `harden` against brute force. BDAM_CASES sets the number of random networks."""
 
+import dataclasses
 import itertools
 import json
 import math
@@ -14,6 +15,7 @@ from bdam.methods import harden as hardening
 from bdam.methods.harden import harden
 from bdam.methods.rank import rank
 from bdam.model.documents import document_text
+from bdam.model.grids import jittered
 from bdam.verification.bounds import Effort
 from bdam.verification.verify import verify
 from tests import brute_force
@@ -100,7 +102,7 @@ def test_top_keeps_the_first_edges():
 
 
 def test_out_of_time_both_still_answer_with_true_bounds():
-    instance = bdam.grid(6, 6, supply={}, g2=5, edge_budget=4)
+    instance = dataclasses.replace(jittered(10), supply={}, g2=5, edge_budget=4)
     exact, hurried = harden(instance, 2, **QUICK), harden(instance, 2, threads=1, time_limit=1e-9)
     assert (hurried.stop, hurried.certified) == ("time-limit", False)
     assert hurried.lower_bound <= exact.H <= hurried.upper_bound and "not certified" in hurried.summary()
