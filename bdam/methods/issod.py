@@ -11,7 +11,7 @@ from bdam.errors import InputError
 from bdam.methods.issod_moves import Genes, entropy, repair, swapped, updated
 from bdam.methods.run import Outcome, Run
 from bdam.model.plan import Plan
-from bdam.scoring.network import Network
+from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.referee import score_plan
 from bdam.scoring.rules import Scoring, objectives
 
@@ -95,4 +95,4 @@ def _decode(network: Network, row: Ints) -> Plan:
     served_by, destroyed = row[: network.node_count], row[network.node_count :]
     hubs: list[str | None] = [*network.instance.supply] or [None]
     wards = {network.instance.nodes[node].id: hubs[served_by[node] - 1] for node in np.flatnonzero(served_by)}
-    return Plan(wards, np.flatnonzero(destroyed).tolist())
+    return Plan(wards, network.plan(Interdiction.of((), np.flatnonzero(destroyed))).destroyed)

@@ -14,7 +14,7 @@ LARGEST = 1e100  # sums and products of such numbers cannot overflow into "no ro
 
 def number(value: Any, what: str) -> float:
     """A finite number of either sign."""
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+    if type(value) not in (float, int) and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{what} must be a number, not {value!r}")
     if not -LARGEST <= cast(float, value) <= LARGEST:
         raise InputError(f"{what} must be finite and at most {LARGEST:g}, not {value}")

@@ -1,4 +1,7 @@
 import csv
+import dataclasses
+import hashlib
+import json
 import math
 import random
 from importlib.resources import files
@@ -6,8 +9,20 @@ from importlib.resources import files
 import pytest
 
 import bdam
-from bdam.model.grids import benchmark, frontier
+from bdam.model.documents import instance_document
+from bdam.model.grids import benchmark, fitted, frontier, jittered
 from bdam.model.instance import Edge
+from bdam.model.layered import layered
+
+DIGESTS = {
+    "fitted-1": "b4c85b12c94f2552",
+    "fitted-36": "95c4eb822114d094",
+    "fitted-23@7": "27e5ef57cdb2b94a",
+    "jittered-19": "80daf7a415dab7af",
+    "jittered-10@3": "960c067bcc00ae40",
+    "layered-10-20": "ec57c885909f366c",
+    "layered-7-5@2": "09de4401078940c1",
+}
 
 
 def test_a_small_grid_is_exactly_as_the_recipe_says():
@@ -68,3 +83,30 @@ def test_a_frontier_grid_takes_its_seed_from_its_size():
 def test_a_bad_request_is_refused(make, message):
     with pytest.raises(bdam.InputError, match=message):
         make()
+
+
+def test_a_fitted_grid_differs_from_the_benchmark_in_three_things():
+    base, instance = benchmark(13), fitted(13)
+    assert (instance.name, instance.family, instance.target) == ("fitted-13", "fitted", "5_6")
+    assert instance.edge_budget == math.ceil(len(base.edges) / 20) == 8
+    assert instance.protected == ("0_0", "0_1", "1_0", "1_1", "4_5", "4_6", "4_7", "5_5", "5_6", "5_7")
+    same = {key: getattr(base, key) for key in ("name", "family", "target", "edge_budget", "protected")}
+    assert dataclasses.replace(instance, **same) == base
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("fitted-1", lambda: fitted(1)),
+        ("fitted-36", lambda: fitted(36)),
+        ("fitted-23@7", lambda: fitted(23, seed=7)),
+        ("jittered-19", lambda: jittered(19)),
+        ("jittered-10@3", lambda: jittered(10, seed=3)),
+        ("layered-10-20", lambda: layered(10, 20)),
+        ("layered-7-5@2", lambda: layered(7, 5, seed=2)),
+    ],
+)
+def test_a_generated_network_is_the_one_that_the_known_values_belong_to(name, make):
+    """The digests are of files from a separate program, which shares no code with these generators."""
+    text = json.dumps(instance_document(make()), sort_keys=True)
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == DIGESTS[name]
