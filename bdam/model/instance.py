@@ -260,6 +260,10 @@ def _budget(value: Any, what: str) -> float:
     return int(budget) if budget.is_integer() else budget
 
 
+def _optional_text(value: Any, what: str) -> str | None:
+    return None if value is None else checks.text(value, what)
+
+
 def _capacities(value: Any, what: str) -> dict[str, int]:
     return {
         node: checks.count(capacity, f"the capacity of supply node {node!r}")
@@ -281,7 +285,8 @@ SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     ),
     "directed": checks.flag,
     "name": checks.text,
-    "family": lambda value, what: None if value is None else checks.text(value, what),
+    "family": _optional_text,
+    "crs": _optional_text,
 }
 
 
