@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam import clock
+from bdam.compiled import Flags
 from bdam.methods.attacks import Attack, Attacks, without
 from bdam.methods.run import raise_faults
 from bdam.model import checks
@@ -20,8 +21,8 @@ from bdam.model.instance import Instance
 from bdam.processes import wind_up_on_signals
 from bdam.scoring.network import Interdiction
 
-HEAD_START = 40  # solves for the proof alone, which settles small cases
-BOUND_EVERY = 8  # after that, one solve in so many goes to the lower bound
+HEAD_START, MOST_HEAD_START = 0.2, 10.0  # of the time limit, and in seconds: for the proof alone
+BOUND_SHARE = 0.25  # of the time after that, for the lower bound
 MOST_SHARES = 4  # one solve gets at least the time left over this
 
 
@@ -57,8 +58,7 @@ class Defences:
     def __init__(self, attacks: Attacks, budget: int) -> None:
         self.attacks, self.budget = attacks, budget
         self.best = self.unprotected = attacks.start()
-        self._push(self.best)
-        self.lower_bound = attacks.note(self.best.best._replace(destroyed=()))
+        self.lower_bound = attacks.note(Interdiction())
 
     @property
     def certified(self) -> bool:
@@ -66,16 +66,26 @@ class Defences:
 
     def search(self) -> None:
         """Two passes take turns. One aims at the best defence, and one at lengths below it, in case time runs out."""
-        attacks, turn = self.attacks, 0
-        proof, bound = self._proofs(), self._bounds()
+        attacks, proof, bound = self.attacks, self._proofs(), self._bounds()
+        due = clock.now() + min(HEAD_START * attacks.limits.remaining(), MOST_HEAD_START)
         while not self.certified and not attacks.limits.expired():
             attacks.report(self.lower_bound, self.best.bound)
-            turn += 1
-            if turn > HEAD_START and turn % BOUND_EVERY == 0:
+            if (now := clock.now()) > due and attacks.solves:
                 next(bound)
+                due += (clock.now() - now) / BOUND_SHARE
             elif not next(proof, False):
                 break
+        self._release_idle_items()
         attacks.report(self.lower_bound, self.best.bound)
+
+    def _release_idle_items(self) -> None:
+        """The best defence may hold an item that a later one made needless."""
+        for item in self.best.protected if self.certified else ():
+            rest = tuple(other for other in self.best.protected if other != item)
+            worse = math.nextafter(self.best.bound, math.inf)
+            if not self._reaching(rest, worse).any() and not self.attacks.limits.expired():
+                attack = self._solve(rest, self.unprotected, worse)
+                self.best = attack if meets(self.lower_bound, attack.bound) else self.best
 
     def _proofs(self) -> Iterator[bool]:
         """A pass settles the matter, unless a solve ran out of its share of the time. Then there is another."""
@@ -120,7 +130,7 @@ class Defences:
                 stack += reversed(list(children))
         self.lower_bound = max(self.lower_bound, least)
 
-    def _reaching(self, protected: tuple[int, ...], length: float) -> np.ndarray:
+    def _reaching(self, protected: tuple[int, ...], length: float) -> Flags:
         return (self.attacks.values >= length) & (self.attacks.overlap(protected) == 0)
 
     def _narrowest(self, protected: tuple[int, ...], barred: tuple[int, ...], length: float) -> Interdiction:
@@ -132,16 +142,13 @@ class Defences:
         return attacks.plans[reaching[np.lexsort((-attacks.values[reaching], children))[0]]]
 
     def _solve(self, protected: tuple[int, ...], within: Attack, enough: float) -> Attack:
-        attack = self.attacks.start(protected, within)
+        attack = self.attacks.start(protected, within) if protected else self.unprotected
         attack.enough = enough
-        self._push(attack)
+        self.attacks.push(attack, self.attacks.limits.share(1 / min(self.budget + 1, MOST_SHARES)))
         if attack.value < enough and (attack.bound, attack.value) < (self.best.bound, self.best.value):
             self.best = attack
         self._note_parts(attack.best, min(enough, self._to_beat()))
         return attack
-
-    def _push(self, attack: Attack) -> None:
-        self.attacks.push(attack, self.attacks.limits.share(1 / min(self.budget + 1, MOST_SHARES)))
 
     def _note_parts(self, plan: Interdiction, enough: float) -> None:
         """Drop the item that matters least, for as long as the rest is enough: a smaller plan is harder to stop."""

@@ -19,21 +19,16 @@ class Cut(NamedTuple):
 
 
 def cut_off_end(instance: Instance, plan: Plan, *, disconnected: bool) -> Cut | None:
-    """Where a route is left, the plan must hold nothing but that wall."""
-    wards = plan.wards if instance.g1 == math.inf else ()
-    if not (plan.destroyed or wards) or (plan.wards and not disconnected):
+    """Where a route is left, the plan must hold nothing but edges at the ends themselves."""
+    wards, every_end = plan.wards if instance.g1 == math.inf else (), {*instance.sources, *instance.targets}
+    at_ends = (any(every_end & set(instance.edges[k][:2]) for k in group) for group in instance.grouped(plan.destroyed))
+    if not disconnected and (plan.wards or not plan.destroyed or not all(at_ends)):
         return None
-    destroyed, nearby = (
-        set(plan.destroyed if instance.removal or not disconnected else ()),
-        int(NEARBY * len(instance.nodes)),
-    )
-    left = [e for k, e in enumerate(instance.edges) if k not in destroyed and e.u not in wards and e.v not in wards]
-    for role, ends, far in (
-        ("source", instance.sources, instance.targets),
-        ("target", instance.targets, instance.sources),
-    ):
-        inside = set(islice(instance.reach(ends, left, backwards=role == "target"), len(ends) + nearby + 1))
-        in_wall = (any(inside & set(instance.edges[k][:2]) for k in group) for group in instance.grouped(destroyed))
-        if len(inside) <= len(ends) + nearby and inside.isdisjoint(far) and (disconnected or all(in_wall)):
+    closed = set(plan.destroyed if instance.removal or not disconnected else ())
+    left = [e for k, e in enumerate(instance.edges) if k not in closed and e.u not in wards and e.v not in wards]
+    for role, ends in (("source", instance.sources), ("target", instance.targets)):
+        most = len(ends) + int(NEARBY * len(instance.nodes))
+        inside = set(islice(instance.reach(ends, left, backwards=role == "target"), most + 1))
+        if len(inside) <= most and inside & every_end == set(ends):
             return Cut(role, len(ends), len(inside) - len(ends))
     return None

@@ -154,7 +154,7 @@ def table(rows: Iterable[Row]) -> str:
     rows = list(rows)
     width = max(len(label) for label, _ in [("Supply cost", ""), *rows]) + 2
     lines = textwrap.TextWrapper(max(WIDTH, width + 42), subsequent_indent=" " * (width + 2), break_on_hyphens=False)
-    return "\n".join(lines.fill(f"  {label:<{width}}{printable(words)}") for label, words in rows)
+    return "\n".join(lines.fill(f"  {label:<{width}}{printable(words)}") for label, words in rows).replace(GLUE, " ")
 
 
 def _score_rows(instance: Instance, score: Score) -> list[Row]:

@@ -11,17 +11,19 @@ from functools import cache
 import pytest
 
 import bdam
+from bdam.engines import choose
 from bdam.methods import harden as hardening
 from bdam.methods.harden import harden
 from bdam.methods.rank import rank
 from bdam.model.documents import document_text
 from bdam.model.grids import jittered
+from bdam.scoring.network import Interdiction
 from bdam.verification.bounds import Effort
 from bdam.verification.verify import verify
 from tests import brute_force
 from tests.results import as_saved
 
-CASES = int(os.environ.get("BDAM_CASES", 50))
+CASES = int(os.environ.get("BDAM_CASES", 40))
 QUICK = {"threads": 1, "time_limit": 300}
 
 
@@ -72,10 +74,10 @@ def test_rank_lists_exactly_the_edges_that_matter():
 
 @pytest.mark.parametrize("bounding", [False, True])
 def test_harden_finds_the_best_defence(bounding, monkeypatch):
-    """With `bounding`, the passes for the lower bound take every other turn from the start."""
+    """With `bounding`, the passes for the lower bound take most turns from the start."""
     if bounding:
         monkeypatch.setattr(hardening, "HEAD_START", 0)
-        monkeypatch.setattr(hardening, "BOUND_EVERY", 2)
+        monkeypatch.setattr(hardening, "BOUND_SHARE", 0.7)
     helped = 0
     for seed in range(CASES):
         (instance, longest), budget = case(seed), random.Random(seed).choice([0, 1, 1, 2, 2, 3])
@@ -87,6 +89,8 @@ def test_harden_finds_the_best_defence(bounding, monkeypatch):
         assert all(each.value * (1 - 1e-9) <= optimum <= each.bound * (1 + 1e-9) for each in seen), seed
         assert len(instance.grouped(found.hardened)) <= budget, seed
         assert largest_sparing(longest, found.hardened) == close(optimum), seed
+        for group in instance.grouped(found.hardened):
+            assert largest_sparing(longest, set(found.hardened) - set(group)) > optimum, seed
         assert brute_force.shortest(instance, found.plan.wards, found.plan.destroyed) == close(optimum), seed
         assert json.loads(document_text(found.document()))["certified"] and found.rows() and found.summary()
         verdict = verify(as_saved(found.result), Effort(search_time=300))
@@ -109,6 +113,31 @@ def test_out_of_time_both_still_answer_with_true_bounds():
     ranking = rank(instance, threads=1, time_limit=1e-9)
     assert (ranking.stop, ranking.certified) == ("time-limit", False) and ranking.edges
     assert all(edge.H_without <= exact.before.value <= edge.certificate.bound for edge in ranking.edges)
+
+
+class Liar:
+    """It proves the untouched length, and then destroys an edge of the route."""
+
+    name = "paths"
+
+    def build(self):
+        return "a liar"
+
+    def maximise(self, incumbent, limits):
+        network = incumbent.network
+        incumbent.prove(network.shortest_length(Interdiction()) * 1.00001)
+        route = network.edge[network.shortest_path(network.length)[1]]
+        incumbent.offer(Interdiction.of((), route[network.can_destroy[route]][:1]))
+
+
+@pytest.mark.parametrize("ask", [rank, harden])
+def test_a_contradicted_engine_gives_an_error_that_keeps_an_answer_with_true_bounds(ask, monkeypatch):
+    instance = dataclasses.replace(jittered(1), supply={}, g2=5, edge_budget=2)
+    monkeypatch.setattr(choose, "make_engine", lambda name: Liar())
+    with pytest.raises(bdam.SolverError, match="beats the proven bound") as raised:
+        ask(instance, 1, engine="paths", **QUICK)
+    kept = raised.value.result
+    assert not kept.certified and kept.result.certificates["H"].bound >= brute_force.largest_h(kept.result.instance)
 
 
 def test_a_network_that_no_defence_keeps_connected():

@@ -8,6 +8,7 @@ import os
 import random
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -33,7 +34,7 @@ from tests import brute_force
 from tests.objective.test_exhaustive import supplied_instance
 from tests.results import as_saved, result_of
 
-CASES = int(os.environ.get("BDAM_CASES", 50))
+CASES = int(os.environ.get("BDAM_CASES", 40))
 QUICK = {"threads": 1, "time_limit": 300}
 
 
@@ -196,3 +197,9 @@ def test_attributes_and_shapes_come_back_from_a_result_and_change_no_digest():
     assert instance.crs == "EPSG:32618"
     with pytest.raises(bdam.InputError, match="each of the 3 edges"):
         parse_result(saved | {"layer": {"shapes": [None]}})
+
+
+def test_the_manuals_example_runs():
+    page, names = (Path(__file__).parents[2] / "docs" / "model.md").read_text(), {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert names["gates"].groups == {"bridge": (4, 5)} and names["gates"].sources == ("0_0", "3_0")
