@@ -154,7 +154,7 @@ class Instance:
 
     def grouped(self, positions: Iterable[int]) -> list[tuple[int, ...]]:
         """The whole groups of these edges, each once. An edge without a group stands alone."""
-        return list(dict.fromkeys(map(self.together, positions)))
+        return list({group[0]: group for group in map(self.together, positions)}.values())
 
     def cost_of(self, positions: Iterable[int]) -> float:
         return math.fsum(max(self.edges[edge].cost for edge in group) for group in self.grouped(positions))

@@ -31,16 +31,17 @@ class Plan:
     def check(self, instance: Instance) -> None:
         """Raise InputError, naming the broken rule, unless the instance allows this plan."""
         self._check_wards(instance)
-        destroyed = set(self.destroyed)
         for edge in self.destroyed:
             if edge >= len(instance.edges):
                 raise InputError(f"the plan destroys edge {edge}, but the last edge is {len(instance.edges) - 1}")
             if not instance.edges[edge].destroyable:
                 raise InputError(f"the plan destroys edge {edge}, which is not destroyable")
-            if not destroyed.issuperset(instance.together(edge)):
+        destroyed = set(self.destroyed)
+        for group in instance.grouped(self.destroyed):
+            if not destroyed.issuperset(group):
                 raise InputError(
-                    f"the plan destroys edge {edge} without the rest of its group {instance.edges[edge].group!r}: "
-                    f"list all of {list(instance.together(edge))}"
+                    f"the plan destroys edge {min(destroyed.intersection(group))} without the rest of its group "
+                    f"{instance.edges[group[0]].group!r}: list all of {list(group)!s:.200}"
                 )
         spent = instance.cost_of(self.destroyed)
         if spent > instance.spend_limit:

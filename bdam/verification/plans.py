@@ -23,7 +23,8 @@ def possible_edges(roads: Roads) -> set[int]:
     """Those that some plan may destroy."""
     instance = roads.instance
     exempt = {k for k, edge in enumerate(instance.edges) if not edge.destroyable or not affordable(instance, edge.cost)}
-    return {k for k in range(len(instance.edges)) if exempt.isdisjoint(roads.group(k))}
+    firsts = {roads.group(k)[0] for k in exempt}
+    return {k for k in range(len(instance.edges)) if roads.group(k)[0] not in firsts}
 
 
 def most_wards(instance: Instance) -> int:
@@ -70,7 +71,10 @@ def _check_destroyed(roads: Roads, destroyed: list[int]) -> None:
         require(0 <= position < len(instance.edges), f"the network has no edge {position}")
         require(instance.edges[position].destroyable, f"edge {position} is not destroyable")
         require(times == 1, f"edge {position} is destroyed more than once")
-        require(all(map(counts.get, roads.group(position))), f"edge {position} is destroyed without its whole group")
+    for group, edges in roads.groups.items():
+        require(
+            len({edge in counts for edge in edges}) == 1, f"an edge of {group!r} is destroyed without its whole group"
+        )
     cost = roads.cost(destroyed)
     require(
         affordable(instance, cost),

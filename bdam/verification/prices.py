@@ -40,10 +40,9 @@ def proved_threshold(roads: Roads, proof: Document) -> float:
     for arc, step in steps.items():
         steps[arc] = np.minimum(step if unit == math.inf else np.ceil(np.minimum(step, goal) / unit) * unit, goal)
 
-    functions = _step_functions(proof)
-    needed = (
-        math.fsum(_least_terms(order, steps, goal, functions, {arc: rate * cost[arc] for arc in steps})) - rate * budget
-    )
+    functions, charge = _step_functions(proof), {arc: rate * cost[arc] for arc in steps}
+    needed = math.fsum(_least_terms(order, steps, goal, functions, charge)) - rate * budget
+    # The most that rounding can have added: no sum is larger than `size`, or has more terms than a node has arcs.
     size = len(order) + rate * sum(cost.values()) + 2 * sum(np.abs(prices).max() for _, prices in functions.values())
     rounding = EPSILON * size * (2 + 2 * max(Counter(end for arc in steps for end in arc[:2]).values(), default=0))
     require(needed > limit + rounding, f"the prices show that {needed:.4f} wards are needed, not more than {limit}")
@@ -55,10 +54,7 @@ def _order(roads: Roads, proof: Document) -> list[str]:
     order = stated(proof, "order", list)
     first, last = (ends[0] if len(ends) == 1 else None for ends in (roads.sources, roads.targets))
     inner = stated_list({"order": order[first is None : len(order) - (last is None)]}, "order", str)
-    require(
-        len(set(inner)) == len(inner) and set(inner) <= roads.instance.index.keys(),
-        "the order must list distinct nodes",
-    )
+    require(len(roads.instance.index.keys() & inner) == len(inner), "the order must list distinct nodes")
     require(len(order) > 1 and [order[0], order[-1]] == [first, last], "the order must run from source to target")
     return [START] * (first is None) + inner + [END] * (last is None)
 
@@ -68,11 +64,10 @@ def _forward_steps(roads: Roads, order: list[str], edges: set[int]) -> dict[Arc,
     place = {node: position for position, node in enumerate(order)}
     wards = possible_wards(roads) if most_wards(roads.instance) else set()
     options = [[roads.lengths(some, others) for others in ((), edges)] for some in ((), wards)]
-    links = [(START, end) for end in roads.sources if START in place] + [
-        (end, END) for end in roads.targets if END in place
-    ]
-    added = [Arc(*ends, position) for position, ends in enumerate(links, start=len(roads.instance.edges))]
-    arcs = [*filter(roads.passable, roads.arcs), *added]
+    links = [(START, end) for end in roads.sources if START in place]
+    links += [(end, END) for end in roads.targets if END in place]
+    added = {Arc(*ends, position) for position, ends in enumerate(links, start=len(roads.instance.edges))}
+    arcs = [*filter(roads.passable, roads.arcs), *sorted(added, key=lambda arc: arc.edge)]
     forward = (arc for arc in arcs if place.get(arc.tail, math.inf) < place.get(arc.head, -1))
     return {
         arc: np.zeros((2, 2)) if arc in added else np.array([[length(arc) for length in row] for row in options])

@@ -88,7 +88,7 @@ class Roads:
             if node in settled:
                 continue
             settled[node] = distance
-            if node in roots or node not in self.zones:
+            if node not in self.zones or node in roots:
                 for other, arc in links[node]:
                     if other not in settled and (further := distance + length(arc)) < math.inf:
                         heapq.heappush(heap, (further, other))
@@ -104,7 +104,7 @@ class Roads:
         reached, heap = dict.fromkeys(self.sources, 0.0), sorted((0.0, 0.0, source) for source in self.sources)
         while heap and heap[0][2] not in self.targets:
             _, distance, node = heapq.heappop(heap)
-            if distance == reached[node] and (node in self.sources or node not in self.zones):
+            if distance == reached[node] and (node not in self.zones or node in self.sources):
                 for head, arc in self.leaving[node]:
                     if head in at_least and (further := distance + length(arc)) < reached.get(head, math.inf):
                         reached[head], last_arc[head] = further, arc
