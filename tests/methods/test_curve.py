@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import bdam
-from bdam.engines.paths.core.routes import Router
+from bdam.engines.paths.strategy.worker import Worker
 from bdam.model import grids
 from bdam.model.roads import roads
 from bdam.scoring.network import Network
@@ -35,8 +35,14 @@ def test_each_point_is_the_optimum_of_brute_force(engine, cases):
 
 
 def test_a_curve_finds_fewer_routes_than_separate_solves(monkeypatch):
-    calls, search = [], Router.evasive_route
-    monkeypatch.setattr(Router, "evasive_route", lambda *arguments: calls.append(1) or search(*arguments))
+    calls, advance = [], Worker.advance
+
+    def counting(worker, *arguments):
+        before = worker.search.pool.now["count"]
+        advance(worker, *arguments)
+        calls.extend(range(worker.search.pool.now["count"] - before))
+
+    monkeypatch.setattr(Worker, "advance", counting)
     instance, settings = roads(1500), {"engine": "paths", "time_limit": 600}
     together = [result.H for result in bdam.curve(instance, 6, **settings)]
     shared = len(calls)

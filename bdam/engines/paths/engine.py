@@ -1,177 +1,110 @@
-"""Three searches take turns: one proves the incumbent, one lowers the bound, and one improves the plan."""
+"""The threads take turns on a ladder of proofs and on improving the plan, and meet between turns."""
 
-import math
-import random
-from collections.abc import Generator, Iterator, Sequence
-from itertools import count, islice, takewhile
-from typing import NamedTuple
+from collections.abc import Generator
 
-import numpy as np
-
-from bdam.compiled import Floats, Ints
+from bdam.compiled import Ints
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.paths.core.pool import SLOTS, Pool
-from bdam.engines.paths.core.routes import Route, Router
-from bdam.engines.paths.core.search import ROUNDS, Branch, Search, reciprocal
-from bdam.engines.paths.simplex import Relaxation
+from bdam.engines.paths.core.pieces import Items
+from bdam.engines.paths.strategy.improver import Improver
+from bdam.engines.paths.strategy.ladder import Ladder
+from bdam.engines.paths.strategy.tuning import Tuning
+from bdam.engines.paths.strategy.worker import Roads, Worker
 from bdam.engines.plateau import plateau
+from bdam.engines.team import Team
 from bdam.model.grids import benchmark
-from bdam.model.instance import TIE
 from bdam.scoring.network import Interdiction, Network
 
 
-class Tuning(NamedTuple):
-    """Tuned on public roads and layered grids with up to 20 items. Work is counted in multiplications."""
-
-    shares: tuple[float, ...] = (0.6, 0.25, 0.15)  # of the work: proving, bounding and improving
-    head_start: int = 30_000_000  # of work for the proof alone, which settles easy cases
-    neighbourhood_steps: int = 60
-    trimmed: int = 40  # the largest plan that is checked for idle items, at one search each
-    step_work: int = 100_000  # the interpreter's time for one solve of the relaxation
-    node_work: int = 200  # and the router's time for one node
-
-
-TUNING = Tuning()
-
-
 class PathEngine:
-    """Work is counted and not timed, so a solve that finishes gives the same plan every time."""
+    """Work is counted and not timed, so with as many threads a solve that finishes gives the same plan every time."""
 
     name = "paths"
 
-    def __init__(self) -> None:
-        self._incumbent: Incumbent | None = None
-        self._pools: list[Pool] = []
-        self._tasks: list[Iterator[float]] = []
-        self._spent: list[float] = []
+    def __init__(self, tuning: Tuning | None = None) -> None:
+        self.tuning = tuning or Tuning()
+        self._roads: Roads | None = None
+        self._workers: dict[tuple[str, int], Worker] = {}
+        self._solve: _Solve | None = None
 
     def build(self) -> str:
         return "bdam's path engine"
 
     def warm(self) -> None:
-        self.maximise(Incumbent(Network(benchmark(4))), Limits())
+        """With no room for a second level, even a small search is cut into pieces."""
+        PathEngine(Tuning(depth=1)).maximise(Incumbent(Network(benchmark(7))), Limits())
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
-        """A later call with the same incumbent goes on where this one stopped."""
-        if limits.expired():
+        """A later call with this incumbent goes on where this one stopped, and one on these roads keeps the routes."""
+        if limits.expired() or incumbent.certified:
             return
-        if incumbent is not self._incumbent:
-            self._start(incumbent, limits)
-        for pool in self._pools:
-            pool.limits = limits
-        self._incumbent = None  # an error leaves nothing to go on from
+        if not (self._roads and self._roads.serve(incumbent.network)):
+            self._roads, self._workers = Roads.of(incumbent.network), {}
+        solve, self._solve, team = self._solve, None, Team(limits)  # an error leaves nothing to go on from
+        if not solve or solve.incumbent is not incumbent:
+            solve = _Solve(incumbent, self._roads, self._workers, self.tuning)
         while not incumbent.certified and not limits.expired():
-            turn = self._spent.index(min(self._spent))
-            self._spent[turn] += next(self._tasks[turn]) / TUNING.shares[turn]
-        self._incumbent = incumbent
-
-    def _start(self, incumbent: Incumbent, limits: Limits) -> None:
-        """The routes of an earlier call are kept if the network is the same, whatever the budgets."""
-        router, earlier = Router(incumbent.network), self._pools
-        self._pools = [Pool(router, limits) for _ in TUNING.shares]
-        if earlier and router.has_routes_of(earlier[0].router):
-            for slot in earlier[0].by_last_use()[-SLOTS // 2 :]:
-                self._pools[0].add(earlier[0].routes[slot])
-        tasks = zip((_prove, _lower_bound, _improve), self._pools, strict=True)
-        self._tasks, self._spent = [task(pool, incumbent) for task, pool in tasks], [-TUNING.head_start, 0, 0]
+            if limits.free_memory() < 0:
+                raise MemoryError
+            solve.turn(team)
+        self._solve = solve
 
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         return plateau(incumbent, limits)
 
 
-class Steering:
-    """A search that is advised by the linear relaxation."""
+class _Solve:
+    def __init__(
+        self, incumbent: Incumbent, roads: Roads, workers: dict[tuple[str, int], Worker], tuning: Tuning
+    ) -> None:
+        self.incumbent, self.roads, self.workers, self.tuning = incumbent, roads, workers, tuning
+        self.ladder = Ladder(incumbent, roads, Items.of(incumbent.network), tuning)
+        self.improvers: list[Improver] = []
+        self.improving = self.rewarded = 0  # work on improving, in all and up to the last success
 
-    def __init__(self, pool: Pool, incumbent: Incumbent, target: float = 0.0, fixed: Sequence[int] = ()) -> None:
-        self.search, self.pool, self.router = Search(pool, incumbent, self._advise, target, fixed), pool, pool.router
-        self._work, self._hint = 0, list(fixed)  # the items of the last relaxed plan, the largest share first
-
-    def steps(self, rounding: bool = False) -> Iterator[int]:
-        """Run the search, and give the work of each step. With `rounding`, some relaxed plans are tried."""
-        for step in takewhile(lambda _: self.search.branches, count()):
-            self._work, reached = TUNING.step_work, self.router.work
-            if (items := self.search.step()) is not None:
-                self._offer(items)
-            elif rounding and step % 8 == 0:
-                self._round()
-            yield self._work + TUNING.node_work * (self.router.work - reached)
-
-    def _advise(self, search: Search, branch: Branch, deficit: Floats) -> tuple[Ints, Floats, Floats]:
-        relaxation, items = Relaxation(self.pool, np.flatnonzero(branch.free), search.budgets()), self.pool.item
-        for rounds_left in reversed(range(ROUNDS)):
-            self._work += relaxation.solve(reciprocal(deficit)) + TUNING.step_work
-            if relaxation.value[0] < 1 - 1e-7 or not rounds_left or self.pool.limits.expired():
-                break
-            if (route := self._uncovered(relaxation, items[search.taken].tolist(), float(deficit.max()))) is None:
-                break
-            search.add(route, deficit)
-            relaxation.extend(search.admit(branch))
-        shares, (chosen, parts) = np.zeros(len(self.pool.item)), relaxation.shares()
-        shares[chosen], self._hint = parts, self.pool.item[search.taken + chosen[np.argsort(-parts)].tolist()].tolist()
-        # Barring an item helps most where its share is large, and taking it where its share is not yet whole.
-        return *relaxation.weights(), shares * np.sqrt(1.3 - shares) + 1e-6
-
-    def _uncovered(self, relaxation: Relaxation, items: list[int], most: float) -> Route | None:
-        """A route that the relaxed plan does not cover, if one turns up. `most` is the largest deficit."""
-        entries, shares = relaxation.shares()
-        shunned, target = self.pool.item[entries], self.search.target
-        if (route := self.router.evasive_route(items, shunned, shares, most, target)) is None:
-            return None
-        gains = self.router.gains(route, np.array([*shunned, *items], np.int64))
-        deficit = target - route.length - gains[len(shares) :].sum()
-        return route if 0 <= np.minimum(gains[: len(shares)], deficit) @ shares < deficit * (1 - 1e-7) else None
-
-    def _round(self) -> None:
-        router, network, items = self.router, self.router.network, []
-        left = [network.spend_limit * (1 - TIE / 2), network.ward_limit]
-        for item in self._hint:
-            if router.cost[item] <= left[kind := item >= network.edge_count]:
-                left[kind] -= router.cost[item]
-                items.append(item)
-        if router.shortest_route(items, self.search.incumbent.least_better()) is None:
-            self._offer(items)
-
-    def _offer(self, items: list[int]) -> None:
-        """Hand a plan to the referee, without the items that add nothing to its H."""
-        router, route = self.router, self.router.shortest_route(items, self.router.beyond)
-        length = route.length + router.gains(route, np.array(items, np.int64)).sum() if route else router.beyond
-        for item in reversed(items) if len(items) <= TUNING.trimmed else ():
-            rest = [other for other in items if other != item]
-            if not self.pool.limits.expired() and router.shortest_route(rest, length * (1 - 1e-12)) is None:
-                items = rest
-        self.search.incumbent.offer(router.interdiction(items))
-
-
-def _prove(pool: Pool, incumbent: Incumbent) -> Iterator[int]:
-    """Aim just above the incumbent. But first, if removal might leave no route at all, settle that."""
-    for target in (pool.router.beyond, 0.0) if incumbent.bound == math.inf else (0.0,):
-        yield from (steering := Steering(pool, incumbent, target)).steps()
-        incumbent.prove(steering.search.target * (1 + TIE))
-        yield 0
-
-
-def _lower_bound(pool: Pool, incumbent: Incumbent) -> Iterator[int]:
-    """Aim between the incumbent and the bound. High targets are quick to refute, and their dives find good plans."""
-    stride = 0.5
-    while True:
-        bound, clock = min(incumbent.bound, pool.router.beyond), pool.clock
-        steering = Steering(pool, incumbent, target := bound - stride * (bound - incumbent.value))
-        for work in steering.steps(rounding=True):
-            yield work
-            if incumbent.value >= target:
-                break
+    def turn(self, team: Team) -> None:
+        tuning, proving = self.tuning, self.ladder.work
+        due = tuning.improving * proving + tuning.first_improving + 2 * self.rewarded
+        if self.improving < min(due, proving - tuning.head_start):
+            self._improve(team)
         else:
-            incumbent.prove(steering.search.target * (1 + TIE))
-        stride = 0.5 if pool.clock - clock < 10 else 0.25 if pool.clock - clock < 100 else 0.15
+            self._prove(team, team.size if proving >= tuning.head_start else 1)
 
+    def _worker(self, task: str, number: int) -> Worker:
+        if (task, number) not in self.workers:
+            self.workers[task, number] = Worker(self.roads, self.tuning)
+        return self.workers[task, number]
 
-def _improve(pool: Pool, incumbent: Incumbent) -> Iterator[float]:
-    """Release a few items of the best plan, and search briefly for better ones. Each failure lowers its share."""
-    rng, failures = random.Random(pool.limits.seed), 0
-    while True:
-        value, items = incumbent.value, pool.router.items(incumbent.best)
-        kept = rng.sample(items, max(0, len(items) - rng.randint(1, 4)))
-        for work in islice(Steering(pool, incumbent, fixed=kept).steps(), TUNING.neighbourhood_steps):
-            yield work * (1 + failures / (1 + len(items)))
-        failures = failures + 1 if incumbent.value == value else 0
+    def _prove(self, team: Team, threads: int) -> None:
+        workers = [self._worker("proving", number) for number in range(threads)]
+        rung = self.ladder.assign(workers)
+        busy = [worker for worker in workers if worker.descent in rung.active]
+        work, nodes = sum(worker.work for worker in busy), sum(worker.now["nodes"] for worker in busy)
+        turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20) // (1 if len(busy) == threads else 4)
+        team.map(lambda worker: worker.advance(rung, turn), busy)
+        for worker in busy:
+            if found := worker.conclude(rung, self.incumbent.network):
+                self._offer(found[0])
+        work, nodes = sum(worker.work for worker in busy) - work, sum(worker.now["nodes"] for worker in busy) - nodes
+        self.ladder.record(rung, work, nodes)
+        if nodes and rung.nodes == nodes and not self.incumbent.certified:  # the rung's first relaxed plan
+            plan, length = busy[0].trimmed(busy[0].rounded(self.ladder.items), self.incumbent.value)
+            if length > self.incumbent.value:
+                self._offer(plan)
+
+    def _improve(self, team: Team) -> None:
+        for number in range(len(self.improvers), team.size):
+            seed = team.limits.seed * 1000 + number
+            self.improvers.append(Improver(self._worker("improving", number), self.incumbent, self.ladder.items, seed))
+        improvers = self.improvers[: team.size]
+        before = sum(improver.worker.work for improver in improvers)
+        hint = self.workers["proving", 0].rounded(self.ladder.items)
+        plans = team.map(lambda improver: improver.advance(self.tuning.turn, hint), improvers)
+        self.improving += sum(improver.worker.work for improver in improvers) - before
+        for plan in plans:
+            if plan is not None:
+                self._offer(plan)
+                self.rewarded = self.improving
+
+    def _offer(self, items: Ints) -> None:
+        self.incumbent.offer(self.roads.plan(items))

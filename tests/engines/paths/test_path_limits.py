@@ -26,7 +26,7 @@ def stopped_after(changes, engine, network):
 
 def test_an_interrupted_solve_keeps_its_plan_and_can_go_on():
     network, engine = Network(grids.benchmark(10)), PathEngine()
-    incumbent = stopped_after(5, engine, network)
+    incumbent = stopped_after(2, engine, network)
     assert Incumbent(network).value < incumbent.value <= 10.414214 <= incumbent.bound
     assert not incumbent.certified
     engine.maximise(incumbent, Limits())
@@ -36,7 +36,7 @@ def test_an_interrupted_solve_keeps_its_plan_and_can_go_on():
 
 def test_the_bound_falls_where_a_proof_is_out_of_reach():
     network = Network(grids.benchmark(21))
-    incumbent = stopped_after(25, PathEngine(), network)
+    incumbent = stopped_after(8, PathEngine(), network)
     assert 22.656854 < incumbent.bound < Incumbent(network).bound
 
 

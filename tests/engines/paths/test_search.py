@@ -1,11 +1,12 @@
-"""The path engine's search, with no heuristic to hide a wrong refutation. BDAM_CASES sets the number of networks."""
+"""The path engine's search against brute force and HiGHS, with no incumbent to hide a wrong refutation."""
 
 import dataclasses
+import itertools
 import math
-import os
 import random
 from functools import cache
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -13,112 +14,89 @@ from scipy.optimize import linprog
 import bdam
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.paths.core.bound import surplus
-from bdam.engines.paths.core.pool import Pool
-from bdam.engines.paths.core.routes import Router
-from bdam.engines.paths.core.search import ROUNDS
-from bdam.engines.paths.engine import PathEngine, Steering
-from bdam.engines.paths.simplex import MOST_COVER, Relaxation
+from bdam.engines.paths.core.branch import LEFT
+from bdam.engines.paths.core.pieces import Debt
+from bdam.engines.paths.engine import PathEngine
+from bdam.model.instance import Edge, Instance, Node
 from bdam.model.roads import roads
 from bdam.scoring.network import Interdiction, Network
 from tests import brute_force
+from tests.engines.paths.networks import CASES, ROOMY, by_highs, reached, started, town
 
-CASES = int(os.environ.get("BDAM_CASES", 100))
-
-
-def searched(instance, target, forgetful=False):
-    """The best H that one search meets. A forgetful one loses its whole pool every few routes."""
-    incumbent = Incumbent(Network(instance))
-    pool = Pool(Router(incumbent.network), Limits())
-    if forgetful:
-        pool.empty = pool.empty[: ROUNDS + 4]
-    for _ in Steering(pool, incumbent, min(target, pool.router.beyond)).steps():
-        if incumbent.value == math.inf:
-            break
-    return incumbent.value
+BLUNT = ROOMY._replace(rounds=0, more_rounds=0, root_stalls=0, batch=2, lately=0)  # few cuts, so the tree is large
+WAYS = {
+    "as tuned": (ROOMY, 1),
+    "with few cuts": (BLUNT, 1),
+    "in pieces": (BLUNT, 4),
+    "with no room": (BLUNT._replace(depth=2, routes=64, cuts=12), 2),
+}
 
 
-def town(seed):
-    """About fifty nodes, with any mix of wards, costs, delays, zones, one-way streets and removal."""
-    rng = random.Random(seed)
-    base = bdam.grid(rng.randint(3, 5), rng.randint(6, 9), seed, supply={}, protected=())
-    costs, delay_share = rng.choice([[1], [1], [1, 2, 3], [0.7, 1, math.sqrt(2)]]), rng.choice([0, 0.5])
-    draw = rng.choice([lambda: rng.randint(0, 4), lambda: rng.uniform(1, 2), lambda: rng.expovariate(1)])
-    edges = [
-        edge._replace(
-            length=draw(),
-            cost=rng.choice(costs),
-            delay=2 * draw() if rng.random() < delay_share else None,
-            destroyable=rng.random() < 0.9 and not {edge.u, edge.v} & {base.source, base.target},
-        )
-        for edge in base.edges
-    ]
-    nodes = [node._replace(through=not 0 < node.x < 6 or node.y == 0 or rng.random() < 0.9) for node in base.nodes]
-    return dataclasses.replace(
-        base,
-        nodes=tuple(nodes),
-        edges=tuple(edges),
-        directed=rng.random() < 0.5,
-        g1=rng.choice([0.5, 2]),
-        g2=rng.choice([0.5, 1, 3, math.inf]),
-        edge_budget=rng.randint(2, 4),
-        node_budget=rng.choice([0, 1, 2]),
-    )
+def any_magnitude(seed):
+    instance, rng = brute_force.random_instance(seed), random.Random(seed)
+    sizes = [10 ** rng.uniform(-12, 20) for _ in range(rng.randint(2, 5))]
+    edges = [edge._replace(length=rng.choice(sizes), delay=rng.choice([None, *sizes])) for edge in instance.edges]
+    return dataclasses.replace(instance, edges=tuple(edges))
+
+
+def featured(seed):
+    return brute_force.featured(brute_force.random_instance(seed), seed)
 
 
 @cache
-def by_highs(seed):
-    result = bdam.solve(town(seed), "anchor", engine="highs", time_limit=300, threads=1)
-    assert result.stop == "optimal"
-    return result.H
+def braid(seed):
+    """Three rows of four nodes with many near ties, so that the search has to branch. Returns it with its optimum."""
+    rng = random.Random(seed)
+    ends = [(f"{a}{column}", f"{b}{column + 1}") for column in range(3) for a, b in itertools.product("abc", repeat=2)]
+    ends = [pair for pair in ends if pair[0][0] == pair[1][0] or rng.random() < 0.4]
+    costs, scale = rng.choice([[1], [1], [1, 1, 2], [0.9, 1, 1.2], [0, *[1] * 15]]), rng.choice([1, 0.1, math.pi])
+    edges = [Edge(*pair, scale * rng.randint(3, 5), scale * rng.randint(1, 6), rng.choice(costs)) for pair in ends]
+    edges += [Edge(*pair, 0, destroyable=False) for row in "abc" for pair in (("s", f"{row}0"), (f"{row}3", "t"))]
+    nodes = tuple(Node(name) for name in sorted({end for edge in edges for end in (edge.u, edge.v)}))
+    settings = {"directed": True, "g1": 0.7, "g2": 1, "edge_budget": 4 - seed % 2, "node_budget": seed % 2}
+    instance = Instance(name="braid", nodes=nodes, edges=tuple(edges), source="s", target="t", **settings)
+    routes = list(nx.all_simple_edge_paths(nx.DiGraph([(edge.u, edge.v) for edge in edges]), "s", "t"))
+    on = np.array([[(edge.u, edge.v) in route for route in routes] for edge in edges])
+    gains = {place: edge.delay * on[place] for place, edge in enumerate(edges) if edge.destroyable}
+    gains |= {node.id: [0.7 * edge.length * (edge.v == node.id) for edge in edges] @ on for node in nodes}
+    plain, plans = [edge.length for edge in edges] @ on, brute_force.plans(instance)
+    return instance, max(sum((gains[item] for item in (*wards, *cut)), plain).min() for wards, cut in plans)
 
 
-def test_the_search_reaches_the_optimum_of_brute_force_when_aimed_at_it():
-    for seed in range(3 * CASES):
-        instance = brute_force.random_instance(seed)
-        optimum = brute_force.largest_h(instance)
-        assert searched(instance, optimum * (1 - 1e-8)) == pytest.approx(optimum, rel=1e-6, abs=0), seed
+def assert_exact(instance, optimum, *way):
+    """The search finds the optimum when aimed at it, and nothing when aimed above it."""
+    if optimum > 0:
+        assert reached(instance, optimum * (1 - 1e-8), *way) == pytest.approx(optimum, rel=1e-6, abs=0)
+    if optimum < math.inf:
+        assert reached(instance, optimum * (1 + 1e-6) or 1e-13, *way) is None
 
 
-def test_no_refutation_is_false_with_lengths_and_delays_from_1e_minus_12_to_1e20():
-    for seed in range(3 * CASES):
-        instance, rng = brute_force.random_instance(seed), random.Random(seed)
-        sizes = [10 ** rng.uniform(-12, 20) for _ in range(rng.randint(2, 5))]
-        edges = [edge._replace(length=rng.choice(sizes), delay=rng.choice([None, *sizes])) for edge in instance.edges]
-        optimum = brute_force.largest_h(instance := dataclasses.replace(instance, edges=tuple(edges)))
-        assert searched(instance, optimum * (1 - 1e-8)) == pytest.approx(optimum, rel=1e-6, abs=0), seed
+@pytest.mark.parametrize("make", [brute_force.random_instance, featured, any_magnitude])
+def test_the_search_agrees_with_brute_force(make):
+    for seed in range(CASES):
+        assert_exact(make(seed), brute_force.largest_h(make(seed)), *list(WAYS.values())[seed % len(WAYS)])
 
 
-def test_the_kernels_of_the_core_equal_their_plain_twins():
-    for seed in range(6):
-        router, rng = Router(Network(town(seed))), np.random.default_rng(seed)
-        pool, network = Pool(router, Limits()), router.network
-        for _ in range(8):
-            taken = np.flatnonzero(router.allowed & (rng.random(len(router.cost)) < 0.05))
-            if route := router.shortest_route(taken.tolist(), router.beyond):
-                length = network.shortest_length(router.interdiction(taken.tolist()))
-                assert route.length + router.gains(route, taken).sum() == pytest.approx(length)
-                pool.add(route)
-        entries, slots = np.arange(len(pool.item)), np.array(list(pool.routes))
-        gain, scale, weights = pool.gain[entries][:, slots], rng.random(len(pool.length)), rng.random(len(slots))
-        assert (pool.rivals(0, entries >= 0, slots) == (gain > gain[0]).any(axis=1)).all()
-        score, prices = np.minimum(1, gain * scale[slots]) @ weights, [pool.cost * (pool.kind == k) for k in (0, 1)]
-        most = -linprog(-score, prices, [3, 1], bounds=(0, 1)).fun
-        spare = surplus(pool, entries, np.array([3.0, 1.0]), scale, slots, weights)[0]
-        assert spare == pytest.approx(most - weights.sum(), abs=1e-5)
+@pytest.mark.parametrize("way", WAYS)
+def test_the_search_agrees_with_brute_force_where_it_has_to_branch(way):
+    for seed in range(CASES // 10):
+        assert_exact(*braid(seed), *WAYS[way])
 
 
-@pytest.mark.parametrize("forgetful", [False, True])
-def test_the_search_agrees_with_highs_on_towns(forgetful):
-    for seed in range(CASES // 8):
-        for target in (0.0, by_highs(seed) * (1 - 1e-8)):
-            assert searched(town(seed), target, forgetful) == pytest.approx(by_highs(seed), rel=1e-6), seed
+@pytest.mark.parametrize("way", WAYS)
+def test_the_search_agrees_with_highs_on_towns(way, monkeypatch):
+    paid, pieces = [], Debt.pieces
+    monkeypatch.setattr(Debt, "pieces", lambda debt: paid.append(len(debt.rivals)) or pieces(debt))
+    for seed in range(CASES // 10):
+        assert_exact(town(seed), by_highs(seed), *WAYS[way])
+    assert WAYS[way][1] == 1 or (0 in paid and max(paid) > 1)
 
 
-def test_the_engine_agrees_with_highs_on_towns_and_takes_nothing_idle():
-    for seed in range(CASES // 8):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_engine_agrees_with_highs_on_towns_and_takes_nothing_idle(threads):
+    for seed in range(CASES // 10):
         incumbent = Incumbent(network := Network(town(seed)))
-        PathEngine().maximise(incumbent, Limits())
+        PathEngine(ROOMY._replace(head_start=10**5, turn=10**5)).maximise(incumbent, Limits(threads=threads))
         assert incumbent.certified
         assert incumbent.value == pytest.approx(by_highs(seed), rel=1e-6), seed
         wards, destroyed = map(set, incumbent.best)
@@ -137,24 +115,35 @@ def test_the_engine_agrees_with_highs_on_roads(settings):
     assert ours.H == pytest.approx(theirs.H, rel=1e-6)
 
 
-def test_the_relaxation_and_its_bound_match_a_general_solver():
+def test_a_plan_that_is_a_rounding_error_over_the_budget_is_not_taken():
+    edges = (Edge("s", "a", 1, cost=0.5), Edge("a", "t", 2, cost=0.5 + 1.001e-9))
+    instance = Instance(
+        name="tight", nodes=tuple(map(Node, "sat")), edges=edges, source="s", target="t", g2=1, edge_budget=1
+    )
+    assert_exact(instance, 5)
+
+
+def test_the_relaxation_matches_a_general_solver():
     compared = 0
-    for seed in range(10):
-        router, rng = Router(Network(dataclasses.replace(town(seed), node_budget=2))), np.random.default_rng(seed)
-        pool, items = Pool(router, Limits()), np.arange(len(router.cost))
-        for _ in range(30):
-            pool.add(router.evasive_route([], items, rng.random(len(items)), 3.0, math.inf))
-        scale = 1 / np.where(pool.length < math.inf, pool.length[:30].max() + 1 - pool.length, math.inf)
-        entries, budgets = np.arange(len(pool.item)), np.array([4.0, 2.0])
-        cover = np.minimum(1, pool.gain[entries, :30] * scale[:30]).T
-        prices = [pool.cost * (pool.kind == kind) for kind in (0, 1)]
-        rows = np.column_stack([[1] * 30 + [0, 0], np.vstack([-cover, *prices])])
-        bounds = [(None, MOST_COVER)] + [(0, 1)] * len(entries)
-        optimum = -linprog([-1] + [0] * len(entries), rows, [0] * 30 + [*budgets], bounds=bounds).fun
-        relaxation = Relaxation(pool, entries, budgets)
-        relaxation.solve(scale)
-        if optimum < MOST_COVER - 1e-6:
-            spare = surplus(pool, entries, budgets, scale, *relaxation.weights())[0]
-            assert spare == pytest.approx(optimum - 1, abs=1e-5) if optimum >= 1 else optimum - 1 - 1e-6 <= spare < 0
-            compared += 1
-    assert compared >= 5
+    for seed in range(CASES // 10):
+        proof, (worker,) = started(Network(town(seed)), 0.97 * by_highs(seed))
+        worker.begin(proof)
+        lp, cuts, branch = worker.search.lp, worker.search.cuts, worker.search.branch
+        for _ in range(6):
+            changes = branch.now["changes"]
+            worker.advance(proof, 1)
+            if worker.outcome or worker.now["nodes"] or (branch.trail[changes : branch.now["changes"], 1] != 0).any():
+                break
+            rows, free = lp.now["rows"] - 2, branch.free[: branch.now["columns"]]
+            table = np.zeros((rows, len(free)))
+            for cut, entries in enumerate(map(slice, cuts.start[:rows], cuts.start[1:])):
+                table[cut, cuts.column[entries]] = cuts.coefficient[entries]
+            kinds, units = [free < branch.now["edges"], free >= branch.now["edges"]], np.array([lp.now["unit"], 1])
+            spending = np.array([branch.cost[free] * kind / unit for kind, unit in zip(kinds, units, strict=True)])
+            both = np.column_stack([[-1, -1] + [0] * rows, np.vstack([spending, -table])])
+            tops = [*np.where(np.any(kinds, axis=1), branch.purse[LEFT] / units, 1e3), *-cuts.need[:rows]]
+            if rows:
+                best = linprog([1] + [0] * len(free), both, tops, bounds=[(None, None)] + [(0, 1)] * len(free))
+                assert lp.value[0] == pytest.approx(best.fun, abs=1e-4)
+                compared += 1
+    assert compared >= 10

@@ -1,0 +1,1 @@
+"""What to try next. Nothing here can make a bound false: it can only make the core slow to find one."""

@@ -1,0 +1,78 @@
+"""Large neighbourhood search: release some items of a good plan, and search briefly for better ones."""
+
+import random
+
+import numpy as np
+
+from bdam.compiled import Ints
+from bdam.engines.incumbent import MARGIN, Incumbent
+from bdam.engines.paths.core.branch import BARRED, TAKEN
+from bdam.engines.paths.core.pieces import Items, Piece, Proof
+from bdam.engines.paths.strategy.worker import Worker
+
+
+class Improver:
+    """It walks from a `plan` of its own, which may be a little worse than the best. It proves nothing."""
+
+    def __init__(self, worker: Worker, incumbent: Incumbent, items: Items, seed: int) -> None:
+        self.worker, self.incumbent, self.items, self.tuning = worker, incumbent, items, worker.tuning
+        self.rng, self.released = random.Random(seed), worker.tuning.released
+        self.plan: Ints = np.empty(0, np.int64)
+        self.value = self.best = -1.0
+        self.stride = 0.0  # by how much it tries to improve
+        self.proof: Proof | None = None
+        self.last_node = 0
+        self.barred: list[int] = []
+        roads = worker.roads
+        self.place = np.zeros(len(items.cost))  # how far from the target each item lies
+        self.place[roads.arcs.item] = roads.ahead[0, roads.arcs.head, None]
+
+    def advance(self, work: int, hint: Ints) -> Ints | None:
+        """Search for about so much work. Returns a plan that beats the incumbent as soon as it has one."""
+        worker, incumbent, until = self.worker, self.incumbent, self.worker.work + work
+        if incumbent.value > self.best:
+            if incumbent.value > self.value * (1 + MARGIN):
+                self.plan, self.value, self.proof = worker.roads.items(incumbent.best), incumbent.value, None
+            self.best = incumbent.value
+        while worker.work < until:
+            proof = self.proof = self.proof or self._neighbourhood(hint)
+            if worker.descent not in proof.active:
+                worker.begin(proof)
+            worker.advance(proof, min(until - worker.work, self.tuning.turn // 8))
+            if found := worker.conclude(proof, incumbent.network):
+                self.stride = 2 * (found[1] - self.value) if found[1] > self.best else 0.0
+                (self.plan, self.value), self.last_node = found, worker.now["nodes"] + self.tuning.neighbourhood
+                proof.target = self._better()
+                if self.value > self.best * (1 + MARGIN / 2):
+                    return self.plan
+            elif (exhausted := not proof.active and not proof.waiting) or worker.now["nodes"] > self.last_node:
+                if not self.stride:
+                    self.released = min(max(self.released * (1.03 if exhausted else 0.93), 2), len(self.plan) + 2)
+                self.proof, self.stride = None, self.stride / 4 if self.stride > 0.003 * self._gap() else 0.0
+        return None
+
+    def _gap(self) -> float:
+        return min(self.incumbent.bound - self.best, self.best)
+
+    def _better(self) -> float:
+        least = max(self.value * (1 + MARGIN), self.incumbent.steps.after(self.value))
+        return min(max(least, self.value + min(self.stride, self._gap() / 2)), self.worker.roads.arcs.beyond)
+
+    def _neighbourhood(self, hint: Ints) -> Proof:
+        """Release items at random, or those in one band across the network.
+
+        Now and then, look for a different plan: bar an item for a while, or keep the first items of the hint instead.
+        """
+        rng, steps, target = self.rng, self.incumbent.steps, self._better()
+        order: Ints = np.array(rng.sample(self.plan.tolist(), len(self.plan)), np.int64)
+        if len(order) and rng.random() < self.tuning.k5 + 0.5:
+            order = order[np.argsort(abs(self.place[order] - self.place[order[0]]), kind="stable")]
+        self.barred = self.barred[rng.random() < 0.3 :]
+        if len(order) and not self.stride and (chance := rng.random() - self.tuning.afresh) < self.tuning.sidestep:
+            order, self.barred = (hint[::-1], []) if chance < 0 else (order, [*self.barred, order[0]])
+            lowest = self.best - self.tuning.sag * rng.random() * self._gap()
+            target = steps.after(steps.rounded_down(lowest * (1 - MARGIN)))
+        self.last_node = self.worker.now["nodes"] + self.tuning.neighbourhood
+        self.worker.now["diving"] = rng.random() < self.tuning.k6 + 0.5
+        kept = order[round(self.released) :]
+        return Proof(self.items, target, Piece().deciding(sorted(set(self.barred)), BARRED).deciding(kept, TAKEN))

@@ -1,0 +1,181 @@
+"""Branch and cut on one piece. It only steers: each step that discards a plan is the core's."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdam.compiled import Floats
+from bdam.engines.paths.core.branch import FREE, LEFT, TAKEN, Branch, kind_of
+from bdam.engines.paths.core.cuts import Cuts, weigh
+from bdam.engines.paths.core.layout import exact_kernel, loose_kernel
+from bdam.engines.paths.core.routes import Arcs, Pool
+from bdam.engines.paths.core.tree import Stack, backtrack, descend, open_level
+from bdam.engines.paths.strategy.branching import BAR, TAKE, History, choose, draw, measure
+from bdam.engines.paths.strategy.router import Lists, Router, choose_lead, grow
+from bdam.engines.paths.strategy.separation import Sieve, pour, sift_pool, sift_via
+from bdam.engines.paths.strategy.simplex import (
+    SOLVED,
+    Simplex,
+    prepare,
+    read_shares,
+    restore,
+    save,
+    shrink,
+    solve,
+)
+
+PAUSED, FINISHED, FOUND, FULL = range(4)
+NEARLY = 1 - 1e-11  # a route this close to the target is not short, so rounding cannot stall the search
+
+
+class Search(NamedTuple):
+    now: Any
+    tuning: Any
+    arcs: Arcs
+    pool: Pool
+    branch: Branch
+    cuts: Cuts
+    stack: Stack
+    lp: Simplex
+    router: Router
+    whole: Lists
+    known: Lists
+    sieve: Sieve
+    shares: Floats
+    history: History
+    splits: Floats  # of each level: z and the item's share
+
+
+@exact_kernel
+def run(search: Search, until: int) -> int:
+    """Search until the work reaches `until`, the piece is finished, `shares` is a plan, or there is no more room.
+
+    Each pass solves the relaxation and lets the core weigh its duals. Then it adds cuts, backtracks or branches.
+    """
+    now, tuning, pool, shares = search.now, search.tuning, search.pool, search.shares
+    branch, cuts, stack, lp = search.branch, search.cuts, search.stack, search.lp
+    while lp.now.work + search.router.now.work + search.sieve.now.work < until:
+        room = len(pool.item) - pool.start[pool.now.count]
+        if pool.now.count + 2 * tuning.batch > len(pool.length) or room < 2 * len(search.router.walk):
+            return FULL
+        for item in branch.free[: branch.now.columns]:
+            shares[item] = branch.state[item] == TAKEN
+        shrink(lp, cuts, branch, int(tuning.patience) if cuts.now.count + tuning.batch < len(cuts.need) else 0)
+        prepare(lp, cuts, branch)
+        solved = solve(lp, cuts, branch.now.columns, 50 + 5 * lp.now.rows, 0, 0.0) == SOLVED
+        read_shares(lp, branch, shares)
+        lp.now.work += 2 * cuts.start[cuts.now.count] + 10 * branch.now.columns + 1000
+        refuted = weigh(cuts, branch, pool, lp.weights)
+        now.failures = 0 if refuted or solved else now.failures + 1
+        if now.failures == 1:  # rounding errors have built up in the basis
+            lp.now.rows = 0
+            continue
+        if not refuted:
+            parts, fits = _survey(branch, shares, now.margin)
+            if _paying(now, tuning, lp.value[0]) or (not parts and now.rounds < tuning.cuts):
+                added = _separate(search, parts)
+                if added < 0 and fits:
+                    return FOUND
+                if added > 0 and (solved or not branch.now.columns):
+                    continue
+        if now.item >= 0 and now.moved > 0:
+            measure(search.history, now.item, now.side, (min(lp.value[0], 1.0) - now.before) / now.moved)
+        now.nodes, now.rounds, now.fresh, now.item, depth = now.nodes + 1, 0, 0, -1, stack.now.depth
+        if refuted:
+            depth = open_level(stack, branch)
+            if depth < 0:
+                return FINISHED
+            for change in range(stack.levels[depth].changes, branch.now.changes):
+                shares[branch.trail[change, 0]] = 0.0
+            backtrack(stack, branch, cuts, pool)
+            restore(lp, depth)
+            lp.now.work += 200 * cuts.now.count
+            now.item, now.side = stack.levels[depth].item, BAR
+            now.before, now.moved = search.splits[depth, 0], search.splits[depth, 1]
+            continue
+        chosen = choose(now, tuning, branch, cuts, lp, shares, search.history, depth)
+        if chosen < 0:
+            cuts.now.count = lp.now.rows = 0
+        elif save(lp, depth) and descend(stack, branch, cuts, pool, chosen):
+            search.splits[depth, 0], search.splits[depth, 1] = now.last, shares[chosen]
+            now.item, now.side, now.before, now.moved = chosen, TAKE, now.last, 1 - shares[chosen]
+        else:
+            return FULL
+    return PAUSED
+
+
+@loose_kernel
+def _paying(now: Any, tuning: Any, z: float) -> bool:
+    """Whether the rounds of cuts at this node have raised z enough to earn another."""
+    rise, now.last, now.rounds = z - now.last, z, now.rounds + 1
+    now.stalls = (
+        now.stalls + 1 if now.rounds > 1 and rise < (tuning.root_rise if now.fresh else -z * tuning.rise) else 0
+    )
+    if now.fresh:
+        return now.stalls < tuning.root_stalls
+    return now.stalls <= (-z > 1) and now.rounds <= tuning.rounds - tuning.more_rounds * z
+
+
+@loose_kernel
+def _separate(search: Search, parts: int) -> int:
+    """Add cuts from the pool, then the known arcs, then the whole network, until there are enough.
+
+    Returns their number, or -1 if the shares are whole and leave no route short.
+    """
+    now, tuning, sieve, router, arcs = search.now, search.tuning, search.sieve, search.router, search.arcs
+    pool, branch, shares, target, added = search.pool, search.branch, search.shares, search.branch.now.target, 0
+    sieve.now.floor, sieve.now.target = tuning.shallowest**2, target
+    sift_pool(
+        sieve, pool, branch, shares, int(tuning.recent * (1 if now.fresh else min(1, tuning.k3 - search.lp.value[0])))
+    )
+    for whole in range(2):
+        enough, before = sieve.now.count >= tuning.enough and not now.fresh, router.now.work + sieve.now.work
+        if whole:
+            added += pour(sieve, router, arcs, search.known, pool, search.cuts, branch, shares)
+            share = tuning.afar if not now.fresh else tuning.root_afar if added else 1.0
+            enough |= (added > 0 or parts > 0) and now.afar > share * (before + search.lp.now.work)
+            sieve.now.floor = tuning.shallowest**2
+        if enough:
+            break
+        lists = search.whole if whole else search.known
+        cap, window = _scales(now, pool, search.cuts, shares, target) if parts else (target, 0.0)
+        limit = target * NEARLY + window * (tuning.far_window if whole else tuning.window)
+        short = grow(router, arcs, lists, router.now.lead, shares, cap, limit) < np.inf
+        if short:
+            grow(router, arcs, lists, 1 - router.now.lead, shares, cap, limit)
+            sift_via(sieve, router, arcs, branch, shares, router.detours[: router.now.detours])
+        if whole:
+            now.afar += router.now.work + sieve.now.work - before
+            choose_lead(router, router.now.work + sieve.now.work - before)
+            if not short and not parts:
+                return -1
+    return added + pour(sieve, router, arcs, search.known, pool, search.cuts, branch, shares)
+
+
+@loose_kernel
+def _survey(branch: Branch, shares: Floats, margin: float) -> tuple[int, bool]:
+    """Set the shares of items just decided. Returns how many others are parts, and whether they fit if made whole."""
+    parts, edges, wards = 0, 0.0, 0.0
+    for item in branch.free[: branch.now.columns]:
+        if branch.state[item] != FREE:
+            shares[item] = branch.state[item] == TAKEN
+        elif shares[item] > 0:
+            parts += shares[item] < 1
+            edges, wards = (edges, wards + 1) if kind_of(branch, item) else (edges + branch.cost[item], wards)
+    return parts, edges <= max(branch.purse[LEFT, 0] - margin, 0.0) and wards <= branch.purse[LEFT, 1]
+
+
+@loose_kernel
+def _scales(now: Any, pool: Pool, cuts: Cuts, shares: Floats, target: float) -> tuple[float, float]:
+    """The deficit of a cut's route, drawn at random, and the largest gain on it that has a part share."""
+    for _ in range(4 if cuts.now.count else 0):
+        route = cuts.route[int(draw(now) * cuts.now.count)]
+        deficit, largest = target - pool.length[route], 0.0
+        for entry in range(pool.start[route], pool.start[route + 1]):
+            if shares[pool.item[entry]] == 1:
+                deficit -= pool.gain[entry]
+            elif shares[pool.item[entry]] > 0:
+                largest = max(largest, pool.gain[entry])
+        if deficit > 0 and largest > 0:
+            return deficit, min(deficit, largest)
+    return target, 0.0

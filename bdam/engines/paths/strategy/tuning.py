@@ -1,0 +1,59 @@
+"""Every number that steers the path engine. None can make a bound false."""
+
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    """Tuned on public roads with 20 to 50 items, and on layered grids of 10 to 40 rows, on one thread.
+
+    Work is counted in units of about two nanoseconds. z is the relaxation's overspending, in items.
+    """
+
+    # Room
+    cuts: int = 500
+    depth: int = 256
+    routes: int = 2**17
+    room: int = 2**22  # entries of the pool, and of each stack
+    # Cuts
+    batch: int = 15  # the most that one source adds in a round
+    enough: int = 10  # so many from one source spare the dearer ones
+    recent: int = 200  # routes of the pool that are tried in a round
+    patience: int = 2  # solves for which a slack cut is kept
+    shallowest: float = 0.01  # the least depth of a cut
+    window: float = 0.5  # how far above the target a known route is tried, in gains
+    far_window: float = 0.1  # and a route of the whole network
+    afar: float = 0.1  # share of the work for searching the whole network
+    root_afar: float = 0.4
+    rounds: float = 1.0  # at a node
+    more_rounds: float = 4.0  # for each unit of −z
+    rise: float = 0.02  # a round must close this share of −z to earn another
+    root_rise: float = 0.01  # at the start of a piece, a round that raises z by less is a stall
+    root_stalls: int = 12
+    # Branching
+    trials: float = 10.0  # candidates that are tried, for each unit of −z above the next
+    trial_gap: float = 0.4
+    most_trials: int = 16
+    trial_pivots: int = 15
+    k1: float = 1.0
+    k2: float = 0.0
+    k3: float = 1.0
+    k4: float = 0.0
+    k5: float = 0.0
+    k6: float = 0.0
+    # Pieces and threads
+    lately: int = 200  # nodes whose routes pick the suspects of a debt
+    head_start: int = 20_000_000  # work on one thread alone, which settles easy cases
+    turn: int = 10_000_000  # work of each thread between two meetings
+    # The ladder of targets
+    growth: float = 4.0  # the aim for a rung's work over the last one's
+    leap: float = 1.8  # the last rung may be so many steps down
+    overrun: float = 2.5  # a rung is put aside at so many times its expected work
+    # Improving the plan
+    improving: float = 0.08  # its share of the work in the long run
+    first_improving: int = 150_000_000  # work that it gets at half share, besides twice what its last success took
+    released: float = 6.0  # items of the plan, at first
+    neighbourhood: int = 60  # nodes
+    sidestep: float = 0.3  # the share of neighbourhoods that look for a different plan, and not a better one
+    afresh: float = 0.15  # and the share that start from a relaxed plan of the proof
+    sag: float = 0.1  # how far below the best such a plan may be, as a share of the gap
+    trimmed: int = 200  # the largest plan that is checked for idle items
