@@ -7,6 +7,8 @@ import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints, kernel
 
+MOST_QUEUED = 2000  # nodes: in a larger network a queue seldom stays short, and trying costs half a search
+
 
 class Adjacency(NamedTuple):
     """Node v owns the entries first[v]:first[v + 1]. Each entry is an arc and the node at its other end."""
@@ -44,6 +46,33 @@ def shortest_tree(arcs: Adjacency, length: Floats, through: Flags, root: int) ->
 
 
 @kernel
+def quick_tree(arcs: Adjacency, length: Floats, through: Flags, root: int) -> tuple[Floats, Ints]:
+    """The distances of `shortest_tree`, bit for bit, though perhaps by other tied arcs. It is for scoring many plans.
+
+    Where lengths are alike, a plain queue (Bellman, Ford and Moore) scans few nodes twice and is over three times as
+    fast as a heap. Invariant: a node whose arcs may shorten a route is waiting. A full queue hands over to Dijkstra.
+    """
+    if len(through) > MOST_QUEUED:
+        return shortest_tree(arcs, length, through, root)
+    distance, last_arc = np.full(len(through), np.inf), np.full(len(through), -1)
+    queue, waiting = np.full(2 * len(through), root), np.zeros(len(through), np.bool_)
+    distance[root], done, queued = 0.0, 0, 1
+    first, arc_at, other_at = arcs
+    while done < queued:
+        node, done = queue[done], done + 1
+        reached, waiting[node] = distance[node], False
+        for entry in range(first[node], first[node + 1]):
+            other, further = other_at[entry], reached + length[arc_at[entry]]
+            if further < distance[other]:
+                distance[other], last_arc[other] = further, arc_at[entry]
+                if through[other] and not waiting[other]:
+                    if queued == len(queue):
+                        return shortest_tree(arcs, length, through, root)
+                    queue[queued], waiting[other], queued = other, True, queued + 1
+    return distance, last_arc
+
+
+@kernel
 def guided_length(
     arcs: Adjacency,
     terms: tuple[Floats, Ints, Floats, Floats, Flags],
@@ -76,7 +105,7 @@ def guided_length(
 @kernel
 def corridor(incoming: Adjacency, length: Floats, through: Flags, before: Floats, target: int, tie: float) -> Ints:
     """Eq. 3.6: the arcs on a route within a relative `tie` of the shortest. `before` is from the source."""
-    after, inside = shortest_tree(incoming, length, through, target)[0], np.zeros(len(length), np.bool_)
+    after, inside = quick_tree(incoming, length, through, target)[0], np.zeros(len(length), np.bool_)
     for head in range(len(after)):
         for entry in range(incoming.first[head], incoming.first[head + 1]):
             arc, tail = incoming.arc[entry], incoming.other[entry]

@@ -8,7 +8,7 @@ import numpy as np
 from bdam.compiled import Flags, Floats, Ints, kernel
 from bdam.model.instance import TIE
 from bdam.model.score import PENALTY
-from bdam.scoring.dijkstra import Adjacency, corridor, shortest_tree
+from bdam.scoring.dijkstra import Adjacency, corridor, quick_tree
 from bdam.scoring.network import Network
 
 RULES = ("corridor", "single-path", "single-path-priced")
@@ -107,7 +107,7 @@ def ward_distances(net: Scoring, plan: Ints, wards: Ints) -> Floats:
     """From each supply node (rows) to these nodes (columns), under a row of `objectives`."""
     supply, distance = _supply_lengths(net, plan)[1], np.empty((len(net.hubs), len(wards)))
     for row, hub in enumerate(net.hubs):
-        far = shortest_tree(net.outgoing, supply, net.supply_through, hub)[0]
+        far = quick_tree(net.outgoing, supply, net.supply_through, hub)[0]
         for column, ward in enumerate(wards):
             distance[row, column] = far[ward]
     return distance
@@ -122,7 +122,7 @@ def _supply_lengths(net: Scoring, plan: Ints) -> tuple[float, Floats, Flags]:
         delay = net.ward_delay[arc] if plan[net.head[arc]] else 0.0
         attacker[arc] = supply[arc] + delay if net.passable[arc] else np.inf
     tree, blocked = (
-        shortest_tree(net.outgoing, attacker, net.through, net.source),
+        quick_tree(net.outgoing, attacker, net.through, net.source),
         np.zeros(len(plan) - nodes, np.bool_),
     )
     if net.whole_corridor:
@@ -144,7 +144,7 @@ def _supply_cost(net: Scoring, supply: Floats, served_by: Ints, blocked: Flags) 
         serves[value] = True
     for position, hub in enumerate(net.hubs):
         if serves[position + 1]:
-            distance, last_arc = shortest_tree(net.outgoing, supply, net.supply_through, hub)
+            distance, last_arc = quick_tree(net.outgoing, supply, net.supply_through, hub)
             for node in range(len(served_by)):
                 if served_by[node] == position + 1:
                     cost += distance[node] if distance[node] < np.inf else PENALTY
