@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from bdam.errors import InputError
+from bdam.methods.options import default_options
 from bdam.model.certificate import meets
 from bdam.model.documents import Document, parse_instance, parse_result
 from bdam.model.instance import TIE
@@ -16,7 +17,7 @@ from bdam.model.result import Result
 from runners.execution.nodes import Node, this_machine
 from runners.execution.progress import outcome, say
 from runners.execution.supervisor import supervise
-from runners.planning.jobs import OPTIONS, Job, Problem, Request
+from runners.planning.jobs import Job, Problem, Request
 from runners.planning.user_methods import find_method
 from runners.tracking.console import FAILED, exit_status
 from runners.tracking.record import Record
@@ -92,10 +93,9 @@ def _job(document: Document, folders: Sequence[Path], machine: Node) -> Job:
         "memory_limit": min(stamps["memory_limit"], machine.memory),
     }
     request = Request(**stamps["request"] | room)
-    if "settings" in document:
-        request = replace(
-            request, options={key: value for key, value in document["settings"].items() if key in OPTIONS}
-        )
+    if "settings" in document and not request.method_digest:  # a default may have changed since
+        used = document["settings"].keys() & default_options(request.method)
+        request = replace(request, options={key: document["settings"][key] for key in used})
     method = find_method(request.method, [*folders, Path.cwd()]) if request.method_digest else None
     if method and method.digest != request.method_digest:
         print(f"Changed:  the source of {request.method}")

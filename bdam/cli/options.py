@@ -7,7 +7,7 @@ from bdam.cli import values
 from bdam.errors import InputError
 from bdam.formats.options import KEYWORDS, flag_of
 
-METHODS = ("best", "anchor", "milp-da", "issod")
+METHODS = ("best", "anchor", "milp-da", "issod", "genetic", "annealing", "random")
 ENGINES = ("auto", "cbc", "highs", "labels", "paths")
 RULES = ("corridor", "single-path", "single-path-priced")
 TIME_LIMIT = 60.0

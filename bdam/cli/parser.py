@@ -80,8 +80,8 @@ def _solve(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("single methods").add_argument
     add("--alternatives", type=values.positive_count, metavar="N", help="milp-da: the most optima of H to compare")
     add("--selection-share", type=values.amount, metavar="SHARE", help="milp-da: the share of the time for that")
-    add("--evaluations", type=values.positive_count, metavar="N", help="issod: the number of plans to score")
-    add("--rule", choices=RULES, help="issod: the supply rule that it searches under")
+    add("--evaluations", type=values.positive_count, metavar="N", help="a metaheuristic: the number of plans to score")
+    add("--rule", choices=RULES, help="a metaheuristic: the supply rule that it searches under")
 
 
 def _verify(parser: ArgumentParser) -> None:

@@ -1,5 +1,6 @@
 """What a method is given, what it hands back, and the certified result that is made of that."""
 
+import json
 import math
 import platform
 import warnings
@@ -71,7 +72,7 @@ class Run:
         return self.engine
 
     def result(self, method: str, outcome: Outcome) -> Result:
-        certificates, settings, details = self._certificates(outcome), dict(self.options), dict(outcome.details)
+        certificates, settings, details = self._certificates(outcome), _storable(self.options), dict(outcome.details)
         if self.limits.interrupt.is_set():
             stop = "interrupted"
         else:
@@ -131,6 +132,11 @@ def raise_faults(results: Iterable[Result], answer: Any) -> None:
         error = SolverError("; ".join(faults) + ". The best plan is kept. Please report this, with the network")
         error.result = answer  # type: ignore[attr-defined]
         raise error
+
+
+def _storable(options: Mapping[str, Any]) -> dict[str, Any]:
+    """As a result file can hold them. A user's option may be any object, and is then written as text."""
+    return json.loads(json.dumps(options, default=repr, skipkeys=True), parse_constant=lambda word: str(float(word)))
 
 
 def _report(

@@ -4,6 +4,7 @@ import hashlib
 import json
 import pickle
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from inspect import signature
@@ -11,19 +12,19 @@ from pathlib import Path
 from typing import Any
 
 from bdam.errors import InputError
+from bdam.methods.options import checked_options, default_options
 from bdam.methods.solve import METHODS, checked_settings, solve
 from bdam.model import checks
 from bdam.model.documents import instance_document
 from bdam.model.instance import Instance
 from runners.planning.config import OVERRIDES, Config, listed, located, seeds, stated
 from runners.planning.instances import group_instances
-from runners.planning.user_methods import UserMethod, find_method
+from runners.planning.user_methods import UserMethod, find_method, loaded
 
 SOLO_METHODS = ("anchor", "milp-da", "best")  # the others take one core each
 PART_DEFAULTS = ("time_limit", "memory_limit")
 ARM_KEYS = ("engine", "seeds", "threads", "concurrency", "options", "groups", *PART_DEFAULTS)
 DEFAULTS = {name: keyword.default for name, keyword in signature(solve).parameters.items()}
-OPTIONS = sorted(set(DEFAULTS) - {"instance", "method", "seed", "progress", *ARM_KEYS})
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,8 @@ def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Requ
     user_method = find(method) if "." in method or ":" in method else None
     if not user_method:
         checks.choice(method, "method", [*METHODS, "or the import path of your own, such as mine.greedy"])
-    options = checked_settings(**checks.fields(stated(arm.get("options", {}), "options"), "options", (), OPTIONS))
+    with loaded(user_method) if user_method else nullcontext(method) as chosen:
+        options, defaults = checked_options(chosen, stated(arm.get("options", {}), "options")), default_options(chosen)
     concurrency = arm.get("concurrency", "solo" if method in SOLO_METHODS else "shared")
     request = Request(
         method=method,
@@ -161,7 +163,7 @@ def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Requ
         seed=0,
         threads=checks.count(arm["threads"], "threads", least=1) if "threads" in arm else None,
         concurrency=checks.choice(concurrency, "concurrency", ("solo", "shared")),
-        options={key: value for key, value in options.items() if value != DEFAULTS[key]},
+        options={key: value for key, value in options.items() if key not in defaults or value != defaults[key]},
         method_digest=user_method.digest if user_method else None,
     )
     return [replace(request, seed=seed) for seed in seeds(arm.get("seeds", 1), "seeds")], user_method

@@ -10,10 +10,10 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from inspect import signature
 from pathlib import Path
 
 from bdam.errors import InputError
+from bdam.methods.harness import keywords
 from bdam.model.plan import Plan
 
 OURS = ("bdam", "runners", "conf")  # installed on every node, even where the working folder is a checkout
@@ -34,7 +34,7 @@ def find_method(path: str, folders: Sequence[Path]) -> UserMethod:
     try:
         sources = _local_sources(module, folders)
         with loaded(UserMethod(path, "", sources)) as function:
-            signature(function).bind(None, seed=0, time_limit=1.0)
+            keywords(function)
             hashed = sources or _installed_sources(module, function.__module__)
     except (Exception, SystemExit) as error:
         raise InputError(
