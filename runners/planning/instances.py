@@ -16,7 +16,7 @@ from bdam.model import checks, grids
 from bdam.model.instance import Instance
 from runners.planning.config import Config, listed, located, numbers, seeds, stated
 
-SOURCES = ("benchmark", "frontier", "grids", "examples", "files")
+SOURCES = ("benchmark", "fitted", "frontier", "grids", "examples", "files")
 SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")
 
 
@@ -37,8 +37,9 @@ def group_instances(group: Any) -> list[Instance]:
 
 
 def _makers(group: Config) -> Iterator[Callable[..., Instance]]:
-    for number in numbers(group["benchmark"], "benchmark") if "benchmark" in group else ():
-        yield partial(_changed, grids.benchmark(number))
+    for key, make in (("benchmark", grids.benchmark), ("fitted", grids.fitted)):
+        for number in numbers(group[key], key) if key in group else ():
+            yield partial(_changed, make(number))
     for size in listed(group.get("frontier", [])):
         yield partial(_changed, grids.frontier(*_size(size)))
     for size, seed in itertools.product(

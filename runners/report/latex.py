@@ -41,7 +41,10 @@ def table_source(table: Table) -> str:
     shown = table.shown(MOST_ROWS)
     layout = "".join(_alignment(column, [row[at] for row in shown]) for at, column in enumerate(table.columns))
     head = [r"\toprule", _line([_header(column) for column in table.columns]), r"\midrule"]
-    body = [_line([_cell(column, cell) for column, cell in zip(table.columns, row, strict=True)]) for row in shown]
+    body = [
+        _line([_cell(table.columns[at], cell, (number, at) in table.marked) for at, cell in enumerate(row)])
+        for number, row in enumerate(shown)
+    ]
     caption = rf"\caption{{{escaped(table.title)}}}\label{{tab:{table.name}}}"
     cut = f"These are the first {MOST_ROWS:,} rows of {table.name}.csv. " if len(table.rows) > MOST_ROWS else ""
     note = rf"{{\footnotesize\raggedright\noindent {escaped(f'{cut}{table.note} {table.stamp}'.strip())}\par}}"
@@ -65,6 +68,7 @@ def document_source(found: Findings, drawn: list[tuple[Section, list[Picture]]])
     lines = [PREAMBLE + rf"\section*{{{escaped(found.title)}}}", *(rf"{escaped(one)}\par" for one in found.notices)]
     for section, pictures in drawn:
         lines.append(rf"\subsection*{{{escaped(section.name)}}}")
+        lines += [rf"\noindent {escaped(line)}\par\smallskip" for line in section.lines]
         for number, table in enumerate(section.tables):
             fresh_page = r"\clearpage" if number and not _floats(table) else ""  # a long table must not meet a float
             lines.append(rf"{fresh_page}\input{{{table.name}.tex}}")
@@ -99,7 +103,9 @@ def _header(column: Column) -> str:
     return rf"\shortstack[{'r' if column.numeric else 'l'}]{{\strut {halves[0]}\\\strut {halves[1]}}}"
 
 
-def _cell(column: Column, text: str) -> str:
+def _cell(column: Column, text: str, bold: bool = False) -> str:
+    if bold:
+        return rf"\textbf{{{_cell(column, text)}}}"
     if column.numeric:
         return escaped(re.sub("^-", "−", text))
     text = shortened(text, MOST_CHARACTERS)

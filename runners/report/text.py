@@ -25,7 +25,12 @@ def as_markdown(table: Table) -> str:
 
 
 def summary(found: Findings) -> str:
-    return "\n\n".join([*(_for_terminal(table) for table in found.tables if table.headline), *found.notices])
+    """The verdict comes last, where the terminal leaves it in view."""
+    blocks = []
+    for section in sorted(found.sections, key=lambda section: bool(section.lines)):
+        blocks += [_for_terminal(table) for table in section.tables if table.headline]
+        blocks += [textwrap.fill(printable(line), 120) for line in section.lines]
+    return "\n\n".join([*blocks, *map(printable, found.notices)])
 
 
 def _for_terminal(table: Table) -> str:

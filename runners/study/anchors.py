@@ -63,13 +63,13 @@ def certificates(record: Record, runs: pd.DataFrame) -> list[Table]:
 
 
 def gaps(record: Record, runs: pd.DataFrame) -> list[Table]:
-    """Table 3, for the arms that prove none, where another arm gives them an anchor."""
-    if runs["exact"].all() or not runs["exact"].any():
+    """Table 3, for the arms that prove none, where a known value or an engine gives an anchor."""
+    if runs["exact"].all() or runs["anchor"].isna().all():
         return []
     found = by_instance(runs).query("not exact")
     note = (
         "The gap is (anchor − mean F) / anchor, with F under the arm's own rule, over its supplied runs. The anchor "
-        "is the largest H of any run. Where it is not certified, the true gap can be larger."
+        "is the largest H known. Where it is not certified, the true gap can be larger."
     )
     each = Table.of(
         found,

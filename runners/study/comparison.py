@@ -1,15 +1,13 @@
-"""Arms against one another, paired by instance: the paper's Tables 4 and 5, its Section 5.5, and Friedman's test."""
+"""Tests between two arms, paired by instance: the paper's Table 5 and its Section 5.5."""
 
-import itertools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from runners.study import statistics
-from runners.study.runs import TIER, in_instance_order, stamp, tiers
-from runners.study.tables import Table, listing
+from runners.study import claims, statistics
+from runners.study.runs import contestants, seeds, stamp, tiers
+from runners.study.tables import Row, Table
 from runners.tracking.record import Record
 
 REFEREES = {
@@ -36,20 +34,18 @@ PAIRING_NOTE = (
     "the instances on which an arm has no finished run, and Lost the failed or missing runs of both arms."
 )
 LOSS_COLUMNS = (("left_out", "Left out", "count"), ("lost", "Lost", "count"))
-Row = dict[str, Any]
 
 
 def comparison(record: Record, every: pd.DataFrame) -> list[Table]:
-    """The runs must have been scored under both referees."""
-    runs = every[every["method"] != "anchor"]  # an anchor does not try to supply its wards, so its F means little
-    if runs["arm"].nunique() < 2 and len(runs) < len(every):
+    runs = contestants(every)
+    if runs["arm"].nunique() < 2:
         return []
-    return [
-        _objectives(runs),
-        *(_wilcoxon(runs, referee) for referee in _referees(runs)),
-        _preregistered(runs),
-        _friedman(runs),
-    ]
+    family = stated_claims(record, runs)
+    return [*(_wilcoxon(runs, referee, family) for referee in referees(runs)), _preregistered(runs)]
+
+
+def stated_claims(record: Record, runs: pd.DataFrame) -> list[str]:
+    return record.manifest().get("holm", {}).get(runs["part"].iloc[0], [])
 
 
 def tested(tier: str, claim: str, first: pd.Series, second: pd.Series) -> Row:
@@ -68,28 +64,19 @@ def with_holm(family: list[Row]) -> list[Row]:
     return [row | {"holm": p} if "p" in row else row for row, p in zip(family, adjusted, strict=True)]
 
 
-def _referees(runs: pd.DataFrame) -> list[str]:
-    """Those that can differ on these runs."""
-    rules = set(runs["rule"])
-    return [
-        *(["own"] if rules != {"corridor"} else []),
-        "corridor",
-        *(["single-path"] if (runs["D_U"] > 0).any() else []),
-    ]
+def referees(runs: pd.DataFrame) -> list[str]:
+    """Those that can differ on these runs. The first judges all arms by one rule."""
+    rules, supplying = set(runs["rule"]), (runs["D_U"] > 0).any()
+    mixed = ["corridor"] if rules == {"corridor"} else ["own", "corridor"] if len(rules) == 1 else ["corridor", "own"]
+    return [*mixed, *(["single-path"] if supplying else [])]
 
 
-def _opponents(runs: pd.DataFrame) -> dict[str, list[str]]:
-    """Each arm meets the arms that prove no bounds, and a user's method meets all. Without such arms, all meet all."""
-    arms = list(runs.drop_duplicates("arm").itertuples())
-    pairs = list(itertools.permutations(arms, 2))
-    chosen = [(one, other) for one, other in pairs if not other.exact or not (one.exact or one.method == "issod")]
-    found: dict[str, list[str]] = {}
-    for one, other in chosen or pairs:
-        found.setdefault(one.arm, []).append(other.arm)
-    return found
+def table_name(stem: str, referee: str, runs: pd.DataFrame) -> str:
+    """The plain name goes to the table with each arm under its own rule, as in the paper."""
+    return stem if referee == "own" or set(runs["rule"]) == {referee} == {"corridor"} else f"{stem}-{referee}"
 
 
-def _values(tier: pd.DataFrame, referee: str) -> dict[str, pd.DataFrame]:
+def by_arm(tier: pd.DataFrame, referee: str) -> dict[str, pd.DataFrame]:
     """Each statistic, with a row for each instance and a column for each arm. It is missing without a finished run."""
     found = tier.groupby(["instance_id", "arm"], sort=False).agg(
         best=(f"F[{referee}]", "max"),
@@ -108,33 +95,38 @@ def _against(name: str, tier: pd.DataFrame, claim: str, values: pd.DataFrame, ar
     return tested(name, claim, pair[arms[0]], pair[arms[1]]) | {"lost": lost, "pair": pair.dropna()}
 
 
-def _wilcoxon(runs: pd.DataFrame, referee: str) -> Table:
-    rows = []
-    for name, tier in tiers(runs):
-        values, seeds = _values(tier, referee), tier.groupby("arm")["seed"].nunique()
-        for arm, opponents in _opponents(tier).items():
-            rows += with_holm(
-                [
-                    _against(name, tier, claim, values[statistic], (arm, other))
-                    for other in opponents
-                    for statistic, claim in _claims(arm, other, seeds)
-                ]
-            )
+def claim_tests(name: str, tier: pd.DataFrame, referee: str, family: list[str]) -> list[Row]:
+    """Holm's family is the stated claims. Where the config states none, each arm's claims form one."""
+    values, counts, stated = by_arm(tier, referee), seeds(tier), claims.stated(tier, family)
+    families: dict[str | None, list[Row]] = {}
+    for pair in claims.pairs(tier, family):
+        key = pair[0] if not family else "stated" if pair in stated else None
+        for statistic, claim in _claims(*pair, counts):
+            families.setdefault(key, []).append(_against(name, tier, claim, values[statistic], pair))
+    return [row for key, rows in families.items() for row in (rows if key is None else with_holm(rows))]
+
+
+def _wilcoxon(runs: pd.DataFrame, referee: str, family: list[str]) -> Table:
+    rows = [row for name, tier in tiers(runs) for row in claim_tests(name, tier, referee, family)]
+    over = f"the config's claims ({'; '.join(family)})" if family else "the claims of one arm"
     return Table.of(
         pd.DataFrame(rows),
         *TEST_COLUMNS,
+        ("either_p", "Two-sided p", "p"),
         *(LOSS_COLUMNS if any(row["left_out"] or row["lost"] for row in rows) else ()),
-        name="tests" if referee == _referees(runs)[0] else f"tests-{referee}",
+        name=table_name("tests", referee, runs),
         title=f"Tests on F, {REFEREES[referee]} (after the paper's Table 5)",
-        note=f"{TEST_NOTE}Holm's correction is over the claims of one arm within one tier. {PAIRING_NOTE}",
+        note=f"{TEST_NOTE}Holm's correction is over {over} within one tier. Each pair is tested in one direction: "
+        f"a large p with a small two-sided p says that the reverse holds. {PAIRING_NOTE}",
         stamp=stamp(runs),
-        headline=referee == _referees(runs)[0],
+        headline=referee == referees(runs)[0],
+        folded=referee == "single-path",
     )
 
 
-def _claims(arm: str, other: str, seeds: pd.Series) -> Iterator[tuple[str, str]]:
-    for statistic in ("best", "mean") if max(seeds[arm], seeds[other]) > 1 else ("best",):
-        sides = [f"{one} {statistic} of {seeds[one]}" if seeds[one] > 1 else one for one in (arm, other)]
+def _claims(arm: str, other: str, counts: pd.Series) -> Iterator[tuple[str, str]]:
+    for statistic in ("best", "mean") if max(counts[arm], counts[other]) > 1 else ("best",):
+        sides = [f"{one} {statistic} of {counts[one]}" if counts[one] > 1 else one for one in (arm, other)]
         yield statistic, " > ".join(sides)
 
 
@@ -142,19 +134,18 @@ def _preregistered(runs: pd.DataFrame) -> Table:
     """The three tests of Section 5.5, for each arm that meets iSSOD."""
     rows = []
     for name, tier in tiers(runs):
-        values, swarms = _values(tier, "own"), set(tier.loc[tier["method"] == "issod", "arm"])
-        for arm, opponents in _opponents(tier).items():
-            for other in (other for other in opponents if other in swarms):
-                best, longest, supplied = (
-                    _against(name, tier, f"{arm} > {other}: {words}", values[key], (arm, other))
-                    for key, words in (("best", "(a) best F"), ("H", "(b) best H"), ("supplied", "(c) share supplied"))
-                )
-                best["handicap"] = statistics.breaking_handicap(best["pair"][arm], best["pair"][other])
-                if tier["anchor_certified"].all():
-                    rows += with_holm([best, longest, supplied])
-                else:
-                    best, supplied = with_holm([best, supplied])
-                    rows += [best, longest, supplied]
+        values, swarms = by_arm(tier, "own"), set(tier.loc[tier["method"] == "issod", "arm"])
+        for arm, other in (pair for pair in claims.pairs(tier, ()) if pair[0] not in swarms and pair[1] in swarms):
+            best, longest, supplied = (
+                _against(name, tier, f"{arm} > {other}: {words}", values[key], (arm, other))
+                for key, words in (("best", "(a) best F"), ("H", "(b) best H"), ("supplied", "(c) share supplied"))
+            )
+            best["handicap"] = statistics.breaking_handicap(best["pair"][arm], best["pair"][other])
+            if tier["anchor_certified"].all():
+                rows += with_holm([best, longest, supplied])
+            else:
+                best, supplied = with_holm([best, supplied])
+                rows += [best, longest, supplied]
     return Table.of(
         pd.DataFrame(rows),
         *TEST_COLUMNS[:-1],
@@ -166,69 +157,5 @@ def _preregistered(runs: pd.DataFrame) -> Table:
         "out of Holm's family in a tier with an uncertified anchor. Breaks at is the least amount that, added to every "
         "F of iSSOD, lifts p to 0.05: how much stronger than this reconstruction the original would have to be.",
         stamp=stamp(runs),
-    )
-
-
-def _friedman(runs: pd.DataFrame) -> Table:
-    rows = []
-    for name, tier in tiers(runs):
-        arms = list(tier["arm"].unique())
-        if len(arms) < 3:
-            continue
-        means = _values(tier, "corridor")["mean"][arms].dropna(axis="columns", how="all")
-        whole, absent = means.dropna(), [arm for arm in arms if arm not in means]
-        row: Row = {"tier": name, "left_out": len(means) - len(whole), "absent": listing(absent) or "none"}
-        if len(whole) > 1 and len(whole.columns) > 2:
-            test = statistics.friedman(whole)
-            ranks = ", ".join(f"{arm} {rank:.2f}" for rank, arm in sorted(zip(test.ranks, whole, strict=True)))
-            row |= test._asdict() | {"ranks": ranks, "instances": len(whole)}
-        rows.append(row)
-    return Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
-        ("instances", "Instances", "count"),
-        ("left_out", "Left out", "count"),
-        ("absent", "Arms left out", "text"),
-        ("statistic", "Chi-squared", "percent"),
-        ("p", "p", "p"),
-        ("ranks", "Mean ranks, 1 being best", "prose"),
-        name="friedman",
-        title="Friedman's test of all arms",
-        note="Arms are ranked on each instance by their mean F under the corridor rule. An arm with no finished run is "
-        "left out, and then any instance that an arm has not finished. The test needs three arms and two instances. p "
-        "is the chi-squared approximation, which is rough on few instances.",
-        stamp=stamp(runs),
-    )
-
-
-def _objectives(runs: pd.DataFrame) -> Table:
-    rules = [referee for referee in _referees(runs) if referee != "own"]
-    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
-        **{key: (key, "first") for key in ("label", "anchor", "anchor_certified")},
-        planned=("ok", "size"),
-        finished=("ok", "sum"),
-        **{f"{how} {rule}": (f"F[{rule}]", how) for rule in rules for how in ("max", "mean", "count")},
-    )
-    return Table.of(
-        in_instance_order(found.reset_index()),
-        ("label", "Instance", "text"),
-        ("anchor", "Anchor", "length"),
-        ("anchor_certified", "Certified", "flag"),
-        ("arm", "Arm", "text"),
-        ("planned", "Runs", "count"),
-        *([("finished", "Finished", "count")] if not runs["ok"].all() else []),
-        *(
-            column
-            for rule in rules
-            for column in (
-                (f"max {rule}", f"Best F, {rule}", "length"),
-                (f"mean {rule}", f"Mean F, {rule}", "length"),
-                (f"count {rule}", f"Supplied, {rule}", "count"),
-            )
-        ),
-        name="objectives",
-        title="F by instance and arm (after the paper's Table 4)",
-        note="Each plan is scored with its own assignment, and its run's seed breaks the single path's ties. Best and "
-        "mean are over the runs in which every ward is supplied under that rule.",
-        stamp=stamp(runs),
+        folded=True,
     )

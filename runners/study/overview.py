@@ -1,15 +1,24 @@
 """What was planned, what did not finish, and whether the runs agree with one another."""
 
+import numpy as np
 import pandas as pd
 
 from bdam.model.certificate import TOLERANCE
+from runners import known
 from runners.study.runs import stamp, states
-from runners.study.tables import Table
+from runners.study.tables import Table, listing
 from runners.tracking.record import Record
+
+BEATEN = (
+    ("label", "Instance", "text"),
+    ("objective", "Objective", "text"),
+    ("run_id", "Run id", "text"),
+    ("value", "Its value", "fine"),
+)
 
 
 def overview(runs: pd.DataFrame) -> list[Table]:
-    found = [_contradictions(runs), _counts(runs), _lost(runs)]
+    found = [_contradictions(runs), _records(runs), _counts(runs), _lost(runs)]
     return [table for table in found if table.rows]
 
 
@@ -19,7 +28,10 @@ def notices(record: Record, runs: pd.DataFrame) -> list[str]:
     unplanned = len(set(record.ids()) - set(runs["run_id"]))
     found = []
     if len(runs) and _contradictions(runs).rows:
-        found.append("FAULT: a plan beats a bound that another run has proved. See the first table.")
+        found.append("FAULT: a plan beats a proven bound. The overview's first table names it.")
+    if len(runs) and (records := _records(runs).rows):
+        beaten = listing(f"{instance} ({objective})" for instance, objective, *_ in records)
+        found.append(f"NEW BEST: a run beats the best known value on {beaten}. The overview lists the runs.")
     if failed or missing:
         found.append(
             f"This study is not complete. Runs planned: {counts.sum():,}. Failed: {failed:,}. Missing: {missing:,}. "
@@ -101,29 +113,52 @@ def _lost(runs: pd.DataFrame) -> Table:
 
 
 def _contradictions(runs: pd.DataFrame) -> Table:
-    """Each run whose plan beats a bound that any run has proved for its instance. There should be none."""
+    """Each run whose plan beats a bound that is shipped, or that any run has proved. There should be none."""
     finished, found = runs[runs["ok"]].drop_duplicates("run_id"), []
-    for objective, value, bound in (("H", "H_anchor", "H_bound"), ("F", "F[corridor]", "F_bound")):
-        least = finished.sort_values(bound).drop_duplicates("instance_id").set_index("instance_id")
+    shipped = pd.DataFrame(
+        [(key, "shipped", entry["H"]["bound"], entry["corridor"]["bound"]) for key, entry in known.shipped().items()],
+        columns=["content_id", "run_id", "H_bound", "F_bound"],
+    )
+    for objective, value, bound in (("H", "H_anchor", "H_bound"), ("F", "F_supplied", "F_bound")):
+        least = pd.concat([finished, shipped]).sort_values(bound).drop_duplicates("content_id").set_index("content_id")
         beside = finished.assign(
             objective=objective,
             value=finished[value],
-            least=least[bound].reindex(finished["instance_id"]).to_numpy(),
-            prover=least["run_id"].reindex(finished["instance_id"]).to_numpy(),
+            least=least[bound].reindex(finished["content_id"]).to_numpy(float),
+            prover=least["run_id"].reindex(finished["content_id"]).to_numpy(),
         )
         found.append(beside[beside["value"] - beside["least"] > TOLERANCE * beside["least"].abs()])
     beaten = pd.concat(found)
     return Table.of(
         beaten,
-        ("label", "Instance", "text"),
-        ("objective", "Objective", "text"),
-        ("run_id", "Run id", "text"),
-        ("value", "Its value", "fine"),
+        *BEATEN,
         ("prover", "Bound's run id", "text"),
         ("least", "Bound", "fine"),
         name="contradictions",
         title="FAULT: plans that beat a proven bound",
-        note="One of the two runs in each row is wrong. Check both files with bdam verify.",
+        note="The plan's score or the bound in each row is wrong. Check the runs' files with bdam verify.",
         stamp=stamp(beaten),
+        headline=True,
+    )
+
+
+def _records(runs: pd.DataFrame) -> Table:
+    """For each instance and objective, the best run that beats the shipped value."""
+    finished, found = runs[runs["ok"] & runs["content_id"].isin(known.shipped())], []
+    values = (finished["H_anchor"], finished["F_supplied"], finished["F_own"].where(finished["rule"] != "corridor"))
+    for name, value in zip(known.OBJECTIVES, values, strict=True):
+        old = np.array([known.shipped()[key][name]["value"] for key in finished["content_id"]])
+        beside = finished.assign(objective=name if name == "H" else f"{name} F", value=value, old=old)
+        found.append(beside[value - old > TOLERANCE * old].sort_values("value").groupby("content_id").tail(1))
+    better = pd.concat(found)
+    return Table.of(
+        better,
+        *BEATEN,
+        ("old", "Best known before", "fine"),
+        ("arm", "Arm", "text"),
+        name="records",
+        title="NEW BEST: plans that beat the best known values",
+        note="python -m runners.known DIR merges them into bdam's known optima. This report measures by them already.",
+        stamp=stamp(better),
         headline=True,
     )

@@ -21,6 +21,8 @@ def published(record: Record, runs: pd.DataFrame) -> list[Table]:
         gap=100 * (anchor - mean) / anchor,
         advantage=100 * (ours - mean) / mean,
         share=100 * (anchor - ours) / ours,
+        shortfall=100 * (anchor - mean) / mean,
+        supply=100 * (anchor - ours) / mean,
         over_best=ours >= printed["issod_F_best"],
         over_mean=ours >= mean,
     )
@@ -51,8 +53,10 @@ def _instances(printed: pd.DataFrame) -> Table:
         name="instances",
         title="The printed Table 4, with the gaps of Table 3",
         note="The last four columns are worked out here. The gap is (anchor − iSSOD's mean) / anchor, and Supply is "
-        "(anchor − F) / F, the supply term's share. The paper prints its anchors to three decimals only.",
+        "(anchor − F) / F, the supply term's share. The paper prints its anchors to three decimals only. The "
+        "larger of MILP-DA's F and iSSOD's best is in bold.",
         stamp=STAMP,
+        marked={(row, 6 if ahead else 7) for row, ahead in enumerate(printed["over_best"])},
     )
 
 
@@ -60,6 +64,7 @@ def _mean_gaps(certified: pd.DataFrame) -> Table:
     tiers = {"certified": certified, **{f"r = {rows}": tier for rows, tier in certified.groupby("rows")}}
     rows = [
         {"tier": f"{name}, {_span(tier)}", "advantage": tier["advantage"].mean()}
+        | tier[["shortfall", "supply"]].mean().to_dict()
         | tier["gap"].agg(["mean", "min", "max"]).to_dict()
         for name, tier in tiers.items()
     ]
@@ -70,9 +75,12 @@ def _mean_gaps(certified: pd.DataFrame) -> Table:
         ("min", "Least (%)", "percent"),
         ("max", "Most (%)", "percent"),
         ("advantage", "MILP-DA's mean advantage (%)", "percent"),
+        ("shortfall", "iSSOD's shortfall (%)", "percent"),
+        ("supply", "Supply paid (%)", "brief"),
         name="mean-gaps",
         title="The published iSSOD's gaps to the anchors (Table 3), from the printed Table 4",
-        note="The advantage is (F − iSSOD's mean) / iSSOD's mean, as in Section 5.3.",
+        note="The advantage is (F − iSSOD's mean) / iSSOD's mean. As in Section 5.3, it is iSSOD's shortfall from the "
+        "anchor less the supply that MILP-DA pays, both over that mean.",
         stamp=STAMP,
         headline=True,
     )

@@ -11,9 +11,15 @@ from bdam.model.result import Result
 from bdam.scoring.network import Network
 from bdam.scoring.referee import score_plan
 from bdam.scoring.supply import supply_wards
-from runners.study.runs import in_instance_order, stamp
+from runners.study.runs import in_instance_order, stamp, tiers
 from runners.study.tables import Table, listing
 from runners.tracking.record import Record
+
+ENDS = {
+    "Exhausted": ("no more found", "no supply cost"),
+    "Reached the cap": ("cap",),
+    "Stopped by the clock": ("time-limit", "interrupted"),
+}
 
 
 def repair(record: Record, runs: pd.DataFrame) -> list[Table]:
@@ -87,7 +93,40 @@ def selection(record: Record, runs: pd.DataFrame) -> list[Table]:
         stamp=stamp(ours),
         folded=True,
     )
-    return [table]
+    return [table, *([_selection_totals(pd.DataFrame(rows))] if ours["ok"].any() else [])]
+
+
+def _selection_totals(runs: pd.DataFrame) -> Table:
+    runs = runs[runs["ok"]]
+    saved = (runs["first_D_U"].astype(float) - runs["D_U"]).where(runs["released"] == 0).round(9)
+    rows = [
+        {"tier": name, "arm": arm, "runs": len(own), "comparable": own["saved"].count()}
+        | {"reduced": (own["saved"] > 0).sum(), "repaired": (own["released"] > 0).sum()}
+        | own["saved"].agg(["sum", "mean", "max"]).to_dict()
+        | {"where": own.loc[own["saved"].idxmax(), "label"] if own["saved"].max() > 0 else None}
+        | {words: own["ended"].isin(ends).sum() for words, ends in ENDS.items()}
+        for name, tier in tiers(runs.assign(saved=saved))
+        for arm, own in tier.groupby("arm", sort=False)
+    ]
+    return Table.of(
+        pd.DataFrame(rows),
+        ("tier", "Tier", "text"),
+        ("arm", "Arm", "text"),
+        ("runs", "Runs", "count"),
+        ("repaired", "Repaired", "count"),
+        ("comparable", "Comparable", "count"),
+        ("reduced", "D_U reduced", "count"),
+        ("sum", "Total saving", "length"),
+        ("mean", "Mean saving", "length"),
+        ("max", "Largest saving", "length"),
+        ("where", "Largest on", "text"),
+        *((words, words, "count") for words in ENDS),
+        name="selection-totals",
+        title="What MILP-DA's Step 2 saves, and how it ends (after the paper's Section 5.3)",
+        note="A saving is Step 1's D_U less the final one. A run is comparable if Step 1's plan was supplied and no "
+        "ward was released.",
+        stamp=stamp(runs),
+    )
 
 
 def _trace(result: Result) -> Iterator[dict[str, Any]]:

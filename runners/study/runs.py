@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bdam.model.documents import parse_instance, parse_plan
 from bdam.model.grids import BENCHMARK_SIZES, BENCHMARK_WEIGHTS
-from bdam.model.score import PENALTY
-from bdam.scoring.network import Network
-from bdam.scoring.referee import RULES, score_plan
+from runners import known
 from runners.study.tables import listing
 from runners.tracking import rows
 from runners.tracking.record import Record
@@ -21,14 +19,18 @@ SIZES = {
     f"benchmark-{number}": size
     for number, size in enumerate((size for size in BENCHMARK_SIZES for _ in BENCHMARK_WEIGHTS), start=1)
 }
-NUMBERS = ("H", "D_U", "F", "H_anchor", "H_bound", "H_gap", "F_bound", "F_gap", "seconds", "unsupplied", "time_limit")
+NUMBERS = (
+    "H", "D_U", "F", "F_own", "F_supplied", "H_anchor", "H_bound", "H_gap", "F_bound", "F_gap",
+    "seconds", "evaluations", "unsupplied", "time_limit",
+)  # fmt: skip
 
 
 def load(record: Record) -> pd.DataFrame:
     """A row for each planned run. Under "F[rule]" is its F by that rule, which is missing unless it is supplied."""
-    runs = rows.table(record)
-    runs = runs.astype(dict.fromkeys(NUMBERS, float)).fillna({"family": "unstated", "part": "runs", "group": "all"})
-    runs["arm"] = runs["arm"].fillna(runs["method"])
+    columns = dict.fromkeys([*rows.COLUMNS, *NUMBERS, "content_id", "base_arm"])  # an option may have any name
+    runs = rows.table(record).reindex(columns=list(columns)).astype(dict.fromkeys(NUMBERS, float))
+    runs = runs.astype({"rule": object, "base_arm": object})
+    runs = runs.fillna({"family": "unstated", "part": "runs", "group": "all", "arm": runs["method"]})
     runs = runs.assign(
         ok=runs["status"] == "ok",
         exact=runs["method"].isin(EXACT_METHODS),
@@ -36,24 +38,20 @@ def load(record: Record) -> pd.DataFrame:
         F_certified=runs["F_certified"].eq(True),
         label=_labels(runs),
         arm=_arms(runs),
+        base_arm=runs["base_arm"].fillna(runs["arm"]),
     )
-    return _with_anchors(_with_rules(runs))
+    unplanned = (rows.row(record.document(run_id)) for run_id in set(record.ids()) - set(runs["run_id"]))
+    finished = [*runs[runs["ok"]].to_dict("records"), *(row for row in unplanned if row["status"] == "ok")]
+    return _with_best_known(_with_rules(runs), finished)
 
 
-def with_single_path(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
-    """Score every plan under the single-path rule too, with its own assignment and its run's seed."""
-    lacking = runs["ok"] & (runs["rule"] != "single-path")
-    free = lacking & (runs["D_U"] == 0)  # a rule that blocks less cannot charge more
-    values = runs["F[single-path]"].mask(free, runs["F"])
-    networks: dict[str, Network] = {}  # only the latest, since they can be large
-    for run in runs[lacking & ~free].sort_values("instance_id").itertuples():
-        document = record.document(run.run_id)
-        if run.instance_id not in networks:
-            networks = {run.instance_id: Network(parse_instance(document["instance"]))}
-        network = networks[run.instance_id]
-        score = score_plan(network, parse_plan(network.instance, document["plan"]), "single-path", int(run.seed))
-        values.at[run.Index] = np.nan if score.unsupplied else score.F
-    return runs.assign(**{"F[single-path]": values})
+def contestants(runs: pd.DataFrame) -> pd.DataFrame:
+    """An anchor does not try to supply its wards, so its F means little."""
+    return runs[runs["method"] != "anchor"]
+
+
+def seeds(runs: pd.DataFrame) -> pd.Series:
+    return runs.groupby("arm", sort=False)["seed"].nunique()
 
 
 def tiers(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -157,27 +155,27 @@ def _arms(runs: pd.DataFrame) -> list[str]:
 
 
 def _with_rules(runs: pd.DataFrame) -> pd.DataFrame:
-    """A run's own rule is the one that it optimised: the corridor, unless its result was scored under another."""
-    runs["rule"] = "corridor"
-    runs["F[corridor]"] = runs["F[own]"] = runs["F"].where(runs["unsupplied"] == 0)
-    for rule in RULES[1:]:
-        value, cost, unsupplied = (
-            runs.get(f"{key}[{rule}]", pd.Series(np.nan, runs.index)).astype(float)
-            for key in ("F", "D_U", "unsupplied")
-        )
-        crossed = (cost >= PENALTY) & (rule == "single-path-priced")
-        runs[f"F[{rule}]"] = value.where((unsupplied == 0) & ~crossed)
-        runs.loc[value.notna(), "rule"] = rule
-        runs["F[own]"] = runs["F[own]"].mask(value.notna(), runs[f"F[{rule}]"])
-    paid = runs["F[corridor]"].where(np.isfinite(runs["F"]) & (runs["F"] > 0) & (runs["D_U"] > 0))
-    return runs.assign(share=100 * (runs["H"] - paid) / paid)
-
-
-def _with_anchors(runs: pd.DataFrame) -> pd.DataFrame:
-    """The best H that any run of the same part has for each instance. It is an anchor only if an engine has tried."""
-    of_instance = runs.assign(tried=runs["ok"] & runs["exact"]).groupby(["part", "instance_id"])
+    """A run's own rule is the one that it optimised. An unfinished run takes that of its arm."""
+    corridor = runs["F"].where(runs["unsupplied"] == 0)
+    paid = corridor.where(np.isfinite(runs["F"]) & (runs["F"] > 0) & (runs["D_U"] > 0))
+    of_arm = runs["rule"].where(runs["ok"]).groupby([runs["part"], runs["arm"]]).transform("first")
     return runs.assign(
-        anchor=of_instance["H_anchor"].transform("max").where(of_instance["tried"].transform("any")),
-        longest=of_instance["H_anchor"].transform("max"),
-        anchor_certified=of_instance["H_certified"].transform("any"),
+        **{"F[corridor]": corridor, "F[own]": runs["F_own"]},
+        **{"F[single-path]": runs["F_own"].where(runs["rule"] == "single-path")},
+        rule=runs["rule"].where(runs["ok"], of_arm).fillna("corridor"),
+        share=100 * (runs["H"] - paid) / paid,
+    )
+
+
+def _with_best_known(runs: pd.DataFrame, finished: list[dict[str, Any]]) -> pd.DataFrame:
+    """The best H and F of the shipped values and the whole folder. The best H is an anchor if an engine has tried."""
+    best = known.best_known(finished)
+    content = runs["instance_id"].map({row["instance_id"]: row["content_id"] for row in finished}).astype(object)
+    for name in known.OBJECTIVES:
+        found = [best.get((key, name), known.Best(np.nan)) for key in content]
+        runs[f"best[{name}]"] = np.array([one.value for one in found], float)
+        runs[f"certified[{name}]"] = np.array([one.certified for one in found], bool)
+    tried = {*known.shipped(), *(row["content_id"] for row in finished if row["method"] in EXACT_METHODS)}
+    return runs.assign(
+        content_id=content, anchor=runs["best[H]"].where(content.isin(tried)), anchor_certified=runs["certified[H]"]
     )

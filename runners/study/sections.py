@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from runners.study import anchors, repair
+from runners.study import advantage, anchors, bias, quality, ranking, repair
 from runners.study.comparison import comparison
+from runners.study.measures import measured
 from runners.study.overview import every_run, notices, overview
 from runners.study.published import published
-from runners.study.runs import load, with_single_path
+from runners.study.runs import load
 from runners.study.tables import Findings, Section, Table
 from runners.study.ties import ties
+from runners.study.verdict import verdict
 from runners.tracking.record import Record
 
 
@@ -25,7 +27,13 @@ class Kind(NamedTuple):
     drawn: bool = False
 
 
-GENERAL = Kind((anchors.certificates, anchors.gaps, comparison, repair.selection), drawn=True)
+GENERAL = Kind(
+    (
+        *(anchors.certificates, comparison, ranking.ranking, quality.side_by_side, quality.quality, quality.targets),
+        *(anchors.gaps, advantage.advantage, advantage.rules, repair.selection, bias.bias, quality.objectives),
+    ),
+    drawn=True,
+)
 KINDS = {  # by the part's name
     "frontier": Kind((anchors.frontier,), lambda runs: set(runs["exact"]) == {True}, drawn=True),
     "published": Kind((published,), lambda runs: runs.empty),
@@ -35,13 +43,15 @@ KINDS = {  # by the part's name
 
 
 def findings(record: Record) -> Findings:
-    """The overview, then each part. No two tables have the same name, and each is safe as a file's."""
+    """The verdict, the overview, then each part. No two tables have the same name, and each is safe as a file's."""
     runs, manifest = load(record), record.manifest()
-    found = [Section("overview", overview(runs))] if len(runs) else []
-    for part in dict.fromkeys([*manifest["planned"], *runs["part"]]):
-        found.append(_section(record, part, runs[runs["part"] == part]))
+    names = dict.fromkeys([*manifest["planned"], *runs["part"]])
+    parts = [_section(record, part, runs[runs["part"] == part]) for part in names]
+    found = [verdict(record, parts), Section("overview", overview(runs) if len(runs) else []), *parts]
     taken: set[str] = set()
-    named = [replace(section, tables=list(_named(section, taken))) for section in found if section.tables]
+    named = [
+        replace(section, tables=list(_named(section, taken))) for section in found if section.tables or section.lines
+    ]
     return Findings(
         f"bdam study: {manifest['name']}", notices(record, runs) if named else ["There are no runs."], named
     )
@@ -60,7 +70,7 @@ def _section(record: Record, part: str, runs: pd.DataFrame) -> Section:
     kind = KINDS[part] if part in KINDS and KINDS[part].suits(runs) else GENERAL
     if not kind.suits(runs):
         return Section(part, [])
-    runs = with_single_path(record, runs) if kind is GENERAL else runs
+    runs = measured(record, runs) if kind is GENERAL else runs
     tables = [table for make in (*kind.makers, every_run) for table in make(record, runs)]
     return Section(part, tables, runs if kind.drawn else runs[:0])
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -16,7 +17,7 @@ LEVEL = 0.05
 
 
 class Paired(NamedTuple):
-    """`p` and `exact_p` are one-sided, for "the first is greater". `sign_p` is two-sided."""
+    """`p` and `exact_p` are one-sided, for "the first is greater". `either_p` and `sign_p` are two-sided."""
 
     wins: int
     ties: int
@@ -25,14 +26,12 @@ class Paired(NamedTuple):
     p: float
     exact_p: float | None
     sign_p: float
+    either_p: float
 
 
 class Friedman(NamedTuple):
-    """`ranks` holds each column's mean rank, where 1 is the largest value."""
-
     statistic: float
     p: float
-    ranks: list[float]
 
 
 def differences(first: ArrayLike, second: ArrayLike) -> Floats:
@@ -60,6 +59,7 @@ def paired(first: ArrayLike, second: ArrayLike) -> Paired:
         p=_approximate_p(ranks),
         exact_p=_exact_p(ranks) if len(ranks) <= MOST_EXACT else None,
         sign_p=float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0,
+        either_p=_approximate_p(ranks, "two-sided"),
     )
 
 
@@ -71,15 +71,36 @@ def holm(values: Sequence[float]) -> list[float]:
     return adjusted
 
 
-def friedman(values: ArrayLike) -> Friedman:
+def ranked(values: pd.DataFrame) -> pd.DataFrame:
+    """Within each row, 1 for the largest value. Values that tie share their mean rank."""
+    rows = [_tied_ranks(row) for row in values.to_numpy(float)]
+    return pd.DataFrame(rows, index=values.index, columns=values.columns, dtype=float)
+
+
+def friedman(ranks: pd.DataFrame) -> Friedman:
     """Friedman's test with the tie correction, on a row for each instance and three or more columns."""
-    rows = np.asarray(values, float)
-    ranks = np.array([_tied_ranks(row) for row in rows])
-    means = ranks.mean(axis=0).tolist()
-    if (ranks == ranks[:, :1]).all():
-        return Friedman(0.0, 1.0, means)
-    test = stats.friedmanchisquare(*ranks.T)
-    return Friedman(float(test.statistic), float(test.pvalue), means)
+    if ranks.nunique(axis="columns").max() == 1:
+        return Friedman(0.0, 1.0)
+    return Friedman(*map(float, stats.friedmanchisquare(*ranks.to_numpy().T)))
+
+
+def nemenyi(ranks: pd.DataFrame) -> pd.DataFrame:
+    """The p of Nemenyi's test for each two columns, which allows for all such pairs being tested."""
+    from scikit_posthocs import posthoc_nemenyi_friedman  # slow to import, and only three or more arms need it
+
+    return posthoc_nemenyi_friedman(ranks.to_numpy()).set_axis(ranks.columns).set_axis(ranks.columns, axis="columns")
+
+
+def critical_difference(instances: int, arms: int) -> float:
+    """The difference of two mean ranks at which Nemenyi's p reaches the level."""
+    return float(stats.studentized_range.isf(LEVEL, arms, np.inf) * np.sqrt(arms * (arms + 1) / (12 * instances)))
+
+
+def performance_ratios(values: pd.DataFrame) -> pd.DataFrame:
+    """Dolan and Moré's ratios, for maximising: a row's largest value over each. Below a value of 0 there is none."""
+    ratios = values.rdiv(values.max(axis="columns"), axis="index").where(values > 0, np.inf)
+    largest = np.isclose(values, values.max(axis="columns").to_numpy()[:, None], rtol=TIE, atol=0)
+    return ratios.mask(largest & (values > -np.inf), 1.0)
 
 
 def breaking_handicap(first: ArrayLike, second: ArrayLike) -> float | None:
@@ -106,11 +127,11 @@ def _signed_ranks(gains: Floats) -> Floats:
     return np.sign(gains) * stats.rankdata(np.abs(gains))
 
 
-def _approximate_p(ranks: Floats) -> float:
+def _approximate_p(ranks: Floats, side: str = "greater") -> float:
     """The normal approximation with the continuity and tie corrections, as in the paper's Table 5."""
     if not len(ranks):
         return 1.0
-    return float(stats.wilcoxon(ranks, alternative="greater", method="asymptotic", correction=True).pvalue)
+    return float(stats.wilcoxon(ranks, alternative=side, method="asymptotic", correction=True).pvalue)
 
 
 def _exact_p(ranks: Floats) -> float:

@@ -1,12 +1,14 @@
 """What a report is made of. Cells hold plain values, and each column says how people should see them."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
+Row = dict[str, Any]
 
 
 def _probability(value: float) -> str:
@@ -24,6 +26,7 @@ STYLES: dict[str, Callable[[Any], str]] = {
     "change": "{:+z.4f}".format,
     "percent": "{:z.2f}".format,
     "seconds": "{:.2f}".format,
+    "brief": "{:.3f}".format,
     "p": _probability,
 }
 
@@ -54,6 +57,7 @@ class Table:
     note: str = ""
     headline: bool = False
     folded: bool = False  # closed at first on the page
+    marked: Collection[tuple[int, int]] = ()  # the row and column of each cell that is set in bold
 
     @classmethod
     def of(cls, frame: pd.DataFrame, *columns: tuple[str, str, str], **about: Any) -> "Table":
@@ -78,11 +82,12 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """`runs` holds the runs that its figures are drawn from."""
+    """`runs` holds the runs that its figures are drawn from, and `lines` go before its tables."""
 
     name: str
     tables: list[Table]
     runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lines: Collection[str] = ()
 
 
 @dataclass(frozen=True)

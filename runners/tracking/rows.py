@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from bdam.files import write_atomically
 from bdam.model.documents import Document
+from bdam.model.score import PENALTY
 from bdam.model.summary import printable
+from runners.known import add_gaps, content_id
 from runners.tracking.record import Record
 
 if TYPE_CHECKING:
@@ -18,7 +20,7 @@ COLUMNS = (
     "time_limit", "threads", "concurrency", "host", "started", "ended", "status", "stop", "H", "D_U", "F",
     "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified", "seconds",
     "study", "part", "group", "arm", "instance_id", "nodes", "edges", "wards", "unsupplied", "disconnected",
-    "node", "attempts", "error",
+    "node", "attempts", "error", "rule", "F_own", "evaluations", "gap_to_best",
 )  # fmt: skip
 
 
@@ -34,9 +36,11 @@ def row(document: Document) -> dict[str, Any]:
     for name, certificate in document["certificates"].items():
         found[name], found[f"{name}_bound"] = _number(document[name]), _number(certificate["bound"])
         found[f"{name}_gap"], found[f"{name}_certified"] = certificate["gap"], certificate["certified"]
-    for rule, score in document["scores"].items():
-        found |= {f"F[{rule}]": _number(score["F"]), f"D_U[{rule}]": score["D_U"]}
-        found[f"unsupplied[{rule}]"] = len(score["unsupplied"])
+    rule, score = next(iter(document["scores"].items()), ("corridor", document))
+    penalised = score["unsupplied"] or (rule == "single-path-priced" and score["D_U"] >= PENALTY)
+    found |= {"rule": rule, "F_own": None if penalised else _number(score["F"])}
+    found["F_supplied"] = _number(document["certificates"]["F"]["value"])
+    found |= {"evaluations": document["details"].get("evaluations"), "content_id": content_id(document["instance"])}
     return found
 
 
@@ -51,6 +55,7 @@ def write_csv(record: Record) -> list[dict[str, Any]]:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
     found = sorted((row(record.document(run_id)) for run_id in record.ids()), key=lambda one: one["started"])
+    add_gaps(found)
     writer.writerows([csv_cell(one[column]) for column in COLUMNS] for one in found)
     write_atomically(record.folder / "runs.csv", text.getvalue())
     return found
@@ -64,6 +69,7 @@ def table(record: Record) -> "pd.DataFrame":
     import pandas as pd
 
     recorded = {run_id: row(record.document(run_id)) for run_id in record.ids()}
+    add_gaps(list(recorded.values()))
     rows = [
         recorded.get(entry["run_id"], entry | {"g2": float(entry["g2"]), "status": "missing"})
         | {"part": part, "group": entry["group"], "arm": entry["arm"]}

@@ -30,6 +30,8 @@ def test_published_gives_the_papers_figures_from_table_4(tmp_path):
     assert [round(row["Median Δ"], 3) for row in tests[:4]] == [0.176, 0.344, 2.287, 2.912]
     assert (round(tests[0]["Exact p"], 4), tests[2]["Exact p"]) == (0.0024, 2**-18)
     assert [round(row["Mean gap (%)"], 2) for row in gaps] == [3.55, 1.40, 5.70]
+    parts = [gaps[0][key] for key in ("MILP-DA's mean advantage (%)", "iSSOD's shortfall (%)", "Supply paid (%)")]
+    assert parts == pytest.approx([3.35, 3.75, 0.397], abs=0.005)
     assert all(words in report.terminal_summary(record) for words in ("13/0/5", "0.003466", "3.55"))
     assert not record.ids() and report.build(record).exists()
 
@@ -44,12 +46,12 @@ def test_paper_keeps_the_papers_protocol():
     requests = [job.request for job in study.jobs.values()]
     assert {request.engine for request in requests if request.method == "milp-da"} == {"cbc"}
     assert all((request.concurrency == "shared") == (request.method == "issod") for request in requests)
-    assert sum(request.method == "issod" for request in requests) == 1080
+    assert sum(request.method == "issod" for request in requests) == 2 * 1080
 
 
 def test_smoke_has_every_method_and_part(smoke, found):
     assert {smoke.result(run_id).method for run_id in smoke.ids()} == {"anchor", "milp-da", "best", "issod"}
-    parts = ["overview", "anchors", "comparison", "frontier", "ties", "repair", "published"]
+    parts = ["verdict", "overview", "anchors", "comparison", "frontier", "ties", "repair", "published"]
     assert ([section.name for section in found.sections], found.notices) == (parts, [])
 
 
@@ -94,7 +96,62 @@ def test_each_table_of_tests_pairs_by_instance_under_its_referee(smoke, found, t
         row = rows[f"milp-da > issod {word} of 3"]
         assert row["W/T/L"] == f"{sum(g > 0 for g in gains)}/{gains.count(0)}/{sum(g < 0 for g in gains)}"
         assert row["Median Δ"] == pytest.approx(statistics.median(gains), abs=1e-6)
-    assert len(rows) == 4
+    assert len(rows) == 10 and not any(" > ".join(claim.split(" > ")[::-1]) in rows for claim in rows)
+
+
+def test_the_comparison_leads_with_one_rule(found):
+    tests = [table for table in found.tables if table.name.startswith("comparison-tests")]
+    assert [(table.name, table.headline) for table in tests[:2]] == [
+        ("comparison-tests-corridor", True),
+        ("comparison-tests", False),
+    ]
+    leader = rows_of(found, "verdict-arms")[0]
+    assert (leader["Arm"], leader["Hit rate (%)"]) == ("best", 100)
+    assert found.sections[0].lines[-1] == "All arms are scored under the corridor rule, though issod optimised another."
+
+
+def test_table_4_stands_side_by_side_with_its_winner_marked(smoke, found):
+    [table] = [table for table in found.tables if table.name == "comparison-side-by-side"]
+    for number, row in enumerate(rows_of(found, table.name)):
+        runs = results(smoke, "comparison", "issod", f"benchmark-{number + 1}")
+        values = [run.scores["single-path"].F for run in runs]
+        assert (row["issod best"], row["issod mean"]) == pytest.approx((max(values), statistics.mean(values)))
+        assert row["milp-da ≥ issod best"] == (row["milp-da F"] > max(values) - 1e-9)
+        bests = {key: row[key] for key in ("milp-da F", "best F", "issod-corridor best", "issod best")}
+        winners = {key for key, value in bests.items() if value > max(bests.values()) - 1e-9}
+        assert {table.headers[column] for at, column in table.marked if at == number} == winners
+
+
+def test_section_5_3_adds_up(smoke, found):
+    ours = [results(smoke, "comparison", "milp-da", f"benchmark-{number}")[0] for number in (1, 2, 3)]
+    means = [row["issod mean"] for row in rows_of(found, "comparison-side-by-side")]
+    [row] = [row for row in rows_of(found, "comparison-advantage") if row["Against"] == "issod"]
+    paid = [100 * run.instance.w * run.D_U / mean for run, mean in zip(ours, means, strict=True)]
+    assert row["Supply paid (%)"] == pytest.approx(statistics.mean(paid)) and row["H given up (%)"] > 0
+    assert row["Advantage (%)"] == pytest.approx(
+        row["iSSOD's shortfall (%)"] - row["Supply paid (%)"] - row["H given up (%)"]
+    )
+
+    gains = [bdam.evaluate(run.instance, run.plan, "single-path", 0).F - run.F for run in ours]
+    row = rows_of(found, "comparison-rules")[0]
+    assert (row["Mean difference"], row["Largest"]) == pytest.approx((statistics.mean(gains), max(gains)), rel=1e-6)
+    assert row["F differs"] == sum(gain > 1e-9 for gain in gains) > 0
+
+    [row] = rows_of(found, "comparison-selection-totals")
+    steps = [(run.details["selection"]["first_D_U"], run.D_U) for run in ours if len(run.repair) == 1]
+    assert row["Total saving"] == pytest.approx(sum(first - last for first, last in steps if first is not None))
+    assert (row["Repaired"], row["Exhausted"] + row["Reached the cap"] + row["Stopped by the clock"]) == (1, 3)
+
+
+def test_section_5_5_hands_back_each_deficit_and_the_mean_one(found):
+    rows, printed = rows_of(found, "comparison-side-by-side"), [6.1829 / 6.328, 6.4143 / 6.450, 6.5625 / 6.621]
+    deficits = [share * row["Anchor"] - row["issod mean"] for share, row in zip(printed, rows, strict=True)]
+    mean = statistics.mean(deficits)
+    for test, added in zip(rows_of(found, "comparison-bias"), ([0] * 3, deficits, [mean] * 3), strict=True):
+        gains = [row["milp-da F"] - row["issod best"] - more for row, more in zip(rows, added, strict=True)]
+        assert test["Median Δ"] == pytest.approx(statistics.median(gains), abs=1e-6)
+    [row] = rows_of(found, "comparison-published-issod")
+    assert row["Gap of the published mean (%)"] == pytest.approx(100 - 100 * statistics.mean(printed))
 
 
 def test_the_frontier_stands_beside_the_papers_verdicts(smoke, found):

@@ -36,7 +36,7 @@ def test_the_manuals_own_method_enters_the_study_and_a_cheat_fails(tmp_path):
     folder = tmp_path / "sweeps" / "mine" / "report"
     assert folder.exists(), done.stderr
     tests = {row["Claim"]: row["W/T/L"] for row in csv_rows(folder / "comparison-tests.csv")}
-    assert (tests["milp-da > greedy mean of 2"], tests["greedy mean of 2 > milp-da"]) == ("2/0/0", "0/0/2")
+    assert tests["greedy mean of 2 > milp-da"] == "0/0/2"
     assert "greedy best of 2 > issod best of 2" in tests and tests["cheat > milp-da"] == "no pairs"
     failed = csv_rows(folder / "overview-unfinished.csv")
     assert [row["Arm"] for row in failed] == ["cheat"] * 2 and "over the edge budget" in failed[0]["Cause"]

@@ -2,6 +2,7 @@ import base64
 import json
 import re
 import shutil
+import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -12,9 +13,8 @@ from bdam import examples
 from bdam.model.documents import instance_document
 from runners import report
 from runners.report.__main__ import main
-from runners.report.latex import escaped
+from runners.report.latex import MACROS, PREAMBLE, escaped
 from runners.study.sections import findings
-from runners.tracking.record import Record
 from tests import brute_force
 from tests.study.records import csv_rows, recorded, rows_of
 
@@ -44,6 +44,12 @@ def own(folder, instances, arms, *more, **faults):
     return recorded(folder / "out", "name=own", part, *more, **faults)
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures take most of a report's time."""
+    monkeypatch.setattr("runners.report.folder.pictures", lambda runs: [])
+
+
 def grids(count):
     return [bdam.grid(3, 3, seed=seed) for seed in range(count)]
 
@@ -57,15 +63,16 @@ def test_the_page_stands_alone_and_its_files_are_beside_it(smoke):
     links = {attributes["href"] for _, attributes in page.tags if "href" in attributes} - {"data:,"}
     files = {link for link in links if not link.startswith("#")}
     assert files == {file.name for file in path.parent.glob("[!.]*")} - {"index.html"}
-    assert {f"comparison-{name}.pdf" for name in ("certified", "gap", "spread", "supply")} <= files
+    assert {f"comparison-{name}.pdf" for name in ("certified", "gap", "spread", "supply", "ranks", "profile")} <= files
     assert len(sources) == sum(name.endswith(".pdf") for name in files)
     stamp = {row["Table"]: row["Stamp"] for row in csv_rows(path.parent / "stamps.csv")}["comparison-tests"]
+    assert page.texts.index("verdict") < page.texts.index("overview")
     first = smoke.manifest()["planned"]["comparison"][0]["run_id"]
     assert all(words in stamp for words in ("reconstructed", "time limit 300 s", "solo", "shared", first))
 
 
 def test_names_stay_text(tmp_path):
-    instances = [replace(grid, name=name, family=name) for grid, name in zip(grids(4), NAMES, strict=True)]
+    instances = [replace(grid, name=name, family=NAMES[2]) for grid, name in zip(grids(4), NAMES, strict=True)]
     folder = report.build(own(tmp_path, instances, f"exact:{{method:anchor,engine:cbc}},_swarm:{QUICK}")).parent
     page = Page(folder / "index.html")
     assert set(NAMES) <= set(page.texts) and "b" not in {tag for tag, _ in page.tags}
@@ -76,11 +83,18 @@ def test_names_stay_text(tmp_path):
     assert all(file.read_bytes().isascii() for file in folder.glob("*.tex"))
 
 
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_takes_every_letter_that_it_is_given(tmp_path):
+    letters = [escaped(f"{chr(code)}a") for code in {*range(0x500), *MACROS}]
+    (tmp_path / "all.tex").write_text(PREAMBLE + "\n\n".join(letters) + r"\end{document}")
+    subprocess.run(["pdflatex", "-halt-on-error", "-draftmode", "all.tex"], cwd=tmp_path, check=True, input=b"")
+
+
 def test_latex_keeps_accents_and_dashes():
     assert escaped("Zürich 中Ж a---b") == r"Z{\"u}rich {[}U+4E2D{]}{[}U+0416{]} a-{}-{}-b"
 
 
-def test_failed_and_missing_runs_are_shown_and_counted(tmp_path):
+def test_failed_and_missing_runs_are_shown_and_counted(tmp_path, undrawn):
     record = own(
         tmp_path,
         grids(4),
@@ -104,15 +118,17 @@ def test_failed_and_missing_runs_are_shown_and_counted(tmp_path):
 @pytest.mark.parametrize("fault", ["failing", "missing"])
 def test_a_study_without_one_finished_run_has_a_report(tmp_path, fault):
     record = recorded(tmp_path, "+experiment=smoke", **{fault: lambda run: True})
-    assert {row["W/T/L"] for row in rows_of(findings(record), "comparison-tests")} == {"no pairs"}
-    assert "not complete" in report.build(record).read_text()
+    page = report.build(record)
+    assert {row["W/T/L"] for row in csv_rows(page.parent / "comparison-tests.csv")} == {"no pairs"}
+    assert "not complete" in page.read_text()
 
 
 def test_families_and_time_limits_are_never_pooled(tmp_path):
     instances = [replace(grid, name="same", family=family) for grid, family in zip(grids(4), "aabb", strict=True)]
     record = own(tmp_path, instances, f"one:{QUICK},two:{{method:issod,options:{{evaluations:100}}}}")
-    assert {row["Tier"] for row in rows_of(findings(record), "own-tests")} == {"mine (a)", "mine (b)"}
-    assert len({row["Instance"] for row in rows_of(findings(record), "own-objectives")}) == 4
+    found = findings(record)
+    assert {row["Tier"] for row in rows_of(found, "own-tests")} == {"mine (a)", "mine (b)"}
+    assert len({row["Instance"] for row in rows_of(found, "own-objectives")}) == 4
 
     own(tmp_path, instances, f"one:{QUICK}", "time_limit=99")
     assert "no part asks for now, such as those under an earlier time limit: 12." in findings(record).notices[0]
@@ -127,24 +143,25 @@ def test_any_network_has_a_report_and_no_penalty_is_shown(tmp_path):
     record = own(tmp_path, instances, arms)
     results = [record.result(run_id) for run_id in record.ids()]
     assert any(result.disconnected for result in results) and any(result.unsupplied for result in results)
-    text = " ".join(Page(report.build(record)).texts)
+    page = report.build(record)
+    text = " ".join(Page(page).texts)
     assert "∞" in text and not re.search(r"\b(nan|None|inf|FAULT)\b", text)
-    for row in rows_of(findings(record), "own-runs"):
-        assert (row["F, corridor"] is None) == bool(record.result(row["Run id"]).unsupplied)
+    for row in csv_rows(page.parent / "own-runs.csv"):
+        assert (row["F, corridor"] == "") == bool(record.result(row["Run id"]).unsupplied)
 
 
 @pytest.mark.parametrize("objective", ["H", "F"])
-def test_a_beaten_bound_is_a_fault(smoke, tmp_path, objective):
-    record = Record(shutil.copytree(smoke.folder, tmp_path / "copy"))
-    document = record.document(record.manifest()["planned"]["comparison"][0]["run_id"])
-    document["certificates"][objective] |= {"value": 5.9, "bound": 5.9}
+def test_a_beaten_bound_is_a_fault(tmp_path, objective):
+    record = own(tmp_path, grids(1), f"swarm:{QUICK}")
+    document = record.document(record.ids()[0])
+    document["certificates"][objective] |= {"value": 4.0, "bound": 4.0}
     record.add(document)
     rows = rows_of(findings(record), "overview-contradictions")
     assert {(row["Objective"], row["Bound's run id"]) for row in rows} == {(objective, document["run"]["run_id"])}
     assert "FAULT" in report.terminal_summary(record)
 
 
-def test_a_new_build_removes_its_stale_files_and_no_others(tmp_path):
+def test_a_new_build_removes_its_stale_files_and_no_others(tmp_path, undrawn):
     record = own(tmp_path, grids(1), f"swarm:{QUICK}", missing=lambda run: run["seed"] == 1)
     folder = report.build(record).parent
     (folder / "report.pdf").write_text("the user's")

@@ -1,0 +1,173 @@
+"""How good each arm's plans are, and how soon it finds them: the paper's Table 4, gaps, hit rates, and targets."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from runners.study import statistics
+from runners.study.comparison import REFEREES, referees, table_name
+from runners.study.runs import TIER, contestants, in_instance_order, seeds, stamp, tiers
+from runners.study.tables import Table, listing
+from runners.tracking.record import Record
+
+TARGETS = (0, 1, 5, 20)  # percent below the best known F
+
+
+def by_instance_and_arm(runs: pd.DataFrame) -> pd.DataFrame:
+    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
+        **{key: (key, "first") for key in ("label", "optimum", "proved")},
+        **{key: (key, "mean") for key in ("gap", "hit", "H_hit")},
+        **{how: ("value", how) for how in ("max", "mean", "std", "count")},
+        least_gap=("gap", "min"),
+        gap_std=("gap", "std"),
+        finished=("ok", "sum"),
+    )
+    return in_instance_order(found.reset_index())
+
+
+def quality(record: Record, every: pd.DataFrame) -> list[Table]:
+    if (runs := contestants(every)).empty:
+        return []
+    table = Table.of(
+        by_instance_and_arm(runs),
+        ("label", "Instance", "text"),
+        ("optimum", "Best known F", "length"),
+        ("proved", "Certified", "flag"),
+        ("arm", "Arm", "text"),
+        ("finished", "Runs", "count"),
+        ("count", "Supplied", "count"),
+        ("max", "Best F", "length"),
+        ("mean", "Mean F", "length"),
+        ("std", "SD", "length"),
+        ("least_gap", "Best gap (%)", "brief"),
+        ("gap", "Mean gap (%)", "brief"),
+        ("hit", "Hit rate (%)", "percent"),
+        ("H_hit", "Hit rate of H (%)", "percent"),
+        name="quality",
+        title=f"Gaps to the best known F, under the {runs['judge'].iloc[0]} rule",
+        note="Best, mean and the sample standard deviation are over the supplied runs. A hit rate is the share of "
+        "finished runs within a relative 1e-6 of the best known value.",
+        stamp=stamp(runs),
+        folded=True,
+    )
+    return [table]
+
+
+def times_to(target: float, runs: pd.DataFrame) -> pd.DataFrame:
+    """For each finished run, the evaluations and the seconds that it took to come this close."""
+    reached = [course.reached(target) for course in runs.loc[runs["ok"], "course"]]
+    return pd.DataFrame(reached, columns=["evaluations", "seconds"], dtype=float)
+
+
+def targets(record: Record, every: pd.DataFrame) -> list[Table]:
+    runs, rows = contestants(every), []
+    for name, tier in tiers(runs):
+        for target in TARGETS:
+            for arm, own in tier.groupby("arm", sort=False):
+                times = times_to(target, own)
+                counted = times["evaluations"].median() if own["evaluations"].count() else None
+                rows.append(
+                    {"tier": name, "target": target, "arm": arm, "runs": len(times), "evaluations": counted}
+                    | {"reached": 100 * np.isfinite(times["seconds"]).mean(), "seconds": times["seconds"].median()}
+                )
+    table = Table.of(
+        pd.DataFrame(rows),
+        ("tier", "Tier", "text"),
+        ("target", "Within (%)", "plain"),
+        ("arm", "Arm", "text"),
+        ("runs", "Runs", "count"),
+        ("reached", "Reached (%)", "percent"),
+        ("evaluations", "Median evaluations", "count"),
+        ("seconds", "Median seconds", "brief"),
+        name="targets",
+        title="Time to target",
+        note="A target lies this far below the best F known under the arm's own rule. A run that never reaches it "
+        "counts as infinitely slow, so a median is ∞ unless most runs do. Seconds depend on the machine's other work.",
+        stamp=stamp(runs),
+        folded=True,
+    )
+    return [table]
+
+
+def side_by_side(record: Record, every: pd.DataFrame) -> list[Table]:
+    runs = contestants(every)
+    if runs["arm"].nunique() < 2:
+        return []
+    return [_side_by_side(runs, referee) for referee in referees(runs) if referee != "single-path"]
+
+
+def _side_by_side(runs: pd.DataFrame, referee: str) -> Table:
+    """Table 4 as printed: a row for each instance, with the paper's two verdicts if its two arms are there."""
+    about = runs.groupby("instance_id", sort=False)[["label", "g1", "g2", "anchor", "anchor_certified"]].first()
+    values = runs.groupby(["instance_id", "arm"])[f"F[{referee}]"]
+    best, mean = (values.agg(how).unstack().reindex(about.index) for how in ("max", "mean"))
+    columns = [("label", "Instance", "text"), ("g1", "g1", "plain"), ("g2", "g2", "plain")]
+    columns += [("anchor", "Anchor", "length"), ("anchor_certified", "Certified", "flag")]
+    places, counts = {}, seeds(runs)
+    for arm, count in counts.items():
+        places[arm] = len(columns)
+        for words, frame in (("best", best), ("mean", mean)) if count > 1 else (("F", best),):
+            about[f"{words} {arm}"] = frame[arm]
+            columns.append((f"{words} {arm}", f"{arm} {words}", "length"))
+    ours, swarms = (runs.loc[runs["method"] == method].drop_duplicates("arm") for method in ("milp-da", "issod"))
+    if len(ours) and len(swarms):
+        judged = swarms[swarms["rule"] == ("single-path" if referee == "own" else referee)]
+        one, other = ours["arm"].iloc[0], [*judged["arm"], *swarms["arm"]][0]
+        for words, frame in (("best", best), ("mean", mean)):
+            gains = statistics.differences(best[one].fillna(-np.inf), frame[other].fillna(-np.inf))
+            about[f"over {words}"] = pd.Series(gains >= 0, about.index).where(best[one].notna() & frame[other].notna())
+            columns.append((f"over {words}", f"{one} ≥ {other} {words}", "flag"))
+    winners = list(_winners(best[counts.index]))
+    return Table.of(
+        about.assign(winner=["all" if len(arms) == len(counts) else listing(arms) or None for arms in winners]),
+        *columns,
+        ("winner", "Winner", "text"),
+        name=table_name("side-by-side", referee, runs),
+        title=f"F side by side, {REFEREES[referee]} (after the paper's Table 4)",
+        note="The winner has the largest F of any supplied run, and that F is in bold.",
+        stamp=stamp(runs),
+        marked={(row, places[arm]) for row, arms in enumerate(winners) for arm in arms},
+    )
+
+
+def _winners(best: pd.DataFrame) -> Iterator[list[str]]:
+    for index, ranks in statistics.ranked(best.fillna(-np.inf)).iterrows():
+        yield list(ranks.index[(ranks == ranks.min()) & best.loc[index].notna()])
+
+
+def objectives(record: Record, every: pd.DataFrame) -> list[Table]:
+    if (runs := contestants(every)).empty:
+        return []
+    rules = [referee for referee in referees(runs) if referee != "own"]
+    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
+        **{key: (key, "first") for key in ("label", "anchor", "anchor_certified")},
+        planned=("ok", "size"),
+        finished=("ok", "sum"),
+        **{f"{how} {rule}": (f"F[{rule}]", how) for rule in rules for how in ("max", "mean", "count")},
+    )
+    table = Table.of(
+        in_instance_order(found.reset_index()),
+        ("label", "Instance", "text"),
+        ("anchor", "Anchor", "length"),
+        ("anchor_certified", "Certified", "flag"),
+        ("arm", "Arm", "text"),
+        ("planned", "Runs", "count"),
+        *([("finished", "Finished", "count")] if not runs["ok"].all() else []),
+        *(
+            column
+            for rule in rules
+            for column in (
+                (f"max {rule}", f"Best F, {rule}", "length"),
+                (f"mean {rule}", f"Mean F, {rule}", "length"),
+                (f"count {rule}", f"Supplied, {rule}", "count"),
+            )
+        ),
+        name="objectives",
+        title="F by instance and arm, under both rules",
+        note="Each plan is scored with its own assignment, and its run's seed breaks the single path's ties. Best and "
+        "mean are over the runs in which every ward is supplied under that rule.",
+        stamp=stamp(runs),
+        folded=True,
+    )
+    return [table]

@@ -1,0 +1,109 @@
+import math
+import statistics
+
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+from bdam.errors import InputError
+from runners import known
+from runners.report import contest
+from runners.study import claims
+from runners.study.sections import findings
+from tests.study.records import recorded, rows_of
+
+BUDGETS = {"long": 1500, "short": 30, "once": 1}
+ARMS = ",".join(f"{arm}:{{method:genetic,seeds:3,options:{{evaluations:{n}}}}}" for arm, n in BUDGETS.items())
+PART = f"+parts.own={{instances:{{small:{{benchmark:2-10}}}},arms:{{{ARMS}}}}}"
+
+
+@pytest.fixture(scope="module")
+def record(tmp_path_factory):
+    return recorded(tmp_path_factory.mktemp("contest"), "name=own", PART)
+
+
+@pytest.fixture(scope="module")
+def found(record):
+    return findings(record)
+
+
+@pytest.fixture(scope="module")
+def runs(record):
+    """For each arm, a list for each instance of the optimum and a result."""
+    optimum = {entry["name"]: entry["corridor"]["value"] for entry in known.shipped().values()}
+    found = {arm: {} for arm in BUDGETS}
+    for one in record.manifest()["planned"]["own"]:
+        found[one["arm"]].setdefault(one["instance"], []).append(
+            (optimum[one["instance"]], record.result(one["run_id"]))
+        )
+    return {arm: list(of_arm.values()) for arm, of_arm in found.items()}
+
+
+def means(of_arm):
+    return [statistics.mean([run.F for _, run in seeds if not run.unsupplied] or [-math.inf]) for seeds in of_arm]
+
+
+def test_gaps_deviations_and_hits_are_against_the_known_optimum(found, runs):
+    rows = [row for row in rows_of(found, "own-quality") if row["Arm"] == "long"]
+    for row, seeds in zip(rows, runs["long"], strict=True):
+        optimum, values = seeds[0][0], [run.F for _, run in seeds]
+        assert (row["Best known F"], row["Certified"]) == (pytest.approx(optimum), True)
+        assert row["SD"] == pytest.approx(stats.tstd(values), abs=1e-12)
+        assert row["Mean gap (%)"] == pytest.approx(100 - 100 * statistics.mean(values) / optimum, abs=1e-9)
+        assert row["Hit rate (%)"] == pytest.approx(100 * statistics.mean(F > optimum - 1e-6 for F in values))
+    assert 0 < sum(row["Hit rate (%)"] for row in rows) < 900
+
+
+def test_the_verdict_names_the_winner_with_a_test_that_allows_for_choosing_it(found, runs):
+    columns = [means(of_arm) for of_arm in runs.values()]
+    assert rows_of(found, "own-friedman")[0]["p"] == pytest.approx(stats.friedmanchisquare(*columns).pvalue)
+    first, second, _ = rows_of(found, "verdict-arms")
+    p = stats.wilcoxon(*columns[:2], method="asymptotic", correction=True).pvalue
+    assert (first["Arm"], second["Leader's W/T/L"], second["p (Holm)"]) == ("long", "9/0/0", pytest.approx(3 * p))
+    line = found.sections[0].lines[0]
+    assert line.startswith(f"small: long ranks first, with a mean gap of {first['Mean gap (%)']:.3f}%")
+    assert "certified on 9 of 9" in line and "significant against every other arm" in line
+
+
+@pytest.mark.parametrize(("other", "words"), [(1, "may be chance"), (1500, "no arm wins")])
+def test_the_verdict_claims_no_more_than_the_runs_show(tmp_path, other, words):
+    change = ["parts.own.arms.once=null", f"parts.own.arms.short.options.evaluations={other}"]
+    record = recorded(tmp_path, "name=own", PART, *change, "parts.own.instances.small.benchmark=2-3")
+    assert words in findings(record).sections[0].lines[0]
+
+
+def test_time_to_target_and_convergence_follow_the_improvements(found, runs):
+    courses = [
+        [(count, 100 - 100 * F / optimum) for count, _, F in run.details["improvements"]]
+        for seeds in runs["long"]
+        for optimum, run in seeds
+    ]
+    needed = [min([count for count, gap in course if gap <= 5], default=math.inf) for course in courses]
+    [row] = [row for row in rows_of(found, "own-targets") if (row["Arm"], row["Within (%)"]) == ("long", 5)]
+    assert row["Median evaluations"] == statistics.median(needed) < math.inf
+    assert row["Reached (%)"] == pytest.approx(100 * statistics.mean(map(math.isfinite, needed)))
+
+    axis = Figure().subplots()
+    assert contest.DRAWINGS["convergence"](found.sections[-1].runs, axis)
+    evaluations, gaps = axis.lines[0].get_data()
+    for step in (100, -1):
+        reached = [
+            min([gap for count, gap in course if count <= evaluations[step]] or [math.inf]) for course in courses
+        ]
+        assert gaps[step] == pytest.approx(statistics.median(reached))
+
+
+def test_only_the_stated_claims_form_holms_family(record, found, monkeypatch):
+    manifest = record.manifest() | {"holm": {"own": ["short > long", "long>once"]}}
+    monkeypatch.setattr(record, "manifest", lambda: manifest)
+    rows = rows_of(findings(record), "own-tests")
+    firsts = [(row["Claim"].split()[0], row["p (Holm)"] is not None) for row in rows[::2]]
+    assert firsts == [("short", True), ("long", True), ("short", False)]
+    assert min(row["p (Holm)"] for row in rows[:4]) == pytest.approx(4 * min(row["p"] for row in rows[:4]))
+    assert all(row["p (Holm)"] for row in rows_of(found, "own-tests"))
+
+
+@pytest.mark.parametrize(("holm", "words"), [("a > b", "list"), (["a"], "two arms"), (["a > bb"], "did you mean 'b'")])
+def test_a_bad_claim_is_refused(holm, words):
+    with pytest.raises(InputError, match=words):
+        claims.checked(holm, ["a", "b"])
