@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from bdam.errors import InputError
+from bdam.errors import InputError, suggestion
 from bdam.methods.harness import HEURISTICS, REQUIRED, RESERVED, Heuristic, keywords
 from bdam.methods.milp_da import ALTERNATIVES, SELECTION_SHARE
 from bdam.model import checks
@@ -73,8 +73,9 @@ def _unset(default: Any) -> bool:
 
 
 def _unused(name: str, method: str | Heuristic, known: Mapping[str, Any]) -> str:
-    words = f"nothing would use the option {name!r}: {method if isinstance(method, str) else 'the method'} takes "
-    words += ", ".join(known) or "no options"
+    nearest = suggestion(str(name), {*known, *RESERVED, "time_limit", "seed"} - {name})
+    words = f"nothing would use the option {name!r}{nearest}: {method if isinstance(method, str) else 'the method'} "
+    words += f"takes {', '.join(known) or 'no options'}"
     if name in RESERVED:
         return f"{words}. That name is one of bdam's own settings, and cannot be an option"
     return f"{words}. Name `fitness` among its keywords to get it" if name in OF_FITNESS and callable(method) else words

@@ -48,7 +48,7 @@ def test_gaps_deviations_and_hits_are_against_the_known_optimum(found, runs):
     for row, seeds in zip(rows, runs["long"], strict=True):
         optimum, values = seeds[0][0], [run.F for _, run in seeds]
         assert (row["Best known F"], row["Certified"]) == (pytest.approx(optimum), True)
-        assert row["SD"] == pytest.approx(stats.tstd(values), abs=1e-12)
+        assert row["SD"] == pytest.approx(statistics.stdev(values), abs=1e-12)
         assert row["Mean gap (%)"] == pytest.approx(100 - 100 * statistics.mean(values) / optimum, abs=1e-9)
         assert row["Hit rate (%)"] == pytest.approx(100 * statistics.mean(F > optimum - 1e-6 for F in values))
     assert 0 < sum(row["Hit rate (%)"] for row in rows) < 900
