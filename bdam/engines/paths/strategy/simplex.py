@@ -46,13 +46,19 @@ class Simplex(NamedTuple):
     @classmethod
     def empty(cls, cuts: int, depth: int, room: int, items: int) -> "Simplex":
         now, rows = records(1, "rows work pivots", "unit")[0], cuts + 2
-        value, norm, weights, spread = np.zeros((4, rows))
+        value, norm, weights, spread = (_aligned(rows + 16) for _ in range(4))
         basis, idle = np.zeros((2, rows), np.int64)
         by_row = (basis, value, norm, idle, np.ones(rows, bool), weights, spread, np.zeros(rows, np.uint32))
         reduced, side, rate = np.empty((3, items))
         by_column = (np.empty((2, items)), reduced, side, rate, np.empty(items, np.int64))
-        inverse = np.empty((rows, rows // 16 * 16 + 40))
+        inverse = _aligned(rows * (rows // 16 * 16 + 40)).reshape(rows, -1)
         return cls(now, inverse, *by_row, *by_column, np.empty(room), np.zeros(depth + 2, np.int64))
+
+
+def _aligned(size: int) -> Floats:
+    """Zeros that start on a cache line."""
+    room = np.zeros(size + 8)
+    return room[-room.ctypes.data // 8 % 8 :][:size]
 
 
 @loose_kernel
@@ -270,30 +276,32 @@ def _spread(lp: Simplex, cuts: Cuts, entering: int) -> int:
 
 @loose_kernel
 def _pivot(lp: Simplex, cuts: Cuts, columns: int, place: int, goal: float, entering: int) -> None:
-    rows, count, lead, touched = lp.now.rows, _spread(lp, cuts, entering), lp.inverse[place], 0
-    pivot = lp.rate[entering] if entering >= 0 else -lead[-1 - entering]
+    rows, count, lead, touched = lp.now.rows, _spread(lp, cuts, entering), lp.weights, 0
+    pivot = lp.rate[entering] if entering >= 0 else -lp.inverse[place, -1 - entering]
     step = (lp.value[place] - goal) / pivot
-    for row in range(rows):
-        lead[row] /= pivot
+    own, scale, width = lp.inverse[place], 1 / pivot, (rows + 15) & -16
+    for row in range(width):  # a copy, since a loop over two rows of one array is not vectorised
+        own[row] *= scale
+        lead[row] = own[row]
     for other in range(rows):
         line, factor = lp.inverse[other], 0.0
         for entry in range(count):
             factor += line[lp.spread_rows[entry]] * lp.spread[entry]
         if other != place and abs(factor) > 1e-13:
             norm = 0.0
-            for row in range((rows + 15) & -16):
+            for row in range(width):
                 line[row] -= factor * lead[row]
                 norm += line[row] * line[row]
             lp.value[other], lp.norm[other], touched = lp.value[other] - step * factor, norm, touched + 1
             if other == 0:
                 for column in range(columns):
-                    lp.reduced[column] += factor / pivot * lp.rate[column]
+                    lp.reduced[column] += factor * scale * lp.rate[column]
     lp.value[place], lp.norm[place], lp.basis[place] = step, lp.norm[place] / (pivot * pivot), entering
     if entering >= 0:
         lp.value[place] += lp.side[entering] < 0
         lp.side[entering] = 0.0
     lp.now.pivots += 1
-    lp.now.work += rows * (count + 12) + touched * (rows // 3 + 15) + 2 * columns
+    lp.now.work += rows * (count // 2 + 10) + touched * (rows // 4 + 10) + 2 * columns
 
 
 @loose_kernel
