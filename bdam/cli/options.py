@@ -20,16 +20,26 @@ SOLVE_KEYWORDS = (
 
 def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
     add = parser.add_argument_group("the problem (these override the file)").add_argument
-    add("--source", metavar="NODE", help="where the attacker starts")
-    add("--target", metavar="NODE", help="where the attacker wants to go")
+    add("--source", action="append", metavar="NODE", help="where the attacker starts; repeat it for any of several")
+    add("--target", action="append", metavar="NODE", help="where the attacker wants to go; repeatable too")
     add("--edge-budget", type=values.amount, metavar="COST", help="the most that destroyed edges may cost (1 each)")
     add("--node-budget", type=values.count, metavar="N", help="the most wards")
     add("--supply", type=values.supply_node, action="append", metavar="NODE:CAPACITY", help="a supply node; repeatable")
     add("--protect", action="append", metavar="NODE", help="a node that cannot be a ward; repeatable")
-    add("--g1", type=values.amount, help="a ward lengthens each arc into it by this share (default 0.5)")
-    add("--g2", type=values.amount_or_infinity, help="the same for a destroyed edge; inf removes it (default 0.5)")
+    add("--protect-edges", action="append", metavar="COLUMN=VALUE", help="edges that cannot be destroyed; repeatable")
+    add("--protect-near", type=values.amount, metavar="LENGTH", help="protect all this near to a source or a target")
+    add("--protect-connectors", action="store_const", const=True, help="edges that touch a zone cannot be destroyed")
+    add("--closed", action="append", metavar="COLUMN=VALUE", help="edges that are not there; repeatable")
+    add("--group", metavar="streets|COLUMN", help="destroy as one each arc and its opposite, or edges of equal value")
+    add(
+        "--g1",
+        type=values.amount_or_infinity,
+        help="a ward lengthens each arc into it by this share; inf bars the way (default 0.5)",
+    )
+    add("--ward-delay", type=values.amount, metavar="LENGTH", help="a ward adds this to each arc into it instead")
+    add("--g2", type=values.amount_or_infinity, help="g1 for a destroyed edge; inf removes it (default 0.5)")
     add("--w", type=values.amount, help="the weight of the supply cost in F (default 0.001)")
-    add("--length", metavar="ATTRIBUTE|hops|haversine", help="where the edges' lengths come from")
+    add("--length", metavar="ATTRIBUTE|hops|haversine|geometry", help="where the edges' lengths come from")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--directed", action="store_const", const=True, help="each edge is one-way")
     add("--undirected", action="store_const", const=False, dest="directed", help="each edge or arc is two-way")
@@ -62,6 +72,7 @@ def add_solver_options(parser: ArgumentParser) -> None:
 def network_keywords(options: Namespace) -> dict[str, Any]:
     """What the user gave, as `bdam.read` takes it."""
     given = _given(options, tuple(KEYWORDS))
+    given |= {end: given[end][0] for end in ("source", "target") if len(given.get(end, ())) == 1}
     if "supply" in given:
         supply: dict[str, int] = {}
         for node, capacity in given["supply"]:

@@ -2,13 +2,15 @@
 
 import math
 import warnings
+from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats import limits
 from bdam.formats.draft import Draft, InputWarning
-from bdam.formats.geometry import haversine
+from bdam.formats.geometry import ground, in_degrees, measured
 from bdam.formats.naming import NodeFinder
 from bdam.formats.options import MEASURES, Options, flag_of
+from bdam.formats.restrictions import drop_closed, group_edges, protect
 from bdam.formats.tables.direction import settle_direction
 from bdam.model.instance import Instance, Node, checked_settings
 
@@ -21,6 +23,7 @@ def apply_options(draft: Draft, options: Options) -> None:
         raise InputError("the network has no edges")
     _add_unlisted_nodes(draft)
     limits.check_nodes(len(draft.nodes))
+    drop_closed(draft, options)
     _measure(draft, options)
     settle_direction(draft, options)
     _name_nodes(draft, options)
@@ -28,6 +31,12 @@ def apply_options(draft: Draft, options: Options) -> None:
         if getattr(options, key) is not None:
             draft.settings[key] = getattr(options, key)
     draft.settings = checked_settings(draft.settings)
+    if options.ward_delay is not None:
+        draft.nodes = [node._replace(delay=options.ward_delay) for node in draft.nodes]
+    group_edges(draft, options)
+    protect(draft, options)
+    if options.g1 not in (None, 0, math.inf) and all(node.delay is not None for node in draft.nodes):
+        draft.notes.append("--g1 has no effect, since every node has a delay of its own")
     if options.g2 not in (None, 0, math.inf) and all(edge.delay is not None for edge in draft.edges):
         draft.notes.append("--g2 has no effect, since every edge has a delay of its own")
     if missing := [key for key in NEEDED if draft.settings.get(key) is None]:
@@ -41,7 +50,7 @@ def finished(draft: Draft) -> Instance:
         raise InputError("; ".join(draft.problems))
     for note in draft.notes:
         warnings.warn(note, InputWarning, stacklevel=3)
-    return Instance(nodes=tuple(draft.nodes), edges=tuple(draft.edges), **draft.settings)
+    return draft.instance()
 
 
 def _add_unlisted_nodes(draft: Draft) -> None:
@@ -55,28 +64,37 @@ def _add_unlisted_nodes(draft: Draft) -> None:
 def _measure(draft: Draft, options: Options) -> None:
     if options.length == "hops":
         draft.edges = [edge._replace(length=1.0) for edge in draft.edges]
-    elif options.length == "haversine" and draft.columns.get("length") != "haversine":
-        points = {node.id: (node.x, node.y) for node in draft.nodes if node.x is not None and node.y is not None}
-        if unplaced := [end for end in draft.ends() if end not in points]:
+    elif options.length in MEASURES and draft.columns.get("length") != options.length:
+        if options.length == "geometry":
+            (places, courses, _), crs = ground(draft), draft.crs
+        else:
+            places = {node.id: (node.x, node.y) for node in draft.nodes if node.x is not None and node.y is not None}
+            crs = None if all(map(in_degrees, places.values())) else draft.crs
+        if unplaced := [end for end in draft.ends() if end not in places]:
             raise InputError(
-                f"--length haversine needs coordinates, but {len(unplaced)} nodes have none, such as {unplaced[0]!r}: "
-                "add them with --nodes, or give --length hops"
+                f"--length {options.length} needs coordinates, but {len(unplaced)} nodes have none, such as "
+                f"{unplaced[0]!r}: add them with --nodes, or give --length hops"
             )
-        draft.edges = [edge._replace(length=haversine(points[edge.u], points[edge.v])) for edge in draft.edges]
+        lines: Any = courses if options.length == "geometry" else [(places[e.u], places[e.v]) for e in draft.edges]
+        lengths = measured(lines, options.length, crs, draft.notes)
+        draft.edges = [edge._replace(length=length) for edge, length in zip(draft.edges, lengths, strict=True)]
     if options.length in MEASURES:
         draft.columns["length"] = options.length
     if "length" not in draft.columns and not any("--length" in problem for problem in draft.problems):
         others = f", or one of {', '.join(map(repr, draft.unused_columns[:20]))}" if draft.unused_columns else ""
-        draft.problems.append(f"the edges have no length: give --length with hops, haversine (km){others}")
+        draft.problems.append(
+            f"the edges have no length: give --length with hops, haversine (km), geometry (m){others}"
+        )
 
 
 def _name_nodes(draft: Draft, options: Options) -> None:
     finder, settings = NodeFinder(draft), draft.settings
     for role in ("source", "target"):
         if getattr(options, role) is not None:
-            settings[role] = finder.find(getattr(options, role), role)
-    if settings.get("source") is not None and settings["source"] == settings.get("target"):
-        raise InputError(f"the source and the target are the same node, {settings['source']!r}")
+            settings[role] = finder.find_all(getattr(options, role), role)
+    settings.update(checked_settings({role: settings[role] for role in ("source", "target") if role in settings}))
+    if both := [node for node in draft.terminals("source") if node in draft.terminals("target")]:
+        raise InputError(f"the source and the target are the same node, {both[0]!r}")
     if options.protect is not None:
         settings["protected"] = tuple(dict.fromkeys(finder.find(name, "protected node") for name in options.protect))
     if options.supply is not None:

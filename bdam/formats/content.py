@@ -55,6 +55,12 @@ class Content:
         return text
 
     @cached_property
+    def members(self) -> list[str]:
+        """The names in an archive that stayed whole."""
+        with unpacking():
+            return zipfile.ZipFile(io.BytesIO(self.data)).namelist() if self.data.startswith(b"PK\3\4") else []
+
+    @cached_property
     def opening(self) -> str:
         return self.text[:OPENING].replace("\r", "\n")
 
@@ -85,13 +91,13 @@ class Content:
         return self.data.decode(errors="surrogateescape").translate(WINDOWS_LETTERS)
 
     def _opened(self, packed: bytes) -> IO[bytes]:
-        """A workbook is a zip archive too, and stays whole."""
+        """A workbook is a zip archive too, and stays whole, as do the files that make up a shapefile."""
         if not packed.startswith(b"PK\3\4"):
             return xopen(io.BytesIO(packed), "rb", threads=0)
         archive = zipfile.ZipFile(io.BytesIO(packed))
         limits.check_unpacked(sum(member.file_size for member in archive.infolist()), len(packed))
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
-        if "[Content_Types].xml" in names:
+        if "[Content_Types].xml" in names or any(name.lower().endswith(".shp") for name in names):
             return io.BytesIO(packed)
         if "mimetype" in names:
             raise InputError("OpenDocument files are not read: save the sheet as .xlsx or .csv")

@@ -33,27 +33,41 @@ class Draft:
     direction: str = "file"
     reversed_share: float | None = None  # of the edges, listed in reverse too; set where their ends do not tell
     format: str = ""
+    crs: str | None = None
+    closed: set[int] = field(default_factory=set)  # positions of the edges that the file marks as out of service
+    own: tuple[str, ...] = ()  # in an export, the columns that were the edges' own, and that play no role
 
     @classmethod
     def of_instance(cls, instance: Instance) -> "Draft":
         settings = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
-        return cls(list(settings.pop("nodes")), list(settings.pop("edges")), settings, {"length": "length"})
+        nodes, edges, crs = (settings.pop(key) for key in ("nodes", "edges", "crs"))
+        return cls(list(nodes), list(edges), settings, {"length": "length"}, crs=crs)
+
+    @classmethod
+    def of_export(cls, stored: Any, *also: str) -> "Draft":
+        """A draft with the settings that an export keeps beside its nodes and edges. Other files have None."""
+        try:
+            stored = parse_json(stored) if isinstance(stored, str) else {} if stored is None else stored
+            stated = checks.fields(stored, "it", (), (*documents.SETTINGS, "crs", "attributes", *also))
+            settings = {key: value for key, value in stated.items() if value is not None}
+            own = tuple(map(str, checks.sequence(settings.pop("attributes", ()), "attributes")))
+            return cls(settings=settings, crs=checks.text(settings.pop("crs", ""), "crs") or None, own=own)
+        except InputError as error:
+            raise InputError(f"{SETTINGS_KEY}: {error}") from None
+
+    def instance(self, **defaults: Any) -> Instance:
+        return Instance(nodes=tuple(self.nodes), edges=tuple(self.edges), crs=self.crs, **defaults | self.settings)
 
     @property
     def exported(self) -> bool:
         """Whether bdam wrote the file, in which case nothing about it is in doubt."""
         return "edge_budget" in self.settings
 
+    def terminals(self, role: str) -> tuple[str, ...]:
+        """The ids of the sources, or of the targets."""
+        given = self.settings.get(role, ())
+        return (given,) if isinstance(given, str) else tuple(given)
+
     def ends(self) -> dict[str, None]:
         """The ids on the edges, in order of appearance."""
         return dict.fromkeys(end for edge in self.edges for end in (edge.u, edge.v))
-
-
-def exported_settings(stored: Any, *also: str) -> dict[str, Any]:
-    """The settings that an export keeps beside its nodes and edges."""
-    try:
-        stored = parse_json(stored) if isinstance(stored, str) else stored
-        stated = checks.fields(stored, "it", (), (*documents.SETTINGS, *also))
-        return {key: value for key, value in stated.items() if value is not None}
-    except InputError as error:
-        raise InputError(f"{SETTINGS_KEY}: {error}") from None

@@ -1,14 +1,156 @@
-"""Distances between coordinates."""
+"""Coordinates: distances between them, and where a network's nodes and streets lie."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from bdam.errors import InputError
+from bdam.model.instance import Edge, Node
 
 EARTH_RADIUS = 6371.0088  # km, the mean
+DEGREES = "EPSG:4326"
+TRUE_TO_SCALE = 0.01  # a projection that is further out than this, as Web Mercator is, does not give lengths
+WKT_LINE = re.compile(r"\s*(?:SRID=\d+;)?(?:MULTI)?LINESTRING[ ZM]*\(([^A-DF-Z]*)\)\s*", re.IGNORECASE)
 Point = tuple[float, float]
+Line = Sequence[Point]
+
+
+class Drawn(Protocol):
+    """An instance, or a draft of one."""
+
+    @property
+    def nodes(self) -> Sequence[Node]: ...
+    @property
+    def edges(self) -> Sequence[Edge]: ...
+    @property
+    def crs(self) -> str | None: ...
+
+
+class Ground(NamedTuple):
+    """The place of each node that has one, and each edge's course from u to v, all in one coordinate system."""
+
+    places: dict[str, Point]
+    courses: list[Line | None]
+    crs: str | None
+
+    def in_degrees(self) -> "Ground":
+        """The same in longitude and latitude, if the coordinate system is known."""
+        if self.crs in (None, DEGREES):
+            return self
+        places, *courses = _lines_in_degrees([list(self.places.values()), *(c or () for c in self.courses)], self.crs)
+        return Ground(dict(zip(self.places, places, strict=True)), [course or None for course in courses], DEGREES)
+
+
+def ground(network: Drawn) -> Ground:
+    """An edge with no shape is straight, and a node with no coordinates is where a shape ends."""
+    places = {node.id: (node.x, node.y) for node in network.nodes if node.x is not None and node.y is not None}
+    shaped = [(edge, edge.feature.shape) for edge in network.edges if edge.feature.shape]
+    crs = network.crs
+    if places and all(map(in_degrees, places.values())) and not all(in_degrees(shape[0]) for _, shape in shaped):
+        # OSMnx keeps a projected network's nodes in degrees too, and those are the ones that are read.
+        places = dict(zip(places, _transformed(list(places.values()), DEGREES, crs), strict=True)) if crs else {}
+    for edge, shape in shaped:
+        places.setdefault(edge.u, shape[0])
+        places.setdefault(edge.v, shape[-1])
+    courses = [_course(places.get(edge.u), places.get(edge.v), edge.feature.shape) for edge in network.edges]
+    return Ground(places, courses, crs or (DEGREES if places and Atlas(list(places.values())).on_globe else None))
+
+
+def _course(start: Point | None, end: Point | None, shape: Line | None) -> Line | None:
+    if start is None or end is None:
+        return None
+    if not shape:
+        return [start, end]
+    backwards = math.dist(start, shape[-1]) + math.dist(end, shape[0])
+    return shape[::-1] if backwards < math.dist(start, shape[0]) + math.dist(end, shape[-1]) else shape
+
+
+def coordinate_system(crs: str) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"the coordinate system {crs!r:.80} is unknown: give one such as --crs EPSG:32618") from None
+
+
+def named_crs(stated: Any) -> str | None:
+    """The usual spellings of an EPSG code become one, so that longitude and latitude are known without a library."""
+    text = str(stated or "").strip()
+    if code := re.fullmatch(r"(?:\{'init': u?'|\+init=|urn:ogc:def:crs:)?epsg:(?:[\d.]*:)?(\d+)(?:'\})?", text, re.I):
+        return f"EPSG:{code[1]}"
+    return DEGREES if text.upper().endswith("CRS84") else text or None
+
+
+def to_degrees(points: Any, crs: str | None) -> np.ndarray:
+    """Longitude and latitude, a row for each point. Without a coordinate system the points stay as they are."""
+    return np.array(points if crs in (None, DEGREES) else _transformed(points, crs, DEGREES), float).reshape(-1, 2)
+
+
+def _transformed(points: Any, old: Any, new: Any) -> list[Point]:
+    import pyproj
+
+    transformer = pyproj.Transformer.from_crs(coordinate_system(old), coordinate_system(new), always_xy=True)
+    x, y = transformer.transform(*np.array(points, float).reshape(-1, 2).T.tolist())
+    if not all(map(math.isfinite, x + y)) or (new == DEGREES and max(map(abs, y), default=0) > 90):
+        raise InputError(f"the coordinates do not fit the coordinate system {old!r:.80}: see --crs")
+    return list(zip(x, y, strict=True))
+
+
+def _lines_in_degrees(lines: Sequence[Line], crs: str | None) -> Sequence[Line]:
+    if crs in (None, DEGREES):
+        return lines
+    points = iter(_transformed(list(chain.from_iterable(lines)), crs, DEGREES))
+    return [list(islice(points, len(line))) for line in lines]
+
+
+def metres_per_unit(crs: str) -> float | None:
+    """None where the coordinates are angles."""
+    if crs == DEGREES or (system := coordinate_system(crs)).is_geographic:
+        return None
+    return system.axis_info[0].unit_conversion_factor
+
+
+def measured(lines: Sequence[Line], measure: str, crs: str | None, notes: list[str]) -> list[float]:
+    """Each line's length: in km on a sphere for "haversine", and in metres by the coordinate system for "geometry"."""
+    if measure == "haversine":
+        return list(map(line_length, _lines_in_degrees(lines, crs)))
+    import pyproj
+
+    if crs in (None, DEGREES) and not all(in_degrees(point) for line in lines for point in line):
+        raise InputError("--length geometry needs the coordinate system, since these are not degrees: give --crs")
+    if crs is None:
+        notes.append("the coordinates are taken for longitude and latitude: if they are not, give --crs")
+    unit = metres_per_unit(crs or DEGREES)
+    flat = [unit * flat_length(line) for line in lines] if unit else None
+    if crs and flat and coordinate_system(crs).is_engineering:
+        return flat
+    earth = pyproj.Geod(ellps="WGS84")
+    curved = [earth.line_length([x for x, _ in line], [y for _, y in line]) for line in _lines_in_degrees(lines, crs)]
+    if flat and math.isclose(sum(flat), sum(curved), rel_tol=TRUE_TO_SCALE):
+        return flat
+    if flat:
+        notes.append("the projection is not true to scale here, so lengths are measured on the ellipsoid")
+    return curved
+
+
+def wkt_line(value: Any) -> tuple[Point, ...] | None:
+    """The points of a line in well-known text. Reading a network's lines must not cost a GIS library's start-up."""
+    if not (match := WKT_LINE.fullmatch(value if isinstance(value, str) else str(getattr(value, "wkt", "")))):
+        return None
+    try:
+        points = tuple((float(x), float(y)) for x, y, *_ in map(str.split, re.sub("[()]", " ", match[1]).split(",")))
+    except ValueError:
+        return None
+    return points if len(points) > 1 and math.isfinite(sum(map(sum, points))) else None
+
+
+def wkt_of(line: Iterable[Point]) -> str:
+    return f"LINESTRING ({', '.join(f'{x!r} {y!r}' for x, y in line)})"
 
 
 def in_degrees(point: Point) -> bool:
@@ -19,7 +161,9 @@ def haversine(start: Point, end: Point) -> float:
     """The great-circle distance in km between two points of longitude and latitude."""
     for point in (start, end):
         if not in_degrees(point):
-            raise InputError(f"--length haversine needs longitude and latitude in degrees, but found {point}")
+            raise InputError(
+                f"--length haversine needs longitude and latitude in degrees, but found {point}: see --crs"
+            )
     west, south, east, north = map(math.radians, (*start, *end))
     half_chord = (
         math.sin((north - south) / 2) ** 2 + math.cos(south) * math.cos(north) * math.sin((east - west) / 2) ** 2
@@ -27,8 +171,18 @@ def haversine(start: Point, end: Point) -> float:
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(half_chord)))
 
 
-def line_length(points: Sequence[Point]) -> float:
+def line_length(points: Line) -> float:
     return math.fsum(map(haversine, points, points[1:]))
+
+
+def flat_length(points: Line) -> float:
+    return math.fsum(map(math.dist, points, points[1:]))
+
+
+def on_sphere(points: np.ndarray) -> np.ndarray:
+    """Longitudes and latitudes as points in space, in km, where the antimeridian is no edge."""
+    east, north = np.radians(points[..., 0]), np.radians(points[..., 1])
+    return EARTH_RADIUS * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
 
 
 class Atlas:
@@ -42,16 +196,10 @@ class Atlas:
 
     def distances(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Straight lines, which order points on the globe as great circles do."""
-        return np.linalg.norm(self._placed(starts) - self._placed(ends), axis=-1)
+        return np.linalg.norm(on_sphere(starts) - on_sphere(ends) if self.on_globe else starts - ends, axis=-1)
 
     def nearest(self, point: Point) -> tuple[int, float]:
         if self.on_globe and not in_degrees(point):
             return 0, math.inf
         distances = self.distances(self.points, np.array(point))
         return int(distances.argmin()), float(distances.min())
-
-    def _placed(self, points: np.ndarray) -> np.ndarray:
-        if not self.on_globe:
-            return points
-        east, north = np.radians(points[..., 0]), np.radians(points[..., 1])
-        return EARTH_RADIUS * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)

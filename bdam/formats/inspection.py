@@ -30,6 +30,7 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
         "unused_columns": draft.unused_columns,
         "directed": settings["directed"],
         "direction": draft.direction,
+        "crs": draft.crs,
         **_counts(draft),
         **_components(draft),
         **{key: _plain(value) for key, value in stated.items()},
@@ -42,7 +43,7 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    return "inf" if value == math.inf else value
+    return "inf" if value == math.inf else list(value) if isinstance(value, tuple) else value
 
 
 def _counts(draft: Draft) -> dict[str, int | None]:
@@ -54,6 +55,8 @@ def _counts(draft: Draft) -> dict[str, int | None]:
         "parallel_edges": len(edges) - len(pairs),
         "self_loops": sum(edge.u == edge.v for edge in edges),
         "zero_lengths": sum(edge.length == 0 for edge in edges) if "length" in draft.columns else None,
+        "groups": len({edge.group for edge in edges} - {None}),
+        "protected_edges": sum(not edge.destroyable for edge in edges),
         "zones": sum(not node.through for node in draft.nodes),
         "located_nodes": sum(node.x is not None and node.y is not None for node in draft.nodes),
     }
@@ -82,7 +85,7 @@ def _instance(draft: Draft) -> Instance | None:
     if "length" not in draft.columns or settings.get("source") is None or settings.get("target") is None:
         return None
     try:
-        return Instance(nodes=tuple(draft.nodes), edges=tuple(draft.edges), **{"edge_budget": 0, **settings})
+        return draft.instance(edge_budget=0)
     except InputError as error:
         if not str(error).startswith("there is no route"):
             raise

@@ -32,10 +32,29 @@ class NodeFinder:
         self.draft = draft
         self.ids = {node.id for node in draft.nodes}
 
+    def find_all(self, names: Any, role: str) -> list[str]:
+        """A list names several nodes, unless it is one networkx id such as (0, 1), or a pair of numbers for a place."""
+        if not isinstance(names, list | tuple) or str(names) in self.ids:
+            return [self.find(names, role)]
+        if (point := coordinate(names)) and not any(isinstance(each, str) for each in names):
+            as_place = not all(str(each) in self.ids for each in names)
+            if not as_place and self._points and self._covers(point):
+                as_place = isinstance(names, tuple)
+                taken = "a place: a list of ids as text names two nodes" if as_place else "two ids: '@X,Y' is a place"
+                self.draft.notes.append(f"the {role} {names!r} is read as {taken}")
+            if as_place:
+                return [self.find(names, role)]
+        return list(dict.fromkeys(self.find(name, role) for name in names))
+
     def find(self, name: Any, role: str) -> str:
         """The id of the node. An id always wins over a label, and both over a coordinate."""
         text = str(name)
         if text in self.ids:
+            if other := self._labels.get(text):
+                self.draft.notes.append(
+                    f"the {role} {text!r} is read as an id, but is also the label of the node with the id {other!r}: "
+                    "give that id if you meant the label"
+                )
             return text
         nodes, loose = self.draft.nodes, folded(text)
         found = [node.id for node in nodes if node.name == text]
@@ -63,10 +82,18 @@ class NodeFinder:
         return f": its ids are {', '.join(repr(node.id) for node in self.draft.nodes[:3])} and so on"
 
     @cached_property
+    def _labels(self) -> dict[str, str]:
+        return {node.name: node.id for node in self.draft.nodes if node.name and node.name != node.id}
+
+    @cached_property
     def _points(self) -> dict[str, Point]:
         """Nodes on no edge are left out, since no route could use them."""
         ends = self.draft.ends()
         return {n.id: (n.x, n.y) for n in self.draft.nodes if n.x is not None and n.y is not None and n.id in ends}
+
+    def _covers(self, point: Point) -> bool:
+        atlas = Atlas(list(self._points.values()))
+        return atlas.nearest(point)[1] <= self._reach(atlas)
 
     def _nearest(self, point: Point, what: str) -> str:
         if not self._points:
@@ -83,7 +110,9 @@ class NodeFinder:
                 f"The order is {order}" + (f": they look swapped, so try @{point[1]},{point[0]}" if swapped else "")
             )
         node = list(self._points)[position]
-        if distance:
+        if twins := [other for other, place in self._points.items() if place == self._points[node] and other != node]:
+            self.draft.notes.append(f"{what} is node {node!r}, but {twins[0]!r} is in the same place: name one by id")
+        elif distance:
             self.draft.notes.append(f"{what} is node {node!r}, {distance:.3g}{' km' if atlas.on_globe else ''} away")
         return node
 

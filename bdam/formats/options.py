@@ -10,13 +10,13 @@ from bdam.errors import InputError, suggestion
 from bdam.model import checks
 
 FilePath = str | os.PathLike[str]
-MEASURES = ("hops", "haversine")  # values of `length` that name no column
+MEASURES = ("hops", "haversine", "geometry")  # values of `length` that name no column
 
 
-def _reader(help: str, metavar: str = "NAME", repeatable: bool = False) -> Any:
+def _reader(help: str, metavar: str = "NAME", type: type = str, repeatable: bool = False) -> Any:
     """An option that says how to read a file, as the command line offers it."""
     action = "append" if repeatable else "store"
-    return dataclasses.field(default=None, metadata={"help": help, "metavar": metavar, "action": action})
+    return dataclasses.field(default=None, metadata={"help": help, "metavar": metavar, "action": action, "type": type})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +30,12 @@ class Options:
     node_budget: int | None = None
     supply: Mapping[Any, int] | None = None
     protect: Sequence[Any] | None = None
+    ward_delay: float | None = None
+    group: str | None = None
+    protect_edges: Any = None
+    protect_near: float | None = None
+    protect_connectors: bool | None = None
+    closed: Any = None
     length: str | None = None
     directed: bool | None = None
     format: str | None = None
@@ -40,12 +46,20 @@ class Options:
     cost_column: str | None = _reader("the column of each edge's share of the edge budget, or 'none'")
     destroyable_column: str | None = _reader("the column that says whether an edge can be destroyed, or 'none'")
     name_column: str | None = _reader("the column of the edges' names, or 'none'")
-    oneway_column: str | None = _reader("the column that marks one-way edges; any other becomes two arcs")
+    oneway_column: str | None = _reader("the column that marks one-way edges, or 'none'; any other becomes two arcs")
+    oneway_codes: str | None = _reader(
+        "how that column is written, where its values leave it open", "osm|geofabrik|esri"
+    )
     id_column: str | None = _reader("the node table's column of ids")
     x_column: str | None = _reader("the nodes' column of x or longitude")
     y_column: str | None = _reader("the nodes' column of y or latitude")
     label_column: str | None = _reader("the nodes' column of names, or 'none'")
     sheet: str | None = _reader("the Excel sheet that holds the edges")
+    layer: str | None = _reader("the GeoPackage's layer that holds the edges")
+    crs: str | None = _reader("the coordinate system, where the file does not state it", "EPSG:CODE")
+    snap: float | None = _reader(
+        "join the ends of lines that are this close, to each other or to a line", "METRES", float
+    )
     decimal: str | None = _reader("the decimal mark, where 1,234 could be read both ways", "point|comma")
     encoding: str | None = _reader("the text encoding, if not UTF-8, UTF-16 or Windows-1252")
     field: Any = _reader("where a .mat file keeps a part, such as edges=prob(3).arcs", "ROLE=NAME", repeatable=True)
@@ -64,6 +78,7 @@ class Options:
     def named_nodes(self) -> list[Any]:
         """Every node that the options mention, as the user named it."""
         ends = [name for name in (self.source, self.target) if name is not None]
+        ends += [each for name in ends if isinstance(name, list | tuple) for each in name]
         return [*ends, *(self.supply or ()), *(self.protect or ())]
 
 
@@ -75,16 +90,35 @@ def flag_of(keyword: str) -> str:
 
 
 def _checked(key: str, value: Any) -> Any:
-    if key.endswith("_column") or key in ("length", "sheet", "encoding", "format"):
+    if key.endswith("_column") or key in ("length", "sheet", "layer", "group", "encoding", "format"):
         return str(value) if type(value) is int else checks.text(value, key)
-    if key in ("g1", "g2", "w", "edge_budget"):
-        return checks.amount(value, key, unlimited=key == "g2")
+    if key in ("g1", "g2", "w", "edge_budget", "ward_delay", "protect_near", "snap"):
+        return checks.amount(value, key, unlimited=key in ("g1", "g2"))
+    if key == "crs":
+        return f"EPSG:{value}" if str(value).isdigit() else str(value)
+    if key == "oneway_codes":
+        return checks.choice(value, "one-way codes", ("osm", "geofabrik", "esri"))
     if key == "decimal":
         return checks.choice({".": "point", ",": "comma"}.get(str(value), value), "decimal mark", ("point", "comma"))
     rules: dict[str, Callable[[Any, str], Any]] = {
         "node_budget": checks.count,
         "directed": checks.flag,
+        "protect_connectors": checks.flag,
+        "closed": _conditions,
+        "protect_edges": _conditions,
         "supply": checks.mapping,
         "protect": checks.sequence,
     }
     return rules[key](value, key) if key in rules else value
+
+
+def _conditions(given: Any, key: str) -> list[tuple[str, Any]]:
+    """Pairs of a column and a value, from "COLUMN=VALUE", a list of those, or a dictionary of values or their lists."""
+    if isinstance(given, Mapping):
+        listed = {column: each if isinstance(each, list | tuple | set) else [each] for column, each in given.items()}
+        return [(str(column), value) for column, values in listed.items() for value in values]
+    texts = [given] if isinstance(given, str) else checks.sequence(given, key)
+    for text in texts:
+        if not checks.text(text, key).partition("=")[1] or text.startswith("="):
+            raise InputError(f"{flag_of(key)} takes COLUMN=VALUE, not {text!r}")
+    return [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts]

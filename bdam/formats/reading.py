@@ -1,26 +1,36 @@
 """Reading a network: recognise the format, let its reader make a draft, and complete that with the options."""
 
 import gc
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats.completion import apply_options, finished
 from bdam.formats.content import Content, naming_file
 from bdam.formats.draft import Draft
+from bdam.formats.geometry import coordinate_system, named_crs
 from bdam.formats.kinds import native
 from bdam.formats.options import FilePath, Options, flag_of
 from bdam.formats.registry import FORMATS, recognise
 from bdam.formats.tables.columns import add_nodes, node_ids
 from bdam.formats.tables.graphs import networkx_draft
+from bdam.formats.tables.table import Table, key_of
 from bdam.model.instance import Instance
 from bdam.model.result import Result
 
 
-def read(path: FilePath, **options: Any) -> Instance:
-    """The instance in a file of any format. The keywords are the command line's options, and override the file."""
+def read(path: Any, **options: Any) -> Instance:
+    """The instance in a file of any format, or in a DataFrame or GeoDataFrame with a row for each edge.
+
+    The keywords are the command line's options, and override the file.
+    """
     chosen = Options.of(options)
+    if _is_frame(path):
+        _check_applicable(chosen, "frame")
+        return finished(_completed(FORMATS["frame"].call("parse", path, chosen), chosen))
     with naming_file(path), collector_paused():
         return finished(read_draft(Content(path, chosen.encoding), chosen))
 
@@ -32,9 +42,10 @@ def read_any(path: FilePath, **options: Any) -> Instance | Result:
         content = Content(path, chosen.encoding)
         if recognise(content, chosen.format) != "json" or not native.is_result(content.document):
             return finished(read_draft(content, chosen))
-        if changes := [flag_of(key) for key in chosen.given() if key not in ("format", "encoding")]:
+        if changes := [flag_of(key) for key in chosen.given() if key not in ("format", "encoding", "crs")]:
             raise InputError(f"this is a result, whose plan belongs to its instance as it is: leave out {changes[0]}")
-        return native.result_of(content)
+        result = native.result_of(content)
+        return replace(result, instance=replace(result.instance, crs=_stated_crs(chosen))) if chosen.crs else result
 
 
 def from_networkx(graph: Any, **options: Any) -> Instance:
@@ -60,6 +71,8 @@ def read_draft(content: Content, options: Options) -> Draft:
         raise InputError("this file holds nodes and no edges: give it with --nodes")
     draft = FORMATS[name].call(FORMATS[name].read, content, options)
     _note_encoding(draft, content)
+    if name in ("csv", "tsv", "edgelist") and options.directed is None:
+        _note_header(draft, content)
     draft.format = draft.format or name
     draft.settings.setdefault("name", content.name.stem)
     return _completed(draft, options)
@@ -78,22 +91,49 @@ def collector_paused() -> Iterator[None]:
 
 
 def _completed(draft: Draft, options: Options) -> Draft:
-    if options.nodes is not None:
+    if _is_frame(options.nodes):
+        _add_node_table(draft, FORMATS["frame"].call("node_table", options.nodes, options), options)
+    elif options.nodes is not None:
         with naming_file(options.nodes):
             content = Content(options.nodes, options.encoding)
             if not (kind := FORMATS[name := recognise(content, None)]).nodes:
-                raise InputError(f"--nodes takes a CSV, Excel, TNTP or DIMACS .co table, but this is {name}")
-            table = kind.call(kind.nodes, content, options)
-            ids = node_ids(table, options, draft)
-            ends = draft.ends()
-            if ends and ends.keys().isdisjoint(ids):
-                raise InputError(f"none of its ids is on an edge, such as {draft.edges[0].u!r}: see --id-column")
-            add_nodes(draft, table, ids, options)
+                raise InputError(f"--nodes takes a table or a layer of points, but this is {name}")
+            _add_node_table(draft, kind.call(kind.nodes, content, options), options)
             _note_encoding(draft, content)
-            if alone := [node for node in ids if node not in ends]:
-                draft.notes.append(f"{len(alone)} of the node table's ids are on no edge, such as {alone[0]!r}")
+    draft.crs = _stated_crs(options) or draft.crs
     apply_options(draft, options)
     return draft
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "iloc")
+
+
+def _stated_crs(options: Options) -> str | None:
+    """A mistyped one is refused now, and not when the result is exported."""
+    if options.crs is not None:
+        coordinate_system(options.crs)
+    return named_crs(options.crs)
+
+
+def _add_node_table(draft: Draft, table: Table, options: Options) -> None:
+    ids, ends = node_ids(table, options, draft), draft.ends()
+    if ends and ends.keys().isdisjoint(ids):
+        raise InputError(f"none of its ids is on an edge, such as {draft.edges[0].u!r}: see --id-column")
+    add_nodes(draft, table, ids, options)
+    if table.crs and key_of(draft.columns.get("x", "")) == "x":
+        if draft.crs not in (None, table.crs) and coordinate_system(draft.crs) != coordinate_system(table.crs):
+            raise InputError("the nodes and the edges are in different coordinate systems: save both in one")
+        draft.crs = table.crs
+    if alone := [node for node in ids if node not in ends]:
+        draft.notes.append(f"{len(alone)} of the node table's ids are on no edge, such as {alone[0]!r}")
+
+
+def _note_header(draft: Draft, content: Content) -> None:
+    """SNAP and KONECT state the direction in a remark above the edges."""
+    remark = re.search(r"^[#%].*\b(directed|asym|digraph|one-?way)\b.*", content.opening, re.I | re.MULTILINE)
+    if remark and draft.settings.get("directed") is not True:
+        draft.notes.append(f"the remark {remark[0]!r:.80} looks like direction, but is not followed: see --directed")
 
 
 def _note_encoding(draft: Draft, content: Content) -> None:

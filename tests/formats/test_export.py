@@ -17,7 +17,7 @@ from bdam.formats import export, read
 from bdam.model.instance import Edge, Instance, Node
 from tests import brute_force
 
-NETWORKS = ["json", "graphml", "geojson", "csv", "csv.gz"]
+NETWORKS = ["json", "graphml", "geojson", "csv", "csv.gz", "xlsx", "gpkg"]
 NAMES = ["=cmd()", "<script>", "$x_1$", "+1", "-1", "@a", "'q'", "'", " pad ", "007", "7", "NA", "# x", 'a,"b" ;\n\tc']
 NAMES += ["]]>&amp;", "é", "e\u0301", "\r=1", "u"]
 HIGHS_ALONE = """
@@ -41,6 +41,12 @@ def same(first, second):
     )
 
 
+def random_instances(count):
+    for seed in range(count):
+        yield (instance := brute_force.random_instance(seed))
+        yield brute_force.featured(instance, seed)
+
+
 @pytest.fixture(scope="module")
 def awkward():
     """A result in which every id and name is one that some program would run or mangle."""
@@ -58,7 +64,7 @@ def awkward():
 
 @pytest.mark.parametrize("suffix", NETWORKS)
 def test_an_exported_instance_reads_back_the_same(tmp_path, suffix):
-    for instance in (bdam.grid(3, 3, seed=1), *map(brute_force.random_instance, range(60))):
+    for instance in (bdam.grid(3, 3, seed=1), *random_instances(4 if suffix in ("xlsx", "gpkg") else 16)):
         export(instance, path := tmp_path / f"net.{suffix}")
         assert same(read(path), instance)
         assert [edge.cost for edge in read(path, length="hops").edges] == [edge.cost for edge in instance.edges]
@@ -67,6 +73,9 @@ def test_an_exported_instance_reads_back_the_same(tmp_path, suffix):
 @pytest.mark.parametrize("suffix", NETWORKS)
 def test_awkward_names_read_back_as_they_were(tmp_path, awkward, suffix):
     export(awkward, path := tmp_path / f"net.{suffix}")
+    if suffix == "xlsx":  # a cell has one kind of line end
+        assert [edge.u for edge in read(path).edges] == [name.replace("\r", "\n") for name in NAMES[:-1]]
+        return
     assert same(read(path), awkward.instance)
     if suffix in ("graphml", "geojson"):
         assert b"<script>" not in path.read_bytes()

@@ -35,10 +35,11 @@ def test_the_whole_description(town):
     expected = {
         "nodes": 7, "edges": 8, "parallel_edges": 1, "self_loops": 1, "zero_lengths": 1, "zones": 1, "located_nodes": 6,
         "components": 2, "largest_component": 5, "strong_components": 7, "direction": "option", "g2": "inf",
-        "shortest_path": {"length": 8, "nodes": ["1", "2", "3", "4"], "edges": [1, 2, 3]}, "problems": [], "notes": [],
+        "shortest_path": {"length": 8, "nodes": ["1", "2", "3", "4"], "edges": [1, 2, 3]}, "problems": [],
         "engine": auto_order(Network(read(path, **options)))[0],
     }  # fmt: skip
     assert {key: found[key] for key in expected} == expected
+    assert ["also the label of the node with the id '4'" in note for note in found["notes"]] == [True]
     assert found["columns"]["length"] == "km"
 
 

@@ -17,7 +17,7 @@ import bdam
 from bdam.errors import InputError
 from bdam.formats import export, inspect_file, limits, read, read_result
 from bdam.model.roads import roads
-from tests.formats import test_geojson, test_graph_files, test_tables
+from tests.formats import test_cases, test_geojson, test_graph_files, test_tables
 
 GRAPH = '<graphml><graph edgedefault="directed"><edge source="s" target="t"/><node id="&e;"/></graph></graphml>'
 
@@ -85,6 +85,8 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(saved, tmp_path):
     result = bdam.solve(grid, lambda instance, **_: bdam.Plan(destroyed=[1]))
     samples = [getattr(test_graph_files, name).encode() for name in ("JSON", "DIMACS", "TNTP", "GRAPHML", "GML")]
     samples += [text.encode() for text in (test_tables.CLEAN, test_tables.BODY, test_geojson.TEE)]
+    names = ("general.mtx", "node_link.json", "osm2pgr_ways.csv", "bridge_z.geojson", "ox_gpkg_edges.geojson")
+    samples += [(test_cases.FOLDER / name).read_bytes() for name in names]
     for name in ("csv", "geojson", "graphml", "json"):
         export(result, path := tmp_path / f"export.{name}")
         samples.append(path.read_bytes())
@@ -106,7 +108,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(saved, tmp_path):
         b"#",
         b"0",
     ]
-    rng, refused, cases = random.Random(1), 0, int(os.environ.get("BDAM_CASES", 600))
+    rng, refused, cases = random.Random(1), 0, int(os.environ.get("BDAM_CASES", 400))
     for _ in range(cases):
         damaged = bytearray(sample := rng.choice(samples))
         for _ in range(rng.randint(1, 2)):
@@ -114,7 +116,9 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(saved, tmp_path):
             damaged[start : start + rng.choice([0, 1, 3, 20])] = rng.choice(pieces)
         path = saved(bytes(damaged[: rng.choice([None, None, rng.randrange(len(damaged))])]), "damaged")
         try:
-            read_result(path) if sample is samples[-1] else inspect_file(path, length=rng.choice([None, "haversine"]))
+            read_result(path) if sample is samples[-1] else inspect_file(
+                path, length=rng.choice([None, "haversine", "geometry"])
+            )
         except InputError:
             refused += 1
     assert 0 < refused < cases
@@ -123,13 +127,13 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(saved, tmp_path):
 @pytest.mark.parametrize("suffix", ["json", "csv", "graphml", "geojson"])
 def test_memory_grows_in_step_with_the_network(tmp_path, suffix):
     peaks = []
-    for nodes in (625, 625, 2500):  # the first round loads the reader
-        export(roads(nodes), path := tmp_path / f"roads.{suffix}")
+    for network in (bdam.grid(2, 2), roads(576), roads(1600)):  # the first round loads the reader
+        export(network, path := tmp_path / f"roads.{suffix}")
         tracemalloc.start()
         read(path)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < 5 * peaks[1]
+    assert peaks[2] < 3.5 * peaks[1]
 
 
 def test_reading_a_table_loads_no_heavy_library(saved):

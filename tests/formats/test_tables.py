@@ -96,7 +96,7 @@ def test_every_way_of_saving_gives_the_same_edges(load, form):
         ("u,v,length\ns,a,1\na,t\n", ["line 3", "missing"]),
         ("u,v,length\ns,t,NA\n", ["line 2", "missing"]),
         ("u,v,length\ns,t,-2\n", ["line 2", "negative"]),
-        ("u,v,length\ns,t,inf\n", ["line 2", "finite"]),
+        ("u,v,length\ns,t,inf\n", ["every edge is closed"]),
         ("u,v,length\ns,t,1e999\n", ["line 2", "finite"]),
         ("u,v,length\ns,t,1_0\n", ["line 2", "'1_0'"]),
         ("u,v,length\ns,t,3 km\n", ["line 2", "'3 km'"]),
@@ -267,7 +267,7 @@ def test_a_workbook_that_understates_its_size_is_read_to_the_end(load):
     [
         ({"lenght": "x"}, "did you mean 'length'"),
         ({"length": "lenght"}, "did you mean 'length'"),
-        ({"format": "shp"}, "choose from"),
+        ({"format": "kml"}, "choose from"),
         ({"sheet": "a"}, "--sheet does not apply"),
         ({"source": None}, "--source"),
         ({"edge_budget": None}, "--edge-budget"),

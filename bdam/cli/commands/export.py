@@ -11,6 +11,7 @@ from bdam.cli.streams import tell
 
 def run(options: Namespace) -> int:
     check_outputs([options.output], [options.file, options.nodes])
-    formats.export(formats.read_any(options.file, **network_keywords(options)), options.output, options.to)
+    subject = formats.read_any(options.file, **network_keywords(options))
+    formats.export(subject, options.output, options.to, plan_only=getattr(options, "plan_only", False))
     tell(f"Wrote {options.output}")
     return status.DONE

@@ -36,6 +36,10 @@ def _network_rows(facts: Facts) -> Iterator[Row]:
     yield "Nodes", f"{facts['nodes']:,}: {facts['located_nodes']:,} with coordinates, {counted(facts['zones'], 'zone')}"
     edges = f"{facts['edges']:,}: {facts['parallel_edges']:,} parallel, {counted(facts['self_loops'], 'self-loop')}"
     yield "Edges", edges + ("" if facts["zero_lengths"] is None else f", {facts['zero_lengths']:,} of length zero")
+    if facts["groups"] or facts["protected_edges"]:
+        yield "Of those", f"{facts['protected_edges']:,} cannot be destroyed; {counted(facts['groups'], 'group')}"
+    if facts["crs"]:
+        yield "Coordinates", facts["crs"][:100]
     yield "Components", _components(facts["components"], facts["largest_component"])
     if facts["strong_components"] is not None:
         yield "Strong ones", _components(facts["strong_components"], facts["largest_strong_component"])
@@ -44,7 +48,7 @@ def _network_rows(facts: Facts) -> Iterator[Row]:
 def _problem_rows(facts: Facts) -> Iterator[Row]:
     for end in ("source", "target"):
         if facts[end] is not None:
-            yield end.capitalize(), facts[end]
+            yield end.capitalize(), facts[end] if isinstance(facts[end], str) else _shortened(facts[end], ", ")
     settings = (key for key in ("edge_budget", "node_budget", "g1", "g2", "w") if facts[key] is not None)
     yield "Settings", ", ".join(f"{key.replace('_', ' ')} {float(facts[key]):g}" for key in settings) or "none"
     if facts["supply"]:

@@ -14,11 +14,12 @@ from bdam.formats.content import LINE, Content
 from bdam.formats.draft import SETTINGS_KEY, Draft
 from bdam.formats.kinds import plain
 from bdam.formats.options import Options
-from bdam.formats.records import Subject, records_of, stated_keys
+from bdam.formats.records import Record, Records, Sheet, stated_keys
 from bdam.formats.tables.edge_tables import table_draft
 from bdam.formats.tables.headers import edge_header, node_header
 from bdam.formats.tables.rows import HEADER_WITHIN, HeaderFinder, Row, headed_table
 from bdam.formats.tables.table import Table, key_of
+from bdam.model.instance import stated_fields
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 NEEDS_GUARD = re.compile(
@@ -32,7 +33,8 @@ def parse(content: Content, options: Options) -> Draft:
     if table is None:
         return plain.parse(content, options)
     if table.matching([key_of(SETTINGS_KEY)]):
-        table.columns = [[cell and cell.removeprefix("'") for cell in _unguarded(column)] for column in table.columns]
+        table.headings = list(map(_unguarded, table.headings))
+        table.columns = [list(map(_unguarded, column)) for column in table.columns]
     return table_draft(table, options)
 
 
@@ -59,26 +61,35 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
         raise InputError(f"line {line}: a quotation mark is not closed, or the file is cut off ({error})") from None
 
 
-def render(subject: Subject) -> str:
+def render(records: Records) -> str:
     """One row an edge, with its two nodes beside it. The first row also holds the settings and a result's figures."""
-    records = records_of(subject)
-    nodes = {node["id"]: node for node in records.nodes}
-    edge_keys, node_keys = stated_keys(records.edges), stated_keys(records.nodes)[1:]
-    for edge in records.edges:
-        for end in "uv":
-            nodes[edge[end]]["on_edge"] = True
-    alone = [
-        {key: node[key] for key in ("id", "x", "y", "name", "through")}
-        for node in records.nodes
-        if "on_edge" not in node
-    ]
+    nodes = {node["id"]: node for node in records.nodes_with_ends()}
+    node_keys = stated_keys(list(nodes.values()))[1:]
+    edges = records.edges_with_wkt()
+    rows = [edge | {f"{end}_{key}": nodes[edge[end]][key] for end in "uv" for key in node_keys} for edge in edges]
+    if records.plan_only:
+        return _text([{"kind": "edge", **row} for row in rows] + [{"kind": "ward", **ward} for ward in records.wards()])
+    on_edges = {edge[end] for edge in rows for end in "uv"}
+    alone = [stated_fields(node) for node in records.instance.nodes if node.id not in on_edges]
     once = {**records.figures, SETTINGS_KEY: json.dumps(records.settings | ({"nodes": alone} if alone else {}))}
+    keys = [*stated_keys(edges), *(f"{end}_{key}" for end in "uv" for key in node_keys), *once]
+    return _text([rows[0] | once, *rows[1:]], keys)
+
+
+def render_table(sheet: Sheet) -> str:
+    return _text(sheet.rows, sheet.keys())
+
+
+def render_tabbed(sheet: Sheet) -> str:
+    return _text(sheet.rows, sheet.keys(), "\t")
+
+
+def _text(rows: list[Record], keys: list[str] | None = None, separator: str = ",") -> str:
+    keys = keys or stated_keys(rows) or ["kind", "u", "v"]
     output = io.StringIO()
-    writer = csv.writer(output)
-    writer.writerow([*edge_keys, *(f"{end}_{key}" for end in "uv" for key in node_keys), *once])
-    for position, edge in enumerate(records.edges):
-        values = [edge[key] for key in edge_keys] + [nodes[edge[end]][key] for end in "uv" for key in node_keys]
-        writer.writerow(map(_cell, [*values, *(value if position == 0 else None for value in once.values())]))
+    writer = csv.writer(output, delimiter=separator)
+    writer.writerow(map(_cell, keys))
+    writer.writerows([_cell(row.get(key)) for key in keys] for row in rows)
     return "\ufeff" + output.getvalue()  # without the mark, Excel does not take it for UTF-8
 
 
@@ -91,9 +102,8 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def _unguarded(column: Sequence[Any]) -> Iterator[Any]:
-    for cell in column:
-        yield cell[:-1] if cell and len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+def _unguarded(cell: Any) -> Any:
+    return cell and (cell[:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell).removeprefix("'")
 
 
 def _unpadded(lines: Iterator[str], separator: str) -> Iterator[str]:

@@ -18,7 +18,7 @@ TERMINALS = {"s": "source", "t": "target"}
 
 
 def parse(content: Content, options: Options) -> Draft:
-    draft = Draft(settings={"directed": True}, format="dimacs")
+    draft = Draft(settings={"directed": True}, columns={"from": "tail", "to": "head"}, format="dimacs")
     declared: list[int] = []
     arcs = _arcs(content, draft, declared)
     first = list(islice(arcs, 1))

@@ -2,30 +2,41 @@
 
 import io
 import itertools
+import json
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
 from bdam.errors import InputError, suggestion
 from bdam.formats.content import Content
-from bdam.formats.draft import Draft
+from bdam.formats.draft import SETTINGS_KEY, Draft
 from bdam.formats.options import Options
+from bdam.formats.records import Records, Sheet
 from bdam.formats.tables.columns import add_nodes, node_ids
 from bdam.formats.tables.edge_tables import table_draft
 from bdam.formats.tables.headers import edge_header, node_header
 from bdam.formats.tables.rows import HeaderFinder, Row, headed_table, headings_of
 from bdam.formats.tables.table import Table
 
-NEVER_CALCULATED = "#formula without a stored value: open and save the workbook in Excel"
+NEVER_CALCULATED = "#formula that was never worked out: open and save the workbook in Excel"
 BARE_FORMULA = re.compile(rb"(</f>|<f[^>]*/>)(<v\s*/>|<v></v>)?</c>")
+NOT_WORKED_OUT = re.compile(rb'fullCalcOnLoad="(1|true)"')  # XlsxWriter says so, and stores 0 for every formula
+MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+MOST_ROWS, MOST_LETTERS = 1_048_576, 32_767  # of a sheet, and of a cell
 
 
 def parse(content: Content, options: Options) -> Draft:
     sheets = _sheets(content)
+    stored = "".join(str(row[0]) for _, row in sheets.pop(SETTINGS_KEY, ())) or None
+    if stored and options.sheet is None:
+        options = replace(options, sheet="edges")
     if options.sheet is not None and options.sheet not in sheets:
         raise InputError(f"there is no sheet {options.sheet!r}{suggestion(options.sheet, sheets)}: see {list(sheets)}")
     wanted = sheets if options.sheet is None else {options.sheet: sheets[options.sheet]}
@@ -35,7 +46,7 @@ def parse(content: Content, options: Options) -> Draft:
     if len(headers) > 1:
         raise InputError(f"the sheets {' and '.join(map(repr, headers))} each hold edges: choose with --sheet")
     ((name, header),) = headers.items()
-    draft = table_draft(_table(name, sheets[name], header, options), options)
+    draft = table_draft(_table(name, sheets[name], header, options, bool(stored)), options, stored)
     draft.columns["sheet"] = name
     if options.nodes is None and (table := _node_sheet(sheets, options, draft)):
         add_nodes(draft, table, node_ids(table, options, draft), options)
@@ -53,11 +64,11 @@ def _headers(sheets: dict[str, list[Row]], find_header: HeaderFinder, options: O
     return {name: header for name, rows in sheets.items() if (header := find_header(rows, options)) is not None}
 
 
-def _table(name: str, rows: list[Row], header: int, options: Options) -> Table:
+def _table(name: str, rows: list[Row], header: int, options: Options, exported: bool) -> Table:
     """Cells cannot shift in a sheet, so remarks to the right of the table do no harm."""
     width = max(column for column, cell in enumerate(rows[header][1], start=1) if cell not in (None, ""))
     below = [(number, row[:width]) for number, row in rows[header:] if any(headings_of(row[:width]))]
-    return headed_table([*rows[:header], *below], header, options, f"sheet {name!r}, row")
+    return headed_table([*rows[:header], *below], header, options, f"sheet {name!r}, row", remarks=not exported)
 
 
 def _node_sheet(sheets: dict[str, list[Row]], options: Options, draft: Draft | None) -> Table | None:
@@ -70,7 +81,7 @@ def _node_sheet(sheets: dict[str, list[Row]], options: Options, draft: Draft | N
         draft.notes.append(f"the sheet {next(iter(headers))!r} is not read: a node table's sheet is named 'nodes'")
     if len(found) != 1:
         return None
-    return _table(found[0], sheets[found[0]], headers[found[0]], options)
+    return _table(found[0], sheets[found[0]], headers[found[0]], options, bool(draft and draft.exported))
 
 
 def _sheets(content: Content) -> dict[str, list[Row]]:
@@ -78,8 +89,20 @@ def _sheets(content: Content) -> dict[str, list[Row]]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             values = _workbook(content, data_only=True)
-            formulas = _workbook(content, data_only=False) if _has_bare_formula(content) else None
-            return {sheet.title: list(_rows(sheet, formulas and formulas[sheet.title])) for sheet in values.worksheets}
+            with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
+                stale = any(
+                    NOT_WORKED_OUT.search(archive.read(name))
+                    for name in content.members
+                    if name.endswith("workbook.xml")
+                )
+                texts = {sheet.title: archive.read(sheet._worksheet_path) for sheet in values.worksheets}
+            doubtful = any(BARE_FORMULA.search(text) or (stale and b"</f>" in text) for text in texts.values())
+            formulas = _workbook(content, data_only=False) if doubtful else None
+            exact = SETTINGS_KEY in texts
+            return {
+                name: list(_unmerged(_rows(values[name], formulas and formulas[name], stale, exact), text))
+                for name, text in texts.items()
+            }
     except MemoryError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
@@ -93,20 +116,32 @@ def _workbook(content: Content, *, data_only: bool) -> Any:
     return workbook
 
 
-def _has_bare_formula(content: Content) -> bool:
-    with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
-        return any(BARE_FORMULA.search(archive.read(name)) for name in archive.namelist() if "worksheets/" in name)
-
-
-def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: Any, stale: bool, exact: bool) -> Iterator[Row]:
+    """`stale` says that a formula's 0 is no result, and `exact` that bdam wrote the spaces around a text."""
     sources = formulas.iter_rows() if formulas else itertools.repeat(())
     for number, (row, source) in enumerate(zip(sheet.iter_rows(), sources, strict=False), start=1):
-        values = list(map(_value, row))
+        values = [cell.value if exact and cell.data_type == "s" else _value(cell) for cell in row]
         for column, cell in enumerate(source):
-            if cell.data_type == "f" and values[column] is None and row[column].data_type != "str":
+            missing = values[column] is None and row[column].data_type != "str"
+            if cell.data_type == "f" and (missing or (stale and values[column] == 0)):
                 values[column] = CellError(NEVER_CALCULATED)
         if any(value not in (None, "") for value in values):
             yield number, values
+
+
+def _unmerged(rows: Iterator[Row], xml: bytes) -> Iterator[Row]:
+    """A cell that is merged down a column holds its value in each of those rows."""
+    starting = defaultdict(list)
+    for letters, top, bottom in MERGED.findall(xml):
+        starting[int(top)].append((openpyxl.utils.column_index_from_string(letters.decode()) - 1, int(bottom)))
+    running: dict[int, tuple[Any, int]] = {}
+    for number, row in rows:
+        running = {column: each for column, each in running.items() if each[1] >= number}
+        values = [*row, *[None] * (max(running, default=0) + 1 - len(row))]
+        for column, (value, _) in running.items():
+            values[column] = value
+        running |= {column: (row[column], bottom) for column, bottom in starting[number] if column < len(row)}
+        yield number, values
 
 
 class CellError:
@@ -127,3 +162,67 @@ def _value(cell: Any) -> Any:
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
     return value
+
+
+def render(records: Records) -> bytes:
+    """A result opens on its plan. The settings may be longer than a cell, so they run down a sheet of their own."""
+    sheets = records.sheets()
+    if records.result is not None and not records.plan_only:
+        sheets = [
+            sheet._replace(name=name) for name, sheet in zip(("plan", "wards"), records.of_plan().sheets(), strict=True)
+        ] + sheets
+    summary = Sheet("summary", [{"figure": key, "value": value} for key, value in records.figures.items()])
+    book = _book([sheets[0], *(sheet for sheet in (summary, *sheets[1:]) if sheet.rows)])
+    if records.settings:
+        stored, sheet = json.dumps(records.settings), book.create_sheet(SETTINGS_KEY)
+        for start in range(0, len(stored), MOST_LETTERS):
+            sheet.append([_cell(sheet, stored[start : start + MOST_LETTERS])])
+    return _saved(book)
+
+
+def render_table(sheet: Sheet) -> bytes:
+    return _saved(_book([sheet]))
+
+
+def _book(sheets: list[Sheet]) -> Any:
+    for each in sheets:
+        if len(each.rows) >= MOST_ROWS:
+            raise InputError(f"a sheet holds {MOST_ROWS:,} rows, too few for the {each.name}: export to .csv or .gpkg")
+        for text in (text for row in each.rows for pair in row.items() for text in pair if type(text) is str):
+            if ILLEGAL_CHARACTERS_RE.search(text) or len(text) > MOST_LETTERS:
+                raise InputError(f"{text!r:.60} is too long or holds a control character, for Excel: export to .csv")
+    book = openpyxl.Workbook(write_only=True)
+    for each in sheets:
+        sheet, keys = book.create_sheet(each.name), each.keys()
+        sheet.freeze_panes = "A2"
+        for column, key in enumerate(keys, start=1):
+            widest = max((len(str(row.get(key) or "")) for row in each.rows[:200]), default=0)
+            sheet.column_dimensions[openpyxl.utils.get_column_letter(column)].width = min(max(widest, len(key)) + 3, 45)
+        sheet.append([_cell(sheet, key, bold=True) for key in keys])
+        for row in each.rows:
+            sheet.append([_cell(sheet, row.get(key)) for key in keys])
+    return book
+
+
+def _cell(sheet: Any, value: Any, bold: bool = False) -> Any:
+    """openpyxl would make a formula of text that starts with =, and would drop a float's seventeenth digit."""
+    if type(value) is float and float(f"{value:.16g}") != value:
+        cell = WriteOnlyCell(sheet, repr(value))
+        cell.data_type = "n"
+        return cell
+    if value is None or isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
+        return value
+    if type(value) is str and value[:1].isalnum() and not bold:
+        return value
+    cell = WriteOnlyCell(sheet, str(value))
+    cell.data_type = "s"
+    if cell.value.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True  # so that it stays text when the cell is edited too
+    if bold:
+        cell.font = openpyxl.styles.Font(bold=True)
+    return cell
+
+
+def _saved(book: Any) -> bytes:
+    book.save(output := io.BytesIO())
+    return output.getvalue()

@@ -56,7 +56,7 @@ def parse(content: Content, options: Options) -> Draft:
     except InputError as error:
         raise InputError(f"'directed': {error}") from None
     lines = [block.line for block in node_blocks], [block.line for block in edge_blocks]
-    return graph_draft(nodes, edges, {"directed": directed}, options, lines)
+    return graph_draft(nodes, edges, Draft(settings={"directed": directed}, format="gml"), options, lines)
 
 
 def _taken(attributes: dict[str, Any], key: str, block: Block) -> str:

@@ -45,7 +45,7 @@ COMPRESSED = 15  # the type of a packed element
 
 def parse(content: Content, options: Options) -> Draft:
     fields = _Fields(_variables(content.data), _mapping(options))
-    draft = Draft(format="mat")
+    draft = Draft(columns={"from": "from", "to": "to"}, format="mat")
     if set(fields.names.values()) & set(PAPER_FIELDS.values()) or "afprob" in content.name.name.lower():
         draft.notes.append("this reader has not been tried on the original afprob2025.mat, which is not public")
     columns = _edge_columns(fields, draft, options)

@@ -7,9 +7,11 @@ from bdam.errors import InputError
 from bdam.formats.content import Content, naming_file
 from bdam.formats.draft import Draft, InputWarning
 from bdam.formats.options import MEASURES, FilePath, Options
+from bdam.formats.records import Records
 from bdam.model import checks, documents
 from bdam.model.digests import digests
 from bdam.model.instance import Instance, checked_edges, checked_nodes
+from bdam.model.layer import layer_fields
 from bdam.model.plan import Plan
 from bdam.model.result import Result, parse_result
 
@@ -53,21 +55,28 @@ def parse(content: Content, options: Options) -> Draft:
     check_single_length(options)
     document = content.document
     settings = documents.instance_fields(document.get("instance") if is_result(document) else document)
+    if is_result(document) and "layer" in document:
+        settings |= layer_fields(document["layer"], settings["edges"])
+    crs = settings.pop("crs", None)
     nodes, edges = checked_nodes(settings.pop("nodes")), checked_edges(settings.pop("edges"))
     listed = {node.id for node in nodes}
     for position, edge in enumerate(edges if listed else ()):
         for end in {edge.u, edge.v} - listed:
             raise InputError(f"edge {position} ends at {end!r}, which is not among the nodes")
-    return Draft(list(nodes), list(edges), {"directed": bool(options.directed), **settings}, {"length": "length"})
+    settings.setdefault("directed", bool(options.directed))
+    return Draft(list(nodes), list(edges), settings, {"length": "length"}, crs=crs)
 
 
 def check_single_length(options: Options) -> None:
     if options.length not in (None, "length", *MEASURES):
-        raise InputError(f"the edges have no attribute {options.length!r}: --length may be length, hops or haversine")
+        raise InputError(f"the edges have no attribute {options.length!r}: --length may be hops, haversine or geometry")
 
 
-def render(subject: Instance | Result) -> str:
-    document = (
-        documents.result_document(subject) if isinstance(subject, Result) else documents.instance_document(subject)
-    )
-    return documents.document_text(document)
+def render(records: Records) -> str:
+    if records.result is None:
+        if records.instance.crs or any(edge.feature.shape for edge in records.instance.edges):
+            warnings.warn("an instance file holds no shapes and no coordinate system: .gpkg does", InputWarning, 4)
+        return documents.document_text(documents.instance_document(records.instance))
+    if records.plan_only:
+        return documents.document_text(documents.plan_document(records.instance, records.result.plan))
+    return documents.document_text(documents.result_document(records.result))

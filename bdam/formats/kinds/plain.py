@@ -1,6 +1,7 @@
 """Plain lists of `u v length` without a header, and with or without a first line that counts nodes and edges."""
 
 import csv
+import re
 
 from bdam.errors import InputError
 from bdam.formats import limits
@@ -24,6 +25,11 @@ def parse(content: Content, options: Options) -> Draft:
     rows: list[Row] = [(line, _split(text, separator)) for line, text in lines]
     draft = Draft(format="edgelist")
     rows = _without_counts(rows, draft)
+    if options.format is None and _is_matrix(rows):
+        raise InputError(
+            "this looks like a matrix of distances, which is not read: list its edges, or save it as Matrix Market. "
+            "If each line is an edge after all, give --format edgelist"
+        )
     table = _table(rows, options)
     if len(table.headings) == 2 and names_ends(rows[0][1], Options()) and options.format is None:
         draft.problems.append(
@@ -96,6 +102,19 @@ def _without_counts(rows: list[Row], draft: Draft) -> list[Row]:
         )
     draft.settings["directed"] = False
     return rows[1:]
+
+
+def _is_matrix(rows: list[Row]) -> bool:
+    """Square with nothing on its diagonal, or with the same names along its top and down its side."""
+    size = len(rows)
+    if size < 3 or len(rows[-1][1]) not in (size, size - 1):
+        return False
+    if all(
+        len(row) == size and re.fullmatch(r"0([.,]0*)?|-|inf|nan?|", row[k].lower()) for k, (_, row) in enumerate(rows)
+    ):
+        return True
+    names = [row[0] for _, row in rows[1:] if row]
+    return len(set(names)) == size - 1 and list(rows[0][1]) in (names, ["", *names]) and len(rows[1][1]) == size
 
 
 def _table(rows: list[Row], options: Options) -> Table:

@@ -5,22 +5,21 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from bdam.engines.milp.model import anchor_problem, beyond_any_route
-from bdam.formats.records import Subject
-from bdam.model.result import Result
+from bdam.engines.milp.model import anchor_problem
+from bdam.formats.records import Records
 from bdam.scoring.network import Network
 
 
-def _render(subject: Subject, format: str) -> str:
+def _render(records: Records, format: str) -> str:
     """Variables are named by position, so nothing that the user wrote enters the file."""
-    instance = subject.instance if isinstance(subject, Result) else subject
+    instance = records.whole_instance()
     problem = anchor_problem(instance)
     remarks = [
         "The largest H of a bdam instance. Maximise: a solver that passes over OBJSENSE, as CBC does, must be told so.",
         "pi_N is the distance to node N, x_N makes it a ward, y_N destroys edge N. Positions count from 0.",
     ]
-    if instance.removal:
-        remarks.append(f"An optimum of {beyond_any_route(Network(instance)):.12g} means that no route is left.")
+    if (network := Network(instance)).removal:
+        remarks.append(f"An optimum of {network.beyond_any_route:.12g} means that no route is left.")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"anchor.{format}")
         if format == "lp":

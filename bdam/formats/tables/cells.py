@@ -20,6 +20,7 @@ NUMBERS = {
     mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}([{group}\s'’]\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?")
     for mark, group in (".,", ",.")
 }
+PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
 MARKS = {"point": ".", "comma": ","}
 
 
@@ -28,6 +29,34 @@ def is_blank(value: Any) -> bool:
     if isinstance(value, str):
         return value.strip().lower() in NOTHING
     return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def is_infinite(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower().removeprefix("+") in ("inf", "infinity", "∞")
+    return isinstance(value, float) and value == math.inf
+
+
+def plain(value: Any) -> Any:
+    """What JSON can hold of a value that a library gave: a scalar or a list of them. Anything else becomes text."""
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, list | tuple | np.ndarray):
+        return list(map(plain, value))
+    return value if isinstance(value, int) else str(value)
+
+
+def numbers_among(column: Sequence[Any]) -> dict[str, float]:
+    """The number for each text, if the column is all numbers and none is lost: 007 is text, as are 1.1 and 1.10."""
+    texts = {value for value in column if type(value) is str and value}
+    if not all(map(PLAIN_NUMBER.fullmatch, texts)):
+        return {}
+    numbers = {text: float(text) if "." in text else int(text) for text in texts}
+    return numbers if len(set(numbers.values())) == len(texts) else {}
 
 
 def number(value: Any, mark: str = ".") -> float:

@@ -1,49 +1,57 @@
 """From tables to nodes and edges: which column plays which role."""
 
+import math
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats.draft import Draft
+from bdam.formats.geometry import wkt_line
 from bdam.formats.options import MEASURES, Options
 from bdam.formats.tables import cells
-from bdam.formats.tables.headers import ENDS, LENGTHS, OTHER_LENGTHS, ROLES
+from bdam.formats.tables.direction import reverse_column
+from bdam.formats.tables.headers import ENDS, LENGTHS, OTHER_ENDS, OTHER_LENGTHS, ROLES
 from bdam.formats.tables.spelling import respelled
 from bdam.formats.tables.table import Table, key_of
-from bdam.model.instance import Edge, Node
+from bdam.model.instance import Edge, Feature, Node
 
 FIXED_DELAY = ("dimacs", "mat", "networkx")  # elsewhere a "delay" might be a latency
 FIRST_WINS = ("name", "id", "x", "y", "label")  # roles whose usual headings are in order of preference
 
 
-def edge_ends(table: Table, options: Options, draft: Draft) -> tuple[list[str], list[str]]:
+def edge_ends(table: Table, options: Options, draft: Draft, oriented: bool = False) -> tuple[list[str], list[str]]:
+    """`oriented` says that it matters which end is the first, even if the edges are two-way."""
     if options.from_column and options.to_column:
         pairs = [(table.named(options.from_column, "from_column"), table.named(options.to_column, "to_column"))]
     elif options.from_column or options.to_column:
         raise InputError("give --from-column and --to-column together")
     else:
-        keys = set(map(key_of, table.headings))
+        keys = {key_of(heading) for heading in table.headings if heading not in table.hidden}
         pairs = [
             (table.only(table.matching([u]), "from_column"), table.only(table.matching([v]), "to_column"))
-            for u, v in ENDS
-            if u in keys and v in keys
+            for u, v in list(filter(keys.issuperset, ENDS)) or filter(keys.issuperset, OTHER_ENDS)
         ]
     if not pairs or pairs[0][0] == pairs[0][1]:
         raise InputError(
             f"name the two columns of the edges' ends with --from-column and --to-column. {table.listing()}"
         )
-    for other in pairs[1:]:
-        rows = zip(*(table.columns[column] for column in (*pairs[0], *other)), strict=True)
-        if any((u, v) != (a, b) and (u, v) != (b, a) for u, v, a, b in rows):
-            first, second = ([table.headings[column] for column in pair] for pair in (pairs[0], other))
-            raise InputError(f"the edges' ends could be in {first} or {second}: give --from-column and --to-column")
     u, v = pairs[0]
-    draft.columns.update({"from": table.headings[u], "to": table.headings[v]})
+    for other in pairs[1:]:
+        first, second = ([table.headings[column] for column in pair] for pair in ((u, v), other))
+        rows = list(zip(*(table.columns[column] for column in (u, v, *other)), strict=True))
+        swapped = [row for row in rows if row[:2] != row[2:]]
+        from_osmnx = [*map(key_of, first + second)] == ["u", "v", "from", "to"]  # where only the latter has a direction
+        matters = options.directed or options.oneway_column
+        if any(row[:2] != row[:1:-1] for row in swapped) or (swapped and matters and not from_osmnx):
+            raise InputError(f"the edges' ends could be in {first} or {second}: give --from-column and --to-column")
+        if swapped and from_osmnx and (oriented or matters):
+            u, v = other
     return ends_in(table, u, v, draft)
 
 
 def ends_in(table: Table, u: int, v: int, draft: Draft) -> tuple[list[str], list[str]]:
+    draft.columns.update({"from": table.headings[u], "to": table.headings[v]})
     pairs = zip(table.values(u, cells.node_id), table.values(v, cells.node_id), strict=True)
     ids = respelled(chain.from_iterable(pairs), draft)
     return ids[::2], ids[1::2]
@@ -59,16 +67,21 @@ def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[
         cost = _plain_cost_column(table, length, draft)
     nothing: list[Any] = [None] * table.size
     delays, costs = (nothing if column is None else table.numbers(column) for column in (delay, cost))
+    signed = reverse_column(draft, table, options) is not None
+    lengths = [0.0] * table.size if length is None else table.numbers(length, signed=signed, needed=True, endless=True)
+    group = _column(table, "group", options, draft) if draft.exported else None
     draft.edges = list(
         map(
             Edge,
             tails,
             heads,
-            [0.0] * table.size if length is None else table.numbers(length, needed=True),
+            [math.inf if each < 0 else each for each in lengths] if signed else lengths,
             delays,
             [1.0 if value is None else value for value in costs],
             [True] * table.size if destroyable is None else table.flags(destroyable, True),
             nothing if name is None else table.values(name, cells.label),
+            nothing if group is None else table.values(group, cells.label),
+            _features(draft, table),
         )
     )
     if not draft.exported:
@@ -82,6 +95,21 @@ def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[
                 place = table.place(values.index(None))
                 draft.notes.append(f"an empty {table.headings[column]!r} counts as {default}, first at {place}")
     draft.unused_columns = [name for column, name in enumerate(table.headings) if name and column not in table.used]
+
+
+def _features(draft: Draft, table: Table) -> list[Feature]:
+    """Each row's own cells and its shape. A column that an edge holds under the same name is not kept twice."""
+    held = {heading for role, heading in draft.columns.items() if role in ("from", "to", heading.casefold())}
+    shapes: list[Any] = [None] * table.size
+    for column in table.matching(ROLES["shape"]):
+        if any(found := list(map(wkt_line, table.columns[column]))):
+            shapes, draft.columns["shape"] = found, table.headings[column]
+            held.add(table.headings[column])
+            table.used.add(column)
+            break
+    own = draft.own if draft.exported else [heading for heading in table.headings if heading and heading not in held]
+    kept = [column for column, heading in enumerate(table.headings) if heading in own]
+    return list(map(Feature, table.records(kept), shapes)) if kept or any(shapes) else [Feature()] * table.size
 
 
 def node_ids(table: Table, options: Options, draft: Draft) -> list[str]:
@@ -98,7 +126,8 @@ def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) 
     for row, node in enumerate(ids):
         if rows.setdefault(node, row) != row:
             raise InputError(f"{table.place(row)}: the node {node!r} is listed again, after {table.place(rows[node])}")
-    x, y, label, through = (_column(table, role, options, draft) for role in ("x", "y", "label", "through"))
+    roles = ("x", "y", "label", "through", "ward_delay")
+    x, y, label, through, delay = (_column(table, role, options, draft) for role in roles)
     nothing: list[Any] = [None] * table.size
     stated = map(
         Node,
@@ -107,6 +136,7 @@ def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) 
         nothing if x is None or y is None else table.numbers(y, signed=True),
         nothing if label is None else table.values(label, cells.label),
         [True] * table.size if through is None else table.flags(through, True),
+        nothing if delay is None else table.numbers(delay),
     )
     nodes = {node.id: node for node in draft.nodes}
     for new in stated:
@@ -115,8 +145,16 @@ def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) 
         if (old := nodes.get(new.id)) is not None:
             placed = old if new.x is None else new
             crossed = old.through if through is None else new.through
-            new = Node(new.id, placed.x, placed.y, new.name or old.name, crossed)
+            new = Node(
+                new.id, placed.x, placed.y, new.name or old.name, crossed, old.delay if new.delay is None else new.delay
+            )
         nodes[new.id] = new
+    for column in table.matching(ROLES["centroid"]) if through is None else ():
+        marks = ("centroid",) if key_of(table.headings[column]) == "nodetype" else cells.YES
+        if zones := [node for node, mark in zip(ids, table.columns[column], strict=True) if str(mark).lower() in marks]:
+            nodes.update({node: nodes[node]._replace(through=False) for node in zones})
+            draft.columns["through"] = table.headings[column]
+            draft.notes.append(f"{len(zones)} centroids, such as {zones[0]!r}, are zones, which no route crosses")
     draft.nodes = list(nodes.values())
     _add_roles(draft, table, ids, options)
 
@@ -131,8 +169,8 @@ def _add_roles(draft: Draft, table: Table, ids: Sequence[str], options: Options)
         demands = table.numbers(column, signed=True)
         for role, sign in (("source", -1), ("target", 1)):
             marked = [node for node, demand in zip(ids, demands, strict=True) if demand and demand * sign > 0]
-            if len(marked) == 1:
-                draft.settings[role] = marked[0]
+            if marked:
+                draft.settings[role] = marked
 
 
 def _column(table: Table, role: str, options: Options, draft: Draft) -> int | None:
@@ -178,12 +216,12 @@ def _length_column(table: Table, options: Options, draft: Draft) -> int | None:
 def _plain_cost_column(table: Table, length: int | None, draft: Draft) -> int | None:
     """Beside "length", a "cost" means what it does in an instance file. Elsewhere it is as likely a cost of travel."""
     found = [column for column in table.matching(["cost"]) if column != length]
-    if not found:
+    if not found or table.matching(["reversecost"]):
         return None
     column = table.only(found, "cost_column")
     heading = table.headings[column]
     beside_length = length is not None and key_of(table.headings[length]) == "length"
-    if not (draft.exported or draft.format == "networkx" or beside_length) or table.matching(["reversecost"]):
+    if not (draft.exported or draft.format == "networkx" or beside_length):
         draft.notes.append(f"{heading!r} is not read: if it is the cost of destroying an edge, give --cost-column")
         return None
     if not draft.exported:

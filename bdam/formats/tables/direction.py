@@ -1,48 +1,184 @@
-"""Whether edges are one-way, for the formats that have no word for it."""
+"""Which way each row of a table may be travelled."""
 
-from typing import Any
+import math
+import re
+from collections.abc import Sequence
 
 from bdam.errors import InputError
 from bdam.formats.draft import Draft
 from bdam.formats.options import Options
-from bdam.formats.tables import cells
+from bdam.formats.tables.closures import close_rows
+from bdam.formats.tables.codes import TWO_WAY, Way, decoded, with_implied, word_of
 from bdam.formats.tables.table import Table, key_of
+from bdam.model.instance import Edge, Feature
 
-BACKWARDS = ("-1", "reverse")  # OpenStreetMap's words for a street that runs against its line
+STATED = ("directed", "isdirected", "dirflag", "direction", "dir", "type")  # followed without an option
+TAGS = ("oneway", "isoneway", *TWO_WAY)  # not followed unasked, since such a table may already list both arcs
+SUSPECT = re.compile(r"oneway|twoway|bidir|direct(ion|ed)|^dir|dir$|^reverse(?!d$)|^(ab|ba)(speed|time|lanes|cap)")
+COSTS = ("cost", "reversecost")
+NO_ARC = 1e6  # the reverse cost that osm2po gives a one-way street
 
 
-def add_direction(draft: Draft, table: Table, options: Options) -> None:
-    """Read the direction from a column, if one gives it. The draft has one edge for each of the table's rows."""
+def reverse_column(draft: Draft, table: Table, options: Options) -> int | None:
+    """pgRouting's cost of travel against the row, beside the lengths' column. A negative one means no arc."""
+    if options.directed is False or options.oneway_column == "none" or "directed" in draft.settings:
+        return None
+    letters = [re.sub(r"[\W_]", "", each.casefold()) for each in (draft.columns.get("length", "?"), *table.headings)]
+    return letters.index(wanted, 1) - 1 if letters[0] and (wanted := f"reverse{letters[0]}") in letters else None
+
+
+def add_direction(draft: Draft, table: Table, options: Options, shares: Sequence[float] | None = None) -> None:
+    """The draft has one edge for each of the table's rows, or for that share of it."""
+    close_rows(draft, table, options)
+    reverse = reverse_column(draft, table, options)
+    ways = _ways(draft, table, options)
+    if reverse is not None:
+        costs = zip(_costs(table, reverse), shares or [1] * table.size, strict=True)
+        back = [cost * share if cost < math.inf else cost for cost, share in costs]
+        usual = Way.FORWARD if draft.settings.get("directed") else Way.BOTH
+        ways = _split(draft, ways or [usual] * table.size, back, table.headings[reverse], options)
+    elif ways:
+        _split(draft, ways, [edge.length for edge in draft.edges], draft.columns["direction"], options)
+    if not draft.exported and options.oneway_column != "none":
+        _name_unused(draft, table, options, ways)
+
+
+def _ways(draft: Draft, table: Table, options: Options) -> list[Way] | None:
+    """Each row's way, where the edges must be split by it. Where one way holds for all, that is a setting instead."""
+    if options.oneway_column == "none":
+        return None
     if options.oneway_column is not None:
-        _split_two_way(draft, table, table.named(options.oneway_column, "oneway_column"), options)
-        return
+        if options.directed is False:
+            raise InputError("--oneway-column makes the network directed, so it cannot go with --undirected")
+        column = table.named(options.oneway_column, "oneway_column")
+        stated = decoded(table, column, options.oneway_codes)
+        if not any(way is not None for way in stated):
+            draft.notes.append(f"{table.headings[column]!r} is empty, so it makes no edge one-way")
+        _mark_used(draft, table.headings[column])
+        return with_implied(table, stated)
     if "directed" in draft.settings:
-        return
-    for column in table.matching(("directed", "type", "direction")):
-        words = {str(value).strip().lower() for value in table.columns[column]}
-        if words <= {"directed", "undirected"} or table.headings[column].lower() == "directed":
-            ways = set(table.values(column, _is_one_way))
-            if len(ways) == 1:
-                draft.settings["directed"] = ways.pop()
-                _mark_used(draft, table.headings[column])
-            elif options.directed is not False:
-                _split_two_way(draft, table, column, options)
-            return
-    for column in table.matching(("oneway", "reversecost", "bidirectional", "twoway")):
-        if (
-            key_of(table.headings[column]) == "oneway"
-            and all(map(_is_no, table.columns[column]))
-            and not options.directed
-        ):
+        return None
+    for column in table.matching(STATED):
+        if _states_direction(table, column):
+            return _stated_ways(draft, table, column, options)
+    pair = [min(found, key=lambda k: len(table.headings[k])) for key in COSTS if (found := table.matching([key]))]
+    if len(pair) == 2 and options.directed is not False:
+        _mark_used(draft, table.headings[pair[1]])
+        if reverse_column(draft, table, options) is None:  # the lengths come from elsewhere, so only the signs count
+            return list(map(_open, _costs(table, pair[0]), _costs(table, pair[1])))
+    return None
+
+
+def _costs(table: Table, column: int) -> list[float]:
+    costs = table.numbers(column, signed=True, needed=True, endless=True)
+    return [math.inf if cost < 0 or cost == NO_ARC else cost for cost in costs]
+
+
+def _states_direction(table: Table, column: int) -> bool:
+    words, key = set(map(word_of, table.columns[column])) - {None}, key_of(table.headings[column])
+    if key in ("directed", "isdirected") or not words:
+        return bool(words)
+    if words <= {"directed", "undirected", "mutual"}:
+        return True
+    # Elsewhere 0 and 1 may be the two directions of a bus line.
+    signed = "-1" in words or key == "dirflag" or table.matching(["anode"]) or table.matching(["ablanes"])
+    return key != "type" and words <= {"-1", "0", "1"} and bool(signed)
+
+
+def _stated_ways(draft: Draft, table: Table, column: int, options: Options) -> list[Way] | None:
+    stated, heading = decoded(table, column, "osm"), table.headings[column]
+    if None in stated and options.directed is None:
+        draft.problems.append(
+            f"{table.place(stated.index(None))}: {heading!r} is empty, which says nothing of direction: give "
+            f"--directed if such rows are one arc each, or --oneway-column {heading} if they are two-way"
+        )
+    ways = [Way.FORWARD if way is None else way for way in stated]
+    if set(ways) in ({Way.FORWARD}, {Way.BOTH}):
+        draft.settings["directed"] = ways[0] == Way.FORWARD
+    elif options.directed is False:
+        return None
+    _mark_used(draft, heading)
+    return None if "directed" in draft.settings else ways
+
+
+def _split(draft: Draft, ways: list[Way], back: list[float], heading: str, options: Options) -> list[Way]:
+    """Each row keeps its position, and second arcs follow the last row. Returns the ways that the lengths left open."""
+    rows = zip(draft.edges, ways, back, strict=True)
+    ways = [way & _open(edge.length, length) for edge, way, length in rows]
+    first: list[Edge] = []
+    second: list[Edge] = []
+    for row, (edge, way, length) in enumerate(zip(draft.edges, ways, back, strict=True)):
+        arcs = [edge] if Way.FORWARD in way else []
+        if Way.BACKWARD in way:
+            shape = edge.feature.shape
+            feature = Feature(edge.feature.attributes, shape[::-1]) if shape else edge.feature
+            arcs.append(edge._replace(u=edge.v, v=edge.u, length=length, feature=feature))
+        first.append(arcs[0] if arcs else edge._replace(length=math.inf))
+        second += arcs[1:] if row not in draft.closed else ()
+    two_way = {(arc.u, arc.v) for arc in second if arc.u != arc.v}
+    if two_way and all((v, u) in two_way for u, v in two_way):
+        raise InputError(
+            "every two-way edge is already listed in both directions: give --directed"
+            + (" alone" if options.oneway_column else " --oneway-column none")
+        )
+    if second and options.oneway_column is None and options.group is None:
+        draft.notes.append(
+            f"{heading!r} gives the direction, so each two-way edge is read as two arcs, destroyed one by one: see "
+            "--group streets"
+        )
+    draft.edges, draft.settings["directed"] = first + second, True
+    _mark_used(draft, heading)
+    return ways
+
+
+def _open(there: float, back: float) -> Way:
+    return Way((there < math.inf) + 2 * (back < math.inf))
+
+
+def _name_unused(draft: Draft, table: Table, options: Options, followed: list[Way] | None) -> None:
+    """A column that looks like direction is named, unless it agrees with how the edges are read."""
+    directed = draft.settings.get("directed") if options.directed is None else options.directed
+    for column, heading in enumerate(table.headings):
+        key = key_of(heading)
+        suspect = SUSPECT.search(key) or (key == "junction" and not table.matching(TAGS))
+        if not suspect or heading not in draft.unused_columns or (key in COSTS and "direction" in draft.columns):
             continue
-        advice = "--oneway-column" if table.matching(["oneway"]) else "a row for each direction"
-        if options.directed is None:
+        try:
+            blank: list[Way | None] = [None] * table.size
+            stated = blank if key == "junction" else decoded(table, column, options.oneway_codes)
+            ways = with_implied(table, stated)
+            silent = set(stated) == {None} and (Way.FORWARD not in ways or key not in (*TAGS, "junction"))
+            if followed:
+                silent |= all(way in (None, other) for way, other in zip(stated, followed, strict=True))
+            if silent or (not followed and _agree(draft.edges, ways, bool(directed))):
+                continue
+        except InputError:
+            pass
+        if directed is None and key in TAGS:
             draft.problems.append(
-                f"{table.headings[column]!r} suggests that some edges are one-way: give --directed if each row is one "
-                f"arc, --undirected to pass over it, or {advice} for a mix"
+                f"{heading!r} suggests that some edges are one-way: give --oneway-column {heading} to follow it, "
+                "--directed if each row is one arc, or --undirected to pass over it"
             )
-        elif options.directed and not _reversed_share(draft):
-            draft.notes.append(f"every edge is one-way, whatever {table.headings[column]!r} says: a mix needs {advice}")
+        else:
+            usual = "every edge is one-way" if directed else "every edge is two-way"
+            instead = f"{draft.columns['direction']!r} is" if "direction" in draft.columns else usual
+            draft.notes.append(
+                f"{heading!r} looks like direction, but is not followed, and {instead}: see --oneway-column"
+            )
+
+
+def _agree(edges: list[Edge], ways: list[Way], directed: bool) -> bool:
+    """Whether the edges allow all that the rows' ways do. A list of arcs has a two-way street as two rows."""
+    if not directed:
+        return set(ways) == {Way.BOTH}
+    arcs = {(edge.u, edge.v) for edge in edges}
+    rows = zip(edges, ways, strict=True)
+    return all(way == Way.FORWARD or (way == Way.BOTH and (edge.v, edge.u) in arcs) for edge, way in rows)
+
+
+def _mark_used(draft: Draft, heading: str) -> None:
+    draft.columns["direction"] = heading
+    draft.unused_columns = [other for other in draft.unused_columns if other != heading]
 
 
 def settle_direction(draft: Draft, options: Options) -> None:
@@ -50,6 +186,12 @@ def settle_direction(draft: Draft, options: Options) -> None:
     if options.directed is not None:
         if options.directed and draft.settings.get("directed") is False:
             draft.notes.append("the file is undirected, so --directed makes each edge one-way, from its first end")
+        doubles = not options.directed and draft.settings.get("directed") is not False and options.group != "streets"
+        if doubles and (share := _reversed_share(draft)):
+            draft.notes.append(
+                f"--undirected doubles the {share:.0%} of the edges that are also listed in reverse: each such road "
+                "becomes two parallel edges, and both must be destroyed. --group streets destroys them as one"
+            )
         draft.settings["directed"], draft.direction = options.directed, "option"
     elif "directed" not in draft.settings:
         draft.settings["directed"], draft.direction = False, "assumed"
@@ -67,40 +209,3 @@ def _reversed_share(draft: Draft) -> float:
         return draft.reversed_share
     pairs = {(edge.u, edge.v) for edge in draft.edges if edge.u != edge.v}
     return sum((v, u) in pairs for u, v in pairs) / max(len(pairs), 1)
-
-
-def _is_no(value: Any) -> bool:
-    return cells.is_blank(value) or str(value).strip().lower() in cells.NO
-
-
-def _is_one_way(value: Any) -> bool:
-    word = str(value).strip().lower()
-    if word in ("directed", "undirected", *BACKWARDS):
-        return word != "undirected"
-    return not cells.is_blank(value) and cells.flag(value)
-
-
-def _split_two_way(draft: Draft, table: Table, column: int, options: Options) -> None:
-    """Each row keeps its position, and the second arcs of two-way rows follow the last row."""
-    if options.directed is False:
-        raise InputError("--oneway-column makes the network directed, so it cannot go with --undirected")
-    one_way = table.values(column, _is_one_way)
-    listed = {(edge.u, edge.v) for edge in draft.edges}
-    second = [
-        edge._replace(u=edge.v, v=edge.u) for edge, single in zip(draft.edges, one_way, strict=True) if not single
-    ]
-    if second and all((edge.u, edge.v) in listed for edge in second):
-        raise InputError("every two-way edge is already listed in both directions: give --directed alone")
-    for row, (edge, value) in enumerate(zip(draft.edges, table.columns[column], strict=True)):
-        if str(value).strip().lower() in BACKWARDS:
-            draft.edges[row] = edge._replace(u=edge.v, v=edge.u)
-    draft.edges += second
-    if second and options.oneway_column is None:
-        draft.notes.append("some edges are one-way, so each two-way edge is read as two arcs, destroyed one by one")
-    draft.settings["directed"] = True
-    _mark_used(draft, table.headings[column])
-
-
-def _mark_used(draft: Draft, heading: str) -> None:
-    draft.columns["direction"] = heading
-    draft.unused_columns = [other for other in draft.unused_columns if other != heading]

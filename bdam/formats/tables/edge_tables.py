@@ -3,7 +3,7 @@
 from typing import Any
 
 from bdam.errors import InputError
-from bdam.formats.draft import SETTINGS_KEY, Draft, exported_settings
+from bdam.formats.draft import SETTINGS_KEY, Draft
 from bdam.formats.options import Options
 from bdam.formats.tables.columns import add_edges, add_nodes, edge_ends
 from bdam.formats.tables.direction import add_direction
@@ -12,11 +12,13 @@ from bdam.formats.tables.table import Table, key_of
 from bdam.model import checks
 from bdam.model.instance import Node, checked_nodes
 
-NODE_KEYS = ("x", "y", "lon", "lat", "name", "through")
+NODE_KEYS = ("x", "y", "lon", "lat", "name", "through", "warddelay")
 
 
-def table_draft(table: Table, options: Options) -> Draft:
-    draft = Draft(settings=_settings(table), notes=list(table.notes))
+def table_draft(table: Table, options: Options, stored: Any = None) -> Draft:
+    """`stored` holds an export's settings, where they are not in the table."""
+    draft = Draft.of_export(stored or _settings(table), "nodes")
+    draft.notes, table.hidden = list(table.notes), draft.own
     alone = checks.sequence(draft.settings.pop("nodes", ()), "nodes")
     tails, heads = edge_ends(table, options, draft)
     _add_end_nodes(draft, table, tails, heads)
@@ -27,14 +29,14 @@ def table_draft(table: Table, options: Options) -> Draft:
     return draft
 
 
-def _settings(table: Table) -> dict[str, Any]:
+def _settings(table: Table) -> Any:
     """An export has them in one cell, which sorting may have moved to any row."""
     if not (found := table.matching([key_of(SETTINGS_KEY)])):
-        return {}
+        return None
     stored = set(table.values(found[0], lambda cell: cell)) - {None, ""}
     if len(stored) != 1:
         raise InputError(f"the column {SETTINGS_KEY} must have one filled cell, but has {len(stored)}")
-    return exported_settings(stored.pop(), "nodes")
+    return stored.pop()
 
 
 def _add_end_nodes(draft: Draft, table: Table, tails: list[str], heads: list[str]) -> None:

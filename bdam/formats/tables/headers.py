@@ -9,14 +9,16 @@ from bdam.formats.tables.table import key_of
 
 END_WORDS = (
     ("u", "v"), ("from", "to"), ("source", "target"), ("start", "end"), ("tail", "head"), ("init", "term"),
-    ("origin", "destination"), ("orig", "dest"), ("src", "dst"), ("src", "dest"), ("src", "tgt"),
-    ("source", "destination"), ("source", "dest"), ("source", "sink"), ("a", "b"), ("i", "j"), ("f", "t"),
+    ("origin", "destination"), ("orig", "dest"), ("src", "dst"), ("src", "dest"),
+    ("src", "tgt"), ("source", "destination"), ("source", "dest"), ("source", "sink"), ("a", "b"), ("i", "j"),
+    ("f", "t"),
 )  # fmt: skip
 END_FORMS = ("{}", "{}node", "{}id", "{}nodeid", "node{}", "{}vertex")
 ENDS = (
     *((form.format(u), form.format(v)) for u, v in END_WORDS for form in END_FORMS if (form, u) != ("{}", "f")),
     ("node1", "node2"),
 )
+OTHER_ENDS = (("origin", "dest"), ("frombus", "tobus"), ("fbus", "tbus"))  # where none of those is there
 LENGTHS = ("length", "len", "distance", "dist", "weight", "cost", "arclength", "edgelength", "linklength")
 OTHER_LENGTHS = ("traveltime", "time", "km", "miles", "shapelength", "shapeleng")  # where none of those is there
 ROLES = {
@@ -24,11 +26,15 @@ ROLES = {
     "cost": ("destroycost", "destructioncost", "interdictioncost", "attackcost"),
     "destroyable": ("destroyable", "attackable", "interdictable"),
     "name": ("name", "streetname", "street", "roadname", "road", "label", "linklabel"),
+    "shape": ("geometry", "wkt", "geom", "thegeom", "shape", "wktgeom"),
+    "group": ("group",),
     "id": ("id", "nodeid", "node", "osmid", "vertex", "name"),
     "x": ("longitude", "lon", "lng", "long", "x", "xcoord"),
     "y": ("latitude", "lat", "y", "ycoord"),
     "label": ("name", "label", "nodename"),
     "through": ("through", "thru"),
+    "centroid": ("nodetype", "iscentroid", "centroid"),
+    "ward_delay": ("warddelay",),
     "supply": ("supplycapacity",),
     "protected": ("protected",),
     "terminal": ("supplydemand",),
@@ -40,7 +46,7 @@ def names_ends(headings: Sequence[str], options: Options) -> bool:
     keys = set(map(key_of, headings))
     if named := [key_of(name) for name in (options.from_column, options.to_column) if name]:
         return len(keys) > 1 and not keys.isdisjoint(named) and not all(map(str.isdigit, named))
-    return any(u in keys and v in keys for u, v in ENDS)
+    return any(u in keys and v in keys for u, v in (*ENDS, *OTHER_ENDS))
 
 
 def edge_header(rows: Sequence[Row], options: Options) -> int | None:

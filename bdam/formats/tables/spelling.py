@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 
 from bdam.formats.draft import Draft
 from bdam.formats.naming import folded
 from bdam.formats.tables import cells
 
 UNSEEN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None})
+SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+?\d\d?")  # as R writes 100000
 SPREADSHEET_DAMAGE = re.compile(r"#(DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!)|\d([.,]\d+)?E\+\d\d")
 
 
@@ -39,6 +41,10 @@ def _visible(node: str) -> str:
 
 
 def _loose(node: str) -> str:
-    """What "Mill", "mill." and "#Mill" have in common, or "7", "07" and "7.0"."""
+    """What "Mill", "mill." and "#Mill" have in common, or "7", "07", "7.0" and "7e+00"."""
+    if SCIENTIFIC.fullmatch(node):
+        node = f"{Decimal(node):f}"
     text = node if node.isascii() and node.isdigit() else folded(node).replace("’", "'").lstrip("#'").rstrip(".,;")
-    return (re.sub(r"[.,]0+$", "", text).lstrip("0") or "0") if text[:1].isdigit() else text
+    if not text.lstrip("+")[:1].isdigit():
+        return text
+    return re.sub(r"[.,]0+$|(?<=\.\d)0+$", "", text).lstrip("+0") or "0"

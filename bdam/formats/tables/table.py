@@ -1,8 +1,9 @@
 """Nodes or edges as named columns: the one shape to which rows, attributes and properties are all brought."""
 
 import functools
+import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -32,6 +33,9 @@ class Table:
     sure: bool = False
     used: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    hidden: Collection[str] = ()  # headings that are found only when the user names them
+    crs: str | None = None  # of the columns x and y, where they come from a layer of points
+    typed: bool = True  # False where the format stores numbers as text
 
     @classmethod
     def of_records(
@@ -43,7 +47,7 @@ class Table:
 
     def matching(self, keys: Iterable[str]) -> list[int]:
         """The columns whose headings have these keys, in the keys' order."""
-        own = list(map(key_of, self.headings))
+        own = [None if heading in self.hidden else key_of(heading) for heading in self.headings]
         return [column for key in keys for column, other in enumerate(own) if other == key]
 
     def named(self, name: str, option: str) -> int:
@@ -80,11 +84,16 @@ class Table:
             raise InputError(f"{self.place(len(converted))}, {self.headings[column]!r}: {error}") from None
         return converted
 
-    def numbers(self, column: int, *, signed: bool = False, needed: bool = False) -> list[Any]:
-        """Floats, with None for an empty cell unless one is `needed` in every row."""
-        mark, read = self._decimal_mark(column, may_be_large=not signed), cells.number if signed else cells.amount
+    def numbers(self, column: int, *, signed: bool = False, needed: bool = False, endless: bool = False) -> list[Any]:
+        """Floats, with None for an empty cell unless one is `needed` in every row, and infinite ones if `endless`."""
+        mark, read = (
+            self._decimal_mark(column, may_be_large=endless or not signed),
+            cells.number if signed else cells.amount,
+        )
 
         def convert(value: Any) -> float | None:
+            if endless and cells.is_infinite(value):
+                return math.inf
             if not cells.is_blank(value):
                 return read(value, mark)
             if needed:
@@ -102,6 +111,18 @@ class Table:
                 "true, so it could mean either: write true or false"
             )
         return [default if value is None else value for value in stated]
+
+    def records(self, columns: Sequence[int]) -> list[dict[str, Any]]:
+        """The filled cells of these columns, row by row, as values that JSON can hold."""
+        rows: list[dict[str, Any]] = [{} for _ in range(self.size)]
+        for column in columns:
+            values, heading = self.columns[column], self.headings[column]
+            numbers = {} if self.typed else cells.numbers_among(values)
+            for row, value in zip(rows, values, strict=True):
+                value = numbers.get(value, value) if type(value) is str else cells.plain(value)
+                if value is not None and value != "":
+                    row.setdefault(heading, value)
+        return rows
 
     def _decimal_mark(self, column: int, *, may_be_large: bool) -> str:
         if self.sure:
@@ -132,3 +153,6 @@ class _Attribute(Sequence[Any]):
 
     def __getitem__(self, row: Any) -> Any:
         return self.records[row].get(self.key)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (record.get(self.key) for record in self.records)
