@@ -11,21 +11,25 @@ if TYPE_CHECKING:
     from bdam.errors import InputError, SolverError
     from bdam.formats import export, from_networkx, read, read_result
     from bdam.methods.curve import curve
+    from bdam.methods.harden import harden
+    from bdam.methods.rank import rank
     from bdam.methods.solve import solve
     from bdam.model.grids import grid
-    from bdam.model.instance import Instance
+    from bdam.model.instance import Edge, Instance, Node
     from bdam.model.plan import Plan
     from bdam.model.result import Result
     from bdam.scoring.referee import evaluate
 
 __all__ = [
-    "InputError", "Instance", "Plan", "Result", "SolverError",
-    "curve", "evaluate", "export", "from_networkx", "grid", "plot", "read", "read_result", "solve",
+    "Edge", "InputError", "Instance", "Node", "Plan", "Result", "SolverError",
+    "curve", "evaluate", "export", "from_networkx", "grid", "harden", "plot", "rank", "read", "read_result", "solve",
 ]  # fmt: skip
 
 _HOMES = {
+    "Edge": "model.instance",
     "InputError": "errors",
     "Instance": "model.instance",
+    "Node": "model.instance",
     "Plan": "model.plan",
     "Result": "model.result",
     "SolverError": "errors",
@@ -34,7 +38,9 @@ _HOMES = {
     "export": "formats",
     "from_networkx": "formats",
     "grid": "model.grids",
+    "harden": "methods.harden",
     "plot": "drawing.plan",
+    "rank": "methods.rank",
     "read": "formats",
     "read_result": "formats",
     "solve": "methods.solve",

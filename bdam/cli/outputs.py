@@ -2,7 +2,7 @@
 
 import tempfile
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,15 +22,16 @@ def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None] = 
             taken[Path(path).resolve()] = "it is given for two outputs"
 
 
-def deliver(document: str, summary: str | None, path: str | None) -> None:
-    """Write the JSON document to `path`, if any. Then print the summary, or the document where that is None.
+def deliver(document: str, summary: str | None, path: str | None, write: Callable[[str], None] | None = None) -> None:
+    """Write the JSON document to `path`, if any, or let `write` put another format there. Then print the summary, or
+    the document where that is None.
 
     A document that reached neither place is kept somewhere else. The failure is raised after that.
     """
     try:
         if path is not None:
-            write_atomically(path, document)
-    except OSError:
+            write(path) if write else write_atomically(path, document)
+    except (OSError, InputError):
         with suppress(OSError):
             show(document if summary is None else summary)
         _rescue(document)

@@ -71,8 +71,10 @@ def _solve(parser: ArgumentParser) -> None:
     """Find the best plan, with its certificates."""
     parser.add_argument("file", metavar="FILE", help="a network, in any format that bdam reads")
     parser.add_argument("--method", choices=METHODS, help="what is wanted (default best)")
-    parser.add_argument("-o", "--output", metavar="RESULT", help="write the result file")
-    parser.add_argument("--plot", metavar="PICTURE", help="draw the plan, to a .png, .svg or .pdf file")
+    words = "write the result file; or, by the name, a .csv, .xlsx, .geojson, .gpkg or .graphml export, or a map"
+    parser.add_argument("-o", "--output", metavar="RESULT", help=words)
+    _add_plan_only(parser)
+    _add_plot(parser, "the plan")
     _add_json(parser)
     add_network_options(parser)
     add_solver_options(parser)
@@ -108,11 +110,12 @@ def _evaluate(parser: ArgumentParser) -> None:
 
 
 def _generate(parser: ArgumentParser) -> None:
-    """Write a grid of the reconstructed benchmark family."""
+    """Write a grid of one of the benchmark families."""
     parser.add_argument("rows", type=values.positive_count, nargs="?", metavar="ROWS", help="rows of cells")
     parser.add_argument("cols", type=values.positive_count, nargs="?", metavar="COLS", help="columns of cells")
     parser.add_argument("--seed", type=values.count, metavar="N", help="draws the diagonals (default 0)")
     parser.add_argument("--benchmark", type=values.positive_count, metavar="N", help="benchmark instance 1 to 36")
+    parser.add_argument("--fitted", type=values.positive_count, metavar="N", help="fitted instance 1 to 36")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the instance file to write")
     add_network_options(parser, reads=False)
 
@@ -125,21 +128,34 @@ def _inspect(parser: ArgumentParser) -> None:
 
 
 def _plot(parser: ArgumentParser) -> None:
-    """Draw a result as a map."""
+    """Draw a result as a map: a picture, or a web page."""
     parser.add_argument("result", metavar="RESULT", help="a result file")
-    parser.add_argument("-o", "--output", required=True, metavar="PICTURE", help="a .png, .svg or .pdf file")
+    parser.add_argument("-o", "--output", required=True, metavar="PICTURE", help="a .png, .svg, .pdf or .html file")
+    _add_tiles(parser)
 
 
 def _curve(parser: ArgumentParser) -> None:
     """Find the largest H for each edge budget from 0 up."""
     parser.add_argument("file", metavar="FILE", help="a network")
     parser.add_argument("--max-edge-budget", type=values.count, required=True, metavar="N", help="the last budget")
-    parser.add_argument("-o", "--output", metavar="CURVE", help="write the JSON document, with every plan")
-    parser.add_argument("--plot", metavar="PICTURE", help="draw the curve, to a .png, .svg or .pdf file")
+    _add_table(parser, "CURVE")
+    _add_plot(parser, "the curve")
     parser.add_argument("--results", metavar="FOLDER", help="write a result file for each budget, to verify or plot")
     _add_json(parser)
     add_network_options(parser)
     add_solver_options(parser)
+
+
+def _rank(parser: ArgumentParser) -> None:
+    """List the links that matter, alone and within the budget, each with its plan B."""
+    parser.add_argument("--top", type=values.positive_count, metavar="N", help="list only the first N")
+    _add_question(parser, "the ranked links")
+
+
+def _harden(parser: ArgumentParser) -> None:
+    """Choose the links to protect so that the worst plan hurts least."""
+    parser.add_argument("--harden-budget", type=values.count, required=True, metavar="N", help="the most to protect")
+    _add_question(parser, "the choice and the worst plan that is left")
 
 
 def _export(parser: ArgumentParser) -> None:
@@ -147,6 +163,7 @@ def _export(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE_OR_RESULT", help="a network or a result file")
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the file to write")
     parser.add_argument("--to", choices=list(EXPORT_FORMATS), help="the format to write (default: by OUT's name)")
+    _add_plan_only(parser)
     add_network_options(parser)
 
 
@@ -159,6 +176,34 @@ def _warm(parser: ArgumentParser) -> None:
     """Compile every kernel now, so that no solve has to."""
 
 
+def _add_question(parser: ArgumentParser, drawn: str) -> None:
+    parser.add_argument("file", metavar="FILE", help="a network")
+    _add_table(parser, "OUT")
+    _add_plot(parser, drawn)
+    _add_json(parser)
+    add_network_options(parser)
+    add_solver_options(parser)
+
+
+def _add_table(parser: ArgumentParser, metavar: str) -> None:
+    words = "write the JSON document; or, by the name, a .csv, .tsv, .xlsx, .geojson or .gpkg table, or an .html map"
+    parser.add_argument("-o", "--output", metavar=metavar, help=words)
+
+
+def _add_plot(parser: ArgumentParser, drawn: str) -> None:
+    parser.add_argument("--plot", metavar="PICTURE", help=f"draw {drawn}, to a .png, .svg, .pdf or .html file")
+    _add_tiles(parser)
+
+
+def _add_tiles(parser: ArgumentParser) -> None:
+    words = "a background for an .html map, loaded from this address with {z}, {x} and {y} (default: none)"
+    parser.add_argument("--tiles", metavar="URL", help=words)
+
+
+def _add_plan_only(parser: ArgumentParser) -> None:
+    parser.add_argument("--plan-only", action="store_true", help="export just the plan's edges and wards")
+
+
 def _add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document, and nothing else")
 
@@ -169,6 +214,8 @@ COMMANDS: dict[str, Callable[[ArgumentParser], None]] = {
     "verify": _verify,
     "plot": _plot,
     "curve": _curve,
+    "rank": _rank,
+    "harden": _harden,
     "evaluate": _evaluate,
     "export": _export,
     "generate": _generate,

@@ -11,9 +11,11 @@ from bdam.drawing.pictures import INK, PLAIN_TEXT, short_name
 
 SIZE = 8.5  # points, as are all lengths here
 LETTER_WIDTH = 0.6 * SIZE
-DISTANCES = (9, 22, 40)
+DISTANCES = (9, 22, 40, 60)
+LONGEST = 44  # letters
 DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 BACKING = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+BADGE = {"boxstyle": "round,pad=0.2,rounding_size=0.6", "facecolor": "white", "edgecolor": INK, "linewidth": 0.7}
 LEADER = {"arrowstyle": "-", "color": INK, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 5}
 
 
@@ -21,6 +23,7 @@ class Label(NamedTuple):
     text: str
     place: Points
     bold: bool = False
+    number: bool = False
 
 
 def add_labels(axis: Axes, labels: Sequence[Label], marks: Points, lines: Points) -> None:
@@ -31,8 +34,8 @@ def add_labels(axis: Axes, labels: Sequence[Label], marks: Points, lines: Points
     marks, lines = (axis.transData.transform(points) * per_dot for points in (marks, lines))
     centres, halves = marks, np.full(marks.shape, 6.0)
     for label in labels:
-        text, anchor = short_name(label.text), axis.transData.transform(label.place) * per_dot
-        half = np.array([len(text) * LETTER_WIDTH * (1.15 if label.bold else 1) + 3, 1.4 * SIZE]) / 2
+        text, anchor = short_name(label.text, LONGEST), axis.transData.transform(label.place) * per_dot
+        half = np.array([len(text) * LETTER_WIDTH * (1.15 if label.bold else 1) + 5, 1.5 * SIZE]) / 2
         reach = DIRECTIONS / np.hypot(*DIRECTIONS.T)[:, None]
         offsets = np.vstack([DIRECTIONS * half + reach * distance for distance in DISTANCES])
         tried = (anchor + offsets)[:, None]
@@ -51,8 +54,8 @@ def add_labels(axis: Axes, labels: Sequence[Label], marks: Points, lines: Points
             color=INK,
             size=SIZE,
             weight="bold" if label.bold else "normal",
-            bbox=BACKING,
-            arrowprops=LEADER if best >= len(DIRECTIONS) else None,
+            bbox=BADGE if label.number else BACKING,
+            arrowprops=LEADER if best >= len(DIRECTIONS) or label.number else None,
             zorder=10,
             **PLAIN_TEXT,
         )

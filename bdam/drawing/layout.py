@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from bdam.formats.geometry import DEGREES, EARTH_RADIUS, coordinate_system, ground, metres_per_unit
 from bdam.model.instance import Instance
 
 Points = NDArray[np.float64]
@@ -14,36 +15,72 @@ PIVOTS = 50  # the nodes whose distances to all others shape a layout
 MOST_TO_RELAX = 800  # relaxing takes time and memory in the square of the node count
 RELAXATIONS = 80
 GOLDEN_ANGLE = 2.39996
+METRES_A_DEGREE = 1000 * EARTH_RADIUS * np.pi / 180
+MOST_DEGREES = 15  # from south to north: a wider map has no one scale
+IN_STEP = 1.25  # lengths follow the map if the middle half of their ratios to it lie within this factor
+
+
+class Unit(NamedTuple):
+    """What a distance of 1 between drawn points stands for: this many metres, or else this much length."""
+
+    size: float
+    metres: bool
 
 
 class Layout(NamedTuple):
-    """A row of `points` for each node, and of `ends` for each edge. `guessed` nodes have no coordinates."""
+    """A row of `points` for each node, and of `ends` for each edge. `guessed` nodes have no coordinates.
+
+    `courses` holds the edges that are not straight. On Earth, a point is a longitude times `squeeze`, and a latitude.
+    """
 
     points: Points
     ends: NDArray[np.intp]
     guessed: int
+    courses: dict[int, Points]
+    unit: Unit | None = None
+    squeeze: float | None = None
 
 
 def layout(instance: Instance) -> Layout:
     ends = np.array([(instance.index[edge.u], instance.index[edge.v]) for edge in instance.edges])
-    points = np.array([(node.x, node.y) for node in instance.nodes], float)
+    where = ground(instance)
+    local = where.crs not in (None, DEGREES) and coordinate_system(str(where.crs)).is_engineering
+    where = where if local else where.in_degrees()
+    points = np.array([where.places.get(node.id, (None, None)) for node in instance.nodes], float)
     known = ~np.isnan(points).any(axis=1)
     if 2 * known.sum() < len(points) or not np.ptp(points[known], axis=0).any():
-        return Layout(_by_distances(instance, ends), ends, len(points))
-    points[known] = _projected(points[known])
+        return Layout(_by_distances(instance, ends), ends, len(points), {})
+    courses = {edge: np.array(line) for edge, line in enumerate(where.courses) if line and len(line) > 2}
+    ratio, squeeze = _length_ratio(instance, points, ends), None
+    # Small coordinates of no stated system are not degrees if the lengths are measured in them.
+    if where.crs == DEGREES and (instance.crs or not (ratio and 1 / IN_STEP < ratio < IN_STEP)):
+        squeeze = _flatten(points, known, list(courses.values()))
+        unit = Unit(METRES_A_DEGREE, True) if np.ptp(points[known, 1]) <= MOST_DEGREES else None
+    elif local:
+        unit = Unit(metres_per_unit(str(where.crs)) or 1.0, True)
+    else:
+        unit = Unit(ratio, False) if ratio and not instance.family else None
     if not known.all():
         points[~known] = _among_neighbours(points, known, ends)
-    return Layout(points, ends, int((~known).sum()))
+    return Layout(points, ends, int((~known).sum()), courses, unit, squeeze)
 
 
-def _projected(points: Points) -> Points:
-    """Fractions within the range of longitude and latitude are taken for degrees, and keep their shape on Earth."""
-    x, y = points.T
-    if np.abs(x).max() > 180 or np.abs(y).max() > 90 or not (points % 1).any():
-        return points
-    if np.ptp(x) > 180 and np.ptp(x % 360) < 90:  # across the date line
-        x = x % 360
-    return np.column_stack([x * max(0.2, np.cos(np.radians(y.mean()))), y])
+def _flatten(points: Points, known: NDArray[np.bool_], courses: list[Points]) -> float:
+    """Shrink longitudes in place, so that shapes are as on Earth. Returns the factor."""
+    x, y = points[known].T
+    across_date_line = np.ptp(x) > 180 and np.ptp(x % 360) < 90
+    squeeze = max(0.2, float(np.cos(np.radians(y.mean()))))
+    for line in (points, *courses):
+        line[:, 0] = squeeze * (line[:, 0] % 360 if across_date_line else line[:, 0])
+    return squeeze
+
+
+def _length_ratio(instance: Instance, points: Points, ends: NDArray[np.intp]) -> float | None:
+    """The usual length of an edge whose ends are 1 apart, if there is one."""
+    spans = np.hypot(*(points[ends[:, 0]] - points[ends[:, 1]]).T)
+    ratios = np.array([edge.length for edge in instance.edges])[spans > 0] / spans[spans > 0]
+    low, usual, high = np.percentile(ratios, [25, 50, 75]) if len(ratios) else (0, 0, 0)
+    return float(usual) if 0 < high <= IN_STEP * low else None
 
 
 def _among_neighbours(points: Points, known: NDArray[np.bool_], ends: NDArray[np.intp]) -> Points:

@@ -7,6 +7,7 @@ import os
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
 
 from bdam.errors import InputError
 from bdam.files import write_atomically
@@ -21,15 +22,48 @@ DOTS_PER_INCH = 130
 
 # Okabe and Ito's colours. Shape and line style tell every mark apart too, so a picture works in grey.
 BLUE, VERMILION, GREEN, YELLOW, PALE_BLUE = "#0072b2", "#d55e00", "#009e73", "#f0e442", "#c9e6f7"
-INK, GREY = "#1a1a1a", "#b4b4b4"
+PURPLE, INK, GREY = "#7b3294", "#1a1a1a", "#b4b4b4"
+
+# The legend's words. A line with none is explained by the mark on it.
+LINE_WORDS = {
+    "corridor": "corridor: all shortest routes",
+    "hardened": "",
+    "ranked": "ranked link",
+    "destroyed": "",
+    "after": "attacker's route after",
+    "before": "attacker's route before",
+    "supply": "supply route",
+}
+MARK_WORDS = {
+    "hardened": "hardened edge",
+    "destroyed": "destroyed edge",
+    "hub": "supply node",
+    "ward": "ward",
+    "unsupplied": "unsupplied ward",
+    "source": "source",
+    "target": "target",
+}
 
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name such as $x_1$ is no formula
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
-    if (suffix := Path(path).suffix.lower().removeprefix(".")) not in FORMATS:
-        raise InputError(f"cannot draw to {path}: a picture's name must end in .png, .svg or .pdf")
-    return suffix
+    """One of `FORMATS`, or "html" for a page."""
+    if not is_picture(path):
+        raise InputError(f"cannot draw to {path}: the name must end in .png, .svg or .pdf, or in .html")
+    return Path(path).suffix.lower().removeprefix(".")
+
+
+def is_picture(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower().removeprefix(".") in (*FORMATS, "html")
+
+
+def tile_origin(tiles: str) -> str:
+    """The one place from which the page may load pictures."""
+    address = urlsplit(tiles)
+    if address.scheme not in ("http", "https") or not all(part in tiles for part in ("{z}", "{x}", "y}")):
+        raise InputError(f"tiles must be a web address with {{z}}, {{x}} and {{y}} in it, not {tiles!r}")
+    return f"{address.scheme}://{address.netloc.replace('{s}', '*')}"
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

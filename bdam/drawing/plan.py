@@ -1,8 +1,8 @@
-"""A map of a result: the plan, the corridor, the attacker's route before and after, and the supply routes."""
+"""A map as a picture: the plan, the corridor, the attacker's route before and after, and the supply routes."""
 
+import math
 import os
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,84 +13,82 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
-from bdam.drawing import pictures
+from bdam.drawing import key, pictures
+from bdam.drawing.briefing import Subject
 from bdam.drawing.labels import Label, add_labels
 from bdam.drawing.layout import Points
-from bdam.drawing.pictures import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    PALE_BLUE,
-    PLAIN_TEXT,
-    VERMILION,
-    YELLOW,
-    short_name,
-    short_number,
-)
+from bdam.drawing.page import save_page
+from bdam.drawing.pictures import BLUE, GREEN, GREY, INK, PALE_BLUE, PLAIN_TEXT, PURPLE, VERMILION, YELLOW
 from bdam.drawing.scene import Scene
 from bdam.errors import InputError
-from bdam.model.result import Result
-from bdam.model.summary import counted, gap_words, instance_title
 
 WIDTH, MARGIN, TITLE_ROOM, LEGEND_ROOM = 9.0, 0.2, 0.7, 0.85  # inches
-MOST_TO_NAME = 12  # of one kind of mark; more names than this would hide the map
+LEGEND_LINE = 15.0  # points
+MOST_TO_NAME = 12  # of one kind of node; more names than this would hide the map
 MOST_TO_DOT = 700
 
-# Each layer's words in the legend, its width or size in points on a small network, and its style. The last is on top.
-LINES: dict[str, tuple[str, float, dict[str, Any]]] = {
-    "corridor": ("corridor: all shortest routes", 15, {"color": PALE_BLUE, "solid_capstyle": "round"}),
-    "destroyed": ("", 9.5, {"color": VERMILION, "solid_capstyle": "butt"}),
-    "after": ("attacker's route after", 4.8, {"color": BLUE, "solid_capstyle": "round"}),
-    "before": ("attacker's route before", 2.8, {"color": INK, "linestyle": (0, (0.01, 2.6)), "dash_capstyle": "round"}),
-    "supply": ("supply route", 2.0, {"color": GREEN, "linestyle": (0, (3.5, 1.5))}),
+# Each layer's width or size in points on a small network, and its style.
+LINES: dict[str, tuple[float, dict[str, Any]]] = {
+    "corridor": (15, {"color": PALE_BLUE, "solid_capstyle": "round"}),
+    "hardened": (11.5, {"color": PURPLE, "solid_capstyle": "butt"}),
+    "ranked": (11.5, {"color": PURPLE, "solid_capstyle": "butt"}),
+    "destroyed": (9.5, {"color": VERMILION, "solid_capstyle": "butt"}),
+    "after": (4.8, {"color": BLUE, "solid_capstyle": "round"}),
+    "before": (2.8, {"color": INK, "linestyle": (0, (0.01, 2.6)), "dash_capstyle": "round"}),
+    "supply": (2.0, {"color": GREEN, "linestyle": (0, (3.5, 1.5))}),
 }
 CASINGS = {"after": PALE_BLUE, "before": "white"}  # light rims, which part a route from a dark line beneath it
-MARKS: dict[str, tuple[str, float, dict[str, Any]]] = {
-    "destroyed": ("destroyed edge", 14.5, {"marker": "X", "markerfacecolor": VERMILION}),
-    "hub": ("supply node", 10, {"marker": "s", "markerfacecolor": GREEN}),
-    "ward": ("ward", 9.5, {"marker": "D", "markerfacecolor": YELLOW}),
-    "unsupplied": ("unsupplied ward", 12, {"marker": "v", "markerfacecolor": "white"}),
-    "source": ("source", 11, {"marker": "o", "markerfacecolor": INK, "markeredgecolor": "white"}),
-    "target": ("target", 19, {"marker": "*", "markerfacecolor": INK, "markeredgecolor": "white"}),
+MARKS: dict[str, tuple[float, dict[str, Any]]] = {
+    "hardened": (14.5, {"marker": "p", "markerfacecolor": PURPLE, "markeredgecolor": "white"}),
+    "destroyed": (14.5, {"marker": "X", "markerfacecolor": VERMILION}),
+    "hub": (10, {"marker": "s", "markerfacecolor": GREEN}),
+    "ward": (9.5, {"marker": "D", "markerfacecolor": YELLOW}),
+    "unsupplied": (12, {"marker": "v", "markerfacecolor": "white"}),
+    "source": (11, {"marker": "o", "markerfacecolor": INK, "markeredgecolor": "white"}),
+    "target": (19, {"marker": "*", "markerfacecolor": INK, "markeredgecolor": "white"}),
 }
 
 
-def plot(result: Result, where: str | os.PathLike[str] | Axes) -> None:
-    """Draw the result's map, to a .png, .svg or .pdf file or on a matplotlib axis."""
-    if not isinstance(result, Result):
-        raise InputError(f"plot takes a result, such as bdam.solve returns, not {type(result).__name__}")
-    if isinstance(where, Axes):
+def plot(result: Subject, where: str | os.PathLike[str] | Axes, *, tiles: str | None = None) -> None:
+    """Draw the map of a result, ranking, hardening or network, to a .png, .svg, .pdf or .html file or on an axis.
+
+    `tiles` is the web address of a background for an .html page, with {z}, {x} and {y} in it.
+    """
+    if not isinstance(where, Axes) and pictures.picture_format(where) == "html":
+        save_page(result, where, tiles)
+    elif tiles is not None:
+        raise InputError("only an .html map can have tiles")
+    elif isinstance(where, Axes):
         draw_plan(result, where)
     else:
         save_plan(result, where)
 
 
-def save_plan(result: Result, path: str | os.PathLike[str]) -> None:
+def save_plan(subject: Subject, path: str | os.PathLike[str]) -> None:
     """Write the map as PNG, SVG or PDF, by the file's name."""
     pictures.picture_format(path)
-    scene = Scene(result)
+    scene = Scene(subject)
     across, down = np.ptp(scene.view, axis=0)
     inner = (WIDTH - 2 * MARGIN) * np.clip(down / across, 0.35, 0.72 if len(scene.points) < 50 else 1.05)
-    height = inner + TITLE_ROOM + LEGEND_ROOM
+    below = LEGEND_ROOM + max(map(len, key.key_columns(scene.briefing, WIDTH - 2 * MARGIN)), default=0) * key.LINE / 72
+    height = inner + TITLE_ROOM + below
     figure = Figure(figsize=(WIDTH, height))
-    axis = figure.add_axes((MARGIN / WIDTH, LEGEND_ROOM / height, 1 - 2 * MARGIN / WIDTH, inner / height))
-    _draw(result, scene, axis)
+    _draw(scene, figure.add_axes((MARGIN / WIDTH, below / height, 1 - 2 * MARGIN / WIDTH, inner / height)))
     pictures.save_figure(figure, path)
 
 
-def draw_plan(result: Result, axis: Axes) -> None:
-    """Draw the map on a matplotlib axis, with its title above and its legend below."""
-    _draw(result, Scene(result), axis)
+def draw_plan(subject: Subject, axis: Axes) -> None:
+    """Draw the map on a matplotlib axis, with its title above and its legend and key below."""
+    _draw(Scene(subject), axis)
 
 
-def _draw(result: Result, scene: Scene, axis: Axes) -> None:
+def _draw(scene: Scene, axis: Axes) -> None:
     width, height = np.array(axis.bbox.size) / axis.figure.dpi
     _frame(axis, scene.view, height / width)
     spacing = np.sqrt(width * height / scene.visible_nodes())  # inches between neighbours, were they evenly spread
     scale = float(np.clip(1.7 * spacing, 0.62, 1))
     _draw_network(scene, axis, scale)
-    lines, marks = _lines(scene), _marks(scene)
+    lines, marks = {name: _joined(layer) for name, layer in scene.layers().items()}, scene.marks()
     for name, points in lines.items():
         axis.add_line(_line(name, points, scale))
     for name, points in marks.items():
@@ -98,19 +96,17 @@ def _draw(result: Result, scene: Scene, axis: Axes) -> None:
     busy = np.vstack([points for name, points in lines.items() if name != "corridor"])
     busy = np.linspace(busy[:-1], busy[1:], 8).reshape(-1, 2)
     taken = np.vstack([*marks.values(), *([_draw_overview(scene, axis, busy)] if scene.zoomed else [])])
+    if scene.layout.unit:
+        taken = np.vstack([taken, key.draw_scale(axis, scene.layout.unit, np.vstack([taken.repeat(50, axis=0), busy]))])
     add_labels(axis, _labels(scene), taken, busy)
-    axis.set_title(_title(result, scene), loc="left", size=10.5, color=INK, linespacing=1.5, **PLAIN_TEXT)
+    title = f"{scene.title()}\n{scene.briefing.finding}"
+    axis.set_title(title, loc="left", size=10.5, color=INK, linespacing=1.5, **PLAIN_TEXT)
     keys = [_mark(name, np.empty((0, 2)), 0.85) for name in reversed(marks)]
-    keys += [_line(name, np.empty((0, 2)), 0.85) for name in reversed(lines) if LINES[name][0]]
-    axis.legend(
-        handles=keys,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=int(np.clip(width / 2, 1, 4)),
-        frameon=False,
-        fontsize=9,
-        handlelength=2.6,
-    )
+    keys += [_line(name, np.empty((0, 2)), 0.85) for name in reversed(lines) if pictures.LINE_WORDS[name]]
+    columns = int(np.clip(width / 2, 1, 4))
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+    axis.legend(handles=keys, ncols=columns, frameon=False, fontsize=9, handlelength=2.6, **place)
+    key.draw_key(axis, key.key_columns(scene.briefing, width), LEGEND_LINE * math.ceil(len(keys) / columns) + 10)
 
 
 def _frame(axis: Axes, box: Points, tallness: float) -> None:
@@ -129,7 +125,8 @@ def _draw_network(scene: Scene, axis: Axes, scale: float) -> None:
     if visible <= MOST_TO_DOT:
         axis.add_line(Line2D(*scene.points.T, color="#8c8c8c", linestyle="", marker="o", markersize=3.4 * scale**2))
     if scene.instance.directed and scene.detailed:
-        tips, back = scene.lines[:, 5], (scene.lines[:, 4] - scene.lines[:, 6]) @ [1, 1j]
+        behind, tips, ahead = (np.array([scene.along(k, at / 8) for k in range(len(scene.ends))]) for at in (4, 5, 6))
+        back = (behind - ahead) @ [1, 1j]
         size = np.minimum(np.abs(back) / 2, 0.011 * scale * np.ptp(axis.get_xlim()))
         barbs = [size * np.exp(1j * (np.angle(back) + turn)) for turn in (0.45, -0.45)]
         left, right = (tips + np.column_stack([barb.real, barb.imag]) for barb in barbs)
@@ -154,94 +151,39 @@ def _draw_overview(scene: Scene, axis: Axes, busy: Points) -> Points:
     return to_axes.inverted().transform(corner + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2))
 
 
-def _lines(scene: Scene) -> dict[str, Points]:
-    score = scene.score
-    layers = {
-        "corridor": _joined(scene.lines[list(score.corridor)]),
-        "destroyed": _joined(scene.lines[list(scene.plan.destroyed)]),
-        "after": _joined([scene.path(score.route)] if score.route else []),
-        "before": scene.path(scene.before),
-        "supply": _joined(_supply_stretches(scene)),
-    }
-    return {name: points for name, points in layers.items() if len(points)}
-
-
-def _supply_stretches(scene: Scene) -> list[Points]:
-    """The supply routes with each edge once. Dashes drawn twice would merge into a solid line."""
-    stretches: list[Points] = []
-    drawn: set[int] = set()
-    for route in scene.score.supply_routes.values():
-        start = 0
-        for old, run in groupby(route.edges, drawn.__contains__):
-            edges = tuple(run)
-            if not old:
-                stretches.append(scene.path(route._replace(nodes=route.nodes[start:], edges=edges)))
-            start += len(edges)
-        drawn.update(route.edges)
-    return stretches
-
-
-def _marks(scene: Scene) -> dict[str, Points]:
-    layers = {
-        "destroyed": scene.marks(scene.plan.destroyed),
-        "hub": scene.places(scene.instance.supply),
-        "ward": scene.places(ward for ward in scene.plan.wards if ward not in scene.score.unsupplied),
-        "unsupplied": scene.places(scene.score.unsupplied),
-        "target": scene.places(scene.instance.targets),
-        "source": scene.places(scene.instance.sources),
-    }
-    return {name: points for name, points in layers.items() if len(points)}
-
-
 def _line(name: str, points: Points, scale: float) -> Line2D:
-    words, width, style = LINES[name]
+    (width, style), words = LINES[name], pictures.LINE_WORDS[name]
     casing = [withStroke(linewidth=(width + 1.1) * scale, foreground=CASINGS[name])] if name in CASINGS else []
     order = 0.5 if name == "corridor" else 3
     return Line2D(*points.T, label=words, gid=name, linewidth=width * scale, path_effects=casing, zorder=order, **style)
 
 
 def _mark(name: str, points: Points, scale: float) -> Line2D:
-    words, size, style = MARKS[name]
+    (size, style), words = MARKS[name], pictures.MARK_WORDS[name]
     style = {"markeredgecolor": INK, "markeredgewidth": 1.1 * scale, **style}
     return Line2D(*points.T, label=words, gid=f"{name}-marks", linestyle="", markersize=size * scale, zorder=5, **style)
 
 
 def _labels(scene: Scene) -> list[Label]:
-    instance = scene.instance
-    ends = [*instance.sources, *instance.targets]
-    groups = [ends, *(group for group in (instance.supply, scene.plan.wards) if len(group) <= MOST_TO_NAME)]
-    if len(instance.nodes) <= MOST_TO_NAME:
-        groups.append(list(instance.index))
-    labels = [
-        Label(instance.nodes[instance.index[node]].name or node, scene.places([node])[0], bold=node in ends)
-        for node in dict.fromkeys(node for group in groups for node in group)
-    ]
-    streets = [(name, edge) for edge in scene.plan.destroyed if (name := instance.edges[edge].name)]
-    if len(streets) <= MOST_TO_NAME:
-        labels[2:2] = [Label(name, scene.marks([edge])[0]) for name, edge in streets]
-    return labels
+    """The ends choose their places first, and then the plan's marks, which are named if few and numbered if many."""
+    instance, briefing = scene.instance, scene.briefing
+    items = [item for item in briefing.items if item.kind != "point"]
+
+    def named(*groups: Any, bold: bool = False) -> list[Label]:
+        nodes = dict.fromkeys(node for group in groups if len(group) <= MOST_TO_NAME for node in group)
+        return [Label(briefing.names[node], scene.places([node])[0], bold=bold) for node in nodes]
+
+    if numbered := key.numbered(briefing):
+        labels = [Label(str(k), scene.place_of(item), number=True) for k, item in enumerate(numbered, start=1)]
+    else:
+        items = items if len(items) <= key.MOST_TO_NAME else []
+        labels = [Label(item.name, scene.place_of(item)) for item in items]
+    done = {*instance.sources, *instance.targets, *(item.node for item in items)}
+    others = [[node for node in group if node not in done] for group in (instance.supply, instance.index)]
+    others = others if len(instance.nodes) <= MOST_TO_NAME else others[:1]
+    return named(instance.sources, instance.targets, bold=True) + labels + named(*others)
 
 
-def _title(result: Result, scene: Scene) -> str:
-    plan, before = scene.plan, short_number(scene.before.length)
-    first = short_name(instance_title(scene.instance), 44)
-    first += f": {counted(len(plan.destroyed), 'edge')} destroyed"
-    if scene.instance.ward_limit:
-        first += f", {counted(len(plan.wards), 'ward')}"
-    if scene.guessed:
-        everywhere = scene.guessed == len(scene.points)
-        first += " (schematic)" if everywhere else f" ({counted(scene.guessed, 'place')} guessed)"
-    if result.disconnected:
-        return f"{first}\nThe shortest route was {before}, and now none is left"
-    name = "H" if result.method in ("anchor", "milp-da") or not scene.instance.supply else "F"
-    certificate = result.certificates[name]
-    verdict = "is certified" if certificate.certified else f"is not certified (gap {gap_words(certificate)})"
-    value = f" = {short_number(certificate.value)}" if np.isfinite(certificate.value) else ""
-    return f"{first}\nShortest route {before} before, {short_number(result.H)} after. Best {name}{value} {verdict}"
-
-
-def _joined(lines: Points | Iterable[Points]) -> Points:
+def _joined(lines: Sequence[Points]) -> Points:
     """Polylines as one, with gaps between them. It draws far faster than a collection."""
-    if isinstance(lines, np.ndarray):
-        return np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2)
-    return np.vstack([np.empty((0, 2)), *(_joined(line[None]) for line in lines)])
+    return np.insert(np.concatenate(lines), np.cumsum([len(line) for line in lines]), np.nan, axis=0)

@@ -132,6 +132,7 @@ FORMATS = {
     "edgelist": Format("plain", takes=TABLE, aliases=("plain",)),
     "networkx": Format(takes=GRAPH, read=None),
     "frame": Format("frames", takes=LINES, read=None),
+    "html": Format("page", read=None, write="render"),
     "lp": Format("programs", read=None, write="render_lp"),
     "mps": Format("programs", read=None, write="render_mps"),
 }

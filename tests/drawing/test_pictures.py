@@ -18,7 +18,7 @@ from bdam.model.grids import benchmark
 from bdam.model.instance import Edge, Instance, Node
 from tests.results import random_result, result_of
 
-ODD_NAMES = ["=cmd()", "<script>", "$x_1$", r"$\frac{$", "_hidden"]
+ODD_NAMES = ["=cmd()", "<script>", "$x_i$", r"$\frac{$", "_hidden"]
 
 
 def odd_result():
@@ -52,7 +52,7 @@ def test_each_mark_and_route_is_where_the_plan_says():
     assert layers["destroyed"][[0, 8]].tolist() == at(*instance.edges[24][:2]) and len(layers["destroyed-marks"]) == 3
     assert layers["after"][::8].tolist() == at(*result.score.route.nodes)
     assert layers["supply"][:9:8].tolist() == at(*result.score.supply_routes["1_2"].nodes)
-    assert np.hypot(*np.diff(layers["before"], axis=0).T).sum() == pytest.approx(result_of(instance).H)
+    assert np.hypot(*np.diff(layers["before"][:-1], axis=0).T).sum() == pytest.approx(result_of(instance).H)
     assert np.isnan(layers["corridor"][:, 0]).sum() == len(result.score.corridor)
 
 
@@ -84,7 +84,7 @@ def test_names_stay_text(tmp_path):
     save_plan(odd_result(), tmp_path / "map.svg")
     elements = list(ElementTree.parse(tmp_path / "map.svg").iter())
     texts = [element.text for element in elements if element.tag.endswith("}text")]
-    assert {*ODD_NAMES, "<script> road", "$x_1$ road"} <= set(texts)
+    assert {*ODD_NAMES, "<script> road", "$x_i$ road"} <= set(texts)
     assert any(text.startswith(r"$a_$ </svg>\x00") for text in texts)
     assert not any(element.tag.endswith("script") for element in elements)
 
@@ -112,7 +112,7 @@ def test_the_title_says_certified_only_when_it_is():
 @pytest.mark.parametrize("size", [(4, 7), (25, 40)])
 def test_a_grid_without_coordinates_gets_its_shape_back(size):
     instance = bdam.grid(*size)
-    points, _, guessed = layout(without_coordinates(instance))
+    points, _, guessed, *_ = layout(without_coordinates(instance))
     assert guessed == len(points) and points[0, 0] < points[-1, 0]
     assert np.corrcoef(pdist(points), pdist(layout(instance).points))[0, 1] > 0.97
 
@@ -120,7 +120,7 @@ def test_a_grid_without_coordinates_gets_its_shape_back(size):
 def test_a_node_without_coordinates_goes_among_its_neighbours():
     instance = bdam.grid(4, 4)
     nodes = tuple(Node(node.id) if node.id == "2_2" else node for node in instance.nodes)
-    points, _, guessed = layout(replace(instance, nodes=nodes))
+    points, _, guessed, *_ = layout(replace(instance, nodes=nodes))
     assert guessed == 1 and math.dist(points[instance.index["2_2"]], (2, -2)) < 0.6
 
 

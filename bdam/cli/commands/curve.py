@@ -3,25 +3,26 @@
 import math
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bdam.cli import status
-from bdam.cli.outputs import check_outputs, deliver
+from bdam.cli.answers import check_files, draw, table_writer
+from bdam.cli.outputs import deliver
 from bdam.cli.solving import read_within_limits, solved, with_limit_as_asked
 from bdam.cli.streams import tell
 from bdam.drawing.pictures import picture_format
-from bdam.model.documents import document_text, plan_document
+from bdam.model.documents import document_text, or_null, plan_document
 from bdam.model.result import Result
-from bdam.model.summary import curve_summary
+from bdam.model.summary import curve_summary, plan_words
+from bdam.tables import GLUE
 
 CURVE_FORMAT = "bdam-curve/1"
 
 
 def run(options: Namespace) -> int:
-    check_outputs([options.output, options.plot], [options.file, options.nodes])
-    if options.plot:
-        picture_format(options.plot)
+    check_files(options)
     if options.edge_budget is not None:
         tell("bdam: warning: --edge-budget has no effect on a curve, which runs from 0 to --max-edge-budget")
     instance = read_within_limits(options, edge_budget=options.max_edge_budget)
@@ -30,8 +31,9 @@ def run(options: Namespace) -> int:
 
     def write(results: list[Result]) -> None:
         document = {"format": CURVE_FORMAT, "name": instance.name, "points": _points(results)}
+        writer = table_writer(options, partial(_rows, results), instance, partial(_draw, options, results))
         try:
-            deliver(document_text(document), None if options.json else curve_summary(results), options.output)
+            deliver(document_text(document), None if options.json else curve_summary(results), options.output, writer)
         finally:
             for budget, result in enumerate(results if options.results else ()):
                 with_limit_as_asked(result, options).save(Path(options.results, f"budget-{budget}.json"))
@@ -39,10 +41,38 @@ def run(options: Namespace) -> int:
     files = options.max_edge_budget + 1 if options.results else 1
     results = solved(options, "curve", instance, options.max_edge_budget, write=write, files=files)
     if options.plot:
+        _draw(options, results, options.plot)
+    return status.INTERRUPTED if any(result.stop == "interrupted" for result in results) else status.DONE
+
+
+def _draw(options: Namespace, results: list[Result], path: str) -> None:
+    """A picture shows the curve, and a page each point's plan on the map."""
+    if picture_format(path) == "html":
+        draw(options, results, path)
+    else:
         from bdam.drawing.curve import save_curve
 
-        save_curve(results, options.plot)
-    return status.INTERRUPTED if any(result.stop == "interrupted" for result in results) else status.DONE
+        save_curve(results, path)
+
+
+def _rows(results: Sequence[Result]) -> list[dict[str, Any]]:
+    rows = []
+    for result in results:
+        certificate = result.certificates["H"]
+        plan = certificate.plan or result.plan
+        rows.append(
+            {
+                "edge_budget": result.instance.edge_budget,
+                "H": or_null(certificate.value),
+                "disconnected": certificate.value == math.inf,
+                "bound": or_null(certificate.bound),
+                "certified": certificate.certified,
+                "plan": plan_words(result.instance, plan).replace(GLUE, " "),
+                "wards": list(plan.wards),
+                "positions": list(plan.destroyed),
+            }
+        )
+    return rows
 
 
 def _points(results: Sequence[Result]) -> list[dict[str, Any]]:
@@ -50,7 +80,7 @@ def _points(results: Sequence[Result]) -> list[dict[str, Any]]:
     points = []
     for result in results:
         certificate = result.certificates["H"]
-        value, bound = (None if number == math.inf else number for number in (certificate.value, certificate.bound))
+        value, bound = or_null(certificate.value), or_null(certificate.bound)
         points.append(
             {
                 "edge_budget": result.instance.edge_budget,

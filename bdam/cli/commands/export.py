@@ -12,6 +12,6 @@ from bdam.cli.streams import tell
 def run(options: Namespace) -> int:
     check_outputs([options.output], [options.file, options.nodes])
     subject = formats.read_any(options.file, **network_keywords(options))
-    formats.export(subject, options.output, options.to, plan_only=getattr(options, "plan_only", False))
+    formats.export(subject, options.output, options.to, plan_only=options.plan_only)
     tell(f"Wrote {options.output}")
     return status.DONE

@@ -14,8 +14,8 @@ def run(options: Namespace) -> int:
     picture_format(options.output)
     result = formats.read_result(options.result)
 
-    from bdam.drawing.plan import save_plan  # slow to import, so bad input is refused first
+    from bdam.drawing.plan import plot  # slow to import, so bad input is refused first
 
-    save_plan(result, options.output)
+    plot(result, options.output, tiles=options.tiles)
     tell(f"Wrote {options.output}")
     return status.DONE

@@ -1,0 +1,70 @@
+"""What explains a picture's map: the scale bar, and the key to its numbered marks."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from bdam.drawing.briefing import Briefing, Item
+from bdam.drawing.labels import BACKING
+from bdam.drawing.layout import Points, Unit
+from bdam.drawing.pictures import INK, PLAIN_TEXT, short_name, short_number
+
+MOST_TO_NAME = 8  # marks: with more, names would hide the map, so they get numbers and a key
+MOST_TO_NUMBER = 60
+SIZE, LINE = 8.0, 11.5  # points: the key's letters, and from one of its lines to the next
+LETTERS_AN_INCH = 15.5
+BAR_SHARE, BAR_MARGIN = 0.2, 0.03  # of the map's width
+
+
+def numbered(briefing: Briefing) -> list[Item]:
+    """The items that get a number, which is their place in the list, and a line in the key."""
+    items = [item for item in briefing.items if item.kind != "point"]
+    if items and items[0].kind == "ranked":
+        return items[:MOST_TO_NUMBER]
+    return items if MOST_TO_NAME < len(items) <= MOST_TO_NUMBER else []
+
+
+def key_columns(briefing: Briefing, width: float) -> list[list[str]]:
+    """The key's lines, in as many columns as fit this many inches."""
+    lines, room = [], int(width * LETTERS_AN_INCH)
+    for number, item in enumerate(numbered(briefing), start=1):
+        figures = f" (alone {item.cells[0]}, without {item.cells[1]})" if item.kind == "ranked" else ""
+        start = f"{number}  {'' if item.kind == 'ranked' else f'{item.kind}: '}"
+        lines.append(start + short_name(item.words, max(12, room - len(start + figures))) + figures)
+    if not lines:
+        return []
+    rows = math.ceil(len(lines) / max(1, room // (max(map(len, lines)) + 2)))
+    return [lines[start : start + rows] for start in range(0, len(lines), rows)]
+
+
+def draw_key(axis: Axes, columns: list[list[str]], below: float) -> None:
+    """It starts this many points below the map."""
+    for across, column in enumerate(columns):
+        for down, line in enumerate(column):
+            place, offset = (across / len(columns), 0), (0, -below - down * LINE)
+            style = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "top", "size": SIZE}
+            axis.annotate(line, place, offset, color=INK, **style, **PLAIN_TEXT)  # type: ignore[arg-type]
+
+
+def draw_scale(axis: Axes, unit: Unit, avoid: Points) -> Points:
+    """A bar of a round length, in the lower corner with fewer of the points to avoid. Returns points that cover it."""
+    (left, right), (bottom, top) = axis.get_xlim(), axis.get_ylim()
+    most = BAR_SHARE * (right - left) * unit.size
+    power = 10.0 ** math.floor(math.log10(most))
+    length = max(step * power for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
+    span, margin = length / unit.size, BAR_MARGIN * (right - left)
+    low = avoid[avoid[:, 1] < bottom + 0.1 * (top - bottom), 0]
+    on_left = (low < left + span + 2 * margin).sum() <= (low > right - span - 2 * margin).sum()
+    start, y = left + margin if on_left else right - margin - span, bottom + margin / 2
+    rim = [withStroke(linewidth=4, foreground="white")]
+    axis.add_line(Line2D([start, start + span], [y, y], color=INK, marker="|", gid="scale", path_effects=rim, zorder=9))
+    if unit.metres:
+        words = f"{short_number(length / 1000)} km" if length >= 1000 else f"{short_number(length)} m"
+    else:
+        words = f"length {short_number(length)}"
+    style = {"textcoords": "offset points", "ha": "center", "size": SIZE, "color": INK, "bbox": BACKING, "zorder": 9}
+    axis.annotate(words, (start + span / 2, y), (0, 6), **style)  # type: ignore[arg-type]
+    return np.column_stack([np.linspace(start, start + span, 8), np.full(8, y + margin / 3)])
