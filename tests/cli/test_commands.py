@@ -126,6 +126,5 @@ def test_every_option_has_help_and_is_in_the_manual(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         parser.parse([command, "--help"])
     flags = set(re.findall(r"^  (?:-\w(?: \w+)?, )?(--[\w-]+)", capsys.readouterr().out, re.MULTILINE))
-    readers = {f"--{option[0].replace('_', '-')}" for option in bdam.formats.READER_OPTIONS}
-    manual = set(re.findall(r"--[\w-]+", (DOCS / "commands.md").read_text()))
-    assert "--help" in flags and flags - readers <= manual
+    manual = set(re.findall(r"--[\w-]+", (DOCS / "commands.md").read_text() + (DOCS / "formats.md").read_text()))
+    assert "--help" in flags and flags <= manual

@@ -114,7 +114,11 @@ def test_names_stay_text_in_a_page():
 
 @pytest.mark.skipif(not BROWSER, reason="no Chromium is installed")
 def test_a_browser_draws_the_page_and_shows_a_name_as_text_on_hover(tmp_path):
-    hover = "<script>choose(0); map.fire('click', {latlng: L.latLng(data.items[0].place), originalEvent: {}})</script>"
+    hover = """<script>
+        map.fitBounds = () => {};  // a zoom would close the tip
+        choose(0);
+        map.fire("click", {latlng: L.latLng(data.items[0].place), originalEvent: {}});
+    </script>"""
     page = render(result_of(town(HOSTILE).with_nodes(["1"], name=HOSTILE), destroyed=[1, 2]))
     (tmp_path / "map.html").write_text(page.replace("</body>", f"{hover}</body>"), "utf-8")
     offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking", "--no-proxy-server"]
