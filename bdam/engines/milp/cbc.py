@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import tempfile
+import time
 from collections.abc import Generator, Iterator
 from functools import cache, partial
 
@@ -30,7 +31,11 @@ class CbcEngine(MilpEngine):
     name = "cbc"
 
     def build(self) -> str:
-        return f"CBC {_version()}, bundled with PuLP {pulp.__version__}"
+        return f"CBC {_banner().partition('Version:')[2].split()[0]}, bundled with PuLP {pulp.__version__}"
+
+    def threads(self, limits: Limits) -> int:
+        """The build for arm64 has none. Above 99, CBC would take the hundreds for a mode."""
+        return 1 if limits.threads == 1 or "No match for threads" in _banner() else min(limits.threads, 99)
 
     def search(self, problem: pulp.LpProblem, limits: Limits) -> Generator[Finding, None, None]:
         """The files have no names on disk, so none can be left behind."""
@@ -39,8 +44,8 @@ class CbcEngine(MilpEngine):
             # It is written to minimise the negated objective: this CBC has proved wrong optima when maximising.
             _, short_names, _, _ = problem.writeMPS(f"/dev/fd/{files[0]}", mpsSense=pulp.LpMinimize, rename=True)
             model.seek(0)
-            said, found = "", math.inf
-            for line in _log(_arguments(files, limits), files, limits):
+            said, found, allowed = "", math.inf, limits.remaining()
+            for line in _log(_arguments(files, limits, self.threads(limits)), files, limits):
                 said = line or said
                 if match := SOLUTION_LINE.search(line):
                     found = min(found, float(match[1]))
@@ -51,6 +56,10 @@ class CbcEngine(MilpEngine):
         names = {short: name for name, short in short_names.items()}
         cells = [row.removeprefix("**").split() for row in rows]
         values = {names[cell[1]]: float(cell[2]) for cell in cells if cell[1] in names}
+        # CBC's clock runs ahead of ours, and a search that it cuts short in preprocessing calls itself infeasible.
+        if verdict.startswith("Stopped on time") or ("nfeasible" in verdict and limits.remaining() < allowed / 10):
+            while not limits.expired():
+                time.sleep(0.01)
         if limits.expired() or verdict.startswith("Stopped"):
             if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
                 yield Finding(values=values)
@@ -62,12 +71,12 @@ class CbcEngine(MilpEngine):
             raise SolverError(f"CBC failed: {verdict or said}")
 
 
-def _arguments(files: tuple[int, int], limits: Limits) -> list[str]:
+def _arguments(files: tuple[int, int], limits: Limits, threads: int) -> list[str]:
     options = {"ratioGap": 0, "allowableGap": GAP, "increment": GAP, "integerTolerance": 1e-9, "timeMode": "elapsed"}
     if limits.remaining() < 1e9:
         options["seconds"] = limits.remaining()
-    if limits.threads > 1:
-        options["threads"] = min(limits.threads, 99)  # the hundreds choose a mode
+    if threads > 1:
+        options["threads"] = threads
     if limits.seed:  # 0 would mean the time of day
         options["randomSeed"] = options["randomCbcSeed"] = limits.seed % (2**31 - 1) or 1
     words = [word for option, value in options.items() for word in (f"-{option}", str(value))]
@@ -99,6 +108,5 @@ def _program() -> str:
 
 
 @cache
-def _version() -> str:
-    banner = subprocess.run([_program(), "-quit"], capture_output=True, text=True, check=False).stdout
-    return banner.partition("Version:")[2].split()[0]
+def _banner() -> str:
+    return subprocess.run([_program(), "-threads", "2", "-quit"], capture_output=True, text=True, check=False).stdout

@@ -12,7 +12,7 @@ import pulp
 from bdam.compiled import Floats, Ints
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.milp.model import AnchorModel, Values, beyond_any_route, unit_for
+from bdam.engines.milp.model import AnchorModel, Values, unit_for
 from bdam.engines.team import Expired
 from bdam.model.instance import TIE
 from bdam.processes import Child
@@ -41,6 +41,10 @@ class MilpEngine(ABC):
     def search(self, problem: pulp.LpProblem, limits: Limits) -> Generator[Finding, None, None]:
         """Maximise a bounded problem whose objective has no constant. Closing the generator ends the solver."""
 
+    def threads(self, limits: Limits) -> int:
+        """The threads that the solver really has."""
+        return limits.threads
+
     def warm(self) -> None:  # noqa: B027
         """A MILP has no kernels."""
 
@@ -53,7 +57,7 @@ class MilpEngine(ABC):
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         """The paper's Step 2: hold the target's potential at H*, and cut off each plan once it is found."""
         network, value = incumbent.network, incumbent.value
-        held = min(value, beyond_any_route(network))
+        held = min(value, network.beyond_any_route)
         with suppress(Expired):
             model = AnchorModel(network, held, unit_for(held), limits)
             model.at_most([(model.H, -1)], PADDING - held / model.unit)

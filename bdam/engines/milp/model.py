@@ -22,20 +22,10 @@ def anchor_problem(instance: Instance) -> pulp.LpProblem:
     """The anchor in the instance's own units: its optimum is H*.
 
     `pi_N` is the potential of node N, `x_N` makes it a ward, and `y_N` destroys edge N, all by position. Under removal
-    the optimum is `beyond_any_route` if the network can be disconnected.
+    the optimum is `Network.beyond_any_route` if the network can be disconnected.
     """
     network = Network(instance)
-    return AnchorModel(network, beyond_any_route(network) if network.removal else math.inf).problem
-
-
-def beyond_any_route(network: Network) -> float:
-    """A length that no route reaches unless it uses a removed edge. A route enters each node once at most."""
-    slowest = (
-        network.length + np.nan_to_num(network.ward_delay, posinf=0.0) + np.nan_to_num(network.edge_delay, posinf=0.0)
-    )
-    entering = np.zeros(network.node_count)
-    np.maximum.at(entering, network.head, slowest)
-    return 2 * float(entering.sum()) or 1.0
+    return AnchorModel(network, network.beyond_any_route if network.removal else math.inf).problem
 
 
 def unit_for(length: float) -> float:
