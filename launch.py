@@ -8,6 +8,7 @@ It needs only Python and pip. Everything goes into .venv, at the versions in uv.
 
 import hashlib
 import os
+import platform
 import subprocess
 import sys
 import venv
@@ -16,6 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / "bin" / "python"
+PLATFORMS = ("Linux x86_64", "Linux aarch64", "Darwin arm64")  # those for which every locked package has a wheel
 UV = "uv==0.13.15"
 
 
@@ -43,6 +45,8 @@ def main() -> None:
         sys.exit(__doc__)
     if not (3, 11) <= sys.version_info[:2] <= (3, 13):
         sys.exit(f"bdam needs Python 3.11 to 3.13, and this is {sys.version.split()[0]}.")
+    if (here := f"{platform.system()} {platform.machine()}") not in PLATFORMS:
+        sys.exit(f"bdam runs on Linux (x86-64 or arm64) and Apple silicon, not {here}. Use WSL or the Docker image.")
     try:
         set_up()
     except subprocess.CalledProcessError as error:

@@ -26,5 +26,13 @@ HOME=$(mktemp -d)
 echo '{}' >"$HOME/ray_bootstrap_config.yaml"
 # The head is told its address, so it need not find it by opening a socket towards a public one.
 address=$(python -c 'import socket, sys; print(socket.gethostbyname(sys.argv[1]))' "$host")
+case "$host $address" in
+  "localhost "* | 127.*) ;;
+  *" 127."*) # Debian maps a machine's own name to loopback, which no other node can reach.
+    address=$(hostname -I | tr ' ' '\n' | grep -m 1 -F .) || {
+      echo "error: $host is a loopback address here, and this machine has no other" >&2 && exit 2
+    }
+    echo "$host is a loopback address here, so the head takes $address. To choose another, give it as HOST." >&2 ;;
+esac
 export HOME RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
 exec ray start --block --head --node-ip-address "$address" --port "$port" --include-dashboard=false "$@"
