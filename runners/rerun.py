@@ -11,15 +11,15 @@ from pathlib import Path
 from bdam.errors import InputError
 from bdam.methods.options import default_options
 from bdam.model.certificate import meets
-from bdam.model.documents import Document, parse_instance, parse_result
+from bdam.model.documents import Document, parse_instance
 from bdam.model.instance import TIE
-from bdam.model.result import Result
+from bdam.model.result import Result, parse_result
 from runners.execution.nodes import Node, this_machine
-from runners.execution.progress import outcome, say
+from runners.execution.progress import outcome
 from runners.execution.supervisor import supervise
 from runners.planning.jobs import Job, Problem, Request
 from runners.planning.user_methods import find_method
-from runners.tracking.console import FAILED, exit_status
+from runners.tracking.console import FAILED, exit_status, say
 from runners.tracking.record import Record
 from runners.tracking.rows import run_name
 

@@ -11,19 +11,20 @@ from bdam.engines.limits import available_cores
 from bdam.errors import InputError
 from runners.execution.execute import execute
 from runners.execution.nodes import check_fit, this_machine, worst_case
-from runners.execution.progress import duration, say
-from runners.planning.config import CONF, Config, experiments, load_config
+from runners.execution.progress import duration
+from runners.planning.composing import CONF
+from runners.planning.config import Config, experiments, load_config
 from runners.planning.jobs import Job, Study, expand
 from runners.tracking import mirror, rows
-from runners.tracking.console import FAILED, BrokenOff, exit_status
-from runners.tracking.record import Record, without_password
+from runners.tracking.console import FAILED, BrokenOff, Parser, exit_status, say, without_password
+from runners.tracking.record import Record
 
 AFTERWORD = "Every finished run is kept, and the same command runs the rest."
 MOST_FAILURES = 10  # listed at the end
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="python -m runners.sweep",
         description="Run a study on Ray, record each run, and mirror the record to MLflow.",
         epilog=f"experiments: {', '.join(experiments())}\n\n{(CONF / 'config.yaml').read_text()}",
@@ -94,7 +95,7 @@ def _conclude(config: Config, study: Study, record: Record) -> int:
 
 
 def _missing(config: Config, study: Study, record: Record) -> list[Job]:
-    recorded = {run_id: record.document(run_id)["run"]["status"] for run_id in record.ids() if run_id in study.jobs}
+    recorded = {document["run"]["run_id"]: document["run"]["status"] for document in record.documents()}
     wanted = (None, "failed") if config["retry_failed"] else (None,)
     return [job for run_id, job in study.jobs.items() if recorded.get(run_id) in wanted]
 

@@ -54,7 +54,6 @@ def graph():
     return import_graph(ROOT)
 
 
-@pytest.mark.xfail(strict=True, reason="the runners still take parse_result from its old home")
 def test_there_is_no_circle(graph):
     assert circles(graph) == []
 

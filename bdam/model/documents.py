@@ -174,12 +174,6 @@ def _result_document(result: Solution, stated: Document) -> Document:
     return sealed(document)
 
 
-def parse_result(document: Any) -> Any:
-    from bdam.model import result
-
-    return result.parse_result(document)
-
-
 def solution_fields(document: Any) -> Document:
     """Keys that this version does not know, such as a sweep's stamps, are passed over."""
     check_format(document, RESULT_FORMAT)

@@ -1,6 +1,5 @@
 """The benchmark's command line, and the instances that it names."""
 
-import re
 import shlex
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator, Sequence
@@ -12,10 +11,11 @@ from bdam.cli import values
 from bdam.cli.options import ENGINES, TIME_LIMIT, add_network_options, network_keywords
 from bdam.cli.parser import Parser
 from bdam.errors import InputError
-from bdam.model import grids
+from bdam.model import checks, grids
 from bdam.model.instance import Instance
 from bdam.model.roads import roads
 from runners.planning.config import located, numbers
+from runners.planning.instances import grid_size
 
 METHODS = ("anchor", "milp-da", "best")
 
@@ -28,11 +28,11 @@ def parse(words: Sequence[str]) -> Namespace:
     add = parser.add_argument_group("the instances (lists are written with commas)").add_argument
     add("files", nargs="*", metavar="FILE", help="networks, in any format that bdam reads")
     add("--list", type=Path, metavar="FILE", help="a text file: on each line, a network's file and its options")
-    add("--benchmark", type=_numbers, default=[], metavar="NUMBERS", help="benchmark grids, such as 16-21,24")
-    add("--frontier", type=_each(_size), default=[], metavar="SIZES", help="frontier grids, such as 6x9,8x12")
-    add("--grid", type=_each(_size), default=[], metavar="SIZES", help="other grids, such as 30x60")
+    add("--benchmark", type=_option(_numbers), default=[], metavar="NUMBERS", help="benchmark grids, such as 16-21,24")
+    add("--frontier", type=_each(grid_size), default=[], metavar="SIZES", help="frontier grids, such as 6x9,8x12")
+    add("--grid", type=_each(grid_size), default=[], metavar="SIZES", help="other grids, such as 30x60")
     add("--roads", type=_each(values.positive_count), default=[], metavar="NODES", help="road-like networks")
-    add("--seeds", type=_numbers, metavar="NUMBERS", help="of --grid and --roads, such as 1-3 (default 0)")
+    add("--seeds", type=_option(_numbers), metavar="NUMBERS", help="of --grid and --roads, such as 1-3 (default 0)")
     add = parser.add_argument_group("the solves").add_argument
     add("--method", choices=METHODS, default="anchor", help="default %(default)s")
     add("--engines", type=_each(_engine), default="auto,cbc,highs", metavar="NAMES", help="default %(default)s")
@@ -86,23 +86,22 @@ def _listed(path: Path, common: dict[str, Any]) -> Iterator[Instance]:
 
 
 def _each(convert: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    return lambda text: list(dict.fromkeys(convert(word.strip()) for word in text.split(",")))
+    return _option(lambda words: list(dict.fromkeys(map(convert, words))))
 
 
-def _numbers(text: str) -> list[int]:
-    try:
-        return numbers([int(word) if word.isdecimal() else word for word in text.split(",")], "the list")
-    except InputError as error:
-        raise ArgumentTypeError(str(error)) from None
+def _option(convert: Callable[[list[str]], list[Any]]) -> Callable[[str], list[Any]]:
+    def converted(text: str) -> list[Any]:
+        try:
+            return convert([word.strip() for word in text.split(",")])
+        except InputError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return converted
 
 
-def _size(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d+)[x×](\d+)", text)):
-        raise ArgumentTypeError(f"a grid's size is written like 5x10, not {text!r}")
-    return int(match[1]), int(match[2])
+def _numbers(words: list[str]) -> list[int]:
+    return numbers([int(word) if word.isdecimal() else word for word in words], "the list")
 
 
 def _engine(text: str) -> str:
-    if text not in ENGINES:
-        raise ArgumentTypeError(f"unknown engine {text!r}: choose from {', '.join(ENGINES)}")
-    return text
+    return checks.choice(text, "engine", ENGINES)

@@ -1,78 +1,95 @@
-"""The benchmark: make the solves that the folder lacks, then print the tables."""
+"""The benchmark: a sweep of solo runs that needs no Ray, and its tables."""
 
-import hashlib
-import json
-import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
 
-from bdam.engines.limits import available_cores
+from bdam.engines.limits import GB, available_memory
 from bdam.errors import InputError
 from bdam.files import write_atomically
-from bdam.model.documents import Document, instance_document, write_document
-from bdam.model.instance import Instance
+from bdam.methods.run import MEMORY_SHARE
+from bdam.model.documents import Document
 from runners.benchmark import arguments
 from runners.benchmark.table import BASELINES, Row, contradictions, labels, report
-from runners.benchmark.trial import Failed, measure
-from runners.execution import stamps
+from runners.execution.execute import run_document
+from runners.execution.nodes import Node, this_machine
+from runners.execution.orders import Answer
+from runners.execution.schedule import Finished, Sent
+from runners.execution.stamps import machine, now
+from runners.execution.supervisor import dismiss, supervise
+from runners.planning.jobs import Job, Problem, Request, Study, digest
+from runners.tracking import rows
+from runners.tracking.console import say
+from runners.tracking.record import Record, read_object
+
+GRACE = 120.0  # seconds past its time limit, after which a solve counts as hung
+CONFIG = {"name": "benchmark", "grace": GRACE}
 
 
 def run(words: Sequence[str]) -> int:
     """The exit status is 1 if a solve failed, or if one engine's plan beats another's bound."""
     options = arguments.parse(words)
-    instances = list({_digest(instance_document(each)): each for each in arguments.instances(options)}.items())
-    try:
-        options.output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot use {options.output} as the folder: {error.strerror}") from None
-    rows, names, requests = [], labels([instance for _, instance in instances]), _requests(options)
-    for name, (digest, instance) in zip(names, instances, strict=True):
-        for settings in requests:
-            path = options.output / f"{_digest([digest, settings])}.json"
-            rows.append(_row(name, instance, settings, path, options.fresh))
-            print(f"[{len(rows)}/{len(names) * len(requests)}] {rows[-1].words()}", file=sys.stderr, flush=True)
-    text = report(rows, stamps.machine()["source"])
-    write_atomically(options.output / "table.md", text)
+    problems = {problem.id: problem for problem in map(Problem, arguments.instances(options))}
+    names = dict(zip(problems, labels([problem.instance for problem in problems.values()]), strict=True))
+    node = replace(this_machine(), memory=MEMORY_SHARE * available_memory() / GB)
+    study, record, table = Study(), Record(options.output), []
+    for problem in problems.values():
+        for request in _requests(options, node):
+            study.add(Job(problem, request), "benchmark", "all", f"{request.engine} threads={request.threads}")
+    places, rehearsed = study.places(), set()
+    with record.locked():
+        record.plan(CONFIG, study.planned)
+        for job in study.jobs.values():
+            stored = None if options.fresh else _stored(job, record)
+            if not stored and job.request.engine not in rehearsed:  # the compiler's memory is not the solve's
+                rehearsed.add(job.request.engine)
+                _alone(job, node, rehearsal=True)
+            if not (document := stored) or "run" not in document:
+                answer = _earlier(stored) if stored else _alone(job, node)
+                sent = Sent(job, node, node.order(job, GRACE), now())
+                record.add(document := run_document(Finished(sent, answer, []), places[job.id], CONFIG), answer.log)
+            table.append(Row.of(names[job.problem.id], document, reused=bool(stored)))
+            say(f"[{len(table)}/{len(study.jobs)}] {table[-1].words()}")
+        rows.write_csv(record)
+    text = report(table, machine()["source"])
+    write_atomically(record.folder / "table.md", text)
     print(text, end="")
-    return int(any(row.error for row in rows) or bool(contradictions(rows)))
+    return int(any(row.error for row in table) or bool(contradictions(table)))
 
 
-def _requests(options: Namespace) -> list[dict[str, Any]]:
+def _requests(options: Namespace, node: Node) -> list[Request]:
     return [
-        {
-            "method": options.method,
-            "engine": engine,
-            "time_limit": (engine in BASELINES and options.baseline_limit) or options.time_limit,
-            "memory_limit": options.memory_limit,
-            "threads": threads,
-        }
-        for threads in options.threads or [available_cores()]
+        Request(
+            method=options.method,
+            engine=engine,
+            time_limit=(engine in BASELINES and options.baseline_limit) or options.time_limit,
+            memory_limit=options.memory_limit,
+            threads=threads,
+        )
+        for threads in options.threads or [node.cores]
         for engine in options.engines
     ]
 
 
-def _row(name: str, instance: Instance, settings: dict[str, Any], path: Path, fresh: bool) -> Row:
-    """A solve is stored as its result file, with the measurements under "benchmark". A failure is not stored."""
-    if not fresh and (stored := _stored(path)):
-        return Row.of(name, settings, stored, reused=True)
-    try:
-        document, peak = measure(instance, settings)
-    except Failed as failure:
-        return Row(name, settings["engine"], settings["threads"], settings["time_limit"], error=str(failure))
-    document["benchmark"] = {"peak_bytes": peak, "ended": stamps.now(), "cores": available_cores(), **stamps.machine()}
-    write_document(path, document)
-    return Row.of(name, settings, document)
+def _alone(job: Job, node: Node, rehearsal: bool = False) -> Answer:
+    """In a fresh process, so that the peak of memory is this solve's."""
+    answer = supervise(node.order(job, GRACE, rehearsal))
+    dismiss()
+    return answer
 
 
-def _stored(path: Path) -> Document | None:
-    try:
-        document = json.loads(path.read_bytes())
-    except (FileNotFoundError, ValueError):
-        return None
-    return document if isinstance(document, dict) and "benchmark" in document else None
+def _stored(job: Job, record: Record) -> Document | None:
+    """The solve from the record, or from the top of the folder, where the first release kept it. Never a failure."""
+    with suppress(FileNotFoundError, InputError):
+        return document if (document := record.document(job.id))["run"]["status"] == "ok" else None
+    asked = {key: getattr(job.request, key) for key in ("method", "engine", "time_limit", "memory_limit", "threads")}
+    with suppress(FileNotFoundError, InputError):
+        document = read_object(record.folder / f"{digest([job.problem.id, asked])}.json")
+        return document if "benchmark" in document else None
+    return None
 
 
-def _digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+def _earlier(document: Document) -> Answer:
+    stamps = document.pop("benchmark")
+    return Answer(document=document, stamps=stamps | {"started": stamps["ended"]})

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import geometric_mean
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from bdam.model.certificate import Certificate
 from bdam.model.documents import Document
 from bdam.model.instance import TIE, Instance
+from bdam.tables import markdown
 
 BASELINES = ("cbc", "highs")
 
@@ -33,19 +34,24 @@ class Row:
     reused: bool = False
 
     @classmethod
-    def of(cls, instance: str, settings: Mapping[str, Any], document: Document, reused: bool = False) -> "Row":
+    def of(cls, instance: str, document: Document, reused: bool = False) -> "Row":
+        stamps = document["run"]
+        request = stamps["request"]
+        asked = (instance, request["engine"], request["threads"], request["time_limit"])
+        if stamps["error"]:
+            return cls(*asked, error=stamps["error"])
         certificates = {
             name: Certificate(_figure(each["value"]), _figure(each["bound"]))
             for name, each in document["certificates"].items()
         }
         return cls(
-            *(instance, settings["engine"], settings["threads"], settings["time_limit"]),
+            *asked,
             ran=document["engine"],
             method=document["method"],
             stop=document["stop"],
             seconds=document["seconds"],
             certificates=certificates,
-            stamps=document["benchmark"],
+            stamps=stamps,
             reused=reused,
         )
 
@@ -61,7 +67,7 @@ class Row:
 
 def labels(instances: Sequence[Instance]) -> list[str]:
     """A distinct name for each instance, safe in a table's cell."""
-    names = [re.sub(r"[^\w .,+×-]", "_", instance.name) for instance in instances]
+    names = [re.sub(r"[^\w .,+×=-]", "_", instance.name) for instance in instances]
     shared = {name for name, times in Counter(names).items() if times > 1}
     return [
         f"{name} ({place}: budget {instance.edge_budget:g})" if name in shared else name
@@ -103,7 +109,7 @@ def _solves(rows: Sequence[Row]) -> str:
         ]
         for row in rows
     ]
-    return _markdown(["Instance", "Engine", "Threads", "Stop", "Seconds", *heading, "Peak MB"], lines)
+    return markdown(["Instance", "Engine", "Threads", "Stop", "Seconds", *heading, "Peak MB"], lines, range(4, 12))
 
 
 def _totals(rows: Sequence[Row]) -> str:
@@ -116,7 +122,7 @@ def _totals(rows: Sequence[Row]) -> str:
         ]
         for (engine, threads), arm in _arms(rows).items()
     ]
-    return _markdown(["Engine", "Threads", "Limit", "Certified", "Total seconds", "Geometric mean"], lines)
+    return markdown(["Engine", "Threads", "Limit", "Certified", "Total seconds", "Geometric mean"], lines, range(1, 6))
 
 
 def _ratios(rows: Sequence[Row]) -> str:
@@ -135,12 +141,12 @@ def _ratios(rows: Sequence[Row]) -> str:
             columns[f"{engine}, threads {fewest} / {threads}"] = list(map(_ratio, slower, ours))
     if not columns:
         return ""
-    names = [*dict.fromkeys(row.instance for row in rows), "**Geometric mean**"]
+    names = [*dict.fromkeys(row.instance for row in rows), "Geometric mean"]
     cells = [
         [*map(_times, ratios), "" if None in ratios else _times(geometric_mean(filter(None, ratios)))]
         for ratios in columns.values()
     ]
-    return _markdown(["Ratio of times", *columns], zip(names, *cells, strict=True))
+    return markdown(["Ratio of times", *columns], zip(names, *cells, strict=True))
 
 
 def _ratio(theirs: Sequence[Row], ours: Row) -> float | None:
@@ -184,10 +190,3 @@ def _seconds(seconds: float) -> str:
 
 def _times(ratio: float | None) -> str:
     return "" if ratio is None else f"{ratio:.2f}×" if ratio < 10 else f"{ratio:.1f}×"
-
-
-def _markdown(heading: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
-    table = [heading, *lines]
-    widths = [max(3, *map(len, column)) for column in zip(*table, strict=True)]
-    table.insert(1, ["-" * width for width in widths])
-    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in table)

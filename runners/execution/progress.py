@@ -1,21 +1,15 @@
 """What a sweep shows while it works, on standard error."""
 
-import shutil
-import sys
 import time
 from collections.abc import Collection
-from contextlib import suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
 
 from bdam.model.documents import Document
 from bdam.model.summary import printable
+from runners.execution.schedule import Sent
+from runners.tracking.console import Status, say
 from runners.tracking.rows import run_name
 
-if TYPE_CHECKING:
-    from runners.execution.schedule import Sent
-
-REDRAW, REPEAT = 0.5, 30.0  # seconds between two status lines: on a terminal, and in a log
 MOST_LINES = 100  # a sweep of more runs gives a line only to the solo and the failed ones
 
 
@@ -23,25 +17,6 @@ def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
-
-
-def say(words: str, end: str = "\n") -> None:
-    """A terminal that has closed, or a log on a full disk, must not end the sweep."""
-    with suppress(OSError):
-        print(("\r\x1b[K" if sys.stderr.isatty() else "") + words, end=end, file=sys.stderr, flush=True)
-
-
-class Status:
-    """A line that is drawn over itself on a terminal, and repeated now and then in a log."""
-
-    def __init__(self) -> None:
-        self._shown = time.monotonic()
-
-    def show(self, line: str) -> None:
-        terminal = sys.stderr.isatty()
-        if time.monotonic() >= self._shown + (REDRAW if terminal else REPEAT):
-            self._shown = time.monotonic()
-            say(line[: shutil.get_terminal_size().columns - 1] if terminal else line, end="" if terminal else "\n")
 
 
 class Progress:
@@ -56,13 +31,13 @@ class Progress:
         if stamps["status"] != "ok" or stamps["concurrency"] == "solo" or self._total <= MOST_LINES:
             say(f"[{self._finished}/{self._total}] {run_name(stamps)}: {outcome(document)}")
 
-    def show(self, sent: Collection["Sent"]) -> None:
+    def show(self, sent: Collection[Sent]) -> None:
         failed = f", {self._failed} failed" if self._failed else ""
         spent = duration(time.monotonic() - self._began)
         self._status.show(f"{self._finished} of {self._total} done{failed}, after {spent}; {_now(sent)}")
 
 
-def _now(sent: Collection["Sent"]) -> str:
+def _now(sent: Collection[Sent]) -> str:
     if not (oldest := next(iter(sent), None)):
         return "waiting for nodes"
     age = duration((datetime.now(UTC) - datetime.fromisoformat(oldest.when)).total_seconds())

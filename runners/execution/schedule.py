@@ -5,9 +5,10 @@ import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import NamedTuple
 
-from runners.execution.cluster import Cluster, Ticket
+from runners.execution.cluster import Cluster
 from runners.execution.nodes import Demand, Node, check_fit
 from runners.execution.orders import Answer, Order
 from runners.execution.stamps import machine, now
@@ -16,6 +17,7 @@ from runners.tracking.console import BrokenOff
 
 TICK, ROLL_CALL = 0.2, 1.0  # the longest wait for an answer, and the seconds between two looks at the nodes
 FULL = 1 + 1e-9
+MOST_WISHES = 200  # waiting runs that an autoscaler is shown at once
 
 
 class Sent(NamedTuple):
@@ -51,7 +53,7 @@ class Scheduler:
     """
 
     def __init__(self, cluster: Cluster, jobs: Collection[Job], policy: Policy, say: Callable[[str], None]) -> None:
-        self.sent: dict[Ticket, Sent] = {}
+        self.sent: dict[int, Sent] = {}
         self._cluster, self._jobs, self._policy, self._say = cluster, jobs, policy, say
         self._waiting: dict[Demand, deque[Job]] = defaultdict(deque)
         for job in jobs:
@@ -77,12 +79,8 @@ class Scheduler:
             self._wait_for_nodes()
             return
         self._last_busy = time.monotonic()
-        for ticket, answer in self._cluster.answers(self.sent, TICK):
+        for ticket, answer in self._cluster.answers(TICK):
             yield from self._settle(ticket, answer)
-
-    def cancel(self) -> None:
-        while self.sent:
-            self._cluster.cancel(self.sent.popitem()[0])
 
     def _call_roll(self) -> Iterator[Finished]:
         self._called = time.monotonic()
@@ -94,6 +92,10 @@ class Scheduler:
             if sent.node.id not in self._nodes:
                 self._cluster.cancel(ticket)
                 yield from self._settle(ticket, Answer(error="its node left the cluster", lost=True))
+        largest = max((node.cores for node in self._nodes.values()), default=1)
+        waiting = map(Demand.of, islice(chain(*self._waiting.values()), MOST_WISHES))
+        sizes = [(max(each.threads or 1, largest if each.solo else 1), each.memory or 0) for each in waiting]
+        self._cluster.wish(sizes, self._nodes)
 
     def _wait_for_nodes(self) -> None:
         if not self.done and time.monotonic() > self._last_busy + self._policy.wait:
@@ -132,7 +134,7 @@ class Scheduler:
         cores = node.cores if rehearsal else node.cores_for(Demand.of(job))
         self.sent[self._cluster.send(order, node, cores)] = Sent(job, node, order, now())
 
-    def _settle(self, ticket: Ticket, answer: Answer) -> Iterator[Finished]:
+    def _settle(self, ticket: int, answer: Answer) -> Iterator[Finished]:
         job, node, order, _ = sent = self.sent.pop(ticket)
         if order.rehearsal:
             self._rehearsed(node, answer)

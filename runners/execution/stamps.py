@@ -12,7 +12,8 @@ from importlib.metadata import distribution, version
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[2]
+from bdam.processes import ROOT
+
 PACKAGES = ("bdam", "numpy", "scipy", "numba", "networkx", "pulp", "highspy", "ray", "mlflow", "hydra-core")
 
 

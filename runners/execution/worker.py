@@ -2,21 +2,17 @@
 
 import faulthandler
 import pickle
-import sys
 import traceback
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 
-from numba.core.event import install_timer
-
 import bdam
+from bdam.methods.warm import warm
 from bdam.model.documents import Document, result_document
+from bdam.processes import parent
 from runners.execution.orders import Answer, Order
 from runners.execution.stamps import now
 from runners.planning.user_methods import loaded
-from runners.warm import warm_for
-
-NEGLIGIBLE = 0.01  # the share of a run's time that may have gone to loading kernels
 
 
 def serve(supervisor: Connection) -> None:
@@ -34,28 +30,23 @@ def serve(supervisor: Connection) -> None:
 
 def _carry_out(order: Order, supervisor: Connection) -> Answer:
     instance, settings = pickle.loads(order.instance), dict(order.settings)
-    warm_for(instance, settings["method"], settings["engine"])
+    warm(settings["method"], settings["engine"])
     if order.rehearsal:
         return Answer()
     with ExitStack() as stack:
         if order.user_method:
             supervisor.send(now())  # importing it is under the limits too
             settings["method"] = stack.enter_context(loaded(pickle.loads(order.user_method)))
-        for remade in range(3):  # noqa: B007
-            waits: list[float] = []
-            supervisor.send(now())
-            with install_timer("numba:compiler_lock", waits.append):
-                result = bdam.solve(instance, **settings)
-            ended = now()
-            if order.user_method or sum(waits) <= NEGLIGIBLE * result.seconds:
-                break  # otherwise it met a kernel that warming had missed, and its time is not fair
+        supervisor.send(now())
+        result = bdam.solve(instance, **settings)
+        ended = now()
     if result.stop == "interrupted":
         return Answer(error="it was interrupted from outside", lost=True)
     document: Document = result_document(result) | {"method": order.settings["method"]}
-    return Answer(document=document, stamps={"ended": ended, "compile_seconds": sum(waits), "remade": remade})
+    return Answer(document=document, stamps={"ended": ended})
 
 
 if __name__ == "__main__":
     faulthandler.enable()
     with suppress(EOFError):
-        serve(Connection(int(sys.argv[1])))
+        serve(parent())

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, cast
 
 import yaml
-from hydra import compose, initialize_config_dir
 from hydra.errors import HydraException, MissingConfigException
-from omegaconf import OmegaConf
+from hydra.types import RunMode
+from omegaconf import OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from bdam.errors import InputError, suggestion
 from bdam.model import checks
+from runners.planning.composing import CONF, as_meant, composer
 
-CONF = Path(__file__).resolve().parents[2] / "conf"  # by path, since a user's own `conf` would shadow the package
 OVERRIDES = ("time_limit", "memory_limit", "threads", "seeds")
 MOST_NUMBERS = 1_000_000
 TRACKING_SCHEMES = r"databricks|(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://"
@@ -27,13 +27,11 @@ Config = dict[str, Any]
 
 def load_config(overrides: Sequence[str], folders: Sequence[Path] = ()) -> Config:
     """The resolved config. `folders` may hold a user's own `experiment/NAME.yaml`."""
-    for folder in folders:
-        if not folder.is_dir():
-            raise InputError(f"the config folder {folder} does not exist")
-    search = ",".join(repr(f"file://{folder.resolve()}") for folder in folders)
+    overrides = [as_meant(override) for override in overrides]
     try:
-        with initialize_config_dir(str(CONF), version_base="1.3"):
-            composed = compose("config", [*overrides, f"hydra.searchpath=[{search}]"])
+        composed = composer(folders).compose_config("config", overrides, RunMode.RUN)
+        with open_dict(composed):
+            del composed["hydra"]
         composed.name = _name(composed.get("name"), overrides, folders)
         config = cast(Config, OmegaConf.to_container(composed, resolve=True, throw_on_missing=True))
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:

@@ -41,11 +41,11 @@ def _makers(group: Config) -> Iterator[Callable[..., Instance]]:
         for number in numbers(group[key], key) if key in group else ():
             yield partial(_changed, make(number))
     for size in listed(group.get("frontier", [])):
-        yield partial(_changed, grids.frontier(*_size(size)))
+        yield partial(_changed, grids.frontier(*grid_size(size)))
     for size, seed in itertools.product(
         listed(group.get("grids", [])), seeds(group.get("grid_seeds", 1), "grid_seeds")
     ):
-        yield partial(_changed, grids.grid(*_size(size), seed=seed))
+        yield partial(_changed, grids.grid(*grid_size(size), seed=seed))
     for name in listed(group.get("examples", [])):
         yield partial(_changed, examples.load(name))
     for pattern in listed(group.get("files", [])):
@@ -69,7 +69,7 @@ def _named(instance: Instance, choice: Config) -> Instance:
     return dataclasses.replace(instance, name=" ".join([instance.name, *words])) if words else instance
 
 
-def _size(size: Any) -> tuple[int, int]:
+def grid_size(size: Any) -> tuple[int, int]:
     if not (match := re.fullmatch(r"(\d+)[x×](\d+)", str(size))):
         raise InputError(f"a grid's size is written like 5x10, not {size!r}")
     return int(match[1]), int(match[2])

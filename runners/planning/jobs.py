@@ -35,7 +35,7 @@ class Problem:
 
     @cached_property
     def id(self) -> str:
-        return _digest(instance_document(self.instance))
+        return digest(instance_document(self.instance))
 
     @cached_property
     def pickled(self) -> bytes:
@@ -48,12 +48,12 @@ class Request:
 
     method: str
     engine: str
-    seed: int
+    seed: int = 0
     time_limit: float
     memory_limit: float | None
     threads: int | None
-    concurrency: str
-    options: Mapping[str, Any]
+    concurrency: str = "solo"
+    options: Mapping[str, Any] = field(default_factory=dict)
     method_digest: str | None = None
 
 
@@ -65,7 +65,7 @@ class Job:
 
     @cached_property
     def id(self) -> str:
-        return _digest([self.problem.id, vars(self.request)])
+        return digest([self.problem.id, vars(self.request)])
 
     @property
     def solo(self) -> bool:
@@ -78,6 +78,10 @@ class Study:
 
     jobs: dict[str, Job] = field(default_factory=dict)
     planned: dict[str, list[Config]] = field(default_factory=dict)
+
+    def add(self, job: Job, part: str, group: str, arm: str) -> None:
+        self.jobs.setdefault(job.id, job)
+        self.planned.setdefault(part, []).append({"group": group, "arm": arm, **described(job)})
 
     def places(self) -> dict[str, Config]:
         """The first part, group and arm that ask for each run."""
@@ -101,8 +105,7 @@ def expand(config: Config, folders: Sequence[Path] = ()) -> Study:
                 chosen = [checks.choice(group, "group", groups) for group in listed(arm.get("groups", list(groups)))]
             for group in dict.fromkeys(chosen):
                 for job in (Job(problem, request, method) for problem in groups[group] for request in requests):
-                    study.jobs.setdefault(job.id, job)
-                    study.planned[name].append({"group": group, "arm": label, **described(job)})
+                    study.add(job, name, group, label)
     if not study.planned:
         raise InputError("the config has no parts, so there is nothing to do")
     return study
@@ -160,7 +163,6 @@ def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Requ
     request = Request(
         method=method,
         **checked_settings(**{key: arm.get(key, DEFAULTS[key]) for key in ("engine", *PART_DEFAULTS)}),
-        seed=0,
         threads=checks.count(arm["threads"], "threads", least=1) if "threads" in arm else None,
         concurrency=checks.choice(concurrency, "concurrency", ("solo", "shared")),
         options={key: value for key, value in options.items() if key not in defaults or value != defaults[key]},
@@ -169,5 +171,5 @@ def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Requ
     return [replace(request, seed=seed) for seed in seeds(arm.get("seeds", 1), "seeds")], user_method
 
 
-def _digest(content: Any) -> str:
+def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]

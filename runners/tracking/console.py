@@ -1,63 +1,66 @@
-"""Ctrl-C and SIGTERM, and the exit status of the sweep's commands."""
+"""What the commands say on standard error, and the status that they end with."""
 
-import signal
+import argparse
+import re
+import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
 
 from bdam.errors import InputError
+from bdam.processes import Stopped, check_platform, stop_on_signals
 
-SIGNALS = (signal.SIGINT, signal.SIGTERM)
 FAILED, BAD_INPUT, BROKEN_OFF = 1, 2, 3
-
-
-class Stopped(KeyboardInterrupt):
-    def __init__(self, number: int) -> None:
-        self.number = number
+REDRAW, REPEAT = 0.5, 30.0  # seconds between two status lines: on a terminal, and in a log
 
 
 class BrokenOff(RuntimeError):
     """The work cannot go on, through no fault of the input or of a run."""
 
 
-@contextmanager
-def deferred_stop() -> Iterator[Callable[[], bool]]:
-    """Inside this block a signal is only noted, so that it cannot come between a run's end and its record."""
-    caught: list[int] = []
-    with _handled(caught.append):
-        yield lambda: bool(caught)
-    if caught:
-        raise Stopped(caught[0])
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(without_password(message))
+
+
+def without_password(text: str) -> str:
+    """The text without the login of any URI in it. A password may hold any character, even where it should not."""
+    return re.sub(r"(?<=://)(?:[^/\s]*|[^/\s]*:(?:(?!://).)*)@(?![^/\s]*@)", "", text)
+
+
+def say(words: str, end: str = "\n") -> None:
+    """A terminal that has closed, or a log on a full disk, must not end the sweep."""
+    with suppress(OSError):
+        print(("\r\x1b[K" if sys.stderr.isatty() else "") + words, end=end, file=sys.stderr, flush=True)
+
+
+class Status:
+    """A line that is drawn over itself on a terminal, and repeated now and then in a log."""
+
+    def __init__(self) -> None:
+        self._shown = time.monotonic()
+
+    def show(self, line: str) -> None:
+        terminal = sys.stderr.isatty()
+        if time.monotonic() >= self._shown + (REDRAW if terminal else REPEAT):
+            self._shown = time.monotonic()
+            say(line[: shutil.get_terminal_size().columns - 1] if terminal else line, end="" if terminal else "\n")
 
 
 def exit_status(command: Callable[[], int], afterword: str = "") -> int:
     """Run a command, with a message in place of a traceback for what is not a bug."""
-
-    def stop(number: int) -> None:
-        raise Stopped(number)
-
     try:
-        with _handled(stop):
+        check_platform()
+        with stop_on_signals():
             return command()
     except InputError as error:
         status, words = BAD_INPUT, f"error: {error}"
-    except KeyboardInterrupt as stopped:
-        status, words = 128 + getattr(stopped, "number", signal.SIGINT), f"\nStopped. {afterword}"
-    except OSError as error:
-        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+    except Stopped as stopped:
+        status, words = stopped.status, f"\nStopped. {afterword}"
+    except (OSError, BrokenOff) as error:
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         status, words = BROKEN_OFF, f"error: {cause}\n{afterword}"
-    except BrokenOff as error:
-        status, words = BROKEN_OFF, f"error: {error}\n{afterword}"
-    with suppress(OSError):
-        print(words.rstrip(), file=sys.stderr, flush=True)
+    say(without_password(words.rstrip()))
     return status
-
-
-@contextmanager
-def _handled(handler: Callable[[int], None]) -> Iterator[None]:
-    before = [signal.signal(number, lambda caught, frame: handler(caught)) for number in SIGNALS]
-    try:
-        yield
-    finally:
-        for number, previous in zip(SIGNALS, before, strict=True):
-            signal.signal(number, previous)

@@ -1,13 +1,11 @@
 """The process that keeps MLflow current during a sweep. It may be killed at any moment, and ends with the sweep."""
 
 import os
-import sys
-import threading
 import time
 
 from bdam.errors import InputError
-from runners.execution.progress import say
-from runners.tracking.console import BrokenOff
+from bdam.processes import parent
+from runners.tracking.console import BrokenOff, say
 from runners.tracking.mirror import settings, writing
 from runners.tracking.record import Record
 
@@ -34,12 +32,6 @@ def follow(record: Record, uri: str | None) -> None:
             time.sleep(NEXT_TRY)
 
 
-def _leave_with_sweep() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=_leave_with_sweep, daemon=True).start()
     os.nice(19)
-    follow(Record(sys.argv[1]), os.environ["BDAM_TRACKING_URI"] or None)
+    follow(*parent().recv())

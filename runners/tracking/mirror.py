@@ -10,11 +10,10 @@ from filelock import FileLock, Timeout
 
 from bdam.engines.limits import available_cores
 from bdam.errors import InputError
-from runners.execution.progress import Status, say
-from runners.execution.supervisor import companion
-from runners.planning.config import Config
-from runners.tracking.console import BrokenOff
-from runners.tracking.record import Record, without_password
+from bdam.model.documents import Document
+from bdam.processes import Child
+from runners.tracking.console import BrokenOff, Status, say, without_password
+from runners.tracking.record import Record
 from runners.tracking.store import DATABASE, Store
 
 
@@ -29,7 +28,7 @@ def command(module: str, record: Record, *words: str) -> str:
     return shlex.join([near, "-m", f"runners.{module}", str(record.folder), *words])
 
 
-def settings(record: Record) -> Config:
+def settings(record: Record) -> Document:
     """The `mlflow` section of the folder's latest sweep."""
     return {"enabled": True, "tracking_uri": None, "pictures": True} | record.manifest()["config"].get("mlflow", {})
 
@@ -64,12 +63,13 @@ def warning() -> Iterator[None]:
         say(f"Warning: {error}")
 
 
-def following(record: Record, chosen: Config) -> AbstractContextManager[None]:
+def following(record: Record, chosen: Document) -> AbstractContextManager[object]:
     """During this block a process of the lowest priority copies runs as they are recorded, so no run waits for it."""
     if not chosen["enabled"]:
         return nullcontext()
-    uri = chosen["tracking_uri"] or ""  # it may hold a password, so it stays off the command line
-    return companion("runners.tracking.follower", str(record.folder), BDAM_TRACKING_URI=uri, OPENBLAS_NUM_THREADS="1")
+    follower = Child("runners.tracking.follower", {"OPENBLAS_NUM_THREADS": "1"}, output="shown")
+    follower.send((record, chosen["tracking_uri"]))
+    return follower
 
 
 @contextmanager

@@ -1,15 +1,12 @@
 """Drawing the plans of many runs, on all cores."""
 
-import multiprocessing
-import os
-import signal
 import tempfile
-import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from contextlib import ExitStack
+from itertools import cycle, islice
 from pathlib import Path
 
+from bdam.processes import Child, parent
 from runners.tracking.record import Record
 
 WORTH_A_PROCESS = 20  # pictures
@@ -17,14 +14,14 @@ WORTH_A_PROCESS = 20  # pictures
 
 def pictures(record: Record, run_ids: Sequence[str], cores: int) -> Iterator[bytes | str]:
     """For each run, its plan as a PNG file, or the reason why there is none."""
-    if (processes := min(cores, len(run_ids) // WORTH_A_PROCESS)) < 2:
-        yield from map(partial(_picture, record), run_ids)
+    if (count := min(cores, len(run_ids) // WORTH_A_PROCESS)) < 2:
+        yield from (_picture(record, run_id) for run_id in run_ids)
         return
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _follow_parent)
-    try:
-        yield from pool.map(partial(_picture, record), run_ids)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with ExitStack() as stack:
+        painters = [stack.enter_context(Child(__name__)) for _ in range(count)]
+        for first, painter in enumerate(painters):
+            painter.send((record, run_ids[first::count]))
+        yield from (painter.receive()[0] for painter in islice(cycle(painters), len(run_ids)))
 
 
 def _picture(record: Record, run_id: str) -> bytes | str:
@@ -38,13 +35,8 @@ def _picture(record: Record, run_id: str) -> bytes | str:
         return Path(folder, "plan.png").read_bytes()
 
 
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-
-    def leave() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=leave, daemon=True).start()
+if __name__ == "__main__":
+    with parent() as mirror:
+        source, wanted = mirror.recv()
+        for each in wanted:
+            mirror.send([_picture(source, each)])

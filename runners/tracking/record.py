@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +12,9 @@ from filelock import FileLock, Timeout
 
 from bdam.errors import InputError
 from bdam.files import write_atomically
-from bdam.model.documents import RESULT_FORMAT, Document, check_format, parse_result, write_document
-from bdam.model.result import Result
+from bdam.model.documents import RESULT_FORMAT, Document, check_format, write_document
+from bdam.model.result import Result, parse_result
+from runners.tracking.console import without_password
 
 SWEEP_FORMAT = "bdam-sweep/1"
 FAILURE_FORMAT = "bdam-failure/1"
@@ -48,12 +48,23 @@ class Record:
         return self.folder / "logs" / f"{run_id}.log"
 
     def document(self, run_id: str) -> Document:
-        document = _read(self.path(run_id))
+        document = read_object(self.path(run_id))
         stamps = document.get("run")
         known = document.get("format") in (RESULT_FORMAT, FAILURE_FORMAT)
         if not known or not isinstance(stamps, dict) or stamps.get("run_id") != run_id:
             raise InputError(f"{self.path(run_id)} is not the record of run {run_id}: move it away to run it again")
         return document
+
+    def documents(self) -> Iterator[Document]:
+        """Every whole run. After those, one error names all the damaged files."""
+        damage = []
+        for run_id in self.ids():
+            try:
+                yield self.document(run_id)
+            except InputError as error:
+                damage.append(str(error))
+        if damage:
+            raise InputError("\n".join(damage))
 
     def result(self, run_id: str) -> Result:
         """The result of a run whose status is ok."""
@@ -73,7 +84,7 @@ class Record:
         """The latest sweep's `name` and `config`, and under `planned` the runs that each part asks for."""
         if not (self.folder / "sweep.json").exists():
             return {"format": SWEEP_FORMAT, "name": self.folder.name, "config": {}, "planned": {}}
-        manifest = _read(self.folder / "sweep.json")
+        manifest = read_object(self.folder / "sweep.json")
         check_format(manifest, SWEEP_FORMAT)
         return manifest
 
@@ -108,11 +119,7 @@ def storable(config: dict[str, Any]) -> dict[str, Any]:
     return kept
 
 
-def without_password(text: str) -> str:
-    return re.sub(r"(?<=://)[^/\s]*@", "", text)
-
-
-def _read(path: Path) -> Document:
+def read_object(path: Path) -> Document:
     try:
         document = json.loads(path.read_bytes())
     except ValueError as error:

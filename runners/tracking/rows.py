@@ -54,7 +54,7 @@ def write_csv(record: Record) -> list[dict[str, Any]]:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
-    found = sorted((row(record.document(run_id)) for run_id in record.ids()), key=lambda one: one["started"])
+    found = sorted(map(row, record.documents()), key=lambda one: one["started"])
     add_gaps(found)
     writer.writerows([csv_cell(one[column]) for column in COLUMNS] for one in found)
     write_atomically(record.folder / "runs.csv", text.getvalue())
@@ -68,7 +68,7 @@ def table(record: Record) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    recorded = {run_id: row(record.document(run_id)) for run_id in record.ids()}
+    recorded = {one["run_id"]: one for one in map(row, record.documents())}
     add_gaps(list(recorded.values()))
     rows = [
         recorded.get(entry["run_id"], entry | {"g2": float(entry["g2"]), "status": "missing"})

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 from bdam.model.documents import Document, document_text
 from runners.tracking import entries
@@ -39,7 +38,10 @@ def _unwatched(what: str, done: int, total: int) -> None:
 
 
 def local_uri(folder: Path) -> str:
-    return f"sqlite:///{quote(str(folder / DATABASE))}"
+    """SQLAlchemy writes it, since only its newer versions expect the path to be quoted."""
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=str(folder / DATABASE)).render_as_string()
 
 
 def local_page(record: Record) -> str:
@@ -159,7 +161,7 @@ class Store:
                 place = None if self._served else str(self._record.folder / ARTIFACTS)
                 kind = {"mlflow.experimentKind": "custom_model_development"}
                 experiment = self._client.create_experiment(study, place, kind)
-            for run in self._runs(experiment):
+            for run in list(self._runs(experiment)):
                 self._learn(experiment, run)
             self._experiments[study] = experiment
         return self._experiments[study]
@@ -180,6 +182,9 @@ class Store:
         if REPORT in tags:
             self._reports[experiment] = copy
         elif RUN in tags:
+            if twin := self._copies.get(tags[RUN]):  # restoring an experiment revives the copies that were replaced
+                stale, copy = sorted((twin, copy), key=lambda one: (one.tags[ENDED], one.whole))
+                self._client.delete_run(stale.id)
             self._copies[tags[RUN]] = copy
 
     def _create_database(self) -> None:

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import pytest
 
@@ -9,7 +7,7 @@ from bdam.model.certificate import Certificate
 from bdam.model.roads import roads
 from runners.benchmark import arguments, command
 from runners.benchmark.table import Row, report
-from runners.benchmark.trial import Failed, measure
+from runners.execution.orders import Answer
 
 STAMPS = {"peak_bytes": 2**27, "cpu": "a processor", "cores": 2, "source": "abc"}
 
@@ -25,38 +23,36 @@ def cells(text, first):
     return [line[1:] for line in lines if line[0] == first][-1]
 
 
-def test_it_runs_stores_and_resumes(tmp_path):
+def test_it_runs_stores_and_resumes(tmp_path, capsys):
     def run():
-        words = ["--benchmark", "1", "--engines", "paths,cbc", "--threads", "1", "--baseline-limit", "300"]
-        call = [sys.executable, "-m", "runners.benchmark", *words, "-o", tmp_path]
-        return subprocess.run(call, capture_output=True, text=True, check=True).stdout
+        words = ["--benchmark", "1", "--engines", "cbc", "--threads", "1,2", "--baseline-limit", "300"]
+        assert command.run([*words, "-o", str(tmp_path)]) == 0
+        return capsys.readouterr().out
 
     assert run().count("6.121320") == 2
-    files = {json.loads(path.read_text())["engine"]: path for path in tmp_path.glob("*.json")}
-    assert {name: bdam.read_result(path).settings["time_limit"] for name, path in files.items()} == {
-        "paths": 60,
-        "cbc": 300,
-    }
-    kept = files["cbc"].read_bytes()
-    assert json.loads(kept)["benchmark"]["peak_bytes"] > 2**25
-    files["paths"].write_text('{"cut off')
+    first, second = tmp_path.glob("runs/*.json")
+    assert bdam.read_result(first).settings["time_limit"] == 300
+    kept = first.read_bytes()
+    assert json.loads(kept)["run"]["peak_bytes"] > 2**25
+    second.write_text('{"cut off')
     again = run()
     assert "1 of the 2 solves were stored earlier" in again
     assert again == (tmp_path / "table.md").read_text()
-    assert files["cbc"].read_bytes() == kept
-    assert bdam.read_result(files["paths"]).stop == "optimal"
+    assert first.read_bytes() == kept and bdam.read_result(second).stop == "optimal"
 
 
-def test_a_failed_solve_names_its_cause():
-    with pytest.raises(Failed, match="unknown engine"):
-        measure(bdam.grid(2, 2), {"method": "anchor", "engine": "none", "time_limit": 60})
+def test_a_failed_solve_names_its_cause_and_is_tried_again(tmp_path, monkeypatch, capsys):
+    for cause in ("it crashed", "it hung"):
+        monkeypatch.setattr(command, "supervise", lambda order, cause=cause: Answer(error=cause))
+        assert command.run(["--benchmark", "1", "--engines", "auto", "-o", str(tmp_path)]) == 1
+        assert cause in capsys.readouterr().out
 
 
 def test_ratios_take_the_better_baseline_and_count_a_time_out_as_the_cap():
     rows = [row("a", "auto", 1), row("a", "cbc", 8), row("a", "highs", 2)]
     rows += [row("b", "auto", 15), row("b", "cbc", 125, "time-limit", bound=6), row("b", "highs", 3, "memory-limit")]
     text = report(rows, "abc")
-    assert cells(text, "**Geometric mean**") == ["8.00×", "4.00×", "4.00×"]
+    assert cells(text, "Geometric mean") == ["8.00×", "4.00×", "4.00×"]
     assert cells(text, "cbc") == ["1", "120", "1 of 2", "128.0", "31.0"]
     assert "20%" in text
     assert "Contradiction" not in text
@@ -68,7 +64,7 @@ def test_threads_are_compared_with_the_fewest():
 
 def test_a_failure_gives_no_ratio():
     text = report([row("a", "auto", 1), Row("a", "cbc", 1, 120, error="it crashed")], "abc")
-    assert cells(text, "**Geometric mean**") == [""]
+    assert cells(text, "Geometric mean") == [""]
     assert "it crashed" in text
 
 

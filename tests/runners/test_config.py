@@ -1,12 +1,13 @@
 """From a command line to runs: their ids, a user's own files, and bad input."""
 
 import shutil
+from contextlib import suppress
 
 import pytest
 
 from bdam.model.documents import instance_document, write_document
 from bdam.model.grids import grid
-from runners.planning.config import experiments
+from runners.planning.config import experiments, load_config
 from runners.sweep import main
 from tests.runners.sweeping import arguments, study, write_study
 
@@ -126,9 +127,47 @@ def test_the_experiment_must_be_chosen_properly(words, capsys):
     assert "experiment" in capsys.readouterr().err
 
 
-def test_a_damaged_run_is_named_and_left_alone(tmp_path, capsys):
+def test_every_damaged_run_is_named_and_left_alone(tmp_path, capsys):
     record = write_study(tmp_path, ANCHOR)
     record.runs.mkdir(parents=True)
-    (damaged := record.path(next(iter(study(tmp_path).jobs)))).write_text("{")
+    for path in (damaged := [record.path(run_id) for run_id in study(tmp_path).jobs]):
+        path.write_text("{")
     assert main(arguments(tmp_path)) == 2
-    assert f"{damaged} is damaged" in capsys.readouterr().err and damaged.read_text() == "{"
+    said = capsys.readouterr().err
+    assert len(damaged) == 2 and all(f"{path} is damaged" in said and path.read_text() == "{" for path in damaged)
+
+
+def test_a_users_experiment_comes_before_a_shipped_one(tmp_path):
+    write_study(tmp_path, ANCHOR)
+    (tmp_path / "own" / "experiment" / "mine.yaml").rename(tmp_path / "own" / "experiment" / "smoke.yaml")
+    (tmp_path / "own" / "config.yaml").write_text("another: program")
+    assert list(load_config(["+experiment=smoke"], [tmp_path / "own"])["parts"]) == ["all"]
+
+
+@pytest.mark.parametrize("name", ["010", "1_2", "NO", "1.10", "1e3", "12:30", "7"])
+def test_a_nodes_id_is_read_as_it_is_spelt(tmp_path, name):
+    write_study(tmp_path, {})
+    options = f"{{source: {name}, protect: [{name}], supply: {{{name}: 2}}, edge_budget: 010, target: null}}"
+    (tmp_path / "own" / "experiment" / "mine.yaml").write_text(
+        f"# @package _global_\nparts: {{p: {{instances: {{a: {{options: {options}}}}}}}}}", "utf-8-sig"
+    )
+    more = [f"+parts.p.instances.b.vary.target=[{name},x]", f"+parts.p.instances.c={{options:{{source:{name},w:1}}}}"]
+    assert load_config(["+experiment=mine", *more], [tmp_path / "own"])["parts"]["p"]["instances"] == {
+        "a": {"options": {"source": name, "protect": [name], "supply": {name: 2}, "edge_budget": 10, "target": None}},
+        "b": {"vary": {"target": [name, "x"]}},
+        "c": {"options": {"source": name, "w": 1}},
+    }
+
+
+@pytest.mark.parametrize("folder", ["~/x", "études", "a (copy) #1", "it's", "a=b"])
+def test_a_folder_needs_no_quotes_for_hydra(folder):
+    assert load_config(["+experiment=published", f"output_dir={folder}"])["output_dir"] == folder
+
+
+@pytest.mark.parametrize("password", ["hunter2", "hun,ter2", "é/hun ter2", "hun@ter2", "hun'ter2"])
+@pytest.mark.parametrize("key", ["+mlflow.enabled=", "mlflow=", "retries=", "", "--uri="])
+def test_no_error_shows_a_password(key, password, capsys):
+    with suppress(SystemExit):
+        main(["+experiment=published", "dry_run=true", f"{key}http://me:{password}@127.0.0.1:1"])
+    said = capsys.readouterr().err
+    assert "error" in said and "hun" not in said and "ter2" not in said

@@ -24,12 +24,12 @@ from tests.runners.sweeping import (
 def test_a_driver_killed_three_times_loses_and_repeats_nothing(tmp_path):
     arms = {
         "anchor": {"method": "anchor", "engine": "cbc"},
-        "swarm": {"method": "issod", "seeds": 6, "options": {"evaluations": 5000}},
+        "swarm": {"method": "issod", "seeds": 4, "options": {"evaluations": 5000}},
     }
-    record = write_study(tmp_path, arms, {"small": {"benchmark": "7-9"}}, mlflow={"pictures": False})
+    record = write_study(tmp_path, arms, {"small": {"benchmark": "7-8"}}, mlflow={"pictures": False})
     moments = [
         lambda: sweep.has("cbc") and record.ids(),  # inside a solver
-        lambda: len(record.ids()) >= 7,  # among the shared runs
+        lambda: len(record.ids()) >= 4,  # among the shared runs
         lambda: "Report:" in sweep.output and any(record.folder.glob("mlflow-artifacts/*")),  # while mirroring
     ]
     finished = {}

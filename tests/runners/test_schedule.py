@@ -22,6 +22,7 @@ class Imagined:
 
     def __init__(self, nodes, loses=lambda order, node: False):
         self.alive, self.open, self.seen, self._loses, self._numbers = list(nodes), {}, [], loses, itertools.count()
+        self.wishes = []
 
     def nodes(self):
         return self.alive
@@ -35,10 +36,13 @@ class Imagined:
         self.open[ticket := next(self._numbers)] = (order, node)
         return ticket
 
-    def answers(self, tickets, seconds):
-        ticket = next(iter(tickets))
+    def answers(self, seconds):
+        ticket = next(iter(self.open))
         lost = self._loses(*self.open.pop(ticket))
         return [(ticket, Answer(error="gone", lost=True) if lost else Answer(document={}, stamps=machine()))]
+
+    def wish(self, sizes, living):
+        self.wishes.append(sizes)
 
     def cancel(self, ticket):
         del self.open[ticket]
@@ -72,6 +76,7 @@ def test_solo_runs_go_first_and_take_all_of_any_node(run):
         assert (settings["threads"], settings["memory_limit"]) == (1, 4.0)
         assert all(other.settings["method"] == "issod" for other in beside)
     assert max(len(beside) for node, _, beside in cluster.seen if node == LARGE) >= 19
+    assert sorted(cluster.wishes[0]) == [(1, 0)] * 60 + [(20, 0)] * 10 and cluster.wishes[-1] == []
 
 
 def test_a_large_request_goes_only_where_it_fits(run):

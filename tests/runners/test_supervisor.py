@@ -5,14 +5,10 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from types import SimpleNamespace
 
-import numba
 import psutil
 import pytest
 
-import bdam
-from runners.execution import worker
 from runners.execution.nodes import Node
 from runners.execution.supervisor import supervise
 from tests.runners.sweeping import (
@@ -65,7 +61,7 @@ def test_a_kill_from_outside_is_a_loss(run):
 def test_a_methods_own_children_end_with_a_killed_supervisor(tmp_path):
     write_study(tmp_path, {"arm": {"method": "mine.hangs"}}, {"one": {"benchmark": 1}})
     (job,) = study(tmp_path).jobs.values()
-    script = "import pickle, sys; import runners.execution.supervisor as s; s.supervise(pickle.load(sys.stdin.buffer))"
+    script = "import pickle, sys, runners.execution.supervisor as s; s.supervise(pickle.load(sys.stdin.buffer))"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as supervisor:
         supervisor.stdin.write(pickle.dumps(Node("node", "host", 1, 8.0).order(job, grace=1)))
         supervisor.stdin.flush()
@@ -80,13 +76,3 @@ def _has_sleeper(process):
     with suppress(psutil.Error):
         return any("sleep" in " ".join(one.cmdline()) for one in process.children(recursive=True))
     return False
-
-
-def test_a_run_that_meets_a_cold_kernel_is_made_again(tmp_path, monkeypatch):
-    write_study(tmp_path, {"arm": {"method": "issod", "options": {"evaluations": 100}}}, {"one": {"benchmark": 1}})
-    (job,) = study(tmp_path).jobs.values()
-    cold, solve, starts = numba.njit(lambda: 1), bdam.solve, []
-    worker.warm_for(job.problem.instance, "issod", "auto")
-    monkeypatch.setattr(bdam, "solve", lambda *given, **settings: cold() and solve(*given, **settings), raising=False)
-    answer = worker._carry_out(Node("node", "host", 1, 8.0).order(job, grace=1), SimpleNamespace(send=starts.append))
-    assert len(starts) == 2 and (answer.stamps["compile_seconds"], answer.stamps["remade"]) == (0, 1)

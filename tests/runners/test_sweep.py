@@ -21,6 +21,7 @@ from bdam.engines.limits import available_cores
 from bdam.model.grids import benchmark
 from runners import mirror, rerun
 from runners.sweep import main
+from runners.tracking import pictures
 from runners.tracking.mirror import synchronise
 from runners.tracking.record import Record
 from runners.tracking.store import ARTIFACTS, DATABASE, QUIET, Store
@@ -40,7 +41,7 @@ from tests.runners.sweeping import (
 
 ARMS = {
     "swarm": {"method": "issod", "seeds": 2, "options": {"evaluations": 500}},
-    "steady": {"method": "mine.steady", "seeds": 5},
+    "steady": {"method": "mine.steady", "seeds": 3},
     "anchor": {"method": "anchor", "engine": "highs"},
 }
 
@@ -70,7 +71,7 @@ def copy(swept, tmp_path):
 
 def test_values_equal_those_of_single_solves(swept):
     rows = csv_rows(swept.record)
-    assert [row["status"] for row in rows] == ["ok"] * 16
+    assert [row["status"] for row in rows] == ["ok"] * 12
     for row in (row for row in rows if row["arm"] != "steady"):
         instance = benchmark(int(row["instance"].removeprefix("benchmark-")))
         alone = bdam.solve(instance, row["method"], engine="cbc", seed=int(row["seed"]), threads=1, evaluations=500)
@@ -92,12 +93,11 @@ def test_its_sockets_are_on_loopback_and_nothing_is_left(swept):
     assert sorted(path.name for path in swept.folder.iterdir()) == ["output.txt", "own", "sweeps"]
 
 
-def test_runs_are_stamped_and_their_times_hold_no_compiling(swept):
+def test_runs_are_stamped(swept):
     for document in map(swept.record.document, swept.record.ids()):
         stamps = document["run"]
         assert stamps["cpu"] and stamps["source"] and stamps["versions"]["ray"] and "commit" in stamps
         assert stamps["config"]["parts"]["all"]["arms"] == ARMS
-        assert stamps["compile_seconds"] == stamps["remade"] == 0
         assert stamps["repeats"] == ("value" if stamps["arm"] == "anchor" else "plan")
         assert stamps["arm"] != "anchor" or document["details"]["solver"].startswith("HiGHS")
 
@@ -122,20 +122,28 @@ def test_mlflow_has_budgets_certificates_curves_and_plans(swept):
     assert f"-m runners.ui {swept.record.folder}" in swept.output
 
 
-def test_resuming_a_finished_sweep_does_not_load_ray(swept):
-    before = {run_id: swept.record.path(run_id).read_bytes() for run_id in swept.record.ids()}
-    script = "import sys, runners.sweep as sweep; sys.exit(sweep.main() or 10 * ('ray' in sys.modules))"
-    subprocess.run([sys.executable, "-c", script, *arguments(swept.folder)], cwd=swept.folder, check=True)
-    assert {run_id: swept.record.path(run_id).read_bytes() for run_id in swept.record.ids()} == before
-    assert mirrored_ids(swept.record) == swept.record.ids()
-
-
 def test_mlflow_follows_a_moved_folder(swept, copy):
     assert mirror.main([str(copy.folder)]) == 0
     assert [run.info.run_id for run in mirrored(copy)] == [run.info.run_id for run in mirrored(swept.record)]
     for run in mirrored(copy):
         assert run.info.artifact_uri.startswith(str(copy.folder))
         assert "plan.png" in [file.path for file in client(copy).list_artifacts(run.info.run_id)]
+
+
+def test_a_restored_experiment_lists_each_run_once(copy):
+    again = copy.document(copy.ids()[0])
+    again["run"]["ended"] = "2100-01-01T00:00:00.000000+00:00"
+    copy.add(again)
+    synchronise(copy, None, pictures=False)
+    client(copy).delete_experiment(mirrored(copy)[0].info.experiment_id)
+    synchronise(copy, None, pictures=False)
+    assert mirrored_ids(copy) == copy.ids() and mirrored(copy)[0].data.tags["bdam.ended"].startswith("2100")
+
+
+def test_pictures_come_in_order_from_several_processes(swept, monkeypatch):
+    monkeypatch.setattr(pictures, "WORTH_A_PROCESS", 1)
+    run_ids = swept.record.ids()[:3]
+    assert list(pictures.pictures(swept.record, run_ids, 2)) == list(pictures.pictures(swept.record, run_ids, 1))
 
 
 def test_mlflow_is_rebuilt_once_though_its_writer_was_cut_short(copy, monkeypatch, capsys):

@@ -9,14 +9,14 @@ import sys
 import bdam
 from numba.core.dispatcher import Dispatcher
 from bdam.model.grids import benchmark
-from runners.warm import warm_for
+from bdam.methods.warm import warm
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if name.startswith("bdam.")]
     kernels = [each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)]
     return {(kernel.__name__, str(signature)) for kernel in kernels for signature in kernel.signatures}
 
-warm_for(benchmark(20), "anchor", "auto")
+warm("anchor", "auto")
 before = loaded()
 bdam.solve(benchmark(20), "anchor")
 print(sorted({name for name, _ in loaded() - before}))
