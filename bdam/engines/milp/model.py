@@ -70,9 +70,9 @@ class AnchorModel:
         self.ward = self.binaries("x", nodes[network.can_ward[nodes]].tolist())
         self.destroy = self.binaries("y", edges[network.can_destroy[edges]].tolist())
         top = ceiling / self.unit
-        self.length = np.minimum(network.length / self.unit, top)
-        self.ward_delay = np.minimum(network.ward_delay / self.unit, top) * network.can_ward[network.head]
-        self.edge_delay = np.minimum(network.edge_delay / self.unit, top) * network.can_destroy[network.edge]
+        self.length = np.minimum(network.length, ceiling) / self.unit
+        self.ward_delay = np.minimum(network.ward_delay, ceiling) / self.unit * network.can_ward[network.head]
+        self.edge_delay = np.minimum(network.edge_delay, ceiling) / self.unit * network.can_destroy[network.edge]
         for delay in (self.ward_delay, self.edge_delay) if unit else ():
             self.length += np.where(delay < FAINT, delay, 0.0)
             delay[delay < FAINT] = 0.0

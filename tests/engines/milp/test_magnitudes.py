@@ -58,7 +58,7 @@ def test_many_lengths_below_the_solvers_tolerance_still_count(engine, tiny=1e-9)
 
 
 def test_a_cbc_without_threads_says_so(monkeypatch):
-    monkeypatch.setattr(cbc, "_banner", lambda: "No match for threads - ? for list of commands")
+    monkeypatch.setattr(cbc, "_banner", lambda: "Version: 2.10.3\nNo match for threads - ? for list of commands")
     assert bdam.solve(benchmark(1), "anchor", engine="cbc", threads=2).settings["threads"] == 1
 
 
