@@ -41,26 +41,28 @@ def best(run: Run) -> Outcome:
 
 def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float, reserve: float) -> Outcome:
     """Each stage returns at once when F is certified, or when it has nothing left to try."""
-    from bdam.objective.search import Stages  # a solve without supply need not load it
+    from bdam.methods.barring import bar_unsupplied  # a solve without supply need not load these
+    from bdam.objective.search import Stages
 
     network, limits, details = run.network, run.limits.within(run.limits.remaining() - reserve), {}
     search = Stages(network, run.incumbent.bound, network.interdiction(supplied.plan), limits.seed)
-    leader = search.incumbent
-    leader.watch(partial(run.report, "F"))
+    incumbent = search.incumbent
+    incumbent.watch(partial(run.report, "F"))
     search.polish(run.incumbent.best, limits.share(0.1))
+    bar_unsupplied(run, incumbent, limits.share(0.5))
     search.exhaust(limits.share(0.5), optimism=1)
-    if not leader.certified and not limits.expired():  # MILP-DA's Steps 2 to 4, so that its plan is never the better
+    if not incumbent.certified and not limits.expired():  # MILP-DA's Steps 2 to 4, so that its plan is never the better
         selected, details["selection"] = least_supply_cost(run, engine, min(selection_seconds, limits.remaining() / 2))
-        leader.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
+        incumbent.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
     search.bound(limits.share(0.1))
     try:
         search.relax(engine, limits.share(0.9))
     except MemoryError:
         run.cut_short = "memory-limit"
-    search.polish(leader.best, limits.share(0.5) if search.affordable(limits, optimism=10) else limits)
+    search.polish(incumbent.best, limits.share(0.5) if search.affordable(limits, optimism=10) else limits)
     search.exhaust(limits, optimism=10)
     run.cut_short = run.cut_short or limits.reason() or search.cut_short
-    run.incumbent.offer(leader.longest)
+    run.incumbent.offer(incumbent.longest)
     return Outcome(
-        score=score_interdiction(network, leader.best), objective="F", full_bound=leader.bound, details=details
+        score=score_interdiction(network, incumbent.best), objective="F", full_bound=incumbent.bound, details=details
     )
