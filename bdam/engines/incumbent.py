@@ -52,6 +52,10 @@ class Incumbent:
         """The least H that would be an improvement. Proving it as a bound certifies the value."""
         return max(self.value * (1 + MARGIN), self.steps.after(self.value))
 
+    def leads(self, prover: str) -> bool:
+        """Whether the bound is this engine's."""
+        return self._bounds.get(prover, math.inf) <= self.bound < self._bounds[None]
+
     def offer(self, interdiction: Interdiction) -> float:
         """Score a plan, keep it if it is better, and return its H. An engine must not offer one over a budget."""
         if not self.network.allows(interdiction):

@@ -35,6 +35,14 @@ class Engine(Protocol):
         """Other plans within the budgets that attain the incumbent's H, each once, until the limits expire."""
 
 
+@runtime_checkable
+class TakesTurns(Protocol):
+    """An engine whose work comes in steps that a slice of time would cut in the middle."""
+
+    def take_turn(self, incumbent: Incumbent, limits: Limits) -> bool:
+        """Go on with one step of `maximise`. False if nothing was left to try."""
+
+
 class Weighing(NamedTuple):
     """Every plan within the edge budget that reaches a threshold has wards that weigh `least` or more, however many.
 

@@ -38,6 +38,12 @@ class Steps(NamedTuple):
         """Just under the next value that H can take, so that `rounded_down` brings it back to this one."""
         return max(self.least, value + self.unit) * (1 - 10 * PADDING)
 
+    def up_to(self, threshold: float) -> float:
+        """The highest threshold that asks the same of a plan as this one."""
+        if not 0 < threshold * 1e-6 < self.unit:
+            return threshold
+        return math.ceil(threshold / self.unit * (1 - 2 * PADDING)) * self.unit * (1 - 10 * PADDING)
+
 
 def _common_unit(terms: Floats) -> float:
     """The greatest common divisor of terms that are decimals, or decimal multiples of the least. Otherwise 0."""

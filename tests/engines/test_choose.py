@@ -10,6 +10,7 @@ from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
 from bdam.engines.paths.engine import PathEngine
 from bdam.engines.protocol import Declined
+from bdam.engines.schedule import Contender, contenders
 from bdam.model import grids
 from bdam.model.roads import roads
 from bdam.scoring.network import Network
@@ -34,6 +35,16 @@ def test_benchmark_grids_go_to_labels(number):
 def test_the_first_engine_follows_the_structure_and_the_milp_is_last(make, first):
     order = choose.auto_order(Network(make()))
     assert (order[0], order[-1]) == (first, "highs")
+
+
+def test_time_goes_to_the_engine_that_makes_progress_and_none_starves():
+    left = contenders(Network(roads(600, edge_budget=10)))
+    while sum(each.spent for each in left) < 600:
+        turn = min(left, key=Contender.due)
+        useful = turn.name == "labels"
+        turn.note(turn.turn, lowered_bound=useful, raised_value=False, leads=useful)
+    paths, labels, highs = (each.spent for each in left)
+    assert labels > 5 * (paths + highs) and min(paths, highs) > 10
 
 
 class Quitter:

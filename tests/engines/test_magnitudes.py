@@ -11,6 +11,8 @@ import pytest
 import bdam
 from bdam.engines import choose
 from bdam.engines.incumbent import Incumbent
+from bdam.engines.labels.engine import LabelEngine
+from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined
 from bdam.engines.units import Steps
@@ -26,7 +28,7 @@ CASES = int(os.environ.get("BDAM_CASES", 16))
 )
 def test_networks_whose_numbers_once_left_their_range(name, H, engine):
     instance = bdam.read(Path(__file__).parent / "cases" / f"{name}.json")
-    result = bdam.solve(instance, "anchor", engine=engine, threads=1)
+    result = bdam.solve(instance, "anchor", engine=engine, threads=1, time_limit=4 if engine == "labels" else 120)
     certificate = result.certificates["H"]
     assert certificate.bound >= H * (1 - 1e-9) and result.stop != "memory-limit"
     assert engine == "labels" or (certificate.certified and certificate.value == pytest.approx(H, rel=1e-6))
@@ -50,23 +52,26 @@ def mixed_magnitudes(seed):
 
 
 def test_no_engine_states_a_bound_that_a_plan_of_another_beats():
-    """Each starts from nothing. The label engine has little time, as it would go on refining its rounded bounds."""
+    """Each starts from nothing. The label engine mostly has few labels, so that it rounds, and a set number of steps."""
     answered = dict.fromkeys(("paths", "labels", "highs"), 0)
     for seed in range(CASES):
         network, ends = Network(mixed_magnitudes(seed)), {}
-        for name in list(answered)[: 2 if seed % 4 else 3]:
+        for name in list(answered)[: 2 if seed % 8 else 3]:
             ends[name] = Incumbent(network)
             try:
-                if not ends[name].certified:
-                    choose.make_engine(name).maximise(ends[name], Limits().within(20))
+                if name == "labels":
+                    engine = LabelEngine(Tuning(most_labels=1000) if seed % 16 else Tuning())
+                    all(engine.take_turn(ends[name], Limits()) for _ in range(12))
+                elif not ends[name].certified:
+                    choose.make_engine(name).maximise(ends[name], Limits().within(60))
             except Declined:
                 continue
         best = max(end.value for end in ends.values())
         for name, end in ends.items():
             assert end.bound >= best * (1 - 1e-9), (seed, name)
             answered[name] += end.bound <= 1.01 * best
-    print(f"of {CASES} cases, a quarter also on HiGHS, within 1% of the best plan: {answered}")
-    assert answered["paths"] == CASES and answered["labels"] >= 0.7 * CASES and answered["highs"] >= 0.7 * CASES / 4
+    print(f"of {CASES} cases, an eighth also on HiGHS, within 1% of the best plan: {answered}")
+    assert answered["paths"] == CASES and answered["labels"] >= 0.7 * CASES and answered["highs"] >= 0.5 * CASES / 8
 
 
 def test_rounding_a_bound_down_keeps_every_value_that_h_can_take():

@@ -102,7 +102,6 @@ def test_issod_returns_plans_that_the_checker_accepts():
         assert not verify(as_saved(result), Effort(search_time=0)).faults, seed
 
 
-@pytest.mark.skip(reason="the label engine cannot yet save prices with several ends")
 def test_labels_state_no_false_bound_and_their_prices_cannot_be_moved_to_the_optimum():
     accepted = 0
     for seed in range(CASES):

@@ -1,5 +1,6 @@
-"""The label engine: one climb for each order that is worth trying, until one is not spoilt."""
+"""The label engine: it chooses a first order, and climbs until the plan and the bound meet."""
 
+import math
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.core.acyclic import MOST_NODES, forward_part
 from bdam.engines.labels.strategy.climb import Climb
+from bdam.engines.labels.strategy.mending import annealed
 from bdam.engines.labels.strategy.order import Shape
 from bdam.engines.labels.strategy.questions import Questioner
 from bdam.engines.labels.strategy.tuning import Tuning
@@ -29,6 +31,7 @@ class LabelEngine:
 
     def __init__(self, tuning: Tuning | None = None, skip: int = 0) -> None:
         self.tuning, self.skip = tuning or Tuning(), skip
+        self._climb: Climb | None = None
 
     def build(self) -> str:
         return f"bdam {version('bdam')} labels, on Numba {version('numba')}"
@@ -41,16 +44,22 @@ class LabelEngine:
         question.beam(4000, extra=6)
         question.settle()
         questioner.pose(0.9 * questioner.flow.bound)
+        annealed(Shape(network, math.inf), questioner.graph.node, np.zeros(len(network.tail)), self.tuning)
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
+        while not limits.expired() and self.take_turn(incumbent, limits):
+            pass
+
+    def take_turn(self, incumbent: Incumbent, limits: Limits) -> bool:
+        climb, self._climb, goes_on = self._climb, None, True  # an error leaves nothing to go on from
+        if not climb or climb.incumbent is not incumbent:
+            plain = incumbent.wants_prices  # saved prices have one place for each node
+            climb = Climb(next(self.questioners(incumbent.network, limits, incumbent.bound, plain)), incumbent)
+        climb.questioner.team.limits = limits
         with suppress(Expired):
-            for questioner in self.questioners(incumbent.network, limits, incumbent.bound):
-                climb = Climb(questioner, incumbent)
-                if (spoilt := climb.run()) is None:
-                    return
-                climb.tighten(spoilt.threshold)
-                if spoilt.unit:  # then the rounding is to blame, and another order would not help
-                    return
+            goes_on = climb.step()
+        self._climb = climb
+        return goes_on
 
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         return plateau(incumbent, limits)
@@ -58,10 +67,12 @@ class LabelEngine:
     def weighted(self, network: Network, limits: Limits) -> WeightedSearch:
         return WeightedWards(network, next(self.questioners(network, limits)))
 
-    def questioners(self, network: Network, limits: Limits, bound: float | None = None) -> Iterator[Questioner]:
-        """One for each order that fits, best first. `bound` is at least the largest H.
+    def questioners(
+        self, network: Network, limits: Limits, bound: float | None = None, plain: bool = False
+    ) -> Iterator[Questioner]:
+        """One for each order that fits, best first. A `plain` order holds no node twice.
 
-        A node on no route as short as that is left out, which only drops more arcs.
+        `bound` is at least the largest H. A node on no route as short as that is left out, which only drops more arcs.
         """
         bound = network.shortest_length(network.everything()) if bound is None else bound
         shape, most_open = Shape(network, bound), self.tuning.most_open
@@ -70,19 +81,14 @@ class LabelEngine:
                 f"the label engine takes up to {MOST_NODES:,} nodes near the shortest route, and this network has "
                 f"{len(shape.nodes):,}: use the engine paths or highs"
             )
-        orders = shape.orders()
+        orders, ceiling = shape.orders(), 1.001 * min(bound, network.beyond_any_route / 2) or 1.0
         if (narrowest := min(shape.open_counts(order).max() for order in orders)) > most_open:
             raise Declined(
                 f"the label engine needs an order with at most {most_open} nodes open at once, and the narrowest found "
                 f"has {narrowest}: use the engine paths or highs"
             )
         for order in [order for order in orders if shape.open_counts(order).max() <= most_open][self.skip :]:
-            yield Questioner(forward_part(network, order), _ceiling(network, bound), Team(limits), self.tuning)
-
-
-def _ceiling(network: Network, bound: float) -> float:
-    """A finite length that only a plan that leaves no route reaches. `bound` is at least the largest H."""
-    slowest = network.length + np.nan_to_num([network.ward_delay, network.edge_delay], posinf=0.0).sum(axis=0)
-    entering = np.zeros(network.node_count)
-    np.maximum.at(entering, network.head, slowest)
-    return 1.001 * min(bound, float(entering.sum())) or 1.0
+            if not plain:
+                order = shape.doubled(order, most_open) if network.instance.directed else order
+                order = shape.relayed(order, self.tuning.most_backward_degree)
+            yield Questioner(forward_part(network, order), ceiling, Team(limits), self.tuning)

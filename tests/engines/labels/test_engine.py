@@ -4,17 +4,22 @@ import dataclasses
 import os
 import random
 
+import numpy as np
 import pytest
 
 import bdam
 from bdam.engines.incumbent import Incumbent
+from bdam.engines.labels.core.acyclic import open_counts
 from bdam.engines.labels.engine import LabelEngine
 from bdam.engines.labels.strategy.order import frontier_width
 from bdam.engines.labels.strategy.questions import PricedQuestion
+from bdam.engines.labels.strategy.reordering import Line, anneal
 from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
+from bdam.model import grids
 from bdam.model.grids import benchmark
 from bdam.model.instance import Edge, Instance, Node
+from bdam.model.layered import layered
 from bdam.scoring.network import Network
 
 # CBC proves 1 to 18. It reaches the values of 19 and 21 without a proof.
@@ -81,14 +86,32 @@ def test_it_finds_the_columns_of_a_disguised_grid():
     assert frontier_width(network, network.shortest_length(network.everything())) == 10
 
 
-def test_lengths_with_too_many_sums_are_rounded_to_a_valid_bound():
-    grid, rng = bdam.grid(4, 6, seed=1), random.Random(1)
-    edges = tuple(edge._replace(length=edge.length * rng.uniform(0.8, 1.2)) for edge in grid.edges)
-    instance = dataclasses.replace(grid, edges=edges)
-    ours, witness = (bdam.solve(instance, "anchor", engine=engine, threads=1) for engine in ("labels", "highs"))
-    assert witness.certificates["H"].certified
-    assert 0.99 * witness.H <= ours.H <= witness.H * (1 + 1e-6)
-    assert witness.H <= ours.certificates["H"].bound <= 1.01 * witness.H
+def test_lengths_with_too_many_sums_are_certified():
+    assert certified_value(grids.jittered(13)) == pytest.approx(13.058507, abs=1e-6)  # as HiGHS proves
+
+
+def test_a_network_whose_routes_run_both_up_and_down_is_certified():
+    assert certified_value(layered(10, 20)) == 31  # as HiGHS proves
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_poor_order_is_mended_until_it_certifies(seed):
+    """The target is in the middle, so that routes reach it from all sides."""
+    instance = dataclasses.replace(bdam.grid(4, 5, seed, g2=2, edge_budget=5, supply={}), target="2_3", protected=())
+    witness = bdam.solve(instance, "anchor", engine="highs", threads=1)
+    assert certified_value(instance, LabelEngine(skip=seed % 3)) == pytest.approx(witness.H)
+
+
+def test_annealing_keeps_count_of_the_open_nodes_and_narrows_a_shuffled_order():
+    network, rng = Network(bdam.grid(3, 9)), np.random.default_rng(0)
+    count, tail, head = network.node_count, network.tail, network.head
+    order = np.array([0, *rng.permutation(np.arange(1, count - 1)), count - 1])
+    line = Line(order, place := np.argsort(order), open_counts(place[tail], place[head], count))
+    widest, effort = line.open.max(), 1.35 ** np.arange(count + 1.0)
+    anneal(line, network.outgoing, network.incoming, np.zeros(len(tail)), effort, np.full(40, 1e-3), 12)
+    assert (line.place[line.order] == np.arange(count)).all() and (order[0], order[-1]) == (0, count - 1)
+    assert (line.open == open_counts(line.place[tail], line.place[head], count)).all()
+    assert line.open.max() < widest / 2
 
 
 def test_the_memory_limit_ends_it_with_a_plan_and_a_bound():
@@ -101,11 +124,11 @@ def test_the_memory_limit_ends_it_with_a_plan_and_a_bound():
 def test_a_search_that_runs_out_of_memory_is_followed_by_smaller_ones(monkeypatch):
     incumbent, settle, bounds = Incumbent(Network(benchmark(21))), PricedQuestion.settle, []
 
-    def cramped(question):
+    def cramped(question, most_effort):
         if question.slack > 1:
             bounds.append(incumbent.bound)
             raise MemoryError
-        return settle(question)
+        return settle(question, most_effort)
 
     monkeypatch.setattr(PricedQuestion, "settle", cramped)
     with pytest.raises(MemoryError):

@@ -168,7 +168,7 @@ def test_a_walk_from_the_source_has_the_moves_and_losses_of_the_definition(searc
                             plain.least(each, known=known | {node: label}) for each in range(node + 1, len(model.node))
                         )
                         wanted[code] = label, more, spent + more + rest - int(search.prices.least.sum())
-            layer.advance(node, rules, np.array([2**30 - 1]), forward=True)
+            layer.advance(node, rules, np.array([2**30 - 1]), (model, model))
             found = {layer.codes(row)[node]: row for row in layer.chosen}
             for code, row in found.items():
                 assert layer.rows.loss[row, 0] == wanted[code][2]
@@ -210,7 +210,7 @@ def test_a_walk_from_the_target_has_the_moves_and_losses_of_the_definition(searc
                 if min(needs.values(), default=0) >= 0:
                     rest = sum(plain.least(each, lowest[each], unpriced=decided) for each in range(node))
                     wanted[code] = lowest, more, spent + more + rest - int(search.prices.least.sum())
-            layer.advance(node, rules, np.array([2**30 - 1]), forward=False)
+            layer.advance(node, rules, np.array([2**30 - 1]), None)
             found = {layer.codes(row)[node]: row for row in layer.chosen}
             assert all(layer.rows.loss[row, 0] == wanted[code][2] for code, row in found.items())
             for code, (lowest, more, _) in wanted.items():

@@ -1,6 +1,7 @@
 """The label engine asked directly, with no incumbent to hide a wrong "no". BDAM_CASES sets the number of networks."""
 
 import dataclasses
+import functools
 import math
 import os
 import random
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 import bdam
+from bdam.engines.labels.core import exact
 from bdam.engines.labels.core.acyclic import forward_part
 from bdam.engines.labels.core.model import UnitTooFine
 from bdam.engines.labels.core.prices import DEAREST, Guess
@@ -16,11 +18,12 @@ from bdam.engines.labels.core.question import Question
 from bdam.engines.labels.core.search import MOST_LOSS, FrontierSearch
 from bdam.engines.labels.engine import LabelEngine
 from bdam.engines.labels.strategy.guides import Whole
-from bdam.engines.labels.strategy.questions import PricedQuestion
+from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
 from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
+from bdam.engines.team import Team
 from bdam.model import grids
-from bdam.scoring.network import Network
+from bdam.scoring.network import Interdiction, Network
 from tests import brute_force
 
 CASES = int(os.environ.get("BDAM_CASES", 150))
@@ -50,7 +53,7 @@ def test_it_says_yes_at_the_optimum_and_no_just_above():
     asked = settled = 0
     for seed in range(CASES):
         instance = brute_force.random_instance(seed)
-        network, optimum = Network(instance), brute_force.largest_h(instance)
+        network, optimum = Network(instance), largest_h(seed)
         if optimum == 0:
             continue
         found, refuted = False, optimum == math.inf
@@ -115,24 +118,69 @@ def plans_with(asker, question, wards, tuning):
     return search.forward(Whole(search, relaxation, tuning))
 
 
+@functools.cache
+def largest_h(seed):
+    return brute_force.largest_h(brute_force.random_instance(seed))
+
+
 def optima(cases):
     for seed in range(cases):
         instance = brute_force.random_instance(seed)
-        if 0 < (optimum := brute_force.largest_h(instance)) < math.inf:
+        if 0 < (optimum := largest_h(seed)) < math.inf:
             yield seed, next(askers(Network(instance))), optimum
 
 
-def test_rounding_lengths_up_never_refutes_the_optimum():
-    spoilt = 0
-    for seed, asker, optimum in optima(CASES // 2):
-        unit = optimum / random.Random(seed).uniform(0.5, 30)
-        at, above = (PricedQuestion(asker.graph, optimum * more, 10_000, unit) for more in (1, 1.001))
-        for question in (at, above):
-            question.begin(asker, None)
-            question.settle()
-        assert not at.refuted, seed
-        spoilt += not above.refuted
-    assert spoilt > 0
+@pytest.mark.parametrize("most", [exact.MOST_DISTANCES, 1])
+def test_under_rounded_prices_exact_states_say_yes_at_the_optimum_and_no_just_above(most, monkeypatch):
+    """With room for too few distances, some are raised, and only the "yes" is still sure."""
+    monkeypatch.setattr(exact.ExactLabels.__init__, "__defaults__", (most,))
+    spoilt = asked = 0
+    for seed, asker, _ in optima(CASES // 2):
+        network, graph = Network(brute_force.random_instance(seed)), asker.graph
+        optimum = max(graph.length_under(plan) for plan in plans_of(network))
+        if optimum < asker.ceiling:
+            unit, asked = optimum / random.Random(seed).uniform(0.5, 30), asked + 1
+            at, above = (PricedQuestion(graph, optimum * more, 10_000, unit) for more in (1, 1 + 5e-7))
+            for question in (at, above):
+                question.begin(asker, None)
+                question.price(0.05, margin=2)
+                question.settle()
+            assert not at.refuted, seed
+            spoilt += not above.refuted
+    assert asked > CASES / 4 and (spoilt > 0 if most == 1 else spoilt <= asked / 50)
+
+
+def plans_of(network):
+    index = network.instance.index
+    return [Interdiction.of(map(index.get, wards), edges) for wards, edges in brute_force.plans(network.instance)]
+
+
+def test_on_real_valued_grids_exact_states_agree_with_the_milp():
+    for seed in range(max(4, CASES // 40)):
+        grid, rng = grids.grid(3, 6 + seed % 2, seed, g1=(0.5, 1)[seed % 2]), random.Random(seed)
+        edges = tuple(edge._replace(length=edge.length * rng.uniform(0.8, 1.2)) for edge in grid.edges)
+        instance = dataclasses.replace(grid, edges=edges)
+        witness = bdam.solve(instance, "anchor", engine="highs", threads=1)
+        asker = next(askers(Network(instance), dataclasses.replace(EAGER, most_labels=150)))
+        at, above = ask(asker, witness.H), ask(asker, witness.H * (1 + 2e-6))
+        assert at.unit and not at.refuted, seed
+        assert above.refuted or all(asker.graph.length_under(plan) > witness.H for plan in above.plans), seed
+
+
+def test_any_order_with_repeats_only_lengthens_routes_and_so_keeps_the_optimum():
+    shortened = 0
+    for seed in range(CASES):
+        instance, rng = dataclasses.replace(brute_force.random_instance(seed), g1=0), random.Random(seed)
+        network, optimum = Network(instance), brute_force.largest_h(instance)
+        inner = rng.choices(range(network.node_count), k=3 * network.node_count)
+        order = np.array([network.source, *inner, network.target])
+        graph = forward_part(network, order)
+        once = forward_part(network, np.array([*dict.fromkeys(order[order != network.target]), network.target]))
+        assert graph.length_under(Interdiction()) >= network.shortest_length(Interdiction()) * (1 - 1e-12), seed
+        shortened += graph.length_under(Interdiction()) < once.length_under(Interdiction())
+        if 0 < optimum < math.inf:
+            assert not ask(Questioner(graph, 2 * optimum, Team(Limits()), EAGER), optimum).refuted, seed
+    assert shortened > CASES / 50
 
 
 class Reckless(Whole):
@@ -167,9 +215,9 @@ def test_a_unit_too_fine_for_the_threshold_is_refused():
 
 
 def test_an_order_must_run_from_the_source_to_the_target():
-    network = Network(bdam.grid(2, 2))
+    network = Network(bdam.grid(3, 3))
     order = next(askers(network)).graph.node
-    for wrong in (order[1:], order[:-1], np.insert(order, 1, order[2])):
+    for wrong in (order[1:], order[:-1], np.insert(order, 1, np.flatnonzero(network.can_ward)[0])):
         with pytest.raises(bdam.SolverError, match="an order must"):
             forward_part(network, wrong)
 

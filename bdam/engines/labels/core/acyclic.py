@@ -1,6 +1,6 @@
 """The arcs that run forward in an order. Dropping the others can only lengthen routes, so a "no" here stands."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ LONGEST = 1e150  # positive lengths lie between 1 / LONGEST and this, so that no
 class Acyclic(NamedTuple):
     """Nodes are known by their place in the order: the source is first and the target last.
 
+    A node that no ward can slow may have several places, so that routes can take arcs in both directions. A free arc,
+    whose `arc` and `edge` in the network are negative, leads from each of them to the next.
+
     Arcs are sorted by head and then by tail, and `first[v]:first[v + 1]` enter v. `length[arc, ward, destroyed]` gains
     nothing from what is not allowed. Costs count in steps, rounded so that every plan within the budget stays so.
     """
@@ -26,6 +29,7 @@ class Acyclic(NamedTuple):
     first: Ints
     tail: Ints
     head: Ints
+    arc: Ints
     edge: Ints
     length: Floats
     cost: Ints
@@ -38,12 +42,26 @@ class Acyclic(NamedTuple):
         """What an average arc costs, among those that cost anything."""
         return float(self.cost.sum() / np.count_nonzero(self.cost)) if self.cost.any() else 1.0
 
+    @property
+    def size(self) -> float:
+        """The ward limit. Where no ward is allowed, average edges stand in for wards."""
+        return self.ward_limit or self.budget / self.cost_unit
+
+    def excess(self, plan: Interdiction) -> float:
+        """By how much the plan passes that."""
+        spent = self.cost[np.isin(self.edge, plan.destroyed)].sum()
+        return (len(plan.wards) if self.ward_limit else spent / self.cost_unit) - self.size
+
     def most_open(self) -> int:
         return int(open_counts(self.tail, self.head, len(self.node)).max())
 
     def lengths_under(self, plan: Interdiction) -> Floats:
         ward, destroyed = np.isin(self.node, plan.wards)[self.head], np.isin(self.edge, plan.destroyed)
         return self.length[np.arange(len(self.tail)), ward.astype(int), destroyed.astype(int)]
+
+    def length_under(self, plan: Interdiction) -> float:
+        """The plan's H on these arcs."""
+        return float(self.distances(self.lengths_under(plan))[0][-1])
 
     def distances(self, length: Floats) -> tuple[Floats, Floats]:
         """Each node's distance from the source, and to the target."""
@@ -52,28 +70,44 @@ class Acyclic(NamedTuple):
 
 def forward_part(network: Network, order: Ints) -> Acyclic:
     """An edge that is left with several arcs shares its cost among them, which favours the defender."""
-    if (order[0], order[-1]) != (network.source, network.target) or len(np.unique(order)) < len(order):
-        raise SolverError("an order must run from the source to the target, and hold no node twice")
-    place = np.full(network.node_count, -1)
-    place[order] = np.arange(len(order))
-    tail, head = place[network.tail], place[network.head]
-    arcs = np.flatnonzero(network.passable & (tail >= 0) & (tail < head))
-    arcs = arcs[np.lexsort((tail[arcs], head[arcs]))]
+    by_node, by_ward = np.argsort(order, kind="stable"), np.where(network.can_ward[network.head], network.ward_delay, 0)
+    again = np.flatnonzero(np.diff(order[by_node]) == 0)
+    earlier, later = by_node[again], by_node[again + 1]
+    if (order[0], order[-1]) != (network.source, network.target) or by_ward[np.isin(network.head, order[later])].any():
+        raise SolverError("an order must run from the source to the target, and hold no possible ward twice")
+    tail, head = places_of_arcs(order, network.tail, network.head)
+    arcs = np.flatnonzero(network.passable & (head >= 0))
     edge = network.edge[arcs]
     length = np.repeat(network.length[arcs], 4).reshape(-1, 2, 2)
-    length[:, 1, :] += np.where(network.can_ward[network.head[arcs]], network.ward_delay[arcs], 0.0)[:, None]
+    length[:, 1, :] += by_ward[arcs, None]
     length[:, :, 1] += np.where(network.can_destroy[edge], network.edge_delay[arcs], 0.0)[:, None]
     shares = np.where(network.can_destroy[edge], network.cost[edge], 0.0) / np.bincount(edge)[edge]
+    free = (earlier, later, -1 - later, -1 - later, np.zeros((len(again), 2, 2)), 0 * again)
+    columns: list[Any] = [
+        np.concatenate(each) for each in zip((tail[arcs], head[arcs], arcs, edge, length, shares), free, strict=True)
+    ]
+    tail, head, arcs, edge, length, shares = (column[np.lexsort(columns[:2])] for column in columns)
     cost, budget, step = _whole_costs(shares, network.spend_limit)
-    first = np.searchsorted(head[arcs], np.arange(len(order) + 1))
+    first = np.searchsorted(head, np.arange(len(order) + 1))
     terms = length[(length > 0) & (length < np.inf)]
     if len(order) > MOST_NODES or np.diff(first).max() > MOST_DEGREE or (abs(np.log(terms)) > np.log(LONGEST)).any():
         raise Declined(
             f"the label engine takes up to {MOST_NODES:,} nodes, {MOST_DEGREE} arcs into each, and lengths from "
             f"{1 / LONGEST:g} to {LONGEST:g}: use the engine paths or highs"
         )
-    wards = min(int(network.ward_limit), len(np.unique(head[arcs][length[:, 1, 0] > length[:, 0, 0]])))
-    return Acyclic(order, first, tail[arcs], head[arcs], edge, length, cost, budget, step, wards)
+    wards = min(int(network.ward_limit), len(np.unique(head[length[:, 1, 0] > length[:, 0, 0]])))
+    return Acyclic(order, first, tail, head, arcs, edge, length, cost, budget, step, wards)
+
+
+def places_of_arcs(order: Ints, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
+    """An arc enters its head's first place after any of its tail, from the tail's last before that. Or both are −1."""
+    count = len(order)
+    keys = np.append(np.sort(order * count + np.arange(count)), -1)  # by node, and then by place
+    first = keys[np.searchsorted(keys[:-1], tail * count)]
+    enters = keys[np.searchsorted(keys[:-1], head * count + first % count, "right")]
+    leaves = keys[np.searchsorted(keys[:-1], tail * count + enters % count) - 1]
+    kept = (first // count == tail) & (enters // count == head)
+    return np.where(kept, leaves % count, -1), np.where(kept, enters % count, -1)
 
 
 def open_counts(tail: Ints, head: Ints, count: int) -> Ints:

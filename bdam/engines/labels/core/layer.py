@@ -10,6 +10,7 @@ from bdam.compiled import Ints
 from bdam.engines.labels.core.children import SPARE, Rows, find_children, groups, write_children
 from bdam.engines.labels.core.dominance import split, undominated
 from bdam.engines.labels.core.frontier import BUDGET, LABELS, WARDS, Frontier
+from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.moves import MOST_SETS, Moves, Rules, backward_moves, forward_moves
 from bdam.engines.labels.core.vectors import LANES
 from bdam.engines.team import Team
@@ -42,8 +43,11 @@ class Layer:
     def __len__(self) -> int:
         return len(self.chosen)
 
-    def advance(self, node: int, rules: Rules, limit: Ints, forward: bool) -> None:
-        """Decide the node in every way that keeps each loss within its limit."""
+    def advance(self, node: int, rules: Rules, limit: Ints, models: tuple[Model, Model] | None) -> None:
+        """Decide the node in every way that keeps each loss within its limit.
+
+        From the source, the `models` are those of `forward_moves`. From the target there are none.
+        """
         self.team.check(SCRATCH_A_STATE * len(self))
         self._widest = max(self._widest, len(self))
         degree = int(self.frontier.model.first[node + 1] - self.frontier.model.first[node])
@@ -51,7 +55,7 @@ class Layer:
         tasks = 1 if len(self) < SMALL else max(2 + 2 * (len(self) > CHUNK // 4), 2 * -(-len(self) // (2 * CHUNK)))
         chunks = [self.chosen[len(self) * task // tasks : len(self) * (task + 1) // tasks] for task in range(tasks)]
         found = self.team.map(
-            self._finder(node, rules, limit, forward, 2 * degree + 2 if forward else 2 << degree), chunks
+            self._finder(node, rules, limit, models, 2 * degree + 2 if models else 2 << degree), chunks
         )
         starts = [0, *accumulate(len(pairs) + SPARE for _, pairs in found)]
         old, new = self.rows, self._fresh_rows(starts[-1], len(limit))
@@ -122,11 +126,11 @@ class Layer:
         return self._bits - bits
 
     def _finder(
-        self, node: int, rules: Rules, limit: Ints, forward: bool, most: int
+        self, node: int, rules: Rules, limit: Ints, models: tuple[Model, Model] | None, most: int
     ) -> Callable[[Ints], tuple[Moves, Ints]]:
         frontier, padded = self.frontier, np.full(LANES, np.iinfo(np.int32).max, np.int32)
         padded[: len(limit)] = limit
-        columns = (frontier.near_forward if forward else frontier.near_backward)[node]
+        columns = (frontier.near_forward if models else frontier.near_backward)[node]
 
         def find(chunk: Ints) -> tuple[Moves, Ints]:
             self.team.check(0)
@@ -139,7 +143,10 @@ class Layer:
                 np.empty(room, np.int64),
                 np.empty(MOST_SETS, np.int64),
             )
-            (forward_moves if forward else backward_moves)(frontier.model, rules, node, examples, limit, moves)
+            if models:
+                forward_moves(*models, rules, node, examples, limit, moves)
+            else:
+                backward_moves(frontier.model, rules, node, examples, limit, moves)
             pairs = np.empty((len(chunk) * most + 1, 2), np.int32)
             count = find_children(self.rows, chunk, group, moves, padded, pairs)
             if len(chunk) < SMALL:

@@ -23,13 +23,14 @@ class UnitTooFine(Exception):
 
 
 class Model(NamedTuple):
-    """Only the arcs that can bind, and their nodes, in order. `node` and `arc` give their places in the `Acyclic`.
+    """The arcs that may bind, and their nodes, in order. `node` and `arc` give their places in the `Acyclic`.
 
     Node v has `size[v]` labels, rising from `value[start[v]]`, in a stretch padded to whole vectors. A *cell* of v is a
     label without a ward or, one stretch further on, with one. Arc a has an entry for each label of its tail from
     `tail_slot[a]`, and for each cell of its head from `cell_slot[a]`. `need[destroyed, entry]` is the least label of
     the tail that allows a cell, and `reach[entry, ward, destroyed]` the highest label of the head that a label of the
     tail allows; both are −1 where there is none. `out[first_out[v]:first_out[v + 1]]` leave v, sorted by head.
+    A distance of at least a label's `entry`, in units, earns that label or a higher one.
     """
 
     node: Ints
@@ -43,6 +44,7 @@ class Model(NamedTuple):
     size: Ints
     start: Ints
     value: Floats
+    entry: Ints
     tail_slot: Ints
     cell_slot: Ints
     need: Ints
@@ -65,11 +67,7 @@ def build_model(
     so such a model serves to find plans and proves nothing.
     """
     unit, grain = (unit, 0) if unit else (threshold * FINE, GRAIN)
-    if not threshold <= unit / FINE:  # so that floats count exactly, and no sum of steps passes 64 bits
-        raise UnitTooFine
-    goal = max(1, math.ceil(threshold / unit * (1 - 1e-11)))
-    step = np.ceil(np.minimum(graph.length, (goal + 1) * unit) / unit)
-    low, cap = (np.maximum(goal - graph.distances(step[:, both, both])[1], 0) for both in (1, 0))
+    goal, step, low, cap = whole_lengths(graph, threshold, unit)
     if window:
         cap = np.minimum(cap, np.ceil(window[1] / unit))
         low = np.minimum(np.maximum(low, np.floor(window[0] / unit)), cap)
@@ -83,19 +81,34 @@ def build_model(
     steps += grain
     kept = _asked_for(graph.first, graph.tail, steps, begin, values)
     size = np.add.reduceat(kept, begin[:-1], dtype=np.int64)
-    return _tabulated(graph, steps, size, values[: begin[-1]][kept], unit) if size.all() else None
+    values = values[: begin[-1]]
+    entry = np.roll(values, 1) + 1
+    entry[begin[:-1]] = low
+    return _tabulated(graph, steps, size, values[kept], entry[kept], unit, rounded=not grain) if size.all() else None
 
 
-def _tabulated(graph: Acyclic, step: Ints, size: Ints, values: Ints, unit: float) -> Model:
-    """An arc that allows its head's highest label from its tail's lowest never binds."""
+def whole_lengths(graph: Acyclic, threshold: float, unit: float, shift: int = 0) -> tuple[int, Floats, Floats, Floats]:
+    """In units over 2^shift: the threshold, the lengths, and the least and the most distance of use at each node."""
+    if not threshold <= unit / FINE:  # so that floats count exactly, and no sum of steps passes 64 bits
+        raise UnitTooFine
+    goal = max(1, math.ceil(threshold / unit * (1 - 1e-11) * 2**shift))
+    step = np.ceil(np.minimum(graph.length, threshold + unit) / unit * 2**shift)
+    low, cap = (np.maximum(goal - graph.distances(step[:, both, both])[1], 0) for both in (1, 0))
+    return goal, step, low, cap
+
+
+def _tabulated(
+    graph: Acyclic, step: Ints, size: Ints, values: Ints, entry: Ints, unit: float, *, rounded: bool
+) -> Model:
+    """An arc that allows its head's highest label from its tail's lowest never binds, unless those are `rounded`."""
     begin = _offsets(size)
-    arc = np.flatnonzero(values[begin[graph.tail]] + step[:, 0, 0] < values[begin[graph.head + 1] - 1])
+    arc = np.flatnonzero(rounded | (values[begin[graph.tail]] + step[:, 0, 0] < values[begin[graph.head + 1] - 1]))
     node = np.union1d(graph.tail[arc], graph.head[arc])
     tail, head = np.searchsorted(node, graph.tail[arc]), np.searchsorted(node, graph.head[arc])
     stretch, out, places = -(-size[node] // LANES) * LANES, np.argsort(tail, kind="stable"), np.arange(len(node) + 1)
     start, tail_slot, cell_slot = _offsets(stretch), _offsets(stretch[tail]), _offsets(2 * stretch[head])
     label = np.minimum(np.arange(start[-1]) - np.repeat(start[:-1], stretch), np.repeat(size[node] - 1, stretch))
-    padded = values[np.repeat(begin[node], stretch) + label]
+    label += np.repeat(begin[node], stretch)
     model = Model(
         node=node,
         arc=arc,
@@ -107,7 +120,8 @@ def _tabulated(graph: Acyclic, step: Ints, size: Ints, values: Ints, unit: float
         cost=graph.cost[arc],
         size=size[node],
         start=start,
-        value=padded * unit,
+        value=values[label] * unit,
+        entry=entry[label],
         tail_slot=tail_slot,
         cell_slot=cell_slot,
         need=np.full((2, cell_slot[-1]), -1, np.int16),
@@ -116,7 +130,7 @@ def _tabulated(graph: Acyclic, step: Ints, size: Ints, values: Ints, unit: float
         ward_limit=graph.ward_limit,
         cost_unit=graph.cost_unit,
     )
-    _fill_tables(model, step[arc], padded)
+    _fill_tables(model, step[arc], values[label])
     return model
 
 

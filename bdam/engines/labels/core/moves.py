@@ -44,19 +44,24 @@ class Moves(NamedTuple):
 
 
 @inner_kernel
-def forward_moves(model: Model, rules: Rules, node: int, states: Ints, limit: Ints, moves: Moves) -> None:
-    """A ward or none, with each label that destroying the tightest entering arcs can give the node."""
+def forward_moves(
+    deciding: Model, model: Model, rules: Rules, node: int, states: Ints, limit: Ints, moves: Moves
+) -> None:
+    """A ward or none, with each label that destroying the tightest entering arcs can give the node.
+
+    The labels are those of `deciding`, and the losses those of `model`. The two differ only under `ExactLabels`.
+    """
     first, last, count = model.first[node], model.first[node + 1], 0
     for group in range(len(states)):
         state, own = states[group], rules.column[node]
         before = _outlook(model, rules, state, node, last) + _heads_outlook(model, rules, state, node, 0)
         for ward in range(2):
-            highest = _highest_label(model, rules, state, node, last, ward)
+            highest = _highest_label(deciding, rules, state, node, last, ward)
             for option in range(first, last + 1):
-                label = highest if option == last else min(highest, _reach(model, rules, state, option, ward, 0))
+                label = highest if option == last else min(highest, _reach(deciding, rules, state, option, ward, 0))
                 code = ward
                 for arc in range(first, last):
-                    code |= (_reach(model, rules, state, arc, ward, 0) < label) << (arc - first + 1)
+                    code |= (_reach(deciding, rules, state, arc, ward, 0) < label) << (arc - first + 1)
                 cost = _begin_move(model, rules, node, code, moves, count)
                 _shift_columns(model, rules, node, state, label, moves, count)
                 if label >= 0 and not _outdone(moves, moves.first[group], count):

@@ -6,9 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from bdam.compiled import Floats, Ints
+from bdam.engines.labels.core.acyclic import MOST_COST
 from bdam.engines.labels.core.children import groups
+from bdam.engines.labels.core.exact import ExactLabels
 from bdam.engines.labels.core.frontier import BUDGET
 from bdam.engines.labels.core.layer import CHUNK, Layer
+from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.moves import MOST_SETS, Rules, add_outlooks
 from bdam.engines.labels.core.prices import (
     TICKS,
@@ -41,7 +44,7 @@ class Guide(Protocol):
 
 
 class FrontierSearch:
-    """Is there a labelling within the ward limit and `extra` more? A state may lose `allowance` ticks at most.
+    """Is there a labelling within the budgets and `extra` wards more, or else edges? A state may lose `allowance`.
 
     With a `weight` for each node of the model it looks for light labellings, and proves nothing.
     """
@@ -51,8 +54,13 @@ class FrontierSearch:
     ) -> None:
         assert question.model and extra >= 0
         self.question, self.model, self.frontier, self.team = question, question.model, question.frontier, team
-        self._wards, self._weight = question.graph.ward_limit + extra, weight
+        self._wards, self._weight = self.model.ward_limit and self.model.ward_limit + extra, weight
+        if not self._wards:
+            self.model = self.model._replace(
+                budget=min(self.model.budget + int(extra * self.model.cost_unit), MOST_COST)
+            )
         self._ceiling = self._wards * TICKS if weight is None else MOST_LOSS
+        self.exact = ExactLabels(question, self.model) if question.unit else None
         self.effort = 0  # the states that have been extended
         self.memory = 0  # the most bytes that one search has taken, from either end
         self._use(guess)
@@ -69,7 +77,7 @@ class FrontierSearch:
         lost, layer = np.zeros(len(self.model.node) + 1, np.int64), self._layer(remember=False)
         for node in reversed(range(len(self.model.node))):
             if len(layer):
-                self._advance(layer, node, rules, np.array([cap - 1]), guide, forward=False)
+                self._advance(layer, node, rules, np.array([cap - 1]), guide, None)
             loss = layer.rows.loss[layer.chosen, 0]
             lost[node] = loss.min(initial=max(cap, 0))
             if len(layer) > width:
@@ -87,7 +95,8 @@ class FrontierSearch:
                 guesses, stop = more
                 rules, allowance = self._reprice(layer, node, stop, guesses[: MOST_SETS - 1], table)
             limit = allowance - self._reserves(node, stop, rules)
-            self._advance(layer, node, rules, limit, guide, forward=True)
+            deciding = self.exact.deciding(node, layer.rows.states, layer.chosen) if self.exact else self.model
+            self._advance(layer, node, rules, limit, guide, (deciding, self._pricing()))
             if (kept := guide.cut(node, layer, limit)) is not None:
                 layer.chosen, whole = kept, False
             if not len(layer):
@@ -96,16 +105,26 @@ class FrontierSearch:
         rows = layer.chosen[np.argsort(layer.rows.loss[layer.chosen, 0])]
         return [self.question.plan(layer.codes(row)) for row in rows]
 
-    def _advance(self, layer: Layer, node: int, rules: Rules, limit: Ints, guide: Guide, *, forward: bool) -> None:
-        layer.advance(node, rules, limit, forward)
+    def labels(self, node: int, states: Ints) -> Ints:
+        """The model's label of an open node, in each state of a search from the source."""
+        column = states[:, self.frontier.column[node]]
+        return self.exact.earned(node, self.exact.distances[node][column]) if self.exact else column
+
+    def _advance(
+        self, layer: Layer, node: int, rules: Rules, limit: Ints, guide: Guide, models: tuple[Model, Model] | None
+    ) -> None:
+        layer.advance(node, rules, limit, models)
         if len(layer) > 1 and (sift := guide.sifter(node, layer)):
             sift()
         self.effort, self.memory = self.effort + len(layer), max(self.memory, layer.bytes_used())
 
+    def _pricing(self) -> Model:
+        return self.exact.pricing if self.exact else self.model
+
     def _use(self, guess: Guess) -> None:
-        """Prices of 0 are valid too, and keep the allowance within the ceiling. Reserves hold for one set only."""
+        """Prices of 0 are valid too, and keep the allowance within 32 bits. Reserves hold for one set only."""
         self.prices = checked_prices(self.model, guess, self._weight)
-        if self.prices.bound < 0:
+        if self._ceiling - self.prices.bound > MOST_LOSS:
             self.prices = checked_prices(self.model, Guess(np.zeros_like(guess.price), 0), self._weight)
         self.allowance = max(-1, self._ceiling - self.prices.bound)
         self.reserve = np.zeros(len(self.model.node) + 1, np.int64)
@@ -151,7 +170,7 @@ class FrontierSearch:
         Sets differ only in what they say the undecided nodes will add.
         """
         self.team.check(0)
-        model, states, sets = self.model, layer.rows.states, rules.least.shape[1]
+        model, states, sets = self._pricing(), layer.rows.states, rules.least.shape[1]
         ahead = rules.least[node:].sum(axis=0) - states[chunk, BUDGET, None] * rules.rate
         for head in range(node, self.frontier.furthest[node - 1] + 1):
             tails = model.tail[model.first[head] : model.first[head + 1]]

@@ -55,9 +55,9 @@ class Relaxation:
         self.point.price[:] = np.clip(price, -UNUSABLE, UNUSABLE)
         self.point.rate[0] = min(flow.per_cost / per_ward, UNUSABLE) if model.ward_limit else 1 / model.cost_unit
 
-    def start_from(self, other: "Relaxation") -> None:
-        """Carry shares and prices over from another model of the same `Acyclic`, by the labels' values."""
-        _carry(other.model, other.point, self.model, self.point, _matches(other.model.arc, self.model.arc))
+    def start_from(self, other: "Relaxation", old_arcs: Ints, arcs: Ints) -> None:
+        """Carry shares and prices over from another model, by the labels' values. The arrays name each one's arcs."""
+        _carry(other.model, other.point, self.model, self.point, _matches(old_arcs, arcs))
         self.point.rate[0] = other.point.rate[0]
 
     def copy(self) -> "Relaxation":
@@ -156,8 +156,9 @@ def _copied(point: Point) -> Point:
 
 
 def _matches(old: Ints, new: Ints) -> Ints:
-    """Where each of the sorted `new` stands in the sorted `old`, or −1."""
-    place = np.minimum(np.searchsorted(old, new), len(old) - 1)
+    """Where each of the `new` stands in the `old`, or −1."""
+    ranks = np.argsort(old)
+    place = ranks[np.minimum(np.searchsorted(old, new, sorter=ranks), len(old) - 1)]
     return np.where(old[place] == new, place, -1)
 
 

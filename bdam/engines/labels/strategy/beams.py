@@ -2,8 +2,7 @@
 
 import logging
 
-from bdam.engines.incumbent import Incumbent
-from bdam.engines.labels.strategy.questions import Questioner
+from bdam.engines.labels.strategy.judge import Judge
 from bdam.scoring.network import Interdiction
 
 log = logging.getLogger(__name__)
@@ -12,8 +11,9 @@ log = logging.getLogger(__name__)
 class Beams:
     """A beam may use too many wards. How many it uses says where to ask next, and its plan is the next centre."""
 
-    def __init__(self, questioner: Questioner, incumbent: Incumbent) -> None:
-        self.questioner, self.incumbent, self.tuning = questioner, incumbent, questioner.tuning
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self.questioner, self.incumbent = judge, judge.questioner, judge.incumbent
+        self.tuning = judge.questioner.tuning
         self.stage, self._effort = 0, 0.0
 
     def next_effort(self) -> float:
@@ -26,7 +26,7 @@ class Beams:
         flow, settings = self.questioner.flow, self._settings()
         self.stage, self._effort = self.stage + 1, self.next_effort()
         if self.stage == 1:
-            excess = self.tuning.first_guess * self.questioner.graph.ward_limit
+            excess = self.tuning.first_guess * self.questioner.graph.size
             self._walk(None, flow.bound - excess * flow.per_ward, *settings)
         else:
             self._walk(self.incumbent.best, 0.0, *settings)
@@ -37,23 +37,25 @@ class Beams:
 
     def _walk(self, centre: Interdiction | None, threshold: float, radius: float, width: int, patience: int) -> None:
         questioner, incumbent, failures = self.questioner, self.incumbent, 0
-        flow, limit = questioner.flow, questioner.graph.ward_limit
         for _ in range(self.tuning.beam_rounds):
             if failures == patience or incumbent.certified:
                 return
-            before, threshold = incumbent.value, min(threshold, flow.bound, incumbent.bound)
-            threshold = max(threshold, min(incumbent.least_better(), questioner.ceiling))
+            flow, graph = questioner.flow, questioner.graph
+            threshold = self.judge.worth_asking(min(threshold, flow.bound))
             question = questioner.pose(threshold, questioner.window_around(centre, threshold, radius))
             question.price_briefly(2 + 2 * (width > 2000))
-            plans = question.beam(width, extra=4 + limit // 8)
-            for plan in filter(incumbent.network.allows, plans):
-                incumbent.offer(plan)
-            centre = min(plans, key=lambda plan: len(plan.wards), default=centre)
-            short = len(centre.wards) - limit if centre and plans else 2
+            moved = self.judge.take(plans := question.beam(width, extra=4 + int(graph.size) // 8), decisive=False)
+            centre = min(plans, key=graph.excess, default=centre)
+            short = graph.excess(centre) if centre and plans else 2
+            if (
+                centre
+                and questioner.graph.length_under(centre) < graph.length_under(centre) - questioner.typical_arc / 2
+            ):
+                centre = None  # the new order has shown it to be far from good
             radius *= 1 if plans else self.tuning.widening
-            settled = short <= 0 or threshold <= incumbent.least_better() + flow.per_ward
-            failures = 0 if incumbent.value > before else failures + settled
-            log.debug("beam %d at %.4f: %+d wards, best %.4f", self.stage, threshold, short, incumbent.value)
+            settled = short <= 0 or threshold <= self.judge.least() + flow.per_ward
+            failures = 0 if moved else failures + settled
+            log.debug("beam %d at %.4f: %+.1f wards, best %.4f", self.stage, threshold, short, incumbent.value)
             threshold += (-short if short else 0.3) * flow.per_ward
 
     def _settings(self) -> tuple[float, int, int]:

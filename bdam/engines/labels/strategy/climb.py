@@ -6,6 +6,8 @@ from bdam import clock
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.strategy.beams import Beams
 from bdam.engines.labels.strategy.forecast import Forecast
+from bdam.engines.labels.strategy.guides import Overrun
+from bdam.engines.labels.strategy.judge import Judge
 from bdam.engines.labels.strategy.proof import proof_document
 from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
 
@@ -21,44 +23,67 @@ class Climb:
 
     def __init__(self, questioner: Questioner, incumbent: Incumbent) -> None:
         self.questioner, self.incumbent, self.tuning = questioner, incumbent, questioner.tuning
-        self.beams, self.forecast = Beams(questioner, incumbent), Forecast(questioner)
+        self.judge = Judge(questioner, incumbent)
+        self.beams, self.forecast = Beams(self.judge), Forecast(questioner)
+        self._begun = self._priced_early = False
+        self._rung: PricedQuestion | None = None
+        self._least_then = 0.0
 
-    def run(self) -> PricedQuestion | None:
-        """None once the incumbent is certified. Otherwise a *spoilt* question, which this climb cannot settle.
+    def step(self) -> bool:
+        """Price the next rung, look for a better plan before searching it, or search it. False if no rung is left."""
+        rung = self._waiting_rung()
+        if not self._open():
+            return False
+        if not self._begun:
+            self._first_plan_and_bound()
+        elif self.beams.stage < self._first_stages() or self._beams_pay(rung):
+            self.beams.run_stage()
+        elif not self._priced_early:
+            self._price_early()
+        elif rung:
+            self._rung = None
+            self._search(rung)
+        else:
+            self._rung, self._least_then = self._next_rung(), self._least()
+        return True
 
-        A plan reaches its threshold on the forward arcs, as rounded, and falls short on the whole network.
-        """
-        self._first_plan_and_bound()
-        while self._open_after_beams():
-            question = self._next_rung()
-            if not question.refuted and not self._beams_improve_before(question) and self._spoilt(question):
-                return question
+    def _first_stages(self) -> int:
+        """Where even a window has too many labels, pricing is so slow that it should wait for a better plan."""
+        last = self.questioner.last.get(False)
+        return 2 if last and last.unit else 1
+
+    def _waiting_rung(self) -> PricedQuestion | None:
+        """The rung that has been priced, unless a better plan, a bound or another order has overtaken it."""
+        rung = self._rung
+        if rung and rung.graph is self.questioner.graph and self._least() == self._least_then:
+            return rung if not rung.refuted and rung.threshold <= max(self.judge.top(), self._least()) else None
         return None
 
-    def tighten(self, spoilt: float, halvings: int = 3) -> None:
-        """Bring the bound near a spoilt threshold."""
-        for _ in range(halvings):
-            if not self.incumbent.certified and spoilt < self._top():
-                question = self._price((spoilt + self._top()) / 2)
-                spoilt = question.threshold if not question.refuted and self._spoilt(question) else spoilt
-
     def _first_plan_and_bound(self) -> None:
-        flow, incumbent = self.questioner.flow, self.incumbent
-        if flow.bound < self.questioner.ceiling:
-            incumbent.prove(flow.bound)
-        if incumbent.network.allows(flow.plan):
-            incumbent.offer(flow.plan)
-        self.beams.run_stage()
+        self._begun, incumbent = True, self.incumbent
+        self._take_flow()
+        if not incumbent.certified:
+            self.judge.follow_flow()
+            self._take_flow()
+            self.forecast = Forecast(self.questioner)
         if incumbent.wants_prices:
+            self.beams.run_stage()
             self._price_for_proof()
-        elif not incumbent.certified and len(self.questioner.graph.node) > self.tuning.early_from:
-            self._price_alone()
 
-    def _price_alone(self) -> None:
-        """An early bound, at about the lowest threshold that prices refute with no search."""
-        for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
-            if (threshold := self.forecast.threshold(slack)) < self._top() - 0.3 * self.forecast.per_ward:
-                self._price(max(threshold, self._least()), 0.01, margin)
+    def _take_flow(self) -> None:
+        flow = self.questioner.flow
+        if flow.bound < self.questioner.ceiling:
+            self.incumbent.prove(flow.bound)
+        if self.incumbent.network.allows(flow.plan):
+            self.incumbent.offer(flow.plan)
+
+    def _price_early(self) -> None:
+        """A bound at about the lowest threshold that prices refute with no search."""
+        self._priced_early = True
+        if len(self.questioner.graph.node) > self.tuning.early_from:
+            for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
+                if (threshold := self.forecast.threshold(slack)) < self.judge.top() - 0.3 * self.forecast.per_ward:
+                    self._price(self.judge.worth_asking(threshold), 0.01, margin)
 
     def _price_for_proof(self, steps: int = 6) -> None:
         """Close in on the lowest threshold that prices refute with no search."""
@@ -67,25 +92,16 @@ class Climb:
             guess = min(max(self.forecast.threshold(-0.05), low + 0.1 * (high - low)), high - 0.1 * (high - low))
             low, high = (low, guess) if self._price(guess, 0.005, margin=0.3).refuted else (guess, high)
 
-    def _open_after_beams(self) -> bool:
-        """Once searches are long, a better plan is sought before the next is even priced."""
-        while self.forecast.last_effort > self.tuning.quick and self._beams_pay(self.forecast.next_effort()):
-            self.beams.run_stage()
-        return not self.incumbent.certified
-
-    def _beams_improve_before(self, question: PricedQuestion) -> bool:
-        value = self.incumbent.value
-        while self.incumbent.value == value and self._beams_pay(self.forecast.effort(question.slack)):
-            self.beams.run_stage()
-        return self.incumbent.value > value
-
-    def _beams_pay(self, effort: float) -> bool:
-        """Before a long search, and in place of one that cannot end in time."""
+    def _beams_pay(self, rung: PricedQuestion | None) -> bool:
+        """Before a long search, and in place of one that cannot end in time. Once searches are long, before pricing."""
         tuning, forecast, affordable = self.tuning, self.forecast, self.forecast.affordable()
+        if not rung and forecast.last_effort <= tuning.quick:
+            return False
+        effort = forecast.effort(rung.slack) if rung else forecast.next_effort()
         hopeless = effort > max(tuning.quick, 1.5 * affordable) and self.beams.next_effort() < affordable
         certifying = forecast.effort(forecast.slack(self._least()))
         ahead = min(certifying, 3 * max(effort, tuning.first_rung), max(tuning.quick, 0.6 * affordable))
-        return not self.incumbent.certified and (hopeless or self.beams.next_effort() < tuning.beam_share * ahead)
+        return hopeless or self.beams.next_effort() < tuning.beam_share * ahead
 
     def _next_rung(self) -> PricedQuestion:
         """The certifying question if that is in reach. Otherwise up to three are priced, to get near the aim."""
@@ -96,8 +112,8 @@ class Climb:
         asked: list[PricedQuestion] = []
         for doubt in (tuning.doubt if long else 1, 1, 1):
             certifying = forecast.effort(forecast.slack(least)) <= doubt * reach
-            highest = self._top() - 0.05 * max(forecast.per_ward, self._top() - least)
-            threshold = least if certifying else max(least, min(forecast.threshold(aim), highest))
+            highest = self.judge.top() - 0.05 * max(forecast.per_ward, self.judge.top() - least)
+            threshold = least if certifying else self.judge.worth_asking(min(forecast.threshold(aim), highest))
             if any(threshold <= each.threshold for each in asked if each.slack > aim):
                 break
             asked.append(question := self._price(threshold))
@@ -116,32 +132,41 @@ class Climb:
         if question.refuted:
             incumbent.prove(threshold)
             if incumbent.wants_prices and not (incumbent.prices and incumbent.prices["threshold"] <= threshold):
-                incumbent.prices = proof_document(incumbent.network.instance, question) or incumbent.prices
+                incumbent.prices = proof_document(incumbent.network, question) or incumbent.prices
         self.forecast.note_pricing(question, clock.now() - began)
         log.debug("priced %.4f: slack %.2f", threshold, question.slack)
         return question
 
-    def _spoilt(self, question: PricedQuestion) -> bool:
-        """Search in full, and say whether that ended with neither a better plan nor a better bound."""
-        began, incumbent, value = clock.now(), self.incumbent, self.incumbent.value
+    def _search(self, question: PricedQuestion) -> None:
+        """Search in full. One that takes far more than was foreseen is dropped, for a bound that is surer to come."""
+        began, incumbent, forecast = clock.now(), self.incumbent, self.forecast
         try:
-            plans = question.settle()
+            plans = question.settle(max(self.tuning.patience, self.tuning.leap * forecast.effort(question.slack)))
+        except Overrun:
+            forecast.note_overrun(question)
+            return
         except MemoryError:
-            if self.forecast.note_overflow(question.slack):
-                return False
+            if forecast.note_overflow(question.slack):
+                return
             raise
-        self.forecast.note_search(question, clock.now() - began)
+        forecast.note_search(question, clock.now() - began)
+        log.debug("searched %d states, and found %d plans", question.effort, len(plans))
         if question.refuted:
             incumbent.prove(question.threshold)
-        for plan in filter(incumbent.network.allows, plans):
-            incumbent.offer(plan)
-        log.debug("searched %d states: bound %.4f, best %.4f", question.effort, incumbent.bound, incumbent.value)
-        if incumbent.value > value:
+        elif self.judge.take(plans, decisive=True):
             self.beams.follow_up()
-        return not question.refuted and incumbent.value == value
+        else:  # the plans reach it only as rounded, or in an order that could not be mended
+            self.judge.floor = max(self.judge.floor, question.threshold)
+
+    def _open(self) -> bool:
+        """Where no certificate can come, the climb ends once the bound is near the floor."""
+        top, floor = self.judge.top(), self.judge.floor
+        near = floor >= self.incumbent.least_better() and top - floor < max(0.1 * self.forecast.per_ward, 1e-4 * top)
+        return not self.incumbent.certified and not near and floor < self.questioner.ceiling
 
     def _least(self) -> float:
-        return min(self.incumbent.least_better(), self.questioner.ceiling)
-
-    def _top(self) -> float:
-        return min(self.incumbent.bound, self.questioner.ceiling)
+        """The lowest threshold to ask about: the one that certifies, or else halfway from the floor to the bound."""
+        judge = self.judge
+        return judge.worth_asking(
+            (judge.floor + judge.top()) / 2 if judge.floor >= self.incumbent.least_better() else 0
+        )

@@ -3,8 +3,9 @@
 import numpy as np
 
 from bdam.compiled import Floats, Ints
-from bdam.engines.labels.core.frontier import BUDGET, Frontier
+from bdam.engines.labels.core.frontier import BUDGET
 from bdam.engines.labels.core.moves import MOST_SETS
+from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.pricing.relaxation import Aim, Relaxation
 from bdam.engines.labels.strategy.tuning import Tuning
 
@@ -12,7 +13,7 @@ Cluster = tuple[Relaxation, Ints]
 
 
 def aimed(
-    frontier: Frontier,
+    search: FrontierSearch,
     node: int,
     stop: int,
     known: list[Relaxation],
@@ -29,11 +30,13 @@ def aimed(
     count = max(1, min(MOST_SETS - 1, 2 * int(worth / tuning.restarts_a_cluster)))
     count -= count > 1 and count % 2
     restarts = int(np.clip(2 * np.sqrt(worth / count), *tuning.cluster_restarts))
-    model, tails = frontier.model, frontier.open_before(node)
+    model, tails = search.model, search.frontier.open_before(node)
     owner, weight = excess.argmax(axis=1), np.exp(np.maximum(excess.max(axis=1).min() - excess.max(axis=1), -20))
     clusters: list[Cluster] = [(each, np.flatnonzero(owner == index)) for index, each in enumerate(known)]
     clusters = [(each.copy() if each is known[0] else each, members) for each, members in clusters if len(members)]
-    labels = model.start[tails] + states[:, frontier.column[tails]]
+    labels = model.start[tails] + np.array([search.labels(tail, states) for tail in tails], int).T.reshape(
+        len(states), -1
+    )
     spacing = tuning.budget_spread * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
     clusters = _resized(clusters, np.column_stack([states[:, BUDGET] * spacing, model.value[labels]]), weight, count)
 

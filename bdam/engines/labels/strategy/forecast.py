@@ -11,7 +11,7 @@ class Forecast:
     def __init__(self, questioner: Questioner) -> None:
         graph, flow, tuning = questioner.graph, questioner.flow, questioner.tuning
         self.tuning, self.team, self.per_ward = tuning, questioner.team, flow.per_ward
-        self._priced_at, self._priced_slack = flow.bound, -min(tuning.flow_excess, 0.15 * graph.ward_limit)
+        self._priced_at, self._priced_slack = flow.bound, -min(tuning.flow_excess, 0.15 * graph.size)
         self._last_slack, self.last_effort = 0.0, 50.0 * len(graph.node)
         self._digits = self._most_digits = (graph.most_open() + 3) / 14  # that a ward of slack adds to the effort
         self._speed = tuning.speed * self.team.size
@@ -60,6 +60,14 @@ class Forecast:
             self._last_slack, self.last_effort = question.slack, effort
         if effort > telling:
             self._speed, self._room = effort / seconds, effort * self.team.limits.free_memory() / question.memory
+
+    def note_overrun(self, question: PricedQuestion) -> None:
+        """A search was dropped, perhaps a tenth of the way through."""
+        short = 10 * question.effort / self.effort(question.slack)
+        if (rise := question.slack - self._last_slack) > 0.4:
+            self._digits = self._most_digits = self._digits + math.log10(short) / rise
+        else:
+            self.last_effort *= short
 
     def note_overflow(self, slack: float) -> bool:
         """A search ran out of memory. Says whether a smaller one is left that would gain much."""

@@ -19,14 +19,24 @@ from bdam.scoring.network import Interdiction
 log = logging.getLogger(__name__)
 
 
+class Overrun(Exception):
+    """A search has taken more effort than it was allowed."""
+
+
 class Whole:
     """Guides a search that keeps every state. It gives up if it passes `width` states before the node `until`."""
 
     def __init__(
-        self, search: FrontierSearch, relaxation: Relaxation, tuning: Tuning, width: float = math.inf, until: int = 0
+        self,
+        search: FrontierSearch,
+        relaxation: Relaxation,
+        tuning: Tuning,
+        width: float = math.inf,
+        until: int = 0,
+        most_effort: float = math.inf,
     ) -> None:
         self.search, self.tuning, self.width, self.until = search, tuning, width, until
-        self.widest = self.widest_at = 0
+        self.most_effort, self.widest, self.widest_at = most_effort, 0, 0
         self._known, self._fitted_at, self._unsifted = [relaxation], 0, 0
 
     def more_prices(self, node: int, layer: Layer, limit: Ints) -> tuple[list[Guess], int] | None:
@@ -41,12 +51,14 @@ class Whole:
         for each in known if stop < len(search.model.node) else []:
             each.pin(search.prices, stop)
         excess = (layer.rows.loss[sample] - limit) / TICKS
-        fresh = aimed(search.frontier, node, stop, known, layer.rows.states[sample], excess, worth, tuning)
+        fresh = aimed(search, node, stop, known, layer.rows.states[sample], excess, worth, tuning)
         self._known, self._fitted_at = [known[0], *fresh], node
         return search.team.map(lambda each: each.guess_within(search.prices, node, stop), fresh), stop
 
     def sifter(self, node: int, layer: Layer) -> Callable[[], None] | None:
         """A large layer is sifted only now and then, unless it is too wide or has taken a third of the memory."""
+        if self.search.effort > self.most_effort:
+            raise Overrun
         may_wait = self.tuning.sift_always < len(layer) <= (self.width if node < self.until else math.inf)
         may_wait = may_wait and 2 * layer.bytes_used() < layer.team.limits.free_memory()
         self._unsifted = (self._unsifted + 1) % self.tuning.sift_every if may_wait else 0
@@ -84,7 +96,7 @@ class TwoEnds:
     def __init__(self, tuning: Tuning) -> None:
         self.tuning, self._slack, self._best = tuning, 0.0, 0.0
 
-    def settle(self, search: FrontierSearch, relaxation: Relaxation) -> list[Interdiction]:
+    def settle(self, search: FrontierSearch, relaxation: Relaxation, most_effort: float) -> list[Interdiction]:
         """Search in full. An attempt that grows too wide from the source is dropped for a wider look back."""
         tuning, slack = self.tuning, search.allowance / TICKS
         most = search.team.limits.free_memory() / tuning.bytes_a_state
@@ -98,7 +110,7 @@ class TwoEnds:
                 until = self.look_back(search, relaxation, math.ceil(back))
             behind = search.effort - began
             width = max(tuning.first_width, tuning.overrun * back) if back < most else math.inf
-            guide = Whole(search, relaxation, tuning, width, until)
+            guide = Whole(search, relaxation, tuning, width, until, most_effort)
             plans = search.forward(guide)
             log.debug("%d states from the target; %d from the source at node %d", back, guide.widest, guide.widest_at)
             if plans or search.question.refuted:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints
-from bdam.engines.labels.core.acyclic import MOST_NODES, open_counts
+from bdam.engines.labels.core.acyclic import MOST_NODES, open_counts, places_of_arcs
 from bdam.scoring.dijkstra import adjacency, shortest_tree
 from bdam.scoring.network import Interdiction, Network
 
@@ -21,6 +21,7 @@ class Shape:
         detour = self.before[network.tail] + self.length + self.after[network.head]
         useful = np.isfinite(detour) & (detour <= bound * (1 + 1e-9))
         useful &= (network.head != network.source) & (network.tail != network.target)
+        self.arcs = np.flatnonzero(useful)
         self.tail, self.head, self.length = network.tail[useful], network.head[useful], self.length[useful]
         self.nodes = np.union1d(self.tail, self.head)
         excess = detour[useful] - self.before[network.target]
@@ -35,17 +36,44 @@ class Shape:
         effort = np.array([np.mean(self.open_counts(order) ** 3.0) ** (1 / 3) for order in found])
         return [found[index] for index in np.argsort(effort * (dropped + 0.05 * self.importance.sum()) ** 0.5)]
 
+    def doubled(self, order: Ints, most: int) -> Ints:
+        """Each small set of nodes that all reach each other comes twice, there and back, unless it may hold a ward.
+
+        If the set is a chain, as a column of a layered network is, then no route through it is lost.
+        """
+        import networkx as nx  # slow to load, and only directed networks need it
+
+        network, place = self.network, self.places(order)
+        tail, head = place[self.tail], place[self.head]
+        links = nx.DiGraph(zip(tail.tolist(), head.tolist(), strict=True))
+        parts = nx.condensation(links)
+        slowed = set(head[network.can_ward[self.head] & (network.ward_delay[self.arcs] > 0)].tolist())
+        members, line = dict(parts.nodes(data="members")), []
+        if not 1 < max(map(len, members.values())) <= most:
+            return order
+        for part in nx.lexicographical_topological_sort(parts, key=lambda part: min(members[part])):
+            inner = links.subgraph(members[part])
+            end = list(nx.bfs_tree(inner, min(inner)))[-1]
+            line += (there := list(nx.bfs_tree(inner, end))) + [node for node in there[-2::-1] if node not in slowed]
+        return order[line] if len(line) <= MOST_NODES else order
+
+    def relayed(self, order: Ints, most: int) -> Ints:
+        """If more arcs than this enter the target, it gets a further place after every few of their tails."""
+        tail, head = places_of_arcs(order, self.tail, self.head)
+        tails = np.sort(tail[head == len(order) - 1])
+        return np.insert(order, tails[2:-1:3] + 1, order[-1]) if len(tails) > most else order
+
     def open_counts(self, order: Ints) -> Ints:
-        place = self._places(order)
+        place = self.places(order)
         return open_counts(place[self.tail], place[self.head], len(order))
 
-    def _places(self, order: Ints) -> Ints:
+    def places(self, order: Ints) -> Ints:
         place = np.zeros(self.network.node_count, np.int64)
         place[order] = np.arange(len(order))
         return place
 
     def _forward(self, order: Ints) -> Flags:
-        place = self._places(order)
+        place = self.places(order)
         return place[self.tail] < place[self.head]
 
     def _keys(self) -> Iterator[tuple[Floats, ...]]:
@@ -86,7 +114,7 @@ class Shape:
         order = self.nodes[np.lexsort([*(key[self.nodes] for key in reversed(keys)), ends])]
         if not one_way:
             return order
-        place = self._places(order).tolist()
+        place = self.places(order).tolist()
         return order[_respecting([(place[u], place[v]) for u, v in one_way], len(order))]
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -26,11 +27,17 @@ class Questioner:
     """
 
     def __init__(self, graph: Acyclic, ceiling: float, team: Team, tuning: Tuning) -> None:
-        self.graph, self.ceiling, self.team, self.tuning = graph, ceiling, team, tuning
-        self.flow = best_flow(graph, ceiling, team.limits.remaining())
-        self.typical_arc = float(np.average(graph.length[:, 0, 0], weights=self.flow.amount + 1e-12))
+        self.ceiling, self.team, self.tuning = ceiling, team, tuning
         self.two_ends = TwoEnds(tuning)
         self.last: dict[bool, PricedQuestion] = {}  # that had an LP, by whether it was complete
+        self.use(graph)
+
+    def use(self, graph: Acyclic) -> None:
+        """Go on in another order."""
+        self.graph, self.flow = graph, best_flow(graph, self.ceiling, self.team.limits.remaining())
+        self.typical_arc = float(
+            np.average(graph.length[:, 0, 0], weights=(self.flow.amount + 1e-12) * (graph.arc >= 0))
+        )
 
     def pose(self, threshold: float, window: Window | None = None, weight: Floats | None = None) -> "PricedQuestion":
         """Lengths are exact if they have few enough sums. The last unit comes first, near its own threshold."""
@@ -47,6 +54,11 @@ class Questioner:
             except UnitTooFine:
                 allowed *= 0.8
                 unit = max(common_unit(self.graph, threshold, allowed, window), 1.05 * (unit or 0))
+        for factor in tuning.coarser if unit and question.model and not window and not last else ():
+            with suppress(UnitTooFine):  # prices for fewer labels are a far better start than the flow's
+                coarse = PricedQuestion(self.graph, threshold, room, factor * (unit or 0))
+                coarse.begin(self, weight)
+                coarse.price(tuning.tolerance, margin=1)
         question.begin(self, weight)
         return question
 
@@ -80,8 +92,11 @@ class PricedQuestion(Question):
         self.relaxation = Relaxation(model, questioner.team, self._weight)
         self.relaxation.start_from_flow(questioner.flow)
         if (last := questioner.last.get(self.complete)) and last.relaxation:
-            self.relaxation.start_from(last.relaxation)
+            self.relaxation.start_from(
+                last.relaxation, last.graph.arc[last.relaxation.model.arc], self.graph.arc[model.arc]
+            )
             near = abs(self.threshold - last.threshold) <= self._tuning.near_within * questioner.flow.per_ward
+            near = near and last.graph is self.graph and last.unit == self.unit
             self._balances = self._tuning.near if near else self._tuning.far
         questioner.last[self.complete] = self
 
@@ -89,7 +104,7 @@ class PricedQuestion(Question):
         """Improve the prices until they gain too little, or the slack is below −margin. A later call goes on gently."""
         if self.relaxation:
             needed = self.relaxation.converge(self._balances, tolerance, self.graph.ward_limit + margin)
-            self.slack = self.graph.ward_limit - max(0.0, needed)  # prices of 0 prove that much
+            self.slack = self.graph.ward_limit - max(needed, self.graph.ward_limit - self.graph.size)
             self._balances = self._tuning.final
             if self.slack < 0:
                 self.try_prices(self.relaxation.guess())
@@ -108,14 +123,15 @@ class PricedQuestion(Question):
         search = self._search(self.relaxation, extra)
         return search.forward(Beam(search, self.relaxation, tuning, width))
 
-    def settle(self) -> list[Interdiction]:
-        """Search in full, so that there are plans or else the question is refuted."""
+    def settle(self, most_effort: float = math.inf) -> list[Interdiction]:
+        """Search in full, so that there are plans or else the question is refuted. Raises Overrun past that effort."""
         if not self.relaxation:
             return [Interdiction()] if self.model else []
         search = self._search(self.relaxation, 0)
-        plans = self._two_ends.settle(search, self.relaxation)
-        self.effort, self.memory = search.effort, search.memory
-        return plans
+        try:
+            return self._two_ends.settle(search, self.relaxation, most_effort)
+        finally:
+            self.effort, self.memory = search.effort, search.memory
 
     def _search(self, relaxation: Relaxation, extra: int) -> FrontierSearch:
         guess = relaxation.guess(2 * self._tuning.balancing, pivot=1.0)

@@ -23,11 +23,24 @@ class Tuning:
     bytes_a_label: int = 1500
     bytes_a_state: int = 300  # of the width from the target, at the peak
 
+    # Mending an order
+    mends: int = 200  # in one solve, at most
+    mending_attempts: tuple[int, int] = (2, 10)  # for the plans of a beam, and of a whole search
+    effort_a_node: float = 1.35  # the factor by which one more open node lengthens a turn
+    use_weight: float = 0.25  # of an arc on a shortest route of every plan, beside the logarithm of the effort
+    use_spread: float = 0.25  # typical arcs of detour, by which that weight falls to 1/e
+    need_weight: float = 0.1  # of an arc that has spoilt a plan. It doubles each further time.
+    spoilt_flow: float = 1.0  # wards that the dropped arcs take from the relaxation's plan, before they get a say
+    flow_weight: float = 0.6  # of an arc that carries the whole flow. It goes with the square root.
+    heats: tuple[float, float] = (0.6, 0.05)  # over the number of nodes
+    passes: int = 30
+
     # The LP's balances, by how far it has to go, and the gain at which it stops
     cold: tuple[float, ...] = (30, 10, 4, 2)
     far: tuple[float, ...] = (10, 4, 2)
     near: tuple[float, ...] = (4, 2)
     final: tuple[float, ...] = (2, 1)
+    coarser: tuple[int, ...] = (16, 4)  # times the unit: the first LP for rounded lengths starts from these
     near_within: float = 0.7  # wards from the last threshold
     tolerance: float = 0.012
     final_tolerance: float = 0.0036  # before a search longer than the first rung
@@ -38,6 +51,7 @@ class Tuning:
     flow_excess: float = 4.0  # by which the label LP usually beats the flow, where there are many wards
     speed: float = 2.5e6  # states a second on one core, until it has been measured
     quick: float = 3e7  # a search that is expected to take no more is simply run
+    patience: float = 6e6  # a search is dropped once it has taken this, and a leap more than was foreseen
     first_rung: float = 4e6
     rung_growth: float = 12
     leap: float = 30  # times the effort of the rung before: the last may be predicted from that far
