@@ -52,7 +52,7 @@ def mixed_magnitudes(seed):
 
 
 def test_no_engine_states_a_bound_that_a_plan_of_another_beats():
-    """Each starts from nothing. The label engine mostly has few labels, so that it rounds, and a set number of steps."""
+    """Each starts from nothing. The label engine mostly has few labels, so that it rounds, and counted steps."""
     answered = dict.fromkeys(("paths", "labels", "highs"), 0)
     for seed in range(CASES):
         network, ends = Network(mixed_magnitudes(seed)), {}
