@@ -67,7 +67,8 @@ def test_a_core_imports_neither_strategy_nor_pricing(graph, core):
 
 
 def test_the_checker_imports_no_solver_and_no_referee(graph):
-    allowed, found = ("bdam.verification", "bdam.model", *PLUMBING), reached(graph, "bdam.verification")
+    allowed = ("bdam.verification", "bdam.model", "bdam.compiled", "numba", *PLUMBING)
+    found = reached(graph, "bdam.verification")
     assert {module for module in found if within(module, ("bdam", *SOLVERS)) and not within(module, allowed)} == set()
 
 

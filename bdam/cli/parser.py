@@ -79,6 +79,7 @@ def _solve(parser: ArgumentParser) -> None:
     add_network_options(parser)
     add_solver_options(parser)
     parser.add_argument("--save-prices", action="store_true", help="keep the label engine's prices, for verify")
+    parser.add_argument("--proof", metavar="PROOF", help="write a proof of the bound on H, for verify")
     add = parser.add_argument_group("single methods").add_argument
     add("--alternatives", type=values.positive_count, metavar="N", help="milp-da: the most optima of H to compare")
     add("--selection-share", type=values.amount, metavar="SHARE", help="milp-da: the share of the time for that")
@@ -96,6 +97,10 @@ def _verify(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="time for each exhaustive search that proves a bound again (default %(default)s)",
     )
+    add = parser.add_argument_group("checking a proof").add_argument
+    add("--proof", metavar="PROOF", help="the file that solve --proof wrote")
+    add("--memory-limit", type=values.positive, metavar="GB", help="default: three quarters of the machine's memory")
+    add("--threads", type=values.positive_count, metavar="N", help="default: every core")
     _add_json(parser)
 
 

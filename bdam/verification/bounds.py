@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bdam.verification.certificates import Claim
 from bdam.verification.claims import Fault, number_words, require, stated
 from bdam.verification.plans import most_wards, possible_edges, possible_wards
 from bdam.verification.prices import proved_threshold
+from bdam.verification.proofs.file import ProofFile
+from bdam.verification.proofs.means import Means, Unfinished
 from bdam.verification.roads import TIE, Roads
 from bdam.verification.search import RouteSearch
 from bdam.verification.supplied_search import SuppliedSearch
@@ -16,9 +18,11 @@ from bdam.verification.supplied_search import SuppliedSearch
 
 @dataclass(frozen=True)
 class Effort:
-    """What the user allows the proofs."""
+    """What the user allows the proofs, and the proof file if there is one."""
 
     search_time: float
+    file: ProofFile | None = None
+    means: Means = field(default_factory=Means)
 
 
 class Proof(NamedTuple):
@@ -41,15 +45,34 @@ def _everything_at_once(roads: Roads, claim: Claim, effort: Effort) -> Proof | N
     return None
 
 
+def _proof_file(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
+    if effort.file is None:
+        return None
+    from bdam.verification.proofs.kinds import proved_bound  # it loads the compiler
+
+    require(claim.score.H < effort.file.threshold, "the proof refutes a length that the plan attains")
+    try:
+        bound = proved_bound(roads, effort.file, effort.means)
+    except Unfinished as reason:
+        return Proof(False, str(reason))
+    if bound <= claim.bound * (1 + TIE):
+        return Proof(True, f"the proof shows that no plan reaches {number_words(effort.file.threshold)}")
+    return _with_the_rest(f"the proof shows only that H is at most {number_words(bound)}", roads, claim, effort)
+
+
 def _saved_prices(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
     if "prices" not in claim.document:
         return None
     threshold = proved_threshold(roads, stated(claim.document, "prices", dict))
     require(claim.score.H < threshold, "the saved prices refute a length that the plan attains")
     alone = f"the saved prices prove by themselves that H is below {number_words(threshold)}"
-    if threshold <= claim.bound:
-        return Proof(True, alone)
-    if (searched := _exhaustive_search(roads, claim, effort)).proved:
+    return Proof(True, alone) if threshold <= claim.bound else _with_the_rest(alone, roads, claim, effort)
+
+
+def _with_the_rest(alone: str, roads: Roads, claim: Claim, effort: Effort) -> Proof:
+    """`alone` says what is proved so far, which is less than the claim."""
+    searched = _everything_at_once(roads, claim, effort) or _exhaustive_search(roads, claim, effort)
+    if searched.proved:
         return Proof(True, f"{alone}, and {searched.words}")
     return Proof(False, f"{alone}; the rest, down to {number_words(claim.bound)}, rests on the solver's search")
 
@@ -74,6 +97,7 @@ def _searched(search: RouteSearch, claim: Claim, effort: Effort) -> Proof:
 # Tried in this order, until one has a verdict. Each raises Fault if it finds the bound false.
 PROOFS_OF_H: list[Callable[[Roads, Claim, Effort], Proof | None]] = [
     _nothing_is_longer,
+    _proof_file,
     _saved_prices,
     _everything_at_once,
     _exhaustive_search,

@@ -40,6 +40,9 @@ def verify(result: Document, effort: Effort) -> Verdict:
     """Raises InputError if the document is no result at all. Anything wrong within one is a fault."""
     check_format(result, RESULT_FORMAT)
     verdict = Verdict()
+    if effort.file:
+        with verdict.check("Proof"):
+            require(effort.file.instance == digests(result)["instance"], "it is the proof of another instance")
     with verdict.check("Instance"):
         roads = Roads(parse_instance(stated(result, "instance", dict)))
         if returned := _check_plans(verdict, roads, result):

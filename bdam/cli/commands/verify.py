@@ -11,17 +11,28 @@ from bdam.formats import read_json
 from bdam.model.documents import document_text
 from bdam.model.summary import counted, figure, printable, table
 from bdam.verification.bounds import Effort
+from bdam.verification.proofs.file import read_proof
+from bdam.verification.proofs.means import Means
 from bdam.verification.verify import Verdict, verify
 
 
 def run(options: Namespace) -> int:
     document = read_json(options.result)
+    effort = _with_proof(options) if options.proof else Effort(options.search_time)
     try:
-        verdict = verify(document, Effort(options.search_time))
+        verdict = verify(document, effort)
     except InputError as error:
         raise InputError(f"{options.result} is not a result file: {error}") from None
     show(document_text(_document(verdict)) if options.json else _words(options.result, verdict))
     return status.FAULT if verdict.faults else status.DONE
+
+
+def _with_proof(options: Namespace) -> Effort:
+    from bdam.engines.limits import GB, available_cores, available_memory  # without a proof, no engine's code is loaded
+
+    memory = options.memory_limit * GB if options.memory_limit else 0.75 * available_memory()
+    threads = min(options.threads or math.inf, available_cores())
+    return Effort(options.search_time, read_proof(options.proof), Means(int(threads), memory))
 
 
 def _document(verdict: Verdict) -> dict[str, Any]:
