@@ -9,6 +9,7 @@ memory_limit: null
 threads: null
 seeds: null  # only of arms that state seeds
 
+family: null  # fitted: each group's `benchmark` numbers stand for the fitted grids
 add_engine: null  # every arm on the engine `auto` runs on this one too
 dry_run: false
 retry_failed: false

@@ -1,1 +1,1 @@
-"""Timing bdam's engines beside CBC and HiGHS: `python -m runners.benchmark --help`."""
+"""Timing bdam's engines beside other free solvers: `python -m runners.benchmark --help`."""

@@ -3,17 +3,18 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import geometric_mean
 from typing import Any
 
-from bdam.model.certificate import Certificate
+from bdam.model.certificate import Certificate, meets
 from bdam.model.documents import Document
 from bdam.model.instance import TIE, Instance
 from bdam.tables import markdown
+from runners import peers
 
-BASELINES = ("cbc", "highs")
+BASELINES = ("cbc", "highs", *peers.ENGINES)
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def labels(instances: Sequence[Instance]) -> list[str]:
 def report(rows: Sequence[Row], source: str) -> str:
     """`source` is the digest of the code that is running now."""
     faults = [f"**Failed:** {row.words()}" for row in rows if row.error] + contradictions(rows)
-    parts = [_solves(rows), _totals(rows), _ratios(rows), *faults, _conditions(rows, source)]
+    parts = [_solves(rows), _totals(rows), _ratios(rows), *_standings(rows), *faults, _conditions(rows, source)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -133,7 +134,8 @@ def _ratios(rows: Sequence[Row]) -> str:
             continue
         rivals = {name: [[row] for row in arms[name, threads]] for name in BASELINES if (name, threads) in arms}
         if len(rivals) > 1:
-            rivals["better baseline"] = [first + second for first, second in zip(*rivals.values(), strict=True)]
+            fastest = "better baseline" if len(rivals) == 2 else "best baseline"
+            rivals[fastest] = [[row for (row,) in each] for each in zip(*rivals.values(), strict=True)]
         for name, theirs in rivals.items():
             columns[f"{name} / {engine}, threads {threads}"] = list(map(_ratio, theirs, ours))
         if threads > fewest:
@@ -147,6 +149,40 @@ def _ratios(rows: Sequence[Row]) -> str:
         for ratios in columns.values()
     ]
     return markdown(["Ratio of times", *columns], zip(names, *cells, strict=True))
+
+
+def _standings(rows: Sequence[Row]) -> Iterator[str]:
+    """For each of our engines: its lead where anyone certifies, and where a baseline ended ahead of it."""
+    arms = _arms(rows)
+    for (engine, threads), ours in arms.items():
+        rivals = [arms[name, threads] for name in BASELINES if (name, threads) in arms]
+        if engine in BASELINES or not rivals:
+            continue
+        meetings = list(zip(ours, zip(*rivals, strict=True), strict=True))
+        ratios = [
+            ratio
+            for own, theirs in meetings
+            if any(row.stop == "optimal" for row in (own, *theirs)) and (ratio := _ratio(theirs, own))
+        ]
+        lost = [
+            f"{own.instance} ({', '.join(ahead)})"
+            for own, theirs in meetings
+            if (ahead := [row.engine for row in theirs if _is_ahead(row, own)])
+        ]
+        words = f"{engine}, threads {threads}: a baseline has the better plan or bound on {len(lost)} of {len(ours)}"
+        words += f": {', '.join(lost)}." if lost else "."
+        if ratios:
+            words += f" Over the {len(ratios)} that any of them certifies, the fastest baseline takes "
+            words += f"{_times(geometric_mean(ratios))} as long, as a geometric mean."
+        yield words
+
+
+def _is_ahead(one: Row, other: Row) -> bool:
+    """By more than a certificate's tolerance, on what the method maximises."""
+    if one.error or other.error:
+        return not one.error
+    first, second = (row.certificates["F" if row.method == "best" else "H"] for row in (one, other))
+    return not second.certified and not (meets(second.value, first.value) and meets(first.bound, second.bound))
 
 
 def _ratio(theirs: Sequence[Row], ours: Row) -> float | None:

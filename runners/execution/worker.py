@@ -7,9 +7,11 @@ from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 
 import bdam
+from bdam.engines.choose import ENGINES
 from bdam.methods.warm import warm
 from bdam.model.documents import Document, result_document
 from bdam.processes import parent
+from runners import peers
 from runners.execution.orders import Answer, Order
 from runners.execution.stamps import now
 from runners.planning.user_methods import loaded
@@ -30,6 +32,8 @@ def serve(supervisor: Connection) -> None:
 
 def _carry_out(order: Order, supervisor: Connection) -> Answer:
     instance, settings = pickle.loads(order.instance), dict(order.settings)
+    if settings["engine"] in peers.ENGINES:  # only the benchmark asks for one, and it gives each solve a new process
+        ENGINES[settings["engine"]] = peers.ENGINES[settings["engine"]]
     warm(settings["method"], settings["engine"])
     if order.rehearsal:
         return Answer()

@@ -15,10 +15,11 @@ from omegaconf import OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from bdam.errors import InputError, suggestion
-from bdam.model import checks
+from bdam.model import checks, grids
 from runners.planning.composing import CONF, as_meant, composer
 
 OVERRIDES = ("time_limit", "memory_limit", "threads", "seeds")
+FAMILIES = {"reconstructed": grids.benchmark, "fitted": grids.fitted}
 MOST_NUMBERS = 1_000_000
 TRACKING_SCHEMES = r"databricks|(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://"
 
@@ -138,6 +139,7 @@ def _check(config: Config) -> None:
         **dict.fromkeys(("ray.address", "mlflow.tracking_uri"), checks.text),
         **dict.fromkeys(("ray.cores", "ray.nodes"), positive),
         "seeds": seeds,
+        "family": partial(checks.choice, known=FAMILIES),
     }
     for key, check in (required | optional).items():
         section, _, inner = key.rpartition(".")

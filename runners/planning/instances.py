@@ -14,14 +14,17 @@ from bdam import examples
 from bdam.errors import InputError
 from bdam.model import checks, grids
 from bdam.model.instance import Instance
-from runners.planning.config import Config, listed, located, numbers, seeds, stated
+from runners.planning.config import FAMILIES, Config, listed, located, numbers, seeds, stated
 
 SOURCES = ("benchmark", "fitted", "frontier", "grids", "examples", "files")
 SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")
 
 
-def group_instances(group: Any) -> list[Instance]:
-    """Every network that the group names, under every combination of the values in `vary`."""
+def group_instances(group: Any, family: str | None = None) -> list[Instance]:
+    """Every network that the group names, under every combination of the values in `vary`.
+
+    Its `benchmark` numbers are those of `family`.
+    """
     group = stated(checks.fields(group, "the group", (), (*SOURCES, "grid_seeds", "options", "vary")), "the group")
     if not any(source in group for source in SOURCES):
         raise InputError(f"the group needs one of {', '.join(SOURCES)}")
@@ -30,14 +33,14 @@ def group_instances(group: Any) -> list[Instance]:
     options = stated(group.get("options", {}), "options")
     varied = {key: listed(values) for key, values in stated(group.get("vary", {}), "vary").items()}
     choices = [dict(zip(varied, values, strict=True)) for values in itertools.product(*varied.values())]
-    found = [_named(make(**options | choice), choice) for make in _makers(group) for choice in choices]
+    found = [_named(make(**options | choice), choice) for make in _makers(group, family) for choice in choices]
     if not found:
         raise InputError("the group holds no instance: one of its lists is empty")
     return found
 
 
-def _makers(group: Config) -> Iterator[Callable[..., Instance]]:
-    for key, make in (("benchmark", grids.benchmark), ("fitted", grids.fitted)):
+def _makers(group: Config, family: str | None) -> Iterator[Callable[..., Instance]]:
+    for key, make in (("benchmark", FAMILIES[family or "reconstructed"]), ("fitted", grids.fitted)):
         for number in numbers(group[key], key) if key in group else ():
             yield partial(_changed, make(number))
     for size in listed(group.get("frontier", [])):

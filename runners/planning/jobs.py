@@ -97,7 +97,7 @@ def expand(config: Config, folders: Sequence[Path] = ()) -> Study:
     study, find = Study(), cache(partial(find_method, folders=(*folders, Path.cwd())))
     for name, part in stated(config["parts"], "parts").items():
         part = stated(checks.fields(part, f"parts.{name}", (), ("instances", "arms", *PART_DEFAULTS)), "the part")
-        groups = _groups(name, part)
+        groups = _groups(name, part, config["family"])
         study.planned[name] = []
         for label, arm in _arms(name, part, config).items():
             with located(f"parts.{name}.arms.{label}"):
@@ -126,11 +126,12 @@ def described(job: Job) -> Config:
     }
 
 
-def _groups(name: str, part: Config) -> dict[str, list[Problem]]:
+def _groups(name: str, part: Config, family: str | None) -> dict[str, list[Problem]]:
     groups = {}
     for label, group in stated(part.get("instances", {}), f"parts.{name}.instances").items():
         with located(f"parts.{name}.instances.{label}"):
-            groups[label] = list({problem.id: problem for problem in map(Problem, group_instances(group))}.values())
+            problems = map(Problem, group_instances(group, family))
+            groups[label] = list({problem.id: problem for problem in problems}.values())
     if part.get("arms") and not groups:
         raise InputError(f"parts.{name} has arms but no instances")
     return groups

@@ -16,7 +16,8 @@ from runners.tracking.record import Record
 EXACT_METHODS = ("anchor", "milp-da", "best")  # those that run an engine, and so prove bounds
 TIER = ["family", "group"]  # the instances that a mean or a test may pool
 SIZES = {
-    f"benchmark-{number}": size
+    f"{stem}-{number}": size
+    for stem in ("benchmark", "fitted")
     for number, size in enumerate((size for size in BENCHMARK_SIZES for _ in BENCHMARK_WEIGHTS), start=1)
 }
 NUMBERS = (
@@ -113,7 +114,7 @@ def stamp(runs: pd.DataFrame) -> str:
 
 def grid_size(name: str, family: str) -> tuple[int, int] | None:
     """The rows and columns of a grid of the benchmark or the frontier scan."""
-    if family != "reconstructed":
+    if family not in ("reconstructed", "fitted"):
         return None
     size = re.fullmatch(r"frontier-(\d+)x(\d+)", name)
     return (int(size[1]), int(size[2])) if size else SIZES.get(name)

@@ -1,13 +1,25 @@
 import json
+import math
 
+import numpy as np
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 import bdam
+from bdam.engines.choose import ENGINES
+from bdam.engines.limits import Limits
+from bdam.engines.milp.model import AnchorModel, unit_for
 from bdam.model.certificate import Certificate
+from bdam.model.grids import benchmark
+from bdam.model.layered import layered
 from bdam.model.roads import roads
+from bdam.scoring.network import Network
+from runners import peers
 from runners.benchmark import arguments, command
 from runners.benchmark.table import Row, report
 from runners.execution.orders import Answer
+from runners.peers.engines import plain
+from runners.peers.whole import in_whole_numbers
 
 STAMPS = {"peak_bytes": 2**27, "cpu": "a processor", "cores": 2, "source": "abc"}
 
@@ -58,6 +70,70 @@ def test_ratios_take_the_better_baseline_and_count_a_time_out_as_the_cap():
     assert "Contradiction" not in text
 
 
+def test_every_baseline_counts_and_a_better_plan_or_bound_is_named():
+    def meeting(name, ours, *theirs):
+        return [
+            row(name, engine, *rest)
+            for engine, rest in zip(("auto", "cbc", "highs", "scip"), (ours, *theirs), strict=True)
+        ]
+
+    def late(value, bound):
+        return 120, "time-limit", 1, value, bound
+
+    rows = meeting("a", [2], [50], late(4, 9), [18])
+    rows += meeting("b", late(5, 7), late(6, 8), late(5, 7.000001), late(4, 6.5))
+    text = report(rows, "abc")
+    assert cells(text, "Geometric mean")[-1] == "3.00×"
+    assert "on 1 of 2: b (cbc, scip). Over the 1 that any of them certifies, the fastest baseline takes 9.00×" in text
+
+
+def test_the_numbered_and_layered_families_take_seeds():
+    def names(words):
+        return [instance.name for instance in arguments.instances(arguments.parse(words.split()))]
+
+    assert names("--fitted 1-2 --jittered 3 --layered 4-5") == ["fitted-1", "fitted-2", "jittered-3", "layered-4-5"]
+    assert names("--fitted 1 --layered 4-5 --seeds 7") == ["fitted-1@7", "layered-4-5@7"]
+
+
+def test_a_peer_runs_only_where_it_is_installed(monkeypatch):
+    monkeypatch.setattr(peers, "installed", lambda: ["scip"])
+    assert arguments.parse([]).engines == ["auto", "cbc", "highs", "scip"]
+    with pytest.raises(bdam.InputError, match="pip install ortools"):
+        arguments.parse(["--engines", "cp-sat"])
+
+
+@pytest.mark.parametrize("peer", peers.ENGINES)
+@pytest.mark.parametrize(
+    "instance", [benchmark(1), layered(4, 6), bdam.grid(2, 2, g2=math.inf, edge_budget=1)], ids=repr
+)
+def test_a_peer_certifies_what_our_engines_do(peer, instance, monkeypatch):
+    if peer not in peers.installed():
+        pytest.skip(f"{peer} is not installed")
+    ours = bdam.solve(instance, "anchor")
+    monkeypatch.setitem(ENGINES, peer, peers.ENGINES[peer])
+    theirs = bdam.solve(instance, "anchor", engine=peer, threads=1, time_limit=300)
+    assert theirs.stop == "optimal" and theirs.H == pytest.approx(ours.H)
+
+
+@pytest.mark.parametrize(("instance", "excess"), [(bdam.grid(2, 2), 1e-7), (layered(3, 4), 1e-12)], ids=repr)
+def test_whole_numbers_never_lower_the_optimum_and_hardly_raise_it(instance, excess):
+    H = bdam.solve(instance, "anchor").H
+    model = AnchorModel(Network(instance), 2 * H, unit_for(H))
+    whole, scale = in_whole_numbers(plain(model.problem, Limits()))
+    rows = np.array([[row.terms.get(k, 0) for k in range(len(whole.upper))] for row in whole.rows])
+    assert rows.dtype.kind == "i" and all(isinstance(row.limit, int) for row in whole.rows)
+    objective = [-whole.objective.get(k, 0) for k in range(len(whole.upper))]
+    limits = LinearConstraint(rows, ub=[row.limit for row in whole.rows])
+    found = milp(
+        objective,
+        integrality=whole.binary,
+        bounds=Bounds(0, whole.upper),
+        constraints=limits,
+        options={"mip_rel_gap": 0},
+    )
+    assert H * (1 - 1e-12) <= -found.fun / scale * model.unit <= H * (1 + excess)
+
+
 def test_threads_are_compared_with_the_fewest():
     assert cells(report([row("a", "auto", 9), row("a", "auto", 5, threads=2)], "abc"), "a") == ["1.80×"]
 
@@ -90,6 +166,7 @@ def test_instances_come_from_every_source(tmp_path):
         ("", "name some instances"),
         ("--benchmark 37", "1 to 36"),
         ("--benchmark 3-1", "must rise"),
+        ("--layered 10x20", "like 10-20"),
         ("--grid 3by4", "5x10"),
         ("--benchmark 1 --engines gurobi", "unknown engine"),
         ("--benchmark 1 --seeds 2", "--seeds needs"),

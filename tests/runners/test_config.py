@@ -8,6 +8,7 @@ import pytest
 from bdam.model.documents import instance_document, write_document
 from bdam.model.grids import grid
 from runners.planning.config import experiments, load_config
+from runners.planning.jobs import expand
 from runners.sweep import main
 from tests.runners.sweeping import arguments, study, write_study
 
@@ -34,6 +35,13 @@ def test_one_override_adds_cbc_to_the_frontier(capsys):
     assert main(["+experiment=frontier", "dry_run=true", "add_engine=cbc", "time_limit=900"]) == 0
     said = capsys.readouterr().out
     assert "12 solo and 0 shared" in said and "3.0 h" in said
+
+
+def test_one_override_moves_an_experiment_to_the_fitted_family(tmp_path):
+    write_study(tmp_path, ANCHOR, {"own": {"fitted": "1-18"}})
+    planned = expand(load_config(["+experiment=comparison", "family=fitted", "seeds=1"])).planned["comparison"]
+    assert {entry["instance_id"] for entry in planned} == {job.problem.id for job in study(tmp_path).jobs.values()}
+    assert {entry["instance"] for entry in planned} == {f"fitted-{number}" for number in range(1, 19)}
 
 
 def test_files_are_crossed_with_budgets_and_weights(tmp_path, networks):
@@ -98,6 +106,7 @@ def test_every_file_is_read_before_the_first_solve(tmp_path, networks, capsys):
         ("time_limit=soon", "time_limit must be a number"),
         ("time_limit", "time_limit"),
         ("retries=1.5", "retries must be a whole number"),
+        ("family=fited", "choose from reconstructed, fitted"),
         ("ray=3", "ray"),
         ("threads=4096", "no node can run anchor on benchmark-2 with threads=4096"),
         ("memory_limit=1e6", "no node can run"),
