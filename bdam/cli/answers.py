@@ -1,5 +1,6 @@
 """Writing the answer of `solve`, `curve`, `rank` or `harden` in the format that each file's name says."""
 
+import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +16,8 @@ from bdam.model.documents import document_text
 from bdam.model.instance import Instance
 
 Writer = Callable[[str], None]
+# Other programs take a name with such an ending at its word. Any name still gets the JSON, as it always has.
+FOREIGN = (".tsv", ".xls", ".xlsm", ".ods", ".shp", ".dbf", ".kml", ".kmz", ".gml", ".parquet", ".zip", ".jpg", ".htm")
 
 
 def check_files(options: Namespace) -> None:
@@ -26,6 +29,10 @@ def check_files(options: Namespace) -> None:
     refused = ("lp", "mps") if options.command == "solve" else set(formats.EXPORT_FORMATS) - {*formats.TABLE_FORMATS}
     if name in refused and name not in ("json", "html"):
         raise InputError(f"{options.command} cannot write {options.output}: see 'bdam {options.command} --help'")
+    is_table = options.command != "solve" and formats.table_format(options.output or "")
+    if str(options.output).lower().endswith(FOREIGN) and not is_table:
+        advice = f"see 'bdam {options.command} --help' for the formats that it writes"
+        warnings.warn(f"{options.output} will hold JSON, despite its name: {advice}", stacklevel=1)
     if options.tiles is not None:
         tile_origin(options.tiles)
         if not any(_is_page(path) for path in (options.output, options.plot)):

@@ -10,7 +10,7 @@ def amount_or_infinity(text: str) -> float:
     except ValueError:
         raise ArgumentTypeError(f"expected a number, not {text!r}") from None
     if not value >= 0:
-        raise ArgumentTypeError(f"expected a number that is not negative, not {text!r}")
+        raise ArgumentTypeError(f"expected a number{' that is not negative' if value < 0 else ''}, not {text!r}")
     return value
 
 

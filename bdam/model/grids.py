@@ -11,7 +11,6 @@ from bdam.model.instance import Edge, Instance, Node
 
 BENCHMARK_SIZES = [(rows, cols) for rows in (3, 5, 10, 15) for cols in (rows, (3 * rows + 1) // 2, 2 * rows)]
 BENCHMARK_WEIGHTS = [(0.5, 0.5), (0.5, 1.0), (1.0, 0.5)]
-FRONTIER_SIZES = [(3, 6), (5, 10), (6, 9), (7, 14), (8, 12), (10, 15)]
 JITTER = 0.3  # how far a node of a jittered grid may move along each axis
 MOST_CELLS = 10_000_000
 

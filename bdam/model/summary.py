@@ -78,10 +78,6 @@ def group_words(instance: Instance, positions: Sequence[int], *, short: bool = F
     return f"{edge.name}: {ends}" if edge.name else ends
 
 
-def edge_words(instance: Instance, position: int) -> str:
-    return group_words(instance, [position])
-
-
 def plan_words(instance: Instance, plan: Plan) -> str:
     """For a cell of a table. Each item stays on one line."""
     parts = [group_words(instance, group, short=True) for group in instance.grouped(plan.destroyed)]

@@ -29,7 +29,7 @@ CASES = {
     "solve grid.json --time-limit 0": ["--time-limit", "above 0"],
     "solve grid.json --time-limit nan": ["--time-limit", "'nan'"],
     "solve grid.json --edge-budget -1": ["--edge-budget", "negative"],
-    "solve grid.json --g1 nan": ["--g1", "finite"],
+    "solve grid.json --g1 nan": ["--g1", "expected a number, not 'nan'"],
     "solve grid.json --g2 -inf": ["--g2", "negative"],
     "solve grid.json --threads 1.5": ["--threads", "whole number"],
     "solve grid.json --method bset": ["--method", "'bset'", "milp-da"],

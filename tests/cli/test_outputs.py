@@ -33,6 +33,12 @@ def test_a_curve_is_a_table_where_the_name_says_so(run):
     assert json.loads(Path("curve.out").read_text())["format"] == "bdam-curve/1"
 
 
+def test_json_under_the_name_of_another_format_is_pointed_out(run):
+    assert "top.shp will hold JSON" in run(f"{RANK} -o top.shp").err
+    assert "plan.tsv will hold JSON" in run(f"{SOLVE} -o plan.tsv").err
+    assert not run(f"{RANK} -o top.tsv").err and Path("top.tsv").read_text("utf-8-sig").startswith("rank\t")
+
+
 def test_rank_and_harden_print_documents_and_write_the_links_own_columns(run):
     edge = run(f"{RANK} --json -o top.xlsx").document["edges"][0]
     assert (edge["positions"], edge["H_alone"], edge["H_without"]) == ([0], 5, 2)
