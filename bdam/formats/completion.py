@@ -80,7 +80,7 @@ def _measure(draft: Draft, options: Options) -> None:
         draft.edges = [edge._replace(length=length) for edge, length in zip(draft.edges, lengths, strict=True)]
     if options.length in MEASURES:
         draft.columns["length"] = options.length
-    if "length" not in draft.columns and not any("--length" in problem for problem in draft.problems):
+    if "length" not in draft.columns and not any("length" in problem for problem in draft.problems):
         others = f", or one of {', '.join(map(repr, draft.unused_columns[:20]))}" if draft.unused_columns else ""
         draft.problems.append(
             f"the edges have no length: give --length with hops, haversine (km), geometry (m){others}"

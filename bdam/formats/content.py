@@ -25,6 +25,7 @@ LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
 UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 # A file may mix UTF-8 with Windows-1252, so bytes that are not UTF-8 are kept as surrogates, and translated by this.
+# charset_normalizer picks one encoding for all of a file, and ftfy and UnicodeDammit misread many short names.
 WINDOWS_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
@@ -166,7 +167,8 @@ def _read_bytes(path: Path) -> bytes:
         neighbours = [each.name for each in path.parent.glob("*")]
         raise InputError(f"there is no such file{suggestion(path.name, neighbours)}") from None
     except IsADirectoryError:
-        raise InputError("it is a folder, not a file") from None
+        advice = ": save a file geodatabase as a GeoPackage" if path.suffix.lower() == ".gdb" else ""
+        raise InputError(f"it is a folder, not a file{advice}") from None
     except OSError as error:
         raise InputError(f"the file cannot be read: {error.strerror}") from None
 

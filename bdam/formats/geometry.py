@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any, NamedTuple, Protocol
 
@@ -86,15 +87,13 @@ def named_crs(stated: Any) -> str | None:
     return DEGREES if text.upper().endswith("CRS84") else text or None
 
 
-def to_degrees(points: Any, crs: str | None) -> np.ndarray:
-    """Longitude and latitude, a row for each point. Without a coordinate system the points stay as they are."""
-    return np.array(points if crs in (None, DEGREES) else _transformed(points, crs, DEGREES), float).reshape(-1, 2)
-
-
 def _transformed(points: Any, old: Any, new: Any) -> list[Point]:
     import pyproj
 
-    transformer = pyproj.Transformer.from_crs(coordinate_system(old), coordinate_system(new), always_xy=True)
+    try:
+        transformer = pyproj.Transformer.from_crs(coordinate_system(old), coordinate_system(new), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError("the coordinate system is a local one, with no longitude and latitude: see --crs") from None
     x, y = transformer.transform(*np.array(points, float).reshape(-1, 2).T.tolist())
     if not all(map(math.isfinite, x + y)) or (new == DEGREES and max(map(abs, y), default=0) > 90):
         raise InputError(f"the coordinates do not fit the coordinate system {old!r:.80}: see --crs")
@@ -197,6 +196,13 @@ class Atlas:
     def distances(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Straight lines, which order points on the globe as great circles do."""
         return np.linalg.norm(on_sphere(starts) - on_sphere(ends) if self.on_globe else starts - ends, axis=-1)
+
+    def placed(self, point: Point, crs: str | None) -> Point:
+        """A point that a user gave, which may be a longitude and latitude although the network is projected."""
+        if crs and in_degrees(point) and not all(map(in_degrees, self.corners)):
+            with suppress(InputError):
+                return min(point, *_transformed([point], DEGREES, crs), key=lambda each: self.nearest(each)[1])
+        return point
 
     def nearest(self, point: Point) -> tuple[int, float]:
         if self.on_globe and not in_degrees(point):

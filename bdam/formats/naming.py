@@ -99,11 +99,11 @@ class NodeFinder:
         if not self._points:
             raise InputError(f"{what} is not a node, and the nodes have no coordinates to search: see --nodes")
         atlas = Atlas(list(self._points.values()))
-        position, distance = atlas.nearest(point)
+        position, distance = atlas.nearest(atlas.placed(point, self.draft.crs))
         reach = self._reach(atlas)
         if distance > reach:
             (west, south), (east, north) = atlas.corners
-            swapped = atlas.nearest((point[1], point[0]))[1] <= reach
+            swapped = atlas.nearest(atlas.placed((point[1], point[0]), self.draft.crs))[1] <= reach
             order = "longitude,latitude" if atlas.on_globe else "x,y"
             raise InputError(
                 f"{what} is far from the network, which spans {west:.7g},{south:.7g} to {east:.7g},{north:.7g}. "

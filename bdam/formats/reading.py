@@ -119,7 +119,8 @@ def _stated_crs(options: Options) -> str | None:
 def _add_node_table(draft: Draft, table: Table, options: Options) -> None:
     ids, ends = node_ids(table, options, draft), draft.ends()
     if ends and ends.keys().isdisjoint(ids):
-        raise InputError(f"none of its ids is on an edge, such as {draft.edges[0].u!r}: see --id-column")
+        found = f"its first is {ids[0]!r}" if ids else "it has no rows"
+        raise InputError(f"none of its ids is on an edge, such as {draft.edges[0].u!r} ({found}): see --id-column")
     add_nodes(draft, table, ids, options)
     if table.crs and key_of(draft.columns.get("x", "")) == "x":
         if draft.crs not in (None, table.crs) and coordinate_system(draft.crs) != coordinate_system(table.crs):

@@ -127,9 +127,10 @@ def _getter(draft: Draft, column: str, option: str) -> Callable[[Edge], Any]:
             return lambda edge: edge.feature.attributes.get(keys[0])
         if keys := [key for key in fields if same(key) == same(column)]:
             return attrgetter(fields[keys[0]])
+    known = ["name", "u", "v", *own]
     raise InputError(
-        f"{flag_of(option)} names {column!r}, but no edge has a value in such a column{suggestion(column, own)}. "
-        f"There are: {', '.join(map(repr, ['name', 'u', 'v', *own][:40]))}"
+        f"{flag_of(option)} names {column!r}, but no edge has a value in such a column{suggestion(column, known)}. "
+        f"There are: {', '.join(map(repr, known[:40]))}"
     )
 
 

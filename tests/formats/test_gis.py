@@ -64,6 +64,25 @@ def test_lengths_are_metres_in_any_coordinate_system(streets):
         bdam.read(streets.set_crs(None, allow_override=True), **ENDS, length="geometry", directed=False)
 
 
+def test_a_longitude_and_latitude_name_a_place_on_a_projected_network(streets):
+    start, bend, _ = streets.to_crs("EPSG:4326").geometry[0].coords
+    drawn, options = streets[["geometry"]], {"length": "geometry", "directed": False, "edge_budget": 0}
+    assert brute_force.shortest(bdam.read(drawn, source=start, target=bend, **options)) == 500
+    assert brute_force.shortest(bdam.read(drawn, source=BEND[2], target=bend, **options)) == 400
+    with pytest.raises(bdam.InputError, match="swapped"):
+        bdam.read(drawn, source=start[::-1], target=bend, **options)
+
+
+def test_a_local_coordinate_system_gives_lengths_and_maps_but_no_degrees(streets, tmp_path):
+    site = streets.set_crs('LOCAL_CS["site",UNIT["metre",1]]', allow_override=True)
+    instance = bdam.read(site, **ENDS, length="geometry", directed=False)
+    for name in ("site.gpkg", "site.html"):
+        export(instance, tmp_path / name)
+    assert brute_force.shortest(bdam.read(tmp_path / "site.gpkg")) == 1000
+    with pytest.raises(bdam.InputError, match="local"):
+        export(instance, tmp_path / "site.geojson")
+
+
 def test_frames_as_osmnx_and_pandas_keep_them(streets):
     edges = streets.rename(columns={"from": "u", "to": "v"}).assign(key=0).set_index(["u", "v", "key"])
     points = geopandas.points_from_xy([1, 2, 3], [4, 5, 6], crs=UTM)

@@ -176,6 +176,7 @@ def test_the_named_option_settles_it(load, content, options, length):
         (b"u,v,length\ns,t,1\ns,\x81b,1\n\n", "--encoding"),
         ("s,a,2\nu,v,length\ns,t,1\n", "line 1 looks like data"),
         ("u,v,length\ns,t,1\ns,Mill,1\nmill.,t,1\n", "'Mill' and 'mill.'"),
+        ("u,v,length\ns,t,1\ns,Zürich,1\nZurich,t,1\n", "'Zürich' and 'Zurich'"),
         ("u,v,length\ns,t,1\ns,7,1\n7.0,t,1\n", "'7' and '7.0'"),
         ("u,v,length\ns,t,1\n#s,t,1\n", "'s' and '#s'"),
         ("u,v,length\ns,t,1\ns,1.23457E+11,1\n", "spreadsheet"),

@@ -22,6 +22,7 @@ from bdam.formats.tables.table import Table, key_of
 from bdam.model.instance import stated_fields
 
 SEPARATORS = (",", ";", "\t", "|", " ")
+ONLY_SHAPES = re.compile(r"(?=.*(wkt|geom|shape))(?!.*LINESTRING).*\n+.*LINESTRING", re.IGNORECASE)  # under a header
 NEEDS_GUARD = re.compile(
     r"[=+\-@＝＋－＠'#\s]|$|.*\s$", re.DOTALL
 )  # what a spreadsheet would run, or a reader would trim
@@ -30,6 +31,11 @@ csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))  # a cell may hold a 
 
 def parse(content: Content, options: Options) -> Draft:
     table = _headed(content, options, edge_header)
+    if table is None and ONLY_SHAPES.match(content.opening):
+        raise InputError(
+            "the lines are well-known text, and no columns name their ends: give --from-column and --to-column, or "
+            "save the table as a GeoPackage, whose lines meet where they share a point"
+        )
     if table is None:
         return plain.parse(content, options)
     if table.matching([key_of(SETTINGS_KEY)]):

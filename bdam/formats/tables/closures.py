@@ -10,7 +10,8 @@ from bdam.formats.tables.table import Table
 
 # For each heading, the values that close a row. Those in DOUBTFUL are only pointed out: a closed switch conducts.
 CLOSING = {"inservice": cells.NO, "enabled": cells.NO, "brstatus": cells.NO, "outofservice": cells.YES}
-DOUBTFUL = {"closed": cells.YES, "isclosed": cells.YES, "active": cells.NO, "open": cells.NO, "status": cells.NO}
+DOUBTFUL = dict.fromkeys(("closed", "isclosed", "blocked", "disabled"), cells.YES)
+DOUBTFUL |= dict.fromkeys(("active", "isactive", "open", "isopen", "status"), cells.NO)
 SHUT = re.compile(r"closed|outofservice|(under)?construction|proposed|planned|abandoned|disused|inactive")
 
 

@@ -14,7 +14,10 @@ from bdam.model.instance import Edge, Feature
 
 STATED = ("directed", "isdirected", "dirflag", "direction", "dir", "type")  # followed without an option
 TAGS = ("oneway", "isoneway", *TWO_WAY)  # not followed unasked, since such a table may already list both arcs
-SUSPECT = re.compile(r"oneway|twoway|bidir|direct(ion|ed)|^dir|dir$|^reverse(?!d$)|^(ab|ba)(speed|time|lanes|cap)")
+SUSPECT = re.compile(
+    r"oneway|twoway|bidir|direct(ion|ed)|^dir|dir$|^reverse(?!d$)|einbahn|sensunique|sentido"
+    r"|^(ab|ba)(speed|time|lanes|cap|length|cost)|^(r|rev|back)(cost|length)|(cost|length|time)(ba|rev|back)"
+)
 COSTS = ("cost", "reversecost")
 NO_ARC = 1e6  # the reverse cost that osm2po gives a one-way street
 
@@ -140,8 +143,10 @@ def _name_unused(draft: Draft, table: Table, options: Options, followed: list[Wa
     directed = draft.settings.get("directed") if options.directed is None else options.directed
     for column, heading in enumerate(table.headings):
         key = key_of(heading)
-        suspect = SUSPECT.search(key) or (key == "junction" and not table.matching(TAGS))
-        if not suspect or heading not in draft.unused_columns or (key in COSTS and "direction" in draft.columns):
+        if heading not in draft.unused_columns or (key in COSTS and "direction" in draft.columns):
+            continue
+        has_esri_code = any(type(cell) is str and cell == "TF" for cell in table.columns[column])
+        if not (SUSPECT.search(key) or has_esri_code or (key == "junction" and not table.matching(TAGS))):
             continue
         try:
             blank: list[Way | None] = [None] * table.size

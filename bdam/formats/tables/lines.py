@@ -193,7 +193,7 @@ def _add_meeting_lines(draft: Draft, lines: list[Shape], points: list[Shape], op
     if wanted := [point for name in options.named_nodes() if (point := coordinate(name))]:
         vertices = list(dict.fromkeys(vertex for path in drawing.paths for vertex in path))
         atlas = Atlas([vertex.place for vertex in vertices])
-        cuts |= {vertices[atlas.nearest(point)[0]] for point in wanted}
+        cuts |= {vertices[atlas.nearest(atlas.placed(point, draft.crs))[0]] for point in wanted}
     paths = iter(drawing.paths)
     cut = [[piece for _ in line.parts for piece in pieces(next(paths), cuts)] for line in lines]
     courses = [[tuple(vertex.place for vertex in piece) for piece in found] for found in cut]

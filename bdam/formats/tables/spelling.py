@@ -10,6 +10,7 @@ from bdam.formats.naming import folded
 from bdam.formats.tables import cells
 
 UNSEEN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None})
+ACCENTS = re.compile("[\u0300-\u036f]")
 SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+?\d\d?")  # as R writes 100000
 SPREADSHEET_DAMAGE = re.compile(r"#(DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!)|\d([.,]\d+)?E\+\d\d")
 
@@ -41,10 +42,10 @@ def _visible(node: str) -> str:
 
 
 def _loose(node: str) -> str:
-    """What "Mill", "mill." and "#Mill" have in common, or "7", "07", "7.0" and "7e+00"."""
+    """What "Mill", "mill.", "#Mill" and "Míll" have in common, or "7", "07", "7.0" and "7e+00"."""
     if SCIENTIFIC.fullmatch(node):
         node = f"{Decimal(node):f}"
     text = node if node.isascii() and node.isdigit() else folded(node).replace("’", "'").lstrip("#'").rstrip(".,;")
     if not text.lstrip("+")[:1].isdigit():
-        return text
+        return ACCENTS.sub("", unicodedata.normalize("NFD", text))
     return re.sub(r"[.,]0+$|(?<=\.\d)0+$", "", text).lstrip("+0") or "0"
