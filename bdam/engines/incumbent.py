@@ -1,10 +1,13 @@
 """The best plan and the best bound on H so far: the only way in which an engine reports anything."""
 
+import logging
 import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from bdam.engines.checkpoint import Checkpoint
+from bdam.engines.evidence import Evidence
 from bdam.engines.units import Steps
 from bdam.errors import SolverError
 from bdam.model.certificate import meets
@@ -23,11 +26,14 @@ class Incumbent:
 
     Each bound is put down to the `prover`, the engine that is running. If a plan beats one, that engine's bounds are
     dropped and `faults` says so. If it `wants_prices`, an engine that has any leaves in `prices` those that prove the
-    lowest bound by themselves.
+    lowest bound by themselves. If it `wants_proof`, `proof` is the evidence for the lowest threshold that has any.
+    With a `checkpoint`, all this is saved as it changes, and engines keep their own sections there.
     """
 
-    wants_prices = False
+    wants_prices = wants_proof = False
     prices: dict[str, Any] | None = None
+    proof: Evidence | None = None
+    checkpoint: Checkpoint | None = None
     prover: str | None = None
 
     def __init__(self, network: Network, on_change: Callable[[float, float], None] = lambda value, bound: None) -> None:
@@ -66,12 +72,39 @@ class Incumbent:
             self._changed()
         return value
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, evidence: Callable[[], Evidence | None] | None = None) -> None:
         """Record that no plan has an H above `bound`. The engine has already padded it for its own rounding."""
+        if self.wants_proof and evidence and not (self.proof and self.proof.threshold <= bound):
+            self._keep(evidence())
         if (bound := self.steps.rounded_down(float(bound))) < self._bounds.get(self.prover, math.inf):
             self._bounds[self.prover] = bound
             if bound < self.bound:
                 self._changed()
+
+    def advance(self, done: float) -> None:
+        """Say what share of a long search is done. 1 ends it."""
+        logging.getLogger("bdam").info("the search is %.0f%% done", 100 * done, extra={"done": done})
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Take what an earlier solve has saved there. A bound with no proof is left out where a proof is wanted."""
+        if self.wants_proof and (saved := checkpoint.load("proof")):
+            self.proof = Evidence(
+                **saved.facts, arrays={name: saved.arrays[name] for name in saved.arrays.keys() - {"header"}}
+            )
+        if saved := checkpoint.load("best"):
+            self.offer(Interdiction.of(saved.facts["wards"], saved.facts["destroyed"]))
+            self.prices = saved.facts["prices"] if self.wants_prices else None
+            least = 0.0 if not self.wants_proof else self.proof.threshold if self.proof else math.inf
+            for self.prover, bound in saved.facts["bounds"].items():
+                self.prove(max(bound, least))
+        self.prover, self.checkpoint = None, checkpoint
+        self._changed()
+
+    def _keep(self, proof: Evidence | None) -> None:
+        self.proof = proof or self.proof
+        if proof and self.checkpoint:
+            facts = {"kind": proof.kind, "threshold": proof.threshold}
+            self.checkpoint.save("proof", facts, proof.arrays.items(), lasting=True)
 
     def _changed(self) -> None:
         beaten = {prover: bound for prover, bound in self._bounds.items() if self.value > bound * (1 + TIE)}
@@ -80,9 +113,14 @@ class Incumbent:
             if prover is None:
                 raise SolverError(fault)
             self.faults.append(f"{fault} of the engine {prover}, whose bounds have been dropped")
-            self.prices = None
+            self.prices = self.proof = None
             del self._bounds[prover]
         self.bound = max(min(self._bounds.values()), self.value)
+        if self.checkpoint:
+            if beaten:
+                self.checkpoint.discard("proof")
+            bounds = {prover: bound for prover, bound in self._bounds.items() if prover}
+            self.checkpoint.save("best", self.best._asdict() | {"bounds": bounds, "prices": self.prices}, lasting=True)
         self._on_change(self.value, self.bound)
         if self.prover in beaten:
             raise Contradiction(self.faults[-1])

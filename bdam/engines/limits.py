@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 
 from bdam import clock
+from bdam.engines.executor import Cluster
 
 GB = 2**30
 OVERSHOOT = 1.15  # a solve may pass its memory limit by this factor
@@ -18,13 +19,17 @@ MEMBERSHIP, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 @dataclass
 class Limits:
-    """`deadline` is a reading of `clock.now`. `memory` is in bytes, for this process and its solvers."""
+    """`deadline` is a reading of `clock.now`. `memory` is in bytes, for this process and its solvers.
+
+    With a `cluster`, the pieces of a long search go there.
+    """
 
     deadline: float = math.inf
     threads: int = 1
     memory: float = math.inf
     seed: int = 0
     interrupt: threading.Event = field(default_factory=threading.Event)
+    cluster: Cluster | None = None
 
     def remaining(self) -> float:
         return max(0.0, self.deadline - clock.now())

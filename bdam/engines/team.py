@@ -1,7 +1,9 @@
 """Threads for kernels that release the interpreter lock."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from bdam.engines.limits import Limits, available_cores
@@ -31,17 +33,56 @@ class Team:
 
     def map(self, work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """The outcomes in order. Each thread takes the next item when it is free."""
-        outcomes: list[Any] = [None] * len(items)
-        waiting = iter(range(len(items)))
+        return _mapped(work, items, self._pool, self.size)
 
-        def take_turns() -> None:
+    @property
+    def executor(self) -> "Executor":
+        return Executor(self)
+
+
+class Executor:
+    """Works on pieces: on the limits' cluster if there is one, which makes it `remote`, or on the team's threads."""
+
+    def __init__(self, team: Team) -> None:
+        self._team, self._cluster = team, team.limits.cluster
+        self.remote, self.cores = bool(self._cluster), max(1, self._cluster.cores()) if self._cluster else team.size
+
+    def map(
+        self,
+        work: Callable[[Any, Any], Any],
+        shared: Any,
+        items: Sequence[Any],
+        load: Callable[[Any], Any] = lambda item: item,
+        keep: Callable[[Any], Any] = lambda outcome: outcome,
+    ) -> list[Any]:
+        """`keep(work(shared, load(item)))` for each item, in order. Only `work` may run elsewhere: see `Cluster.bind`.
+
+        It does not look at the limits. `load` comes just before an item's turn, so that is the place to.
+        """
+        call = self._cluster.bind(work, shared) if self._cluster else partial(work, shared)
+        if not self._cluster:
+            return self._team.map(lambda item: keep(call(load(item))), items)
+        with ThreadPoolExecutor(2 * self.cores, "bdam") as pool:  # so that a core's next item is already on its way
+            return _mapped(lambda item: keep(call(load(item))), items, pool, 2 * self.cores)
+
+
+def _mapped(
+    work: Callable[[Item], Outcome], items: Sequence[Item], pool: ThreadPoolExecutor, size: int
+) -> list[Outcome]:
+    outcomes: list[Any] = [None] * len(items)
+    waiting = iter(range(len(items)))
+
+    def take_turns() -> None:
+        try:
             for index in waiting:
                 outcomes[index] = work(items[index])
-
-        others = [self._pool.submit(take_turns) for _ in range(min(self.size, len(items)) - 1)]
-        try:
-            take_turns()
         finally:
-            for other in others:
-                other.result()
-        return outcomes
+            deque(waiting, 0)  # after an error, no thread begins another item
+
+    others = [pool.submit(take_turns) for _ in range(min(size, len(items)) - 1)]
+    try:
+        take_turns()
+    finally:
+        for other in others:
+            other.result()
+    return outcomes

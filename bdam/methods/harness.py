@@ -16,7 +16,8 @@ from bdam.scoring.referee import RULES, score_plan
 Heuristic = Callable[..., Plan]
 HEURISTICS: dict[str, Heuristic] = {"issod": issod, "genetic": genetic, "annealing": annealing, "random": random_search}
 REQUIRED = inspect.Parameter.empty
-RESERVED = ("instance", "method", "engine", "threads", "memory_limit", "progress")  # `solve` keeps these to itself
+# `solve` keeps these to itself.
+RESERVED = ("instance", "method", "engine", "threads", "memory_limit", "progress", "checkpoint", "proof", "cluster")
 
 
 def keywords(method: Heuristic) -> dict[str, Any]:

@@ -1,21 +1,26 @@
 """The one entry point: check the settings, run a method, and certify what it found."""
 
+import os
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
 from bdam import clock
+from bdam.engines.checkpoint import opened
 from bdam.engines.choose import ENGINES
+from bdam.engines.executor import Cluster
 from bdam.engines.limits import available_cores
 from bdam.errors import InputError
+from bdam.files import check_writable
 from bdam.methods.anchor import anchor
 from bdam.methods.best import best
 from bdam.methods.harness import HEURISTICS, keywords, search
 from bdam.methods.milp_da import milp_da
-from bdam.methods.options import solve_options
+from bdam.methods.options import OF_EXACT, solve_options
 from bdam.methods.run import Outcome, Run, limits_for, raise_faults
 from bdam.model import checks
+from bdam.model.documents import problem_digest
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.model.result import Progress, Result
@@ -40,13 +45,17 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    proof: str | os.PathLike[str] | None = None,
+    cluster: Cluster | None = None,
     **options: Any,
 ) -> Result:
     """Solve within `time_limit` seconds and `memory_limit` GB, on `threads` cores (all of them by default).
 
     `method` is a name, or a function `(instance, *, seed, time_limit) -> Plan` of your own. `options` are the
     method's, such as `evaluations`. `progress` is called whenever a value or bound moves. Ctrl-C ends the solve early,
-    with `stop == "interrupted"` and the best plan so far.
+    with `stop == "interrupted"` and the best plan so far. The search for H goes on from what the folder `checkpoint`
+    holds, and a `proof` of its bound is written to that file, where the engine has one.
     """
     started = clock.now()
     if not isinstance(instance, Instance):
@@ -54,16 +63,28 @@ def solve(
     settings = checked_settings(
         engine=engine, time_limit=time_limit, memory_limit=memory_limit, threads=threads, seed=seed
     ) | solve_options(method, options)
+    if (checkpoint is not None or proof is not None) and (callable(method) or method not in OF_EXACT):
+        raise InputError(f"only the methods {', '.join(OF_EXACT)} have a checkpoint or a proof")
+    if proof is not None:
+        check_writable(proof)
     limits = limits_for(instance, settings, started)
+    limits.cluster = cluster
     if callable(method):
         name = f"{method.__module__}.{getattr(method, '__qualname__', type(method).__name__)}"
         chosen: Callable[[Run], Outcome] = partial(search, method)
         listens = "fitness" in keywords(method)
     else:
         name, chosen, listens = method, METHODS[method], True
-    with wind_up_on_signals(limits.interrupt) if listens else nullcontext():
+    with ExitStack() as held:
+        if listens:
+            held.enter_context(wind_up_on_signals(limits.interrupt))
         run = Run(Network(instance), limits, settings, started, progress)
+        run.incumbent.wants_proof = proof is not None
+        if checkpoint is not None:
+            run.incumbent.resume(held.enter_context(opened(checkpoint, problem_digest(instance))))
         result = run.result(name, chosen(run))
+        if proof is not None and run.incumbent.proof:
+            run.incumbent.proof.save(proof, problem_digest(instance))
     raise_faults([result], result)
     return result
 

@@ -133,12 +133,20 @@ def score_document(instance: Instance, score: Score) -> Document:
 
 def result_text(result: Solution) -> str:
     """The result file. Each node and edge is a dictionary only while it is encoded, which halves the memory."""
-    instance = result.instance
-    head = {"format": INSTANCE_FORMAT, **settings_document(instance)}
-    rows = {"nodes": partial(_stated_later, instance.nodes), "edges": partial(_stated_later, instance.edges)}
+    head, rows = _in_parts(result.instance)
     document = _result_document(result, head)
     document["digests"]["instance"] = instance_digest(head, rows)
     return document_text(document | {"instance": head | rows})
+
+
+def problem_digest(instance: Instance) -> str:
+    """The digest that a result file holds of its instance."""
+    return instance_digest(*_in_parts(instance))
+
+
+def _in_parts(instance: Instance) -> tuple[dict[str, Any], dict[str, Any]]:
+    rows = {"nodes": partial(_stated_later, instance.nodes), "edges": partial(_stated_later, instance.edges)}
+    return {"format": INSTANCE_FORMAT, **settings_document(instance)}, rows
 
 
 def _stated_later(items: Any) -> list[MethodType]:

@@ -23,6 +23,7 @@ from bdam.engines.labels.core.prices import (
     spliced_prices,
 )
 from bdam.engines.labels.core.question import Question
+from bdam.engines.labels.core.trail import Shift, Trail
 from bdam.engines.team import Team
 from bdam.scoring.network import Interdiction
 
@@ -46,8 +47,12 @@ class Guide(Protocol):
 class FrontierSearch:
     """Is there a labelling within the budgets and `extra` wards more, or else edges? A state may lose `allowance`.
 
-    With a `weight` for each node of the model it looks for light labellings, and proves nothing.
+    With a `weight` for each node of the model it looks for light labellings, and proves nothing. Its `trail` has
+    the later sets of prices only if it `keeps_trail`.
     """
+
+    keeps_trail = False
+    trail: Trail
 
     def __init__(
         self, question: Question, team: Team, guess: Guess, extra: int = 0, weight: Floats | None = None
@@ -75,6 +80,7 @@ class FrontierSearch:
         self._use(guess)
         rules, cap = self._rules([self.prices], [behind_table(self.model, self.prices)]), min(cap, self.allowance + 1)
         lost, layer = np.zeros(len(self.model.node) + 1, np.int64), self._layer(remember=False)
+        self.trail.caps = caps = np.zeros(len(self.model.node), np.int64)
         for node in reversed(range(len(self.model.node))):
             if len(layer):
                 self._advance(layer, node, rules, np.array([cap - 1]), guide, None)
@@ -83,6 +89,7 @@ class FrontierSearch:
             if len(layer) > width:
                 cap = int(np.partition(loss, width)[width])
                 layer.chosen = layer.chosen[loss < cap]
+            caps[node] = cap
         self.reserve = lost[np.searchsorted(self.frontier.earliest, np.arange(len(lost)))]
         return cap
 
@@ -90,6 +97,7 @@ class FrontierSearch:
         """The plans that are left at the end, the least loss first. If none is, and none was cut, the answer is no."""
         layer, table, whole = self._layer(remember=True), ahead_table(self.model, self.prices), True
         rules, allowance, stop = self._rules([self.prices], [table]), np.array([self.allowance]), 0
+        self.trail.shifts = []
         for node in range(len(self.model.node)):
             if node and (more := guide.more_prices(node, layer, allowance - self._reserves(node - 1, stop, rules))):
                 guesses, stop = more
@@ -128,6 +136,7 @@ class FrontierSearch:
             self.prices = checked_prices(self.model, Guess(np.zeros_like(guess.price), 0), self._weight)
         self.allowance = max(-1, self._ceiling - self.prices.bound)
         self.reserve = np.zeros(len(self.model.node) + 1, np.int64)
+        self.trail = Trail(Guess(self.prices.price, self.prices.rate))
         assert self.allowance <= MOST_LOSS
 
     def _reserves(self, node: int, stop: int, rules: Rules) -> Ints:
@@ -162,6 +171,8 @@ class FrontierSearch:
             usable = [guess for guess, most in zip(guesses, allowance[1:], strict=True) if most <= MOST_LOSS]
             return self._reprice(layer, node, stop, usable, table)
         layer.reprice(np.flatnonzero(fits), allowance.astype(np.int32) - room)
+        entries = self.model.tail_slot[self.model.first[[node, stop]]]
+        self.trail.shifts += [Shift.of(each, node, stop, *entries) for each in sets if self.keeps_trail]
         return rules, allowance
 
     def _room(self, layer: Layer, chunk: Ints, node: int, stop: int, rules: Rules) -> tuple[Ints, Ints]:

@@ -141,7 +141,8 @@ class Climb:
         """Search in full. One that takes far more than was foreseen is dropped, for a bound that is surer to come."""
         began, incumbent, forecast = clock.now(), self.incumbent, self.forecast
         try:
-            plans = question.settle(max(self.tuning.patience, self.tuning.leap * forecast.effort(question.slack)))
+            most_effort = max(self.tuning.patience, self.tuning.leap * forecast.effort(question.slack))
+            plans = question.settle(most_effort, incumbent.wants_proof)
         except Overrun:
             forecast.note_overrun(question)
             return

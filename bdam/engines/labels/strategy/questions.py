@@ -11,6 +11,7 @@ from bdam.engines.labels.core.acyclic import Acyclic
 from bdam.engines.labels.core.model import UnitTooFine
 from bdam.engines.labels.core.question import Question, Window
 from bdam.engines.labels.core.search import FrontierSearch
+from bdam.engines.labels.core.trail import Trail
 from bdam.engines.labels.pricing.flow import best_flow
 from bdam.engines.labels.pricing.relaxation import STEPS, Relaxation
 from bdam.engines.labels.strategy.guides import Beam, TwoEnds
@@ -76,10 +77,11 @@ class PricedQuestion(Question):
     """`slack` is the ward limit less the wards that the prices prove to be needed. Below 0, they refute it alone.
 
     There is no `relaxation` if there is no model, or if no arc binds. Plans reach the threshold on the forward arcs,
-    as rounded, and are still to be scored. `effort` and `memory` are those of the last search.
+    as rounded, and are still to be scored. `effort`, `memory` and `trail` are those of the last search.
     """
 
     relaxation: Relaxation | None = None
+    trail: Trail | None = None
     effort = memory = 0
 
     def begin(self, questioner: Questioner, weight: Floats | None) -> None:
@@ -123,15 +125,16 @@ class PricedQuestion(Question):
         search = self._search(self.relaxation, extra)
         return search.forward(Beam(search, self.relaxation, tuning, width))
 
-    def settle(self, most_effort: float = math.inf) -> list[Interdiction]:
+    def settle(self, most_effort: float = math.inf, keeps_trail: bool = False) -> list[Interdiction]:
         """Search in full, so that there are plans or else the question is refuted. Raises Overrun past that effort."""
         if not self.relaxation:
             return [Interdiction()] if self.model else []
         search = self._search(self.relaxation, 0)
+        search.keeps_trail = keeps_trail
         try:
             return self._two_ends.settle(search, self.relaxation, most_effort)
         finally:
-            self.effort, self.memory = search.effort, search.memory
+            self.effort, self.memory, self.trail = search.effort, search.memory, search.trail
 
     def _search(self, relaxation: Relaxation, extra: int) -> FrontierSearch:
         guess = relaxation.guess(2 * self._tuning.balancing, pivot=1.0)
