@@ -36,7 +36,7 @@ def test_a_heavier_supply_term_leaves_fewer_wards():
 
 @pytest.mark.parametrize("engine", ["auto", "highs"])
 def test_without_the_exhaustive_search_it_still_beats_milp_da_and_ends_by_itself(engine, monkeypatch):
-    monkeypatch.setattr(search.Search, "affordable", lambda *_, **__: False)
+    monkeypatch.setattr(search.Stages, "affordable", lambda *_, **__: False)
     settings = {"engine": engine, "time_limit": 600, "threads": 1, "alternatives": 3}
     papers, result = (bdam.solve(benchmark(1), method, **settings) for method in ("milp-da", "best"))
     assert (result.stop, result.unsupplied) == ("finished", ())
@@ -47,14 +47,14 @@ def test_without_the_exhaustive_search_it_still_beats_milp_da_and_ends_by_itself
 
 def test_milp_das_plan_stands_where_no_search_finds_a_better_one(monkeypatch):
     for stage in ("polish", "relax", "exhaust"):
-        monkeypatch.setattr(search.Search, stage, lambda *_, **__: None)
+        monkeypatch.setattr(search.Stages, stage, lambda *_, **__: None)
     settings = {"engine": "highs", "time_limit": 600, "threads": 1, "alternatives": 4}
     papers, result = (bdam.solve(benchmark(2), method, **settings) for method in ("milp-da", "best"))
     assert result.F >= papers.F
 
 
 def test_without_supply_it_is_the_anchor(monkeypatch):
-    monkeypatch.delattr(search, "Search")
+    monkeypatch.delattr(search, "Stages")
     instance = bdam.grid(3, 3, seed=1, supply={}, node_budget=4)
     result = bdam.solve(instance, time_limit=600, threads=1)
     assert result.stop == "optimal" and result.F == result.H == pytest.approx(6.121320, abs=1e-6)

@@ -124,11 +124,11 @@ def test_the_memory_limit_ends_it_with_a_plan_and_a_bound():
 def test_a_search_that_runs_out_of_memory_is_followed_by_smaller_ones(monkeypatch):
     incumbent, settle, bounds = Incumbent(Network(benchmark(21))), PricedQuestion.settle, []
 
-    def cramped(question, most_effort):
+    def cramped(question, *given):
         if question.slack > 1:
             bounds.append(incumbent.bound)
             raise MemoryError
-        return settle(question, most_effort)
+        return settle(question, *given)
 
     monkeypatch.setattr(PricedQuestion, "settle", cramped)
     with pytest.raises(MemoryError):

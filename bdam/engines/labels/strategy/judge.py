@@ -32,8 +32,9 @@ class Judge:
         if self._can_mend() and (graph := self._mender.follow_flow(self.questioner, self.incumbent.bound)):
             self.questioner.use(graph)
 
-    def _can_mend(self) -> bool:
-        return self._mender.mends < self.questioner.tuning.mends and self.questioner.graph.arc.min() >= 0
+    def _can_mend(self, decisive: bool = False) -> bool:
+        """Mending gives up the second places of nodes, so it waits until they have failed."""
+        return self._mender.mends < self.questioner.tuning.mends and (decisive or self.questioner.graph.arc.min() >= 0)
 
     def take(self, plans: list[Interdiction], *, decisive: bool) -> bool:
         """Say whether that raised the least threshold or mended the order.
@@ -47,7 +48,7 @@ class Judge:
         for plan in plans[:2] if questioner.typical_arc else []:
             mender.note(plan, tuning.use_spread * questioner.typical_arc)
         spoilt = [plan for plan in allowed if graph.length_under(plan) >= self.least() and not incumbent.certified]
-        if spoilt and self._can_mend():
+        if spoilt and self._can_mend(decisive):
             mended = mender.mend(graph, spoilt, self.least(), incumbent.bound, tuning.mending_attempts[decisive])
             if max(map(mended.length_under, spoilt)) < (
                 self.least() if decisive else max(map(graph.length_under, spoilt))

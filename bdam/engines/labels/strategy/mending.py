@@ -56,7 +56,9 @@ class Mender:
         """Anneal until no spoilt plan so far reaches `least` on the forward arcs. `bound` is at least the largest H."""
         network, tuning, shape = self.network, self.tuning, Shape(self.network, bound)
         self._spoilt, self.mends = self._spoilt + plans, self.mends + 1
-        order = graph.node[np.isin(graph.node, shape.nodes)]
+        inner = graph.node[np.isin(graph.node, shape.nodes) & (graph.node != network.target)]
+        order = np.array([*dict.fromkeys(inner), network.target])
+        graph = graph if graph.arc.min() >= 0 else forward_part(network, order)
         for _ in range(attempts):
             place = shape.places(order)
             backward = place[network.tail] > place[network.head]
