@@ -21,6 +21,10 @@ from bdam.model.result import Progress, Result
 from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.referee import score_interdiction
 
+# The keywords of `solve` that a series of solves can share. A checkpoint or a proof belongs to one problem.
+SHARED = ("engine", "time_limit", "memory_limit", "threads", "seed", "progress")
+SHARED_DEFAULTS = {name: (solve.__kwdefaults__ or {})[name] for name in SHARED}
+
 
 class Attack(Incumbent):
     """The worst plan that spares the `protected` items. Engines stop once it is `enough`, proved or not."""
@@ -45,7 +49,7 @@ class Attacks:
         self.started = clock.now()
         if not isinstance(instance, Instance):
             raise InputError(f"expected an instance, such as bdam.read returns, not {type(instance).__name__}")
-        given = {**(solve.__kwdefaults__ or {}), **keywords}
+        given = {**SHARED_DEFAULTS, **keywords}
         self._watcher: Callable[[Progress], None] | None = given.pop("progress")
         self.settings = checked_settings(**given)
         self.limits, self.network = limits_for(instance, self.settings, self.started), Network(instance)

@@ -12,9 +12,10 @@ from typing import Any
 from bdam import clock
 from bdam.engines import choose
 from bdam.errors import InputError
+from bdam.methods.attacks import SHARED_DEFAULTS
 from bdam.methods.options import solve_options
 from bdam.methods.run import Run, limits_for, raise_faults
-from bdam.methods.solve import METHODS, checked_settings, solve
+from bdam.methods.solve import METHODS, checked_settings
 from bdam.model import checks
 from bdam.model.certificate import meets
 from bdam.model.instance import TIE, Instance
@@ -38,7 +39,7 @@ def curve(instance: Instance, max_edge_budget: int, method: str = "anchor", **so
     if last > MOST_POINTS:
         raise InputError(f"max_edge_budget may be {MOST_POINTS:,} at most, not {last:,}")
     chosen = METHODS[checks.choice(method, "method", METHODS)]
-    given = {name: solve_keywords.pop(name, default) for name, default in (solve.__kwdefaults__ or {}).items()}
+    given = {name: solve_keywords.pop(name, default) for name, default in SHARED_DEFAULTS.items()}
     watcher = given.pop("progress")
     settings = checked_settings(**given) | solve_options(method, solve_keywords)
     limits, kept = limits_for(instance, settings, started), {"paths": choose.make_engine("paths")}
