@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import yaml
+
 from bdam.errors import InputError
 from bdam.methods.options import default_options
 from bdam.model.certificate import meets
@@ -93,6 +95,10 @@ def _job(document: Document, folders: Sequence[Path], machine: Node) -> Job:
         "memory_limit": min(stamps["memory_limit"], machine.memory),
     }
     request = Request(**stamps["request"] | room)
+    if "options_yaml" in stamps:
+        request = replace(request, options=yaml.safe_load(stamps["options_yaml"]))
+    if "options" not in stamps and request.method_digest:  # the first release passed none to a user's method
+        request = replace(request, options={})
     if "settings" in document and not request.method_digest:  # a default may have changed since
         used = document["settings"].keys() & default_options(request.method)
         request = replace(request, options={key: document["settings"][key] for key in used})

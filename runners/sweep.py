@@ -12,9 +12,11 @@ from bdam.errors import InputError
 from runners.execution.execute import execute
 from runners.execution.nodes import check_fit, this_machine, worst_case
 from runners.execution.progress import duration
+from runners.planning import showing
 from runners.planning.composing import CONF
 from runners.planning.config import Config, experiments, load_config
 from runners.planning.jobs import Job, Study, expand
+from runners.planning.multirun import load_configs
 from runners.tracking import mirror, rows
 from runners.tracking.console import FAILED, BrokenOff, Parser, exit_status, say, without_password
 from runners.tracking.record import Record
@@ -40,23 +42,47 @@ def main(arguments: Sequence[str] | None = None) -> int:
         metavar="DIR",
         help="a folder with your own experiment/NAME.yaml and methods",
     )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--multirun", "-m", action="store_true", help="sweep once for each combination of KEY=A,B")
+    add("--cfg", "-c", choices=showing.CONFIGS, help="print the config, and run nothing")
+    add("--info", "-i", nargs="?", const="all", choices=showing.TOPICS, help="print how Hydra composes it")
+    parser.add_argument("--package", "-p", metavar="KEY", help="with --cfg: only this section")
+    parser.add_argument("--resolve", action="store_true", help="with --cfg: fill in each ${KEY}")
     given = parser.parse_intermixed_args(arguments)
-    return exit_status(partial(_sweep, given.overrides, given.config_dir), AFTERWORD)
+    if (given.package or given.resolve) and not given.cfg:
+        parser.error("--package and --resolve go with --cfg")
+    return exit_status(partial(_show if given.cfg or given.info else _sweeps, given), AFTERWORD)
 
 
-def _sweep(overrides: Sequence[str], folders: Sequence[Path]) -> int:
-    config = load_config(overrides, folders)
+def _show(given: argparse.Namespace) -> int:
+    if given.cfg:
+        text = showing.config_text(given.overrides, given.config_dir, given.cfg, given.package, given.resolve)
+    else:
+        text = showing.info_text(given.overrides, given.config_dir, given.info)
+    print(without_password(text), end="")
+    return 0
+
+
+def _sweeps(given: argparse.Namespace) -> int:
+    """Every combination is read and checked before the first is run."""
+    overrides, folders = given.overrides, given.config_dir
+    configs = load_configs(overrides, folders) if given.multirun else [load_config(overrides, folders)]
     with warnings.catch_warnings(record=True) as doubts:
-        study, record = expand(config, folders), Record(config["output_dir"])
+        studies = [expand(config, folders) for config in configs]
     for doubt in dict.fromkeys(str(one.message) for one in doubts):
         say(f"Warning: {doubt}")
+    return max(map(_sweep, configs, studies))
+
+
+def _sweep(config: Config, study: Study) -> int:
+    record = Record(config["output_dir"])
     if config["dry_run"]:
         print(_forecast(config, study, _missing(config, study, record)))
         return 0
     with record.locked():
         missing = _missing(config, study, record)
         _check_machine(config, missing)
-        record.plan(config, study.planned)
+        record.plan(config, study.planned, study.holm)
         say(f"{config['name']}: {len(study.jobs)} runs, of which {len(missing)} are to do, in {record.folder}")
         if missing:
             try:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import yaml
+
 from bdam.model.documents import Document, instance_document
 from bdam.processes import Stopped, signals_held
 from runners.execution import cluster
@@ -12,7 +14,7 @@ from runners.execution.stamps import now, repeats
 from runners.planning.config import Config
 from runners.planning.jobs import Job, Study, described
 from runners.tracking.console import say
-from runners.tracking.record import FAILURE_FORMAT, Record, storable
+from runners.tracking.record import FAILURE_FORMAT, Record, as_json, storable
 
 
 def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record) -> None:
@@ -51,10 +53,13 @@ def run_document(finished: Finished, place: Config, config: Config) -> Document:
         "lost": lost,
         "remade": 0,  # the format has it from when a run that met a cold kernel was made again
         "repeats": repeats(answer.document, bool(job.user_method)) if answer.document else "maybe",
-        "request": vars(job.request),
+        "request": as_json(vars(job.request)),
+        "options": as_json(job.options),
         **place,
         "study": config["name"],
         "config": storable(config),
     }
+    if stamps["request"]["options"] != job.request.options:  # JSON has changed one, and a rerun needs it as it was
+        stamps["options_yaml"] = yaml.safe_dump(job.request.options)
     body = answer.document or {"format": FAILURE_FORMAT, "instance": instance_document(job.problem.instance)}
     return body | {"run": stamps}

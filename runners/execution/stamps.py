@@ -40,7 +40,7 @@ def repeats(document: dict[str, Any], own_method: bool) -> str:
         return "maybe"
     if own_method:  # it does not say what stopped it, so one that used most of its time may have watched the clock
         return "plan" if document["seconds"] < document["settings"]["time_limit"] / 2 else "maybe"
-    if document["method"] == "issod":
+    if "evaluations" in document["details"]:
         return "plan"
     return "value" if document["stop"] == "optimal" else "maybe"
 

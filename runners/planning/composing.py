@@ -22,7 +22,7 @@ from bdam.errors import InputError
 from bdam.processes import ROOT
 
 CONF = ROOT / "conf"  # by path, since a user's own `conf` would shadow the package
-NAMES = r"source|target|protect|protected|sheet|length|group|\w+_column"  # options that name a node or a column
+NAMES = r"source|target|protect|protected|sheet|layer|length|group|\w+_column"  # options that name a node or a column
 TEXT, NULL = "tag:yaml.org,2002:str", "tag:yaml.org,2002:null"
 
 
@@ -83,7 +83,11 @@ def as_meant(override: str) -> str:
 
 def _keep_spelling(node: yaml.Node | None, path: str) -> None:
     """YAML reads 010 as 8, 1_2 as 12 and NO as false. Here a name stays text, and any other 010 is ten."""
-    option = None if ".arms." in path else re.search(rf"\.(?:options|vary)\.({NAMES}|supply)$", path)
+    option = (
+        None
+        if ".arms." in path
+        else re.search(rf"\.(?:options|vary)\.({NAMES}|supply|(closed|protect_edges)(\..*)?)$", path)
+    )
     if isinstance(node, yaml.MappingNode):
         for key, value in node.value:
             if option and key.value != "<<":

@@ -1,5 +1,6 @@
 """Composing a sweep's config with Hydra, and checking its top level. `jobs` checks the parts."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -29,16 +30,23 @@ Config = dict[str, Any]
 def load_config(overrides: Sequence[str], folders: Sequence[Path] = ()) -> Config:
     """The resolved config. `folders` may hold a user's own `experiment/NAME.yaml`."""
     overrides = [as_meant(override) for override in overrides]
-    try:
+    with explaining(folders):
         composed = composer(folders).compose_config("config", overrides, RunMode.RUN)
         with open_dict(composed):
             del composed["hydra"]
         composed.name = _name(composed.get("name"), overrides, folders)
         config = cast(Config, OmegaConf.to_container(composed, resolve=True, throw_on_missing=True))
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
-        raise InputError(_explained(error, folders)) from None
     _check(config)
     return config
+
+
+@contextmanager
+def explaining(folders: Sequence[Path]) -> Iterator[None]:
+    """What Hydra refuses inside this block becomes bad input, with its cause."""
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
+        raise InputError(_explained(error, folders)) from None
 
 
 def experiments(folders: Sequence[Path] = ()) -> list[str]:
@@ -62,6 +70,16 @@ def listed(value: Any) -> list[Any]:
 def stated(section: Any, what: str) -> Config:
     """The entries of a section. Setting one to null takes it out, which merging configs cannot do otherwise."""
     return {str(key): value for key, value in checks.mapping(section, what).items() if value is not None}
+
+
+def combinations(vary: Any) -> list[Config]:
+    """Every way to take one value from each list of a `vary`."""
+    lists = {key: listed(values) for key, values in stated(vary, "vary").items()}
+    return [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())]
+
+
+def with_choice(name: str, choice: Config) -> str:
+    return " ".join([name, *(f"{key}={value}" for key, value in choice.items())])
 
 
 def numbers(value: Any, what: str) -> list[int]:

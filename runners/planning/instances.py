@@ -12,12 +12,14 @@ from typing import Any
 import bdam
 from bdam import examples
 from bdam.errors import InputError
+from bdam.formats import with_options
 from bdam.model import checks, grids
 from bdam.model.instance import Instance
-from runners.planning.config import FAMILIES, Config, listed, located, numbers, seeds, stated
+from runners.planning.config import FAMILIES, Config, combinations, listed, located, numbers, seeds, stated, with_choice
 
 SOURCES = ("benchmark", "fitted", "frontier", "grids", "examples", "files")
 SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")
+RESTRICTIONS = ("ward_delay", "group", "protect", "protect_edges", "protect_near", "closed")  # as `bdam.read` has them
 
 
 def group_instances(group: Any, family: str | None = None) -> list[Instance]:
@@ -31,8 +33,7 @@ def group_instances(group: Any, family: str | None = None) -> list[Instance]:
     if "grid_seeds" in group and "grids" not in group:
         raise InputError("grid_seeds needs grids")
     options = stated(group.get("options", {}), "options")
-    varied = {key: listed(values) for key, values in stated(group.get("vary", {}), "vary").items()}
-    choices = [dict(zip(varied, values, strict=True)) for values in itertools.product(*varied.values())]
+    choices = combinations(group.get("vary", {}))
     found = [_named(make(**options | choice), choice) for make in _makers(group, family) for choice in choices]
     if not found:
         raise InputError("the group holds no instance: one of its lists is empty")
@@ -57,9 +58,11 @@ def _makers(group: Config, family: str | None) -> Iterator[Callable[..., Instanc
 
 
 def _changed(instance: Instance, /, **settings: Any) -> Instance:
-    checks.fields(settings, "options or vary", (), SETTINGS)
+    checks.fields(settings, "options or vary", (), (*SETTINGS, *RESTRICTIONS))
+    restrictions = {key: settings.pop(key) for key in RESTRICTIONS if key in settings}
     with located(instance.name):
-        return dataclasses.replace(instance, **settings) if settings else instance
+        changed = dataclasses.replace(instance, **settings) if settings else instance
+        return with_options(changed, **restrictions) if restrictions else changed
 
 
 def _read(path: Path, /, family: str | None = None, **options: Any) -> Instance:
@@ -68,8 +71,7 @@ def _read(path: Path, /, family: str | None = None, **options: Any) -> Instance:
 
 
 def _named(instance: Instance, choice: Config) -> Instance:
-    words = [f"{key}={value}" for key, value in choice.items()]
-    return dataclasses.replace(instance, name=" ".join([instance.name, *words])) if words else instance
+    return dataclasses.replace(instance, name=with_choice(instance.name, choice)) if choice else instance
 
 
 def grid_size(size: Any) -> tuple[int, int]:

@@ -1,7 +1,9 @@
 """From a config to the runs that it asks for. Everything is read and checked here, before the first solve."""
 
 import hashlib
+import itertools
 import json
+import math
 import pickle
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
@@ -17,13 +19,12 @@ from bdam.methods.solve import METHODS, checked_settings, solve
 from bdam.model import checks
 from bdam.model.documents import instance_document
 from bdam.model.instance import Instance
-from runners.planning.config import OVERRIDES, Config, listed, located, seeds, stated
+from runners.planning.arms import PART_DEFAULTS, SOLO_METHODS, part_arms
+from runners.planning.config import Config, listed, located, seeds, stated
 from runners.planning.instances import group_instances
 from runners.planning.user_methods import UserMethod, find_method, loaded
+from runners.study import claims
 
-SOLO_METHODS = ("anchor", "milp-da", "best")  # the others take one core each
-PART_DEFAULTS = ("time_limit", "memory_limit")
-ARM_KEYS = ("engine", "seeds", "threads", "concurrency", "options", "groups", *PART_DEFAULTS)
 DEFAULTS = {name: keyword.default for name, keyword in signature(solve).parameters.items()}
 
 
@@ -59,9 +60,12 @@ class Request:
 
 @dataclass(frozen=True)
 class Job:
+    """`options` are all that its method uses. The request leaves out those at their defaults, and so does the id."""
+
     problem: Problem
     request: Request
     user_method: UserMethod | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def id(self) -> str:
@@ -74,14 +78,19 @@ class Job:
 
 @dataclass
 class Study:
-    """`jobs` holds each distinct run once, by id. `planned` says, for each part, which runs its arms stand for."""
+    """`jobs` holds each distinct run once, by id.
+
+    For each part, `planned` says which runs its arms stand for, and `holm` which claims form Holm's family.
+    """
 
     jobs: dict[str, Job] = field(default_factory=dict)
     planned: dict[str, list[Config]] = field(default_factory=dict)
+    holm: dict[str, list[str]] = field(default_factory=dict)
 
-    def add(self, job: Job, part: str, group: str, arm: str) -> None:
+    def add(self, job: Job, part: str, group: str, arm: str, base_arm: str | None = None) -> None:
         self.jobs.setdefault(job.id, job)
-        self.planned.setdefault(part, []).append({"group": group, "arm": arm, **described(job)})
+        varied = {"base_arm": base_arm} if base_arm not in (None, arm) else {}
+        self.planned.setdefault(part, []).append({"group": group, "arm": arm, **varied, **described(job)})
 
     def places(self) -> dict[str, Config]:
         """The first part, group and arm that ask for each run."""
@@ -96,16 +105,22 @@ def expand(config: Config, folders: Sequence[Path] = ()) -> Study:
     """Cross each part's instances with its arms. A user's method is sought in `folders` and the working folder."""
     study, find = Study(), cache(partial(find_method, folders=(*folders, Path.cwd())))
     for name, part in stated(config["parts"], "parts").items():
-        part = stated(checks.fields(part, f"parts.{name}", (), ("instances", "arms", *PART_DEFAULTS)), "the part")
+        part = stated(
+            checks.fields(part, f"parts.{name}", (), ("instances", "arms", "holm", *PART_DEFAULTS)), "the part"
+        )
         groups = _groups(name, part, config["family"])
         study.planned[name] = []
-        for label, arm in _arms(name, part, config).items():
+        arms = part_arms(name, part, config)
+        with located(f"parts.{name}"):
+            if family := claims.checked(part.get("holm", []), {key for arm in arms for key in (arm.label, arm.base)}):
+                study.holm[name] = family
+        for label, base, arm in arms:
             with located(f"parts.{name}.arms.{label}"):
-                requests, method = _requests(arm, find)
+                requests, method, options = _requests(arm, find)
                 chosen = [checks.choice(group, "group", groups) for group in listed(arm.get("groups", list(groups)))]
             for group in dict.fromkeys(chosen):
-                for job in (Job(problem, request, method) for problem in groups[group] for request in requests):
-                    study.add(job, name, group, label)
+                for problem, request in itertools.product(groups[group], requests):
+                    study.add(Job(problem, request, method, options), name, group, label, base)
     if not study.planned:
         raise InputError("the config has no parts, so there is nothing to do")
     return study
@@ -120,8 +135,8 @@ def described(job: Job) -> Config:
         "instance_id": job.problem.id,
         "nodes": len(instance.nodes),
         "edges": len(instance.edges),
-        **{key: getattr(instance, key) for key in ("family", "g1", "w", "edge_budget", "node_budget")},
-        "g2": "inf" if instance.removal else instance.g2,
+        **{key: getattr(instance, key) for key in ("family", "w", "edge_budget", "node_budget")},
+        **{key: "inf" if value == math.inf else value for key, value in (("g1", instance.g1), ("g2", instance.g2))},
         **{key: getattr(job.request, key) for key in ("method", "engine", "seed", "time_limit", "concurrency")},
     }
 
@@ -137,39 +152,28 @@ def _groups(name: str, part: Config, family: str | None) -> dict[str, list[Probl
     return groups
 
 
-def _arms(name: str, part: Config, config: Config) -> dict[str, Config]:
-    """Each arm with its part's defaults and the overrides for the whole sweep, and the copies for `add_engine`."""
-    arms = {}
-    for label, given in stated(part.get("arms", {}), f"parts.{name}.arms").items():
-        arm = stated(checks.fields(given, f"parts.{name}.arms.{label}", ("method",), ARM_KEYS), "the arm")
-        overrides = {
-            key: config[key] for key in OVERRIDES if config[key] is not None and (key != "seeds" or key in arm)
-        }
-        arms[label] = {key: part[key] for key in PART_DEFAULTS if key in part} | arm | overrides
-    for label, arm in list(arms.items()):
-        if arm.get("method") in SOLO_METHODS and arm.get("engine", "auto") == "auto":
-            for engine in listed(config["add_engine"] or []):
-                arms.setdefault(f"{label}-{engine}", arm | {"engine": engine})
-    return arms
-
-
-def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Request], UserMethod | None]:
+def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Request], UserMethod | None, Config]:
+    """A request for each seed, the user's method if it is one, and all the options that it uses."""
     method = checks.text(arm.get("method"), "method")
     user_method = find(method) if "." in method or ":" in method else None
     if not user_method:
         checks.choice(method, "method", [*METHODS, "or the import path of your own, such as mine.greedy"])
     with loaded(user_method) if user_method else nullcontext(method) as chosen:
-        options, defaults = checked_options(chosen, stated(arm.get("options", {}), "options")), default_options(chosen)
+        options, defaults = checked_options(chosen, arm["options"]), default_options(chosen)
     concurrency = arm.get("concurrency", "solo" if method in SOLO_METHODS else "shared")
     request = Request(
         method=method,
         **checked_settings(**{key: arm.get(key, DEFAULTS[key]) for key in ("engine", *PART_DEFAULTS)}),
         threads=checks.count(arm["threads"], "threads", least=1) if "threads" in arm else None,
         concurrency=checks.choice(concurrency, "concurrency", ("solo", "shared")),
-        options={key: value for key, value in options.items() if key not in defaults or value != defaults[key]},
+        options={key: value for key, value in options.items() if repr(value) != repr(defaults.get(key, ...))},
         method_digest=user_method.digest if user_method else None,
     )
-    return [replace(request, seed=seed) for seed in seeds(arm.get("seeds", 1), "seeds")], user_method
+    return (
+        [replace(request, seed=seed) for seed in seeds(arm.get("seeds", 1), "seeds")],
+        user_method,
+        defaults | options,
+    )
 
 
 def digest(content: Any) -> str:

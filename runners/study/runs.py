@@ -28,7 +28,7 @@ NUMBERS = (
 
 def load(record: Record) -> pd.DataFrame:
     """A row for each planned run. Under "F[rule]" is its F by that rule, which is missing unless it is supplied."""
-    columns = dict.fromkeys([*rows.COLUMNS, *NUMBERS, "content_id", "base_arm"])  # an option may have any name
+    columns = dict.fromkeys([*rows.COLUMNS, *NUMBERS, "content_id", "base_arm"])
     runs = rows.table(record).reindex(columns=list(columns)).astype(dict.fromkeys(NUMBERS, float))
     runs = runs.astype({"rule": object, "base_arm": object})
     runs = runs.fillna({"family": "unstated", "part": "runs", "group": "all", "arm": runs["method"]})

@@ -67,7 +67,8 @@ def file_name(words: str, taken: set[str]) -> str:
 
 
 def _section(record: Record, part: str, runs: pd.DataFrame) -> Section:
-    kind = KINDS[part] if part in KINDS and KINDS[part].suits(runs) else GENERAL
+    name = part.partition(" [")[0]  # without the values that --multirun adds
+    kind = KINDS[name] if name in KINDS and KINDS[name].suits(runs) else GENERAL
     if not kind.suits(runs):
         return Section(part, [])
     runs = measured(record, runs) if kind is GENERAL else runs

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from bdam.model.documents import Document
-from runners.tracking.rows import row
+from runners.tracking.rows import option_name, options, row
 
 PARAMS = (
     "run_id", "instance", "family", "part", "group", "arm", "method", "engine", "seed", "concurrency",
@@ -15,10 +15,26 @@ PARAMS = (
 )  # fmt: skip
 METRICS = (
     "H", "D_U", "F", "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified",
-    "seconds", "wards", "unsupplied", "disconnected",
+    "seconds", "wards", "unsupplied", "disconnected", "F_own", "evaluations",
 )  # fmt: skip
 TAGS = ("status", "stop", "error", "repeats", "attempts", "host", "cpu", "commit", "source")
 CURVE_POINTS = 200
+GAP = "gap_to_best"  # a metric that other runs can move
+SHOWN = {  # the columns that the UI opens on, with their widths in pixels
+    "params.`instance`": 110, "params.`arm`": 120, "metrics.`H`": 70, "metrics.`F_own`": 70, f"metrics.`{GAP}`": 100,
+    "metrics.`H_certified`": 95, "metrics.`F_certified`": 95,
+}  # fmt: skip
+NARROWED = {"attributes.`Run Name`": 130, "attributes.`Created`": 40}  # the UI always shows these
+VIEW = {"selectedColumns": [*SHOWN], "columnOrder": [*NARROWED, *SHOWN], "columnWidths": NARROWED | SHOWN}
+
+
+class Point(NamedTuple):
+    """`at` counts the solve's milliseconds."""
+
+    key: str
+    value: float
+    step: int = 0
+    at: int = 0
 
 
 def milliseconds(stamp: str) -> int:
@@ -27,7 +43,8 @@ def milliseconds(stamp: str) -> int:
 
 def params(document: Document) -> dict[str, str]:
     found = document["run"] | {"engine": row(document)["engine"]}
-    return _texts({key: found.get(key) for key in PARAMS} | document["run"]["request"]["options"])
+    used = {option_name(key, PARAMS): value for key, value in options(document["run"]).items()}
+    return _texts({key: found.get(key) for key in PARAMS} | used)
 
 
 def tags(document: Document) -> dict[str, str]:
@@ -35,23 +52,37 @@ def tags(document: Document) -> dict[str, str]:
     return _texts({key: found.get(key) for key in TAGS} | {"solver": document.get("details", {}).get("solver")})
 
 
-def metrics(document: Document) -> Iterator[tuple[str, float, int]]:
-    """Each name, value and step, which counts the solve's milliseconds. MLflow cannot hold infinity."""
-    for key, value in row(document).items():
-        if (key in METRICS or "[" in key) and value is not None and math.isfinite(value):
-            yield key.replace("[", "_").removesuffix("]"), float(value), 0
+def metrics(document: Document) -> Iterator[Point]:
+    """MLflow cannot hold infinity."""
+    found = row(document)
+    points = [Point(key, found[key]) for key in METRICS]
+    if document["run"]["status"] == "ok":
+        points += _curves(document, found)
+    return (point._replace(value=float(point.value)) for point in points if finite(point.value))
+
+
+def finite(value: float | None) -> bool:
+    return value is not None and math.isfinite(value)
+
+
+def _curves(document: Document, found: Document) -> Iterator[Point]:
+    """A step is a millisecond of the solve, or an evaluation. A search's F follows its own rule to the end."""
+    last, steps = round(1000 * document["seconds"]), document["details"].get("improvements")
     for objective in ("H", "F"):
-        moves = {
-            round(1000 * one["seconds"]): one for one in document.get("progress", ()) if one["objective"] == objective
-        }
-        if not moves:
-            continue
-        last = round(1000 * document["seconds"])
-        points = dict(list(moves.items())[:: 1 + len(moves) // CURVE_POINTS])
-        for step, point in (points | {last: document["certificates"][objective]}).items():
-            for name, key in (("best", "value"), ("bound", "bound")):
-                if point[key] is not None:
-                    yield f"curve/{objective}_{name}", point[key], step
+        moves = {round(1000 * one["seconds"]): one for one in document["progress"] if one["objective"] == objective}
+        if moves:
+            own = {"value": found["F_own"]} if objective == "F" and steps else {}
+            for step, point in (_thinned(moves) | {last: document["certificates"][objective] | own}).items():
+                yield Point(f"curve/{objective}_best", point["value"], step, step)
+                yield Point(f"curve/{objective}_bound", point["bound"], step, step)
+    if steps:
+        points = _thinned({count: (F, round(1000 * seconds)) for count, seconds, F in steps})
+        for count, (F, at) in (points | {found["evaluations"]: (steps[-1][2], last)}).items():
+            yield Point("curve/F_by_evaluation", F, count, at)
+
+
+def _thinned(points: dict[int, Any]) -> dict[int, Any]:
+    return dict(list(points.items())[:: 1 + len(points) // CURVE_POINTS])
 
 
 def _texts(values: dict[str, Any]) -> dict[str, str]:

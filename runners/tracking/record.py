@@ -81,17 +81,20 @@ class Record:
         write_document(self.path(run_id), document)
 
     def manifest(self) -> Document:
-        """The latest sweep's `name` and `config`, and under `planned` the runs that each part asks for."""
+        """The latest sweep's `name` and `config`, and for each part the runs `planned` and any `holm`."""
         if not (self.folder / "sweep.json").exists():
             return {"format": SWEEP_FORMAT, "name": self.folder.name, "config": {}, "planned": {}}
         manifest = read_object(self.folder / "sweep.json")
         check_format(manifest, SWEEP_FORMAT)
         return manifest
 
-    def plan(self, config: dict[str, Any], planned: dict[str, list[Document]]) -> None:
+    def plan(self, config: dict[str, Any], planned: dict[str, list[Document]], holm: Document | None = None) -> None:
         """Note what a sweep asks for. Parts of earlier sweeps in this folder stay, unless it has one of that name."""
         earlier = self.manifest()
         latest = {"name": config["name"], "config": storable(config), "planned": earlier["planned"] | planned}
+        kept = {part: claims for part, claims in earlier.get("holm", {}).items() if part not in planned}
+        if (families := kept | (holm or {})) or "holm" in earlier:
+            latest["holm"] = families
         if (manifest := {"id": uuid.uuid4().hex} | earlier | latest) != earlier:
             write_document(self.folder / "sweep.json", manifest)
 
@@ -111,9 +114,15 @@ class Record:
             yield
 
 
+def as_json(value: Any) -> Any:
+    """Infinity, and any object that JSON lacks, become text."""
+    text = json.dumps(value, default=str, skipkeys=True)
+    return json.loads(text, parse_constant=lambda word: word.lower().removesuffix("inity"))
+
+
 def storable(config: dict[str, Any]) -> dict[str, Any]:
-    """The config as strict JSON can hold it, with infinity as text, and with no password."""
-    kept = json.loads(json.dumps(config, default=str), parse_constant=lambda word: word.lower().removesuffix("inity"))
+    """The config as strict JSON can hold it, and with no password."""
+    kept = as_json(config)
     if kept.get("mlflow", {}).get("tracking_uri"):
         kept["mlflow"]["tracking_uri"] = without_password(kept["mlflow"]["tracking_uri"])
     return kept

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any
 
 from bdam.files import write_atomically
@@ -20,14 +21,14 @@ COLUMNS = (
     "time_limit", "threads", "concurrency", "host", "started", "ended", "status", "stop", "H", "D_U", "F",
     "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified", "seconds",
     "study", "part", "group", "arm", "instance_id", "nodes", "edges", "wards", "unsupplied", "disconnected",
-    "node", "attempts", "error", "rule", "F_own", "evaluations", "gap_to_best",
+    "node", "attempts", "error", "rule", "F_own", "evaluations", "gap_to_best", "planned",
 )  # fmt: skip
 
 
 def row(document: Document) -> dict[str, Any]:
     """One run. `engine` is the one that ran. H and F are infinite where no route is left, as is a missing bound."""
     stamps = document["run"]
-    found = {column: stamps.get(column) for column in COLUMNS} | {"g2": float(stamps["g2"])}
+    found = {column: stamps.get(column) for column in COLUMNS} | _weights(stamps) | {"options": options(stamps)}
     if stamps["status"] != "ok":
         return found
     found |= {key: document[key] for key in ("engine", "stop", "seconds", "D_U", "disconnected")}
@@ -44,19 +45,48 @@ def row(document: Document) -> dict[str, Any]:
     return found
 
 
+def options(stamps: Document) -> Document:
+    """What the run's method used, defaults included. The first release kept fewer, and passed none to a user's."""
+    request = stamps.get("request", {})
+    return stamps.get("options", {} if request.get("method_digest") else request.get("options", {}))
+
+
+def recorded(record: Record) -> list[dict[str, Any]]:
+    """One row for each run in the record, in the order in which they started, with a column for each option.
+
+    A run stands under the first arm that asks for it now. If none does, it is not `planned`, and keeps its stamps.
+    """
+    found = sorted(map(row, record.documents()), key=lambda one: one["started"])
+    add_gaps(found)
+    planned = record.manifest()["planned"]
+    places = {entry["run_id"]: _place(part, entry) for part in reversed(planned) for entry in reversed(planned[part])}
+    rows = []
+    for one in found:
+        one |= places.get(one["run_id"], {}) | {"planned": one["run_id"] in places or not planned}
+        used = {option_name(key, COLUMNS): value for key, value in one["options"].items() if key != "rule"}
+        rows.append({column: one[column] for column in COLUMNS} | used)
+    return rows
+
+
+def columns(rows: Iterable[Document]) -> list[str]:
+    return [*COLUMNS, *sorted({key for one in rows for key in one}.difference(COLUMNS))]
+
+
+def option_name(name: str, taken: Collection[str]) -> str:
+    """A swarm's `w` must not pass for the instance's."""
+    return f"option_{name}" if name.removeprefix("option_") in taken else name
+
+
 def run_name(stamps: Document) -> str:
     seeded = stamps["seed"] or stamps["concurrency"] == "shared"
     return printable(f"{stamps['instance']} {stamps['arm']}") + (f" seed {stamps['seed']}" if seeded else "")
 
 
 def write_csv(record: Record) -> list[dict[str, Any]]:
-    """One row for each run in the record, in the order in which they started."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    found = sorted(map(row, record.documents()), key=lambda one: one["started"])
-    add_gaps(found)
-    writer.writerows([csv_cell(one[column]) for column in COLUMNS] for one in found)
+    text, found = io.StringIO(), recorded(record)
+    writer = csv.DictWriter(text, columns(found), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({column: csv_cell(value) for column, value in one.items()} for one in found)
     write_atomically(record.folder / "runs.csv", text.getvalue())
     return found
 
@@ -68,15 +98,23 @@ def table(record: Record) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    recorded = {one["run_id"]: one for one in map(row, record.documents())}
-    add_gaps(list(recorded.values()))
+    ended = {one["run_id"]: one for one in map(row, record.documents())}
+    add_gaps(list(ended.values()))
     rows = [
-        recorded.get(entry["run_id"], entry | {"g2": float(entry["g2"]), "status": "missing"})
-        | {"part": part, "group": entry["group"], "arm": entry["arm"]}
+        ended.get(entry["run_id"], entry | _weights(entry) | {"status": "missing"}) | _place(part, entry)
         for part, entries in record.manifest()["planned"].items()
         for entry in entries
-    ] or list(recorded.values())
+    ] or list(ended.values())
     return pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *(key for found in rows for key in found)])))
+
+
+def _place(part: str, entry: Document) -> Document:
+    return {"part": part, "group": entry["group"], "arm": entry["arm"], "base_arm": entry.get("base_arm")}
+
+
+def _weights(stamps: Document) -> Document:
+    """JSON holds an infinite one as text."""
+    return {key: float(stamps[key]) for key in ("g1", "g2")}
 
 
 def _number(value: float | None) -> float:

@@ -1,5 +1,6 @@
 """MLflow: a sweep's record copied into a tracking store. No other module imports it."""
 
+import json
 import logging
 import os
 import shutil
@@ -11,16 +12,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bdam.model.documents import Document, document_text
+from runners.known import add_gaps
 from runners.tracking import entries
 from runners.tracking.pictures import pictures
 from runners.tracking.record import Record
-from runners.tracking.rows import run_name
+from runners.tracking.rows import row, run_name
 
 QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 # MLflow would retry for minutes. We try again later, and see first what has arrived, so that nothing is sent twice.
 IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "30"}
 DATABASE, ARTIFACTS = "mlflow.db", "mlflow-artifacts"
 RUN, ENDED, PICTURE, REPORT, SWEEP = (f"bdam.{name}" for name in ("run_id", "ended", "picture", "report", "sweep"))
+VIEW = "bdam"  # the key of a saved view, which the UI finds in a tag of the experiment
 
 Watcher = Callable[[str, int, int], None]
 
@@ -49,7 +52,8 @@ def local_page(record: Record) -> str:
     with closing(sqlite3.connect(record.folder / DATABASE, timeout=30)) as database:
         query = "SELECT experiment_id FROM experiments WHERE name = ?"
         found = database.execute(query, [record.manifest()["name"]]).fetchone()
-    return f"#/experiments{f'/{found[0]}/runs' if found else ''}?workflowType=machine_learning"
+    page = f"/{found[0]}/runs?viewStateShareKey={VIEW}&" if found else "?"
+    return f"#/experiments{page}workflowType=machine_learning"
 
 
 class Store:
@@ -72,6 +76,8 @@ class Store:
         self._reports: dict[str, Copy] = {}
         self._seen: dict[str, int] = {}
         self._undrawn: dict[str, str] = {}
+        self._rows: dict[str, Document] = {}
+        self._gaps: dict[str, float | None] = {}  # as logged, by MLflow's id of the run
 
     def copy_runs(self, progress: Watcher = _unwatched) -> None:
         written = {run_id: self._record.path(run_id).stat().st_mtime_ns for run_id in self._record.ids()}
@@ -82,6 +88,8 @@ class Store:
             progress("runs", done, len(fresh))
             self._copy_run(self._record.document(run_id))
             self._seen[run_id] = written[run_id]
+        if fresh:
+            self._copy_gaps()
 
     def copy_pictures(self, cores: int, most: int | None = None, progress: Watcher = _unwatched) -> None:
         """Of the runs that `copy_runs` has been over."""
@@ -119,9 +127,18 @@ class Store:
             copy = self._create(experiment, run_name(stamps), tags, entries.milliseconds(stamps["started"]))
         if not copy.whole:
             self._fill(copy.id, document)
-        self._copies[run_id] = copy._replace(whole=True)
+        self._copies[run_id], self._rows[run_id] = copy._replace(whole=True), row(document)
         if stamps["status"] == "ok" and not (copy.whole and PICTURE in copy.tags):
             self._undrawn[run_id] = copy.id
+
+    def _copy_gaps(self) -> None:
+        """A later run may raise the best known F, and then the gaps of earlier ones are logged again."""
+        add_gaps(list(self._rows.values()))
+        for run_id, found in self._rows.items():
+            copy, gap = self._copies[run_id].id, found[entries.GAP]
+            if entries.finite(gap) and gap != self._gaps.get(copy):
+                self._client.log_metric(copy, entries.GAP, gap)
+                self._gaps[copy] = gap
 
     def _create(self, experiment: str, name: str, tags: dict[str, str], started: int) -> Copy:
         tags = tags | {SWEEP: self._sweep}
@@ -133,7 +150,7 @@ class Store:
         started, log = entries.milliseconds(stamps["started"]), self._record.log_path(stamps["run_id"])
         self._client.log_batch(
             copy,
-            [kinds.Metric(key, value, started + step, step) for key, value, step in entries.metrics(document)],
+            [kinds.Metric(key, value, started + at, step) for key, value, step, at in entries.metrics(document)],
             [kinds.Param(key, value) for key, value in entries.params(document).items()],
         )
         files = {"output.log": log.read_bytes()} if log.exists() else {}
@@ -161,6 +178,9 @@ class Store:
                 place = None if self._served else str(self._record.folder / ARTIFACTS)
                 kind = {"mlflow.experimentKind": "custom_model_development"}
                 experiment = self._client.create_experiment(study, place, kind)
+            view = json.dumps(entries.VIEW)
+            if not found or found.tags.get(f"mlflow.sharedViewState.{VIEW}") != view:
+                self._client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{VIEW}", view)
             for run in list(self._runs(experiment)):
                 self._learn(experiment, run)
             self._experiments[study] = experiment
@@ -179,6 +199,7 @@ class Store:
         tags = {key: value for key, value in run.data.tags.items() if key in (RUN, ENDED, PICTURE, REPORT)}
         has_files = not self._local or (self._record.folder / ARTIFACTS / run.info.run_id).is_dir()
         copy = Copy(run.info.run_id, tags, run.info.status != "RUNNING" and has_files)
+        self._gaps[copy.id] = run.data.metrics.get(entries.GAP)
         if REPORT in tags:
             self._reports[experiment] = copy
         elif RUN in tags:

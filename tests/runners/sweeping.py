@@ -27,6 +27,12 @@ def steady(instance, *, seed, time_limit):
     time.sleep(0.3)
     return bdam.Plan(destroyed=[seed % len(instance.edges)])
 
+def tuned(instance, *, seed, time_limit, fitness, edge=0, w=0.7, ceiling=1.0):
+    assert isinstance(ceiling, float)
+    fitness(bdam.Plan())
+    fitness(bdam.Plan(destroyed=[edge]))
+    return bdam.Plan(destroyed=[edge])
+
 def greedy_for_edges(instance, *, seed, time_limit):
     return bdam.Plan(destroyed=range(10))
 

@@ -1,16 +1,21 @@
 """From a command line to runs: their ids, a user's own files, and bad input."""
 
+import math
 import shutil
 from contextlib import suppress
 
 import pytest
+import yaml
 
+import runners
 from bdam.model.documents import instance_document, write_document
 from bdam.model.grids import grid
+from runners import report, sweep
 from runners.planning.config import experiments, load_config
 from runners.planning.jobs import expand
 from runners.sweep import main
 from tests.runners.sweeping import arguments, study, write_study
+from tests.study.records import recorded
 
 ANCHOR = {"anchor": {"method": "anchor"}}
 
@@ -50,6 +55,88 @@ def test_files_are_crossed_with_budgets_and_weights(tmp_path, networks):
     found = [job.problem.instance for job in study(tmp_path).jobs.values()]
     assert len({(one.edges, one.edge_budget, one.g2) for one in found}) == len(found) == 12
     assert {one.w for one in found} == {0.1} and found[1].name == "grid-3x3-seed1 edge_budget=1 g2=inf"
+
+
+def test_a_group_states_every_feature_of_a_problem(tmp_path):
+    roads = tmp_path / "roads.csv"
+    lines = ["s,a,1,010", "a,s,1,010", "a,t,1,8", "s,b,2,8", "b,t,2,NO", "r,b,1,8", "b,q,9,8", "s,t,1,yes"]
+    roads.write_text("\n".join(["tail,head,km,kind", *lines]))
+    write_study(tmp_path, {})
+    (tmp_path / "own" / "experiment" / "mine.yaml").write_text(f"""# @package _global_
+parts:
+  all:
+    arms: {{anchor: {{method: anchor, engine: highs}}}}
+    instances:
+      file:
+        files: {roads}
+        options: {{length: km, directed: true, target: [t, q], edge_budget: 1, node_budget: 1, group: streets, g1: inf,
+                  closed: {{kind: yes}}, protect_edges: {{kind: [010, NO]}}}}
+        vary: {{source: [s, [s, r]]}}
+      grid:
+        grids: 4x4
+        options: {{source: [0_0, 1_0], ward_delay: 3, protect_near: 1, g1: .inf}}
+""")
+    one, two, made = (job.problem.instance for job in study(tmp_path).jobs.values())
+    assert (one.sources, two.sources, two.targets, two.g1) == (("s",), ("s", "r"), ("t", "q"), math.inf)
+    assert [edge.destroyable for edge in two.edges] == [False, False, True, True, False, True, True]
+    assert two.together(0) == (0, 1)
+    assert made.sources == ("0_0", "1_0") and {node.delay for node in made.nodes} == {3}
+    assert not made.edges[0].destroyable
+    config = load_config(["+experiment=mine"], [tmp_path / "own"])
+    record = recorded(tmp_path / "out", config=config)
+    table = runners.load(record.folder).set_index("instance")
+    assert table.loc[[one.name, two.name], "H"].tolist() == [5, 3.5] and set(table["g1"]) == {math.inf}
+    assert "its runs certify H on 3 of 3" in report.terminal_summary(record)
+
+
+def test_vary_crosses_options_and_a_default_keeps_its_run(tmp_path):
+    write_study(tmp_path, {"swarm": {"method": "issod"}}, {"one": {"benchmark": 1}})
+    plain = study(tmp_path)
+    varied = study(
+        tmp_path,
+        "+parts.all.arms.swarm.vary={population:[100,20],c_g:[0.65,0.5]}",
+        "+parts.all.holm=['swarm population=20 c_g=0.5 > swarm']",
+    )
+    jobs = list(varied.jobs.values())
+    assert [(job.options["population"], job.options["c_g"]) for job in jobs] == [
+        (100, 0.65),
+        (100, 0.5),
+        (20, 0.65),
+        (20, 0.5),
+    ]
+    assert [jobs[0].id] == list(plain.jobs) and list(varied.holm) == ["all"]
+
+
+def test_multirun_keeps_each_combination_as_a_part_of_one_folder(tmp_path, monkeypatch, capsys):
+    record, made = write_study(tmp_path, ANCHOR, mlflow={"enabled": False}), []
+    monkeypatch.setattr(sweep, "execute", lambda config, study, jobs, record: made.extend(jobs))
+    monkeypatch.setattr(sweep, "_conclude", lambda *_: 0)
+    assert main(["-m", *arguments(tmp_path, "time_limit=5,-1")]) == 2 and not record.folder.exists()
+    assert main(["--multirun", *arguments(tmp_path, "time_limit=5,7", "+parts.all.arms.anchor.engine=cbc,highs")]) == 0
+    wanted = [(limit, engine) for limit in (5, 7) for engine in ("cbc", "highs")]
+    assert [(job.request.time_limit, job.request.engine) for job in made[::2]] == wanted
+    assert list(record.manifest()["planned"]) == [
+        f"all [time_limit={limit} engine={engine}]" for limit, engine in wanted
+    ]
+    capsys.readouterr()
+    assert main(["-m", "+experiment=frontier,repair", "dry_run=true"]) == 0
+    said = capsys.readouterr().out
+    assert "  frontier: 6 runs" in said and "  repair: 2 runs" in said
+
+
+def test_cfg_and_info_show_the_config_without_its_password(tmp_path, capsys):
+    def shown(*words):
+        chosen = ["-cd", str(tmp_path / "own"), "+experiment=mine", "mlflow.tracking_uri=http://me:hunter2@127.0.0.1:1"]
+        assert main([*chosen, *words]) == 0
+        said = capsys.readouterr().out
+        assert "hunter2" not in said
+        return said
+
+    write_study(tmp_path, ANCHOR)
+    assert yaml.safe_load(shown("--cfg", "job", "--resolve"))["output_dir"] == "sweeps/mine"
+    assert yaml.safe_load(shown("-c", "job", "-p", "parts.all.arms")) == ANCHOR
+    assert "overrides" in yaml.safe_load(shown("--cfg", "all"))["hydra"]
+    assert "experiment/mine" in shown("--info", "defaults") and str(tmp_path / "own") in shown("--info")
 
 
 def test_what_a_reader_assumed_is_said_once(tmp_path, capsys):
@@ -107,6 +194,13 @@ def test_every_file_is_read_before_the_first_solve(tmp_path, networks, capsys):
         ("time_limit", "time_limit"),
         ("retries=1.5", "retries must be a whole number"),
         ("family=fited", "choose from reconstructed, fitted"),
+        ("+parts.all.arms.anchor.vary.population=[5]", "anchor population=5: nothing would use the option"),
+        ("+parts.all.arms.own={method:mine.steady,options:{evaluations:50}}", "nothing would use the option"),
+        ("+parts.all.arms.own={method:mine.tuned,vary:{egde:[1]}}", "did you mean 'edge'"),
+        ("+parts.all.arms.own={method:mine.tuned,vary:{edge:[]}}", "vary gives no arm"),
+        ("+parts.all.arms.own={method:mine.tuned,vary:{edge:[1,1]}}", "two arms would be named 'own edge=1'"),
+        ("+parts.all.holm=['anchor > ancor']", "parts.all: the claim 'anchor > ancor' names no arm"),
+        ("time_limit=1,2", "--multirun"),
         ("ray=3", "ray"),
         ("threads=4096", "no node can run anchor on benchmark-2 with threads=4096"),
         ("memory_limit=1e6", "no node can run"),

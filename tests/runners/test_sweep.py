@@ -2,7 +2,9 @@
 
 import ipaddress
 import json
+import math
 import os
+import re
 import shutil
 import signal
 import sqlite3
@@ -13,18 +15,22 @@ import urllib.request
 from contextlib import closing, suppress
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 
 import bdam
+import runners
 from bdam.engines.limits import available_cores
 from bdam.model.grids import benchmark
-from runners import mirror, rerun
+from runners import known, mirror, rerun
+from runners.planning.config import load_config
+from runners.planning.jobs import expand
 from runners.sweep import main
 from runners.tracking import pictures
 from runners.tracking.mirror import synchronise
-from runners.tracking.record import Record
-from runners.tracking.store import ARTIFACTS, DATABASE, QUIET, Store
+from runners.tracking.record import Record, as_json
+from runners.tracking.store import ARTIFACTS, DATABASE, QUIET, Store, local_page
 from tests.runners.sweeping import (
     Sweep,
     arguments,
@@ -43,6 +49,7 @@ ARMS = {
     "swarm": {"method": "issod", "seeds": 2, "options": {"evaluations": 500}},
     "steady": {"method": "mine.steady", "seeds": 3},
     "anchor": {"method": "anchor", "engine": "highs"},
+    "tuned": {"method": "mine.tuned", "options": {"ceiling": math.inf, "evaluations": 1}, "vary": {"edge": [0, 5]}},
 }
 
 
@@ -71,8 +78,8 @@ def copy(swept, tmp_path):
 
 def test_values_equal_those_of_single_solves(swept):
     rows = csv_rows(swept.record)
-    assert [row["status"] for row in rows] == ["ok"] * 12
-    for row in (row for row in rows if row["arm"] != "steady"):
+    assert [row["status"] for row in rows] == ["ok"] * 16
+    for row in (row for row in rows if not row["method"].startswith("mine.")):
         instance = benchmark(int(row["instance"].removeprefix("benchmark-")))
         alone = bdam.solve(instance, row["method"], engine="cbc", seed=int(row["seed"]), threads=1, evaluations=500)
         assert float(row["H"]) == pytest.approx(alone.H)
@@ -97,7 +104,7 @@ def test_runs_are_stamped(swept):
     for document in map(swept.record.document, swept.record.ids()):
         stamps = document["run"]
         assert stamps["cpu"] and stamps["source"] and stamps["versions"]["ray"] and "commit" in stamps
-        assert stamps["config"]["parts"]["all"]["arms"] == ARMS
+        assert stamps["config"]["parts"]["all"]["arms"] == as_json(ARMS)
         assert stamps["repeats"] == ("value" if stamps["arm"] == "anchor" else "plan")
         assert stamps["arm"] != "anchor" or document["details"]["solver"].startswith("HiGHS")
 
@@ -120,6 +127,50 @@ def test_mlflow_has_budgets_certificates_curves_and_plans(swept):
     (report,) = store.search_runs([run.info.experiment_id], "attributes.run_name = 'report'")
     assert "index.html" in [file.path for file in store.list_artifacts(report.info.run_id)]
     assert f"-m runners.ui {swept.record.folder}" in swept.output
+
+
+def test_each_option_reaches_its_method_and_is_a_column_and_a_param(swept):
+    table = runners.load(swept.record.folder)
+    written = pd.read_csv(swept.record.folder / "runs.csv", dtype={"run_id": str})
+    assert list(table) == list(written) and table["run_id"].tolist() == written["run_id"].tolist()
+    assert table["F_own"].tolist() == pytest.approx(written["F_own"].tolist(), nan_ok=True)
+    assert set(table.loc[table["arm"] == "swarm", "population"]) == {100}
+    params = {run.data.params["run_id"]: run.data.params for run in mirrored(swept.record)}
+    tuned = table[table["method"] == "mine.tuned"]
+    assert sorted(tuned["edge"]) == [0, 0, 5, 5]
+    for run in tuned.itertuples():
+        assert swept.record.result(run.run_id).plan.destroyed == [run.edge] and run.arm == f"tuned edge={run.edge:g}"
+        assert (run.evaluations, run.option_evaluations, run.w, run.option_w) == (1, 1, 0.001, 0.7)
+        wanted = {"edge": f"{run.edge:g}", "evaluations": "1", "ceiling": "inf", "w": "0.001", "option_w": "0.7"}
+        assert wanted.items() <= params[run.run_id].items()
+
+
+def test_a_run_that_no_arm_asks_for_any_more_is_marked(swept, copy):
+    config = load_config(["+experiment=mine", "parts.all.arms.tuned.vary.edge=[5]"], [swept.folder / "own"])
+    copy.plan(config, expand(config, [swept.folder / "own"]).planned)
+    assert runners.load(copy.folder).query("not planned")["arm"].tolist() == ["tuned edge=0"] * 2
+
+
+def test_mlflow_has_a_searchs_course_and_opens_on_columns_that_it_holds(swept):
+    (run,) = (run for run in mirrored(swept.record) if run.info.run_name == "benchmark-2 swarm seed 1")
+    result, store = swept.record.result(run.data.params["run_id"]), client(swept.record)
+    curve = {point.step: point.value for point in store.get_metric_history(run.info.run_id, "curve/F_by_evaluation")}
+    own = result.scores["single-path"].F
+    assert curve == {count: F for count, _, F in result.details["improvements"]} | {500: own} and len(curve) > 2
+    assert run.data.metrics["curve/F_best"] == run.data.metrics["F_own"] == own
+    key = re.search(r"viewStateShareKey=(\w+)", local_page(swept.record))[1]
+    view = json.loads(store.get_experiment(run.info.experiment_id).tags[f"mlflow.sharedViewState.{key}"])
+    held = {f"{kind}.`{name}`" for kind in ("params", "metrics") for name in getattr(run.data, kind)}
+    assert {"params.`arm`", "metrics.`gap_to_best`"} <= set(view["selectedColumns"]) <= held
+
+
+def test_gaps_in_mlflow_follow_the_best_known_value(copy, monkeypatch):
+    before = runners.load(copy.folder).set_index("run_id")["gap_to_best"].to_dict()
+    monkeypatch.setattr(known, "shipped", dict)
+    synchronise(copy, None, pictures=False)
+    after = runners.load(copy.folder).set_index("run_id")["gap_to_best"].dropna().to_dict()
+    logged = {run.data.params["run_id"]: run.data.metrics.get("gap_to_best") for run in mirrored(copy)}
+    assert after.items() <= logged.items() and not after.items() <= before.items()
 
 
 def test_mlflow_follows_a_moved_folder(swept, copy):
@@ -210,7 +261,7 @@ def _answers(url):
     return False
 
 
-@pytest.mark.parametrize("arm", ARMS)
+@pytest.mark.parametrize("arm", ["swarm", "steady", "anchor", "tuned edge=5"])
 def test_a_stored_run_repeats(swept, arm, capsys):
     run_id = next(row["run_id"] for row in csv_rows(swept.record) if row["arm"] == arm)
     assert rerun.main([str(swept.record.folder), run_id[:10], "--config-dir", str(swept.folder / "own")]) == 0

@@ -4,19 +4,20 @@ import csv
 
 import bdam
 from bdam.model.documents import instance_document, result_document
+from runners.execution.stamps import now
 from runners.planning.config import load_config
 from runners.planning.jobs import described, expand
 from runners.tracking.record import FAILURE_FORMAT, Record
 
 
-def recorded(folder, *overrides, failing=lambda stamps: False, missing=lambda stamps: False):
-    config = load_config([*overrides, "mlflow.enabled=false"])
+def recorded(folder, *overrides, config=None, failing=lambda stamps: False, missing=lambda stamps: False):
+    config = config or load_config([*overrides, "mlflow.enabled=false"])
     study, record = expand(config), Record(folder)
     with record.locked():
-        record.plan(config, study.planned)
+        record.plan(config, study.planned, study.holm)
         for part, entries in study.planned.items():
             for entry in entries:
-                job, stamps = study.jobs[entry["run_id"]], entry | {"part": part, "threads": 1}
+                job, stamps = study.jobs[entry["run_id"]], entry | {"part": part, "threads": 1, "started": now()}
                 if missing(stamps) or record.path(job.id).exists():
                     continue
                 if failing(stamps):
