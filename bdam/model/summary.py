@@ -179,5 +179,5 @@ def _score_rows(instance: Instance, score: Score) -> list[Row]:
 def listed(label: str, items: list[str]) -> list[Row]:
     """Short items share a line, and long ones get one each."""
     if all(len(item) <= 24 for item in items):
-        return [(label, "; ".join(items) or "none")]
+        return [(label, "; ".join(item.replace(" ", GLUE) for item in items) or "none")]
     return [("" if position else label, item) for position, item in enumerate(items)]
