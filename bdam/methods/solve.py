@@ -18,6 +18,7 @@ from bdam.methods.best import best
 from bdam.methods.harness import HEURISTICS, keywords, search
 from bdam.methods.milp_da import milp_da
 from bdam.methods.options import OF_EXACT, solve_options
+from bdam.methods.proof import write_proof
 from bdam.methods.run import Outcome, Run, limits_for, raise_faults
 from bdam.model import checks
 from bdam.model.documents import problem_digest
@@ -83,8 +84,8 @@ def solve(
         if checkpoint is not None:
             run.incumbent.resume(held.enter_context(opened(checkpoint, problem_digest(instance))))
         result = run.result(name, chosen(run))
-        if proof is not None and run.incumbent.proof:
-            run.incumbent.proof.save(proof, problem_digest(instance))
+        if proof is not None:
+            write_proof(run.incumbent, proof)
     raise_faults([result], result)
     return result
 

@@ -46,7 +46,7 @@ def _everything_at_once(roads: Roads, claim: Claim, effort: Effort) -> Proof | N
 
 
 def _proof_file(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
-    if effort.file is None:
+    if effort.file is None or effort.file.kind == "none":
         return None
     from bdam.verification.proofs.kinds import proved_bound  # it loads the compiler
 

@@ -7,7 +7,7 @@ from functools import partial
 from bdam import formats
 from bdam.cli import status
 from bdam.cli.answers import Writer, check_files, draw
-from bdam.cli.outputs import deliver
+from bdam.cli.outputs import check_outputs, deliver
 from bdam.cli.solving import read_within_limits, solved, with_limit_as_asked
 from bdam.drawing.pictures import is_picture
 from bdam.errors import InputError
@@ -17,6 +17,7 @@ from bdam.model.result import Result
 
 def run(options: Namespace) -> int:
     check_files(options)
+    check_outputs([options.output, options.plot, options.proof], [options.file, options.nodes])
     if options.plan_only and not formats.export_format(options.output or ""):
         raise InputError("--plan-only needs -o with the name of an export, such as plan.gpkg")
 

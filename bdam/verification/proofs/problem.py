@@ -1,6 +1,7 @@
 """The problem as a proof speaks of it, built from the instance alone. Every rounding favours the defender."""
 
 import math
+import sys
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -59,7 +60,8 @@ class Problem:
         self.head: Whole = np.array(ends, np.int64)[:, ::-1].ravel()
 
         wards, edges = possible_wards(roads) if most_wards(instance) else set(), possible_edges(roads)
-        self.ward_limit, self.spend_limit = min(most_wards(instance), len(wards)), instance.edge_budget * (1 + TIE)
+        self.ward_limit = min(most_wards(instance), len(wards))
+        self.spend_limit = min(instance.edge_budget * (1 + TIE), sys.float_info.max)
         self.item: Whole = np.arange(2 * len(ends)) // 2
         self.cost: Real = np.zeros(len(ends))  # by item, and 0 for one that no plan destroys
         for edge in edges:

@@ -8,7 +8,7 @@ from bdam.engines.labels.strategy.beams import Beams
 from bdam.engines.labels.strategy.forecast import Forecast
 from bdam.engines.labels.strategy.guides import Overrun
 from bdam.engines.labels.strategy.judge import Judge
-from bdam.engines.labels.strategy.proof import proof_document
+from bdam.engines.labels.strategy.proof import flow_evidence, proof_document, question_evidence
 from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ class Climb:
     def _take_flow(self) -> None:
         flow = self.questioner.flow
         if flow.bound < self.questioner.ceiling:
-            self.incumbent.prove(flow.bound)
+            self.incumbent.prove(flow.bound, lambda: flow_evidence(self.incumbent.network, self.questioner.graph, flow))
         if self.incumbent.network.allows(flow.plan):
             self.incumbent.offer(flow.plan)
 
@@ -130,7 +130,7 @@ class Climb:
         if self.forecast.effort(question.slack) > self.tuning.first_rung:
             question.price(self.tuning.final_tolerance)
         if question.refuted:
-            incumbent.prove(threshold)
+            incumbent.prove(threshold, lambda: question_evidence(incumbent.network, question))
             if incumbent.wants_prices and not (incumbent.prices and incumbent.prices["threshold"] <= threshold):
                 incumbent.prices = proof_document(incumbent.network, question) or incumbent.prices
         self.forecast.note_pricing(question, clock.now() - began)
@@ -153,7 +153,7 @@ class Climb:
         forecast.note_search(question, clock.now() - began)
         log.debug("searched %d states, and found %d plans", question.effort, len(plans))
         if question.refuted:
-            incumbent.prove(question.threshold)
+            incumbent.prove(question.threshold, lambda: question_evidence(incumbent.network, question))
         elif self.judge.take(plans, decisive=True):
             self.beams.follow_up()
         else:  # the plans reach it only as rounded, or in an order that could not be mended

@@ -108,8 +108,9 @@ class PricedQuestion(Question):
             needed = self.relaxation.converge(self._balances, tolerance, self.graph.ward_limit + margin)
             self.slack = self.graph.ward_limit - max(needed, self.graph.ward_limit - self.graph.size)
             self._balances = self._tuning.final
-            if self.slack < 0:
-                self.try_prices(self.relaxation.guess())
+            if self.slack < 0 and not self.refuted:
+                self.trail = Trail(self.relaxation.guess())
+                self.try_prices(self.trail.first)
 
     def price_briefly(self, restarts: int) -> None:
         """Enough to guide a beam."""

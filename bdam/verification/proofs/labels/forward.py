@@ -1,0 +1,164 @@
+"""The search from the first place, which ends with no state if the proof is right.
+
+An open place's column holds the number of one of its `levels`. These are its labels' tops or, in an exact search, the
+distances that the live states can give it. Invariant: some live state has levels at least as high as the plan's
+distances, and as much left as the plan. The plan pays for the rest out of that, so this state has no excess.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from bdam.compiled import kernel
+from bdam.verification.claims import Fault
+from bdam.verification.proofs.file import ProofFile
+from bdam.verification.proofs.labels.backward import reserves
+from bdam.verification.proofs.labels.layers import Layer, Outlook, States, Turn
+from bdam.verification.proofs.labels.places import BUDGET, TOLERANCE, WARDS, Places
+from bdam.verification.proofs.labels.prices import NEVER, TICKS, Prices, PriceSet, price_sets
+from bdam.verification.proofs.means import Means
+from bdam.verification.proofs.problem import Problem, Whole
+
+
+def check_labels(problem: Problem, proof: ProofFile, means: Means) -> float:
+    places = Places(problem, proof, means)
+    first, *later = price_sets(places, proof)
+    shifts = defaultdict(list)
+    for each in later:
+        shifts[each.start].append(each)
+    sets = 1 + max(map(len, shifts.values()), default=0)
+    means = means.less(16 * sets * places.entries + 16 * sets * places.width * int(places.size.max(initial=0)))
+    prices = Prices(places, [places.need(arc) for arc in range(len(places.tail))], first)
+    least = np.array([prices.least(place) for place in range(places.count)], np.int64).reshape(-1, 1)
+    if (places.low <= places.high).all() and least.sum() <= TICKS * places.wards + first.rate * places.budget:
+        reserve = np.zeros(places.count + 1, np.int64)
+        if "cap" in proof.arrays and places.count:
+            reserve = reserves(places, prices, least, proof.whole("cap", 0, NEVER, count=places.count), means)
+        exact = bool(proof.whole("exact", 0, 1, count=1)[0])
+        _Search(places, prices, least, reserve, means, exact).run(first, shifts)
+    return proof.threshold * (1 + 2 * TOLERANCE)
+
+
+class _Search:
+    def __init__(self, places: Places, prices: Prices, least: Whole, reserve: Whole, means: Means, exact: bool) -> None:
+        self.places, self.prices, self.least, self.reserve, self.exact = places, prices, least, reserve, exact
+        self.layer = Layer(places, means, np.int32 if exact else np.int16)
+        self.levels: dict[int, Whole] = {}  # of the open places
+        self.outlooks: dict[int, Outlook] = {}  # of the undecided places that have a decided tail
+
+    def run(self, first: PriceSet, shifts: dict[int, list[PriceSet]]) -> None:
+        """Raises Fault if a state is left at the end."""
+        places = self.places
+        for place in range(places.count):
+            self.levels[place] = self._levels(place)
+            self.outlooks.pop(place, None)
+            heads = set(places.head[places.leaving[place]].tolist())
+            if place in shifts:
+                self._reprice(place, Prices(places, self.prices.need, first, shifts[place]))
+            stale = heads | set(self.outlooks if place in shifts else ())
+            self.outlooks |= {head: self._outlook(head, place + 1) for head in stale}
+            self.layer.advance(self._turn(place, heads))
+            if not len(self.layer.states):
+                return
+            self.levels = {v: each for v, each in self.levels.items() if (places.head[places.leaving[v]] > place).any()}
+        raise Fault("the proof does not show its threshold: the search that it describes leaves plans unrefuted")
+
+    def _levels(self, place: int) -> Whole:
+        """They rise, and the last is the highest distance that the place can have."""
+        places, found = self.places, [self.places.high[[place]]]
+        if not self.exact:
+            return places.tops[place]
+        for arc in places.entering[place]:
+            held = np.bincount(self.layer.states[:, places.column[places.tail[arc]]]).nonzero()
+            found.append(places.arrivals(arc, self.levels[places.tail[arc]][held]).ravel())
+        levels = np.unique(np.concatenate(found))
+        self.layer.means.claim(self.layer.states.nbytes + 200 * sum(map(len, [levels, *self.levels.values()])))
+        return levels[levels >= places.low[place]]
+
+    def _reprice(self, place: int, prices: Prices) -> None:
+        """From a set's `stop` on, each place has the terms that it has under the first set."""
+        self.prices, self.least = prices, np.repeat(self.least[:, :1], len(prices.rate), axis=1)
+        for later in range(place, prices.stop.max()):
+            self.least[later] = prices.least(later)
+
+    def _turn(self, place: int, heads: set[int]) -> Turn:
+        """A reserve counts only from a place on that has no decided tail, and the first set's prices and rate."""
+        places, arcs = self.places, self.places.entering[place]
+        closing = [places.column[places.tail[arc]] for arc in arcs if arc == places.leaving[places.tail[arc]][-1]]
+        entering, own = self._entering(arcs, self.levels[place]), places.column[place]
+
+        def moves(states: States) -> tuple[Whole, States]:
+            owner, ward, level, spent = _choices(*entering, states).T
+            change = np.zeros((len(owner), places.width), states.dtype)
+            change[:, WARDS], change[:, BUDGET] = -ward, -np.minimum(spent, places.budget + 1)
+            change[:, closing] = -states[:, closing][owner]
+            change[:, own] = level if heads else 0
+            return owner, change
+
+        changed, unseen = [self.outlooks[head] for head in heads], max([place, *self.outlooks]) + 1
+        return Turn(
+            near=np.unique(np.concatenate([entering[0], *(outlook.columns for outlook in changed)])),
+            most=2 * len(arcs) + 2,
+            moves=moves,
+            changed=changed,
+            steady=[outlook for head, outlook in self.outlooks.items() if head not in heads],
+            constant=self.least[place + 1 :].sum(axis=0) + self.reserve[np.maximum(unseen, self.prices.stop)],
+            rate=self.prices.rate,
+        )
+
+    def _outlook(self, head: int, undecided: int) -> Outlook:
+        """The head's least term with no price on the arcs from decided places, whose levels are known instead."""
+        places, rate = self.places, self.prices.rate
+        entering = self._entering([a for a in places.entering[head] if places.tail[a] < undecided], places.tops[head])
+        table = np.minimum.accumulate(self.prices.terms(head, since=undecided), axis=1)
+        least = self.least[head]
+        return Outlook(
+            entering[0], lambda states: _cheapest(_choices(*entering, states), table, rate, len(states)) - least
+        )
+
+    def _entering(self, arcs: list[int], levels: Whole) -> tuple[Whole, States, Whole, int]:
+        """What `_choices` needs to know of these arcs into a place with these levels."""
+        places, tails = self.places, self.places.tail[arcs]
+        reach = np.zeros((len(arcs), max((len(self.levels[tail]) for tail in tails), default=0), 2, 2), np.int32)
+        for row, arc, tail in zip(reach, arcs, tails, strict=True):
+            row[: len(self.levels[tail])] = places.reach(arc, self.levels[tail], levels)
+        return places.column[tails], reach, places.cost[arcs], len(levels) - 1
+
+
+@kernel
+def _choices(columns: Whole, reach: States, cost: Whole, top: int, states: States) -> Whole:
+    """Rows of a state's number, a ward or none, a level, and the cost of destroying the arcs that allow only less.
+
+    Whichever arcs are destroyed, the level is that of the tightest one left standing, or else the highest of all. So
+    some row has that level or more, for no more. A row gives way only to a better one of the same state and ward:
+    a ward that gains nothing on these arcs may still be needed for the place's other ones.
+    """
+    degree, count = len(columns), 0
+    found, allowed = np.empty((len(states) * 2 * (degree + 1), 4), np.int64), np.empty(degree + 1, np.int64)
+    for row in range(len(states)):
+        for ward in range(2):
+            begin, allowed[degree] = count, top
+            for arc in range(degree):
+                allowed[arc] = reach[arc, states[row, columns[arc]], ward, 0]
+                allowed[degree] = min(allowed[degree], reach[arc, states[row, columns[arc]], ward, 1])
+            for option in range(degree + 1):
+                level, spent = min(allowed[option], allowed[degree]), 0
+                for arc in range(degree):
+                    spent += cost[arc] * (allowed[arc] < level)
+                useful = level >= 0
+                for earlier in range(begin, count):
+                    useful &= (found[earlier, 2] < level) | (found[earlier, 3] > spent)
+                found[count, 0], found[count, 1], found[count, 2], found[count, 3] = row, ward, level, spent
+                count += useful
+    return found[:count]
+
+
+@kernel
+def _cheapest(choices: Whole, table: Whole, rate: Whole, count: int) -> Whole:
+    """For each state and set, the least that any of its choices adds."""
+    least = np.full((count, len(rate)), NEVER, np.int64)
+    for choice in range(len(choices)):
+        row, ward, label, spent = choices[choice, 0], choices[choice, 1], choices[choice, 2], choices[choice, 3]
+        for each in range(len(rate)):
+            least[row, each] = min(least[row, each], table[ward, label, each] + rate[each] * spent)
+    return least
