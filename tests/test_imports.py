@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # What a core's "no" may rest on, besides the core itself.
 SHARED = [f"bdam.engines.{name}" for name in ("incumbent", "limits", "protocol", "team", "units")]
-SHARED += [f"bdam.engines.{name}" for name in ("checkpoint", "evidence", "executor")]
+SHARED += [f"bdam.engines.{name}" for name in ("checkpoint", "evidence", "executor", "shelf")]
 GROUND = ("bdam.model", "bdam.scoring", *SHARED)
 PLUMBING = ("bdam.errors", "bdam.files", "bdam.tables", "bdam.clock")
 SOLVERS = ("numba", "pulp", "highspy")

@@ -14,7 +14,7 @@ TIME_LIMIT = 60.0
 
 SOLVE_KEYWORDS = (
     "method", "engine", "memory_limit", "threads", "seed", "alternatives", "selection_share", "evaluations", "rule",
-    "save_prices", "proof",
+    "save_prices", "checkpoint", "proof",
 )  # fmt: skip
 
 

@@ -79,6 +79,7 @@ def _solve(parser: ArgumentParser) -> None:
     add_network_options(parser)
     add_solver_options(parser)
     parser.add_argument("--save-prices", action="store_true", help="keep the label engine's prices, for verify")
+    parser.add_argument("--checkpoint", metavar="DIR", help="save the search for H there, and go on from what it holds")
     parser.add_argument("--proof", metavar="PROOF", help="write a proof of the bound on H, for verify")
     add = parser.add_argument_group("single methods").add_argument
     add("--alternatives", type=values.positive_count, metavar="N", help="milp-da: the most optima of H to compare")

@@ -28,6 +28,7 @@ class ProgressLine:
         self._started, self._quiet = started, quiet
         self._terminal = sys.stderr is not None and sys.stderr.isatty()
         self._latest: dict[str, Progress] = {}
+        self._search: list[str] = []  # how far a long one has come
         self._shown, self._shown_at = "", -math.inf
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._keep_showing, daemon=True)
@@ -37,6 +38,7 @@ class ProgressLine:
 
     def __enter__(self) -> Self:
         logging.getLogger("bdam").addFilter(self._say)
+        logging.getLogger("bdam").setLevel(logging.INFO)
         self._thread.start()
         return self
 
@@ -44,10 +46,13 @@ class ProgressLine:
         self._done.set()
         self._thread.join()
         logging.getLogger("bdam").removeFilter(self._say)
+        logging.getLogger("bdam").setLevel(logging.NOTSET)
 
     def _say(self, record: logging.LogRecord) -> bool:
         """Print a message of the library's, such as that it is compiling, on a line of its own."""
-        if not self._quiet:
+        if hasattr(record, "done"):
+            self._search = [record.getMessage()] if record.done < 1 else []
+        elif not self._quiet:
             tell(("\r\x1b[K" if self._terminal else "") + record.getMessage())
         return False
 
@@ -62,7 +67,7 @@ class ProgressLine:
             self._show(0)
 
     def _show(self, pause: float) -> None:
-        now, words = clock.now(), " | ".join(map(_words, self._latest.values()))
+        now, words = clock.now(), " | ".join([*map(_words, self._latest.values()), *self._search])
         line = f"{now - self._started:6.1f} s  {'compiling' if clock.is_stopped() else words or 'starting'}"
         if self._terminal:
             tell(f"\r{line[: shutil.get_terminal_size().columns - 1]}\x1b[K", end="")

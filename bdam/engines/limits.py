@@ -21,7 +21,8 @@ MEMBERSHIP, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 class Limits:
     """`deadline` is a reading of `clock.now`. `memory` is in bytes, for this process and its solvers.
 
-    With a `cluster`, the pieces of a long search go there.
+    With a `cluster`, the pieces of a long search go there. Those that wait on disk lie in `scratch`, or else in the
+    system's folder for temporary files.
     """
 
     deadline: float = math.inf
@@ -30,6 +31,7 @@ class Limits:
     seed: int = 0
     interrupt: threading.Event = field(default_factory=threading.Event)
     cluster: Cluster | None = None
+    scratch: Path | None = None
 
     def remaining(self) -> float:
         return max(0.0, self.deadline - clock.now())

@@ -82,7 +82,8 @@ def solve(
         run = Run(Network(instance), limits, settings, started, progress)
         run.incumbent.wants_proof = proof is not None
         if checkpoint is not None:
-            run.incumbent.resume(held.enter_context(opened(checkpoint, problem_digest(instance))))
+            run.incumbent.resume(saved := held.enter_context(opened(checkpoint, problem_digest(instance))))
+            limits.scratch = saved.folder
         result = run.result(name, chosen(run))
         if proof is not None:
             write_proof(run.incumbent, proof)

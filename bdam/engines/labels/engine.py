@@ -10,10 +10,12 @@ import numpy as np
 
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.core.acyclic import MOST_NODES, forward_part
+from bdam.engines.labels.core.pieces import Tree, sorted_by_piece
 from bdam.engines.labels.strategy.climb import Climb
 from bdam.engines.labels.strategy.mending import annealed
 from bdam.engines.labels.strategy.order import Shape
 from bdam.engines.labels.strategy.questions import Questioner
+from bdam.engines.labels.strategy.saving import CLIMB
 from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.labels.weighted import WeightedWards
 from bdam.engines.limits import Limits
@@ -43,6 +45,7 @@ class LabelEngine:
         question = questioner.pose(0.95 * questioner.flow.bound)
         question.beam(4000, extra=6)
         question.settle()
+        sorted_by_piece(rows := np.zeros((1, 2), np.int32), rows.view(np.int16), Tree(*np.full((3, 1), -1)))
         questioner.pose(0.9 * questioner.flow.bound)
         annealed(Shape(network, math.inf), questioner.graph.node, np.zeros(len(network.tail)), self.tuning)
 
@@ -53,13 +56,24 @@ class LabelEngine:
     def take_turn(self, incumbent: Incumbent, limits: Limits) -> bool:
         climb, self._climb, goes_on = self._climb, None, True  # an error leaves nothing to go on from
         if not climb or climb.incumbent is not incumbent:
-            plain = incumbent.wants_prices  # saved prices have one place for each node
-            climb = Climb(next(self.questioners(incumbent.network, limits, incumbent.bound, plain)), incumbent)
+            climb = self._first_climb(incumbent, limits)
         climb.questioner.team.limits = limits
         with suppress(Expired):
             goes_on = climb.step()
+        if limits.expired():
+            climb.forecast.timed_out |= limits.reason() == "time-limit" and incumbent.leads(self.name)
+            climb.keeper.save()
         self._climb = climb
         return goes_on
+
+    def _first_climb(self, incumbent: Incumbent, limits: Limits) -> Climb:
+        plain = incumbent.wants_prices  # saved prices have one place for each node
+        if not incumbent.checkpoint or not (saved := incumbent.checkpoint.load(CLIMB)):
+            return Climb(next(self.questioners(incumbent.network, limits, incumbent.bound, plain)), incumbent)
+        graph = forward_part(incumbent.network, saved.arrays["order"])
+        climb = Climb(Questioner(graph, saved.facts["ceiling"], Team(limits), self.tuning), incumbent)
+        climb.resume(saved)
+        return climb
 
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         return plateau(incumbent, limits)

@@ -9,7 +9,7 @@ import numpy as np
 from bdam.compiled import Ints
 from bdam.engines.labels.core.children import SPARE, Rows, find_children, groups, write_children
 from bdam.engines.labels.core.dominance import split, undominated
-from bdam.engines.labels.core.frontier import BUDGET, LABELS, WARDS, Frontier
+from bdam.engines.labels.core.frontier import LABELS, Frontier
 from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.moves import MOST_SETS, Moves, Rules, backward_moves, forward_moves
 from bdam.engines.labels.core.vectors import LANES
@@ -37,11 +37,20 @@ class Layer:
         self._turns: list[tuple[int, int]] = []  # since the last checkpoint: each node, and where its code stands
         self._checkpoints: list[tuple[Ints, Ints, list[tuple[int, int]]]] = []
         self._bits = self._widest = 0
-        self._scale = np.ones(frontier.width, np.int64)
-        self._scale[[WARDS, BUDGET]] = 8, 8 // frontier.model.cost_unit
 
     def __len__(self) -> int:
         return len(self.chosen)
+
+    def fill(self, states: Ints, loss: Ints, ancestor: Ints) -> None:
+        """Take these states in place of its own."""
+        self.rows, self.chosen = self._fresh_rows(*loss.shape), np.arange(len(states), dtype=np.int32)
+        for source, target in zip(Rows(states, loss, ancestor, np.zeros(1, np.int64)), self.rows, strict=True):
+            target[: len(states)] = source
+
+    def sample(self, count: int) -> tuple[Ints, Ints]:
+        """About that many states at most, and their losses."""
+        rows = self.chosen[:: 1 + len(self) // count]
+        return self.rows.states[rows], self.rows.loss[rows]
 
     def advance(self, node: int, rules: Rules, limit: Ints, models: tuple[Model, Model] | None) -> None:
         """Decide the node in every way that keeps each loss within its limit.
@@ -71,7 +80,7 @@ class Layer:
             return
 
         def cut(part: Ints, size: int) -> list[Ints]:
-            borders = split(states, part, size, self._scale).tolist()
+            borders = split(states, part, size, self.frontier.scale).tolist()
             return [part[low:high] for low, high in pairwise(borders)]
 
         def sift(part: Ints) -> Ints:

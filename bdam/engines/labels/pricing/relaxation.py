@@ -1,6 +1,5 @@
 """The label LP of one model: where its iteration starts, and how long it runs."""
 
-import copy
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from bdam.engines.labels.core.vectors import LANES
 from bdam.engines.labels.pricing.balancing import balanced
 from bdam.engines.labels.pricing.flow import Flow
 from bdam.engines.labels.pricing.steps import Point, Scratch, Sums, Terms, take_steps
+from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 
 UNUSABLE = 1e6  # the cost of a cell that no label of some tail allows
@@ -62,9 +62,27 @@ class Relaxation:
 
     def copy(self) -> "Relaxation":
         """The same model, with a point of its own."""
-        other = copy.copy(self)
+        other = object.__new__(Relaxation)
+        vars(other).update(vars(self))
         other.point, other.level = _copied(self.point), self.level.copy()
         return other
+
+    def at_prices(self, guess: Guess) -> "Relaxation":
+        other = self.copy()
+        other.point.price[:], other.point.rate[0] = guess.price / TICKS, guess.rate / TICKS
+        return other
+
+    def take_point(self, arrays: Sequence[Floats]) -> None:
+        """Those of another point of the same model."""
+        for source, target in zip(arrays, self.point, strict=True):
+            target[:] = source
+
+    def __getstate__(self) -> dict[str, Any]:
+        """On another machine it has one thread."""
+        return vars(self) | {"team": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, team=Team(Limits()))
 
     def run(self, balance: float, steps: int, aim: Aim | None = None, *, alone: bool = False) -> None:
         """One restart. A larger `balance` moves the prices faster and the shares more slowly."""

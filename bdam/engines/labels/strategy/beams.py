@@ -1,6 +1,7 @@
 """The primal heuristic: beams over only the labels near the last plan's. Nothing here touches a bound."""
 
 import logging
+from collections.abc import Callable
 
 from bdam.engines.labels.strategy.judge import Judge
 from bdam.scoring.network import Interdiction
@@ -22,9 +23,11 @@ class Beams:
         cost = self.tuning.beam_cost[self.stage >= len(self.tuning.stages)]
         return self._effort + cost * width * patience * len(self.questioner.graph.node)
 
-    def run_stage(self) -> None:
+    def run_stage(self, begun: Callable[[], None] = lambda: None) -> None:
+        """`begun` is called once the stage counts as taken."""
         flow, settings = self.questioner.flow, self._settings()
         self.stage, self._effort = self.stage + 1, self.next_effort()
+        begun()
         if self.stage == 1:
             excess = self.tuning.first_guess * self.questioner.graph.size
             self._walk(None, flow.bound - excess * flow.per_ward, *settings)

@@ -3,6 +3,7 @@
 import logging
 
 from bdam import clock
+from bdam.engines.checkpoint import Section
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.strategy.beams import Beams
 from bdam.engines.labels.strategy.forecast import Forecast
@@ -10,6 +11,7 @@ from bdam.engines.labels.strategy.guides import Overrun
 from bdam.engines.labels.strategy.judge import Judge
 from bdam.engines.labels.strategy.proof import flow_evidence, proof_document, question_evidence
 from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
+from bdam.engines.labels.strategy.saving import Saver
 
 log = logging.getLogger(__name__)
 
@@ -28,16 +30,27 @@ class Climb:
         self._begun = self._priced_early = False
         self._rung: PricedQuestion | None = None
         self._least_then = 0.0
+        self.keeper = Saver(incumbent, questioner)
+
+    def resume(self, saved: Section) -> None:
+        """Go on where `keeper` left off, in a search if it was in one."""
+        self._rung = self.keeper.restore(saved, self._parts())
+        self.forecast.go_on(saved.facts["cores"], self.keeper.spent())
+
+    def _parts(self) -> list[object]:
+        return [self, self.judge, self.beams, self.forecast, self.questioner.two_ends]
 
     def step(self) -> bool:
         """Price the next rung, look for a better plan before searching it, or search it. False if no rung is left."""
         rung = self._waiting_rung()
         if not self._open():
             return False
+        self.keeper.rung, self.keeper.parts = rung, self._parts()
+        self.keeper.save_if_due()
         if not self._begun:
             self._first_plan_and_bound()
-        elif self.beams.stage < self._first_stages() or self._beams_pay(rung):
-            self.beams.run_stage()
+        elif not self.keeper.has_search(rung) and (self.beams.stage < self._first_stages() or self._beams_pay(rung)):
+            self.beams.run_stage(self.keeper.save)  # so that a stage longer than each solve is not begun for ever
         elif not self._priced_early:
             self._price_early()
         elif rung:
@@ -55,6 +68,8 @@ class Climb:
     def _waiting_rung(self) -> PricedQuestion | None:
         """The rung that has been priced, unless a better plan, a bound or another order has overtaken it."""
         rung = self._rung
+        if rung and self.keeper.has_search(rung) and self._least() <= rung.threshold <= self.judge.top():
+            return rung
         if rung and rung.graph is self.questioner.graph and self._least() == self._least_then:
             return rung if not rung.refuted and rung.threshold <= max(self.judge.top(), self._least()) else None
         return None
@@ -142,15 +157,17 @@ class Climb:
         began, incumbent, forecast = clock.now(), self.incumbent, self.forecast
         try:
             most_effort = max(self.tuning.patience, self.tuning.leap * forecast.effort(question.slack))
-            plans = question.settle(most_effort, incumbent.wants_proof)
+            plans = question.settle(most_effort, incumbent.wants_proof, self.keeper)
         except Overrun:
+            self.keeper.end_search()
             forecast.note_overrun(question)
             return
         except MemoryError:
+            self.keeper.end_search()
             if forecast.note_overflow(question.slack):
                 return
             raise
-        forecast.note_search(question, clock.now() - began)
+        forecast.note_search(question, clock.now() - began + self.keeper.earlier_seconds)
         log.debug("searched %d states, and found %d plans", question.effort, len(plans))
         if question.refuted:
             incumbent.prove(question.threshold, lambda: question_evidence(incumbent.network, question))
@@ -158,6 +175,7 @@ class Climb:
             self.beams.follow_up()
         else:  # the plans reach it only as rounded, or in an order that could not be mended
             self.judge.floor = max(self.judge.floor, question.threshold)
+        self.keeper.end_search()
 
     def _open(self) -> bool:
         """Where no certificate can come, the climb ends once the bound is near the floor."""

@@ -7,6 +7,7 @@ from bdam.engines.labels.core.frontier import BUDGET
 from bdam.engines.labels.core.moves import MOST_SETS
 from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.pricing.relaxation import Aim, Relaxation
+from bdam.engines.labels.pricing.steps import Point
 from bdam.engines.labels.strategy.tuning import Tuning
 
 Cluster = tuple[Relaxation, Ints]
@@ -40,16 +41,26 @@ def aimed(
     spacing = tuning.budget_spread * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
     clusters = _resized(clusters, np.column_stack([states[:, BUDGET] * spacing, model.value[labels]]), weight, count)
 
-    def fit(cluster: Cluster) -> None:
+    def task(cluster: Cluster) -> tuple[Relaxation, Aim]:
         relaxation, members = cluster
         share = weight[members] / weight[members].sum()
         offered = np.bincount(labels[members].ravel(), np.repeat(share, len(tails)), model.start[-1])
-        aim = Aim(node, stop, offered.astype(float), float((share * states[members, BUDGET]).sum()))
-        for _ in range(restarts):
-            relaxation.run(tuning.cluster_balance, tuning.cluster_steps, aim, alone=len(clusters) > 1)
+        return relaxation, Aim(node, stop, offered.astype(float), float((share * states[members, BUDGET]).sum()))
 
-    known[0].team.map(fit, clusters)
+    settings, team = (tuning, restarts, len(clusters) > 1), search.team
+    if len(clusters) > 1 and search.team.executor.remote and restarts * model.cell_slot[-1] > tuning.worth_sending:
+        for (relaxation, _), point in zip(clusters, team.executor.map(_fit, settings, clusters, task), strict=True):
+            relaxation.take_point(point)
+    else:
+        team.map(lambda cluster: _fit(settings, task(cluster)), clusters)
     return [relaxation for relaxation, _ in clusters]
+
+
+def _fit(settings: tuple[Tuning, int, bool], task: tuple[Relaxation, Aim]) -> Point:
+    (tuning, restarts, alone), (relaxation, aim) = settings, task
+    for _ in range(restarts):
+        relaxation.run(tuning.cluster_balance, tuning.cluster_steps, aim, alone=alone)
+    return relaxation.point
 
 
 def _resized(clusters: list[Cluster], place: Floats, weight: Floats, count: int) -> list[Cluster]:

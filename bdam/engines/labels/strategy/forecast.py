@@ -14,10 +14,17 @@ class Forecast:
         self._priced_at, self._priced_slack = flow.bound, -min(tuning.flow_excess, 0.15 * graph.size)
         self._last_slack, self.last_effort = 0.0, 50.0 * len(graph.node)
         self._digits = self._most_digits = (graph.most_open() + 3) / 14  # that a ward of slack adds to the effort
-        self._speed = tuning.speed * self.team.size
+        self._speed = tuning.speed * self.team.executor.cores
+        self.timed_out = False
+        self.later = 0.0  # the seconds that later solves are expected to add, going on from a checkpoint
         self._pricing_seconds = 0.0
         self._room = math.inf  # the effort of the largest search that is expected to fit in memory
         self._overflow = math.inf  # the least slack at which one did not
+
+    def go_on(self, cores: int, seconds: float) -> None:
+        """After solves on that many cores for that long. One that is resumed past its time limit may be so again."""
+        self._speed, self.later = self._speed * self.team.executor.cores / cores, 2 * seconds * self.timed_out
+        self._room = self._overflow = math.inf
 
     def slack(self, threshold: float) -> float:
         return self._priced_slack + (self._priced_at - threshold) / self.per_ward
@@ -33,7 +40,7 @@ class Forecast:
 
     def affordable(self) -> float:
         """The effort that the time allows."""
-        return self.team.limits.remaining() * self._speed
+        return (self.team.limits.remaining() + self.later) * self._speed
 
     def fitting(self) -> float:
         """The effort that the memory allows."""
@@ -59,7 +66,7 @@ class Forecast:
         if question.slack > 0:
             self._last_slack, self.last_effort = question.slack, effort
         if effort > telling:
-            self._speed, self._room = effort / seconds, effort * self.team.limits.free_memory() / question.memory
+            self._speed, self._room = effort / seconds, effort * question.headroom
 
     def note_overrun(self, question: PricedQuestion) -> None:
         """A search was dropped, perhaps a tenth of the way through."""

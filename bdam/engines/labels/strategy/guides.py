@@ -1,6 +1,5 @@
-"""The choices inside a search: when to sift, when to fit new prices, and how to divide the work between its ends."""
+"""The choices inside a search: when to sift, when to fit new prices, and when to go on in pieces."""
 
-import logging
 import math
 from collections.abc import Callable
 
@@ -9,14 +8,14 @@ import numpy as np
 from bdam.compiled import Ints
 from bdam.engines.labels.core.frontier import LABELS
 from bdam.engines.labels.core.layer import Layer
+from bdam.engines.labels.core.pieces import Pieces
 from bdam.engines.labels.core.prices import TICKS, Guess
-from bdam.engines.labels.core.search import MOST_LOSS, FrontierSearch
+from bdam.engines.labels.core.search import FrontierSearch
+from bdam.engines.labels.core.stands import Ahead, Behind
+from bdam.engines.labels.core.stretch import Sift
 from bdam.engines.labels.pricing.relaxation import Relaxation
 from bdam.engines.labels.strategy.clusters import aimed
 from bdam.engines.labels.strategy.tuning import Tuning
-from bdam.scoring.network import Interdiction
-
-log = logging.getLogger(__name__)
 
 
 class Overrun(Exception):
@@ -24,7 +23,10 @@ class Overrun(Exception):
 
 
 class Whole:
-    """Guides a search that keeps every state. It gives up if it passes `width` states before the node `until`."""
+    """Guides a search that keeps every state. It gives up if it passes `width` states before the node `until`.
+
+    `watch` is told where the search stands before each stretch.
+    """
 
     def __init__(
         self,
@@ -34,24 +36,29 @@ class Whole:
         width: float = math.inf,
         until: int = 0,
         most_effort: float = math.inf,
+        watch: Callable[[Ahead | Behind], None] = lambda stand: None,
     ) -> None:
         self.search, self.tuning, self.width, self.until = search, tuning, width, until
         self.most_effort, self.widest, self.widest_at = most_effort, 0, 0
-        self._known, self._fitted_at, self._unsifted = [relaxation], 0, 0
+        self._known, self._fitted_at, self._unsifted, self._watch = [relaxation], 0, 0, watch
 
-    def more_prices(self, node: int, layer: Layer, limit: Ints) -> tuple[list[Guess], int] | None:
+    def take_up(self, stand: Ahead) -> None:
+        """Go on from the later sets of prices of a search that another guide began."""
+        first = self._known[0].copy()
+        self._known, self._fitted_at = [first, *map(first.at_prices, stand.guesses)], stand.start
+
+    def more_prices(self, node: int, layer: Layer | Pieces, limit: Ints) -> tuple[list[Guess], int] | None:
         search, tuning, stride = self.search, self.tuning, self.search.frontier.width - LABELS
         if not tuning.clusters or (node - self._fitted_at) * (3 if len(layer) > tuning.huge else 1) < stride:
             return None
         stop, start = self._end_of_refit(node, stride), search.model.start
         if (worth := len(layer) / (tuning.states_a_label * (start[stop] - start[node] + 2000))) <= 0.3:
             return None
-        sample = layer.chosen[:: 1 + len(layer) // tuning.sample]
+        states, loss = layer.sample(tuning.sample)
         known = [self._known[0] if self._fitted_at else self._known[0].copy(), *self._known[1 : len(limit)]]
         for each in known if stop < len(search.model.node) else []:
             each.pin(search.prices, stop)
-        excess = (layer.rows.loss[sample] - limit) / TICKS
-        fresh = aimed(search, node, stop, known, layer.rows.states[sample], excess, worth, tuning)
+        fresh = aimed(search, node, stop, known, np.ascontiguousarray(states), (loss - limit) / TICKS, worth, tuning)
         self._known, self._fitted_at = [known[0], *fresh], node
         return search.team.map(lambda each: each.guess_within(search.prices, node, stop), fresh), stop
 
@@ -65,8 +72,29 @@ class Whole:
         return None if self._unsifted else layer.drop_dominated if self.tuning.dominance else layer.merge_equal
 
     def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
-        self.widest, self.widest_at = max((self.widest, self.widest_at), (len(layer), node))
-        return layer.chosen[:0] if len(layer) > self.width and node < self.until else None
+        return layer.chosen[:0] if self._too_wide(node, len(layer)) else None
+
+    def spreads(self, node: int, layer: Layer) -> bool:
+        return len(layer) > self.tuning.widest_whole
+
+    def next_stretch(self, stand: Ahead | Behind) -> tuple[list[Sift], int] | None:
+        """A stretch ends with a sift, so that little has to be moved. There are a few pieces for each core."""
+        tuning, count, every = self.tuning, len(stand.pieces), self.tuning.sift_every
+        if self.search.effort > self.most_effort:
+            raise Overrun
+        if isinstance(stand, Ahead) and self._too_wide(stand.node - 1, count):
+            return None
+        self._watch(stand)
+        stride = self.search.frontier.width - LABELS
+        rounds = max(1, round(tuning.stretch * stride / every)) if isinstance(stand, Ahead) else 1
+        sift = Layer.drop_dominated if tuning.dominance else Layer.merge_equal
+        sifts: list[Sift] = [None if count > tuning.sift_always else sift] * (every - 1)
+        size = np.clip(count / (tuning.pieces_a_core * self.search.team.executor.cores), *tuning.piece)
+        return [*sifts, sift] * rounds, int(max(size, count / tuning.most_pieces))
+
+    def _too_wide(self, node: int, count: int) -> bool:
+        self.widest, self.widest_at = max((self.widest, self.widest_at), (count, node))
+        return count > self.width and node < self.until
 
     def _end_of_refit(self, node: int, stride: int) -> int:
         """New prices see more the further they reach, but forfeit the reserve of the nodes that they change."""
@@ -86,51 +114,19 @@ class Beam(Whole):
         excess, kept = (layer.rows.loss[layer.chosen] - limit).max(axis=1), int(self.width)
         return layer.chosen[np.sort(np.argpartition(excess, kept)[:kept])]
 
+    def spreads(self, node: int, layer: Layer) -> bool:
+        return False
 
-class TwoEnds:
-    """A wider search from the target proves a larger reserve, and so narrows the search from the source.
 
-    The time is least when the two take about the same effort, so each search says how wide the next should look back.
-    """
+class Via(Whole):
+    """Finds the plan of a state that was left of pieces. At each of the `waypoints` it keeps one that is as good."""
 
-    def __init__(self, tuning: Tuning) -> None:
-        self.tuning, self._slack, self._best = tuning, 0.0, 0.0
+    waypoints: dict[int, Ints]
 
-    def settle(self, search: FrontierSearch, relaxation: Relaxation, most_effort: float) -> list[Interdiction]:
-        """Search in full. An attempt that grows too wide from the source is dropped for a wider look back."""
-        tuning, slack = self.tuning, search.allowance / TICKS
-        most = search.team.limits.free_memory() / tuning.bytes_a_state
-        back = min(self._best * tuning.growth_a_ward ** min(slack - self._slack, 3), most)
-        back = back if tuning.overrun * back > tuning.first_width else 0
-        can_look_back = tuning.reserves and np.diff(search.model.first).max() <= tuning.most_backward_degree
-        until = len(search.model.node) if can_look_back else 0  # no wider look back drops a state from here on
-        while True:
-            began = search.effort
-            if back and until:
-                until = self.look_back(search, relaxation, math.ceil(back))
-            behind = search.effort - began
-            width = max(tuning.first_width, tuning.overrun * back) if back < most else math.inf
-            guide = Whole(search, relaxation, tuning, width, until, most_effort)
-            plans = search.forward(guide)
-            log.debug("%d states from the target; %d from the source at node %d", back, guide.widest, guide.widest_at)
-            if plans or search.question.refuted:
-                break
-            back = min(tuning.growth * width / tuning.overrun, most)
-        ahead = (search.effort - began - behind) * (1 if guide.widest_at < until else tuning.idle_share)
-        self._slack, self._best = slack, back * math.sqrt(ahead / max(1, behind))
-        return plans
+    def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
+        if node + 1 not in self.waypoints:
+            return None
+        return layer.chosen[(layer.rows.states[layer.chosen] >= self.waypoints[node + 1]).all(axis=1)][:1]
 
-    def look_back(self, search: FrontierSearch, relaxation: Relaxation, width: int) -> int:
-        """Returns the node before which a wider look might drop more states.
-
-        States above the last cap are wasted, so narrower searches first say about where that will be.
-        """
-        tuning, widths, cap = self.tuning, [width], MOST_LOSS
-        guess = relaxation.guess(2 * tuning.balancing, tuning.pivot)
-        while widths[-1] > tuning.pilot_from:
-            widths.append(widths[-1] // tuning.pilot_ratio)
-        for each in reversed(widths):
-            guide = Whole(search, relaxation, tuning, each, len(search.model.node))
-            cap = search.look_back(guess, each, cap + int(tuning.pilot_gain * TICKS), guide)
-        capped = np.count_nonzero(search.reserve >= cap) if cap <= search.allowance else 0
-        return int(np.searchsorted(search.frontier.furthest + 1, capped))
+    def spreads(self, node: int, layer: Layer) -> bool:
+        return node > max(self.waypoints) and super().spreads(node, layer)

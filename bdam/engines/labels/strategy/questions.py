@@ -14,9 +14,11 @@ from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.core.trail import Trail
 from bdam.engines.labels.pricing.flow import best_flow
 from bdam.engines.labels.pricing.relaxation import STEPS, Relaxation
-from bdam.engines.labels.strategy.guides import Beam, TwoEnds
+from bdam.engines.labels.strategy.ends import Keeper, TwoEnds
+from bdam.engines.labels.strategy.guides import Beam
 from bdam.engines.labels.strategy.rounding import common_unit
 from bdam.engines.labels.strategy.tuning import Tuning
+from bdam.engines.shelf import capacity
 from bdam.engines.team import Team
 from bdam.scoring.network import Interdiction
 
@@ -77,12 +79,13 @@ class PricedQuestion(Question):
     """`slack` is the ward limit less the wards that the prices prove to be needed. Below 0, they refute it alone.
 
     There is no `relaxation` if there is no model, or if no arc binds. Plans reach the threshold on the forward arcs,
-    as rounded, and are still to be scored. `effort`, `memory` and `trail` are those of the last search.
+    as rounded, and are still to be scored. `effort` and `trail` are those of the last search, and one `headroom`
+    times as large would still fit.
     """
 
     relaxation: Relaxation | None = None
     trail: Trail | None = None
-    effort = memory = 0
+    effort, headroom = 0, math.inf
 
     def begin(self, questioner: Questioner, weight: Floats | None) -> None:
         self._team, self._two_ends, self._tuning = questioner.team, questioner.two_ends, questioner.tuning
@@ -126,16 +129,19 @@ class PricedQuestion(Question):
         search = self._search(self.relaxation, extra)
         return search.forward(Beam(search, self.relaxation, tuning, width))
 
-    def settle(self, most_effort: float = math.inf, keeps_trail: bool = False) -> list[Interdiction]:
+    def settle(
+        self, most_effort: float = math.inf, keeps_trail: bool = False, keeper: Keeper | None = None
+    ) -> list[Interdiction]:
         """Search in full, so that there are plans or else the question is refuted. Raises Overrun past that effort."""
         if not self.relaxation:
             return [Interdiction()] if self.model else []
         search = self._search(self.relaxation, 0)
         search.keeps_trail = keeps_trail
         try:
-            return self._two_ends.settle(search, self.relaxation, most_effort)
+            return self._two_ends.settle(search, self.relaxation, most_effort, keeper or Keeper())
         finally:
-            self.effort, self.memory, self.trail = search.effort, search.memory, search.trail
+            room = self._team.limits.free_memory() if search.exact else capacity(self._team.limits)
+            self.effort, self.headroom, self.trail = search.effort, room / max(1, search.memory), search.trail
 
     def _search(self, relaxation: Relaxation, extra: int) -> FrontierSearch:
         guess = relaxation.guess(2 * self._tuning.balancing, pivot=1.0)

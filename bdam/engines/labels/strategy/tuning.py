@@ -84,6 +84,13 @@ class Tuning:
     sift_always: int = 50_000  # in a wider layer, dominance pays only once in `sift_every` turns
     sift_every: int = 3
 
+    # Pieces
+    widest_whole: int = 400_000  # a wider layer of a whole search goes on in pieces
+    stretch: float = 1 / 3  # frontiers from the source, after which pieces are merged and cut again
+    piece: tuple[int, int] = (20_000, 200_000)  # the least and the most states that a piece is cut to
+    pieces_a_core: int = 6
+    most_pieces: int = 600  # each takes a slice of every other, so more would be slow to gather
+
     # Clusters
     sample: int = 20_000  # states that new prices are aimed at
     reach: tuple[int, int] = (4, 8)  # frontiers ahead: where new prices stop, if a reserve lies beyond
@@ -93,6 +100,7 @@ class Tuning:
     states_a_label: float = 1.5  # that pay for one restart: about as much time then goes to prices as to states
     restarts_a_cluster: int = 3
     cluster_restarts: tuple[int, int] = (2, 16)
+    worth_sending: float = 5e5  # restarts times entries: a smaller fit takes less time than its way to another machine
     cluster_balance: float = 4
     cluster_steps: int = 80
     budget_spread: float = 0.3  # an edge's worth of budget sets states as far apart as this share of an arc's length
