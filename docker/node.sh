@@ -16,6 +16,7 @@ if [ -z "${RAY_AUTH_TOKEN:-}${RAY_AUTH_TOKEN_PATH:-}" ]; then
   exit 2
 fi
 export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
+export RAY_worker_niceness=0 # else any other busy program takes nearly all of a run's time limit
 
 if [ "$role" = worker ]; then
   exec ray start --block --address "$host:$port" "$@"

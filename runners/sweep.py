@@ -104,7 +104,7 @@ def _conclude(config: Config, study: Study, record: Record) -> int:
         say("Writing the report.")
         report.build(record)
     print(report.terminal_summary(record).rstrip(), end="\n\n", flush=True)
-    if clocked := sum(one["stop"] == "time-limit" for one in found):
+    if clocked := sum(bool(one["clocked"]) for one in found):
         print(f"{clocked} of {len(found)} runs were stopped by the clock, so they may not repeat exactly.")
     if failed := [one for one in found if one["status"] != "ok"]:
         print(f"{len(failed)} of {len(found)} runs FAILED. Add retry_failed=true to run them again.")

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -102,6 +103,13 @@ def test_an_edit_in_another_file_reaches_the_next_run_and_recompiles_nothing_els
     for entry in (cache / "bdam").glob("constant-*"):
         entry.write_bytes(entry.read_bytes()[:100])
     assert run(moved, cache)[:2] == ("2 21 301 4001 7", 1)
+
+
+def test_several_processes_compile_into_one_cache_at_once(tmp_path):
+    folder, cache = write(tmp_path / "code"), tmp_path / "cache"
+    with ThreadPoolExecutor() as pool:
+        assert {values for values, *_ in pool.map(run, [folder] * 2, [cache] * 2)} == {"1 20 300 4000 6"}
+    assert run(folder, cache)[:2] == ("1 20 300 4000 6", 0)
 
 
 def test_kernels_compile_where_no_cache_can_be_written(tmp_path):

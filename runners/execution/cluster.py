@@ -24,7 +24,8 @@ QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 # Without the first, Ray finds its own address by opening a socket towards a public one.
-LOCAL = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_AUTH_MODE": "token"}
+# Without the last, runs have so low a priority that any other busy program takes nearly all of their time limit.
+LOCAL = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_AUTH_MODE": "token", "RAY_worker_niceness": "0"}
 OBJECT_STORE = GB // 4  # only orders and answers pass through it, and it overflows to disk
 LONGEST_TEMPORARY = 25  # characters: Ray's sockets lie deep in its folder, and their paths may have 103
 

@@ -17,7 +17,7 @@ MACROS = {
     **{
         code: f"{{{macro}}}"
         for code, macro in get_builtin_uni2latex_dict().items()
-        if (code < 0x180 or chr(code) in "−–≥→Δ∞…†") and not NEEDS_OTHER_FONTS.search(macro)
+        if (code < 0x180 or chr(code) in "−–≤≥→Δ∞…†") and not NEEDS_OTHER_FONTS.search(macro)
     },
     **{ord(character): f"{{{character}}}" for character in "[]*`"},  # else options of a line break, or a ligature
     ord("|"): r"{\textbar}",

@@ -24,7 +24,7 @@ SHOWN = {  # the columns that the UI opens on, with their widths in pixels
     "params.`instance`": 110, "params.`arm`": 120, "metrics.`H`": 70, "metrics.`F_own`": 70, f"metrics.`{GAP}`": 100,
     "metrics.`H_certified`": 95, "metrics.`F_certified`": 95,
 }  # fmt: skip
-NARROWED = {"attributes.`Run Name`": 130, "attributes.`Created`": 40}  # the UI always shows these
+NARROWED = {"attributes.`Run Name`": 110}  # the UI always shows it
 VIEW = {"selectedColumns": [*SHOWN], "columnOrder": [*NARROWED, *SHOWN], "columnWidths": NARROWED | SHOWN}
 
 

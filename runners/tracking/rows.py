@@ -21,7 +21,7 @@ COLUMNS = (
     "time_limit", "threads", "concurrency", "host", "started", "ended", "status", "stop", "H", "D_U", "F",
     "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified", "seconds",
     "study", "part", "group", "arm", "instance_id", "nodes", "edges", "wards", "unsupplied", "disconnected",
-    "node", "attempts", "error", "rule", "F_own", "evaluations", "gap_to_best", "planned",
+    "node", "attempts", "error", "rule", "F_own", "evaluations", "gap_to_best", "clocked", "planned",
 )  # fmt: skip
 
 
@@ -33,6 +33,7 @@ def row(document: Document) -> dict[str, Any]:
         return found
     found |= {key: document[key] for key in ("engine", "stop", "seconds", "D_U", "disconnected")}
     found |= {"wards": len(document["plan"]["wards"]), "unsupplied": len(document["unsupplied"])}
+    found["clocked"] = "time-limit" in (document["stop"], document["details"].get("selection", {}).get("ended"))
     found["H_anchor"] = _number(document["certificates"]["H"]["value"])
     for name, certificate in document["certificates"].items():
         found[name], found[f"{name}_bound"] = _number(document[name]), _number(certificate["bound"])

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -45,6 +46,11 @@ def local_uri(folder: Path) -> str:
     from sqlalchemy import URL
 
     return URL.create("sqlite", database=str(folder / DATABASE)).render_as_string()
+
+
+def _artifact_place(folder: Path) -> str:
+    """MLflow unquotes even a plain path, and would write the files of `a%20b` to `a b`."""
+    return re.sub("%(?=[0-9a-fA-F]{2})", "%25", str(folder / ARTIFACTS))
 
 
 def local_page(record: Record) -> str:
@@ -175,7 +181,7 @@ class Store:
                 if found.lifecycle_stage == "deleted":
                     self._client.restore_experiment(experiment)
             else:
-                place = None if self._served else str(self._record.folder / ARTIFACTS)
+                place = None if self._served else _artifact_place(self._record.folder)
                 kind = {"mlflow.experimentKind": "custom_model_development"}
                 experiment = self._client.create_experiment(study, place, kind)
             view = json.dumps(entries.VIEW)
@@ -220,7 +226,7 @@ class Store:
 
     def _follow_move(self) -> None:
         """MLflow stores absolute paths, and has no call that changes them. This keeps what users added in its UI."""
-        here = str(self._record.folder / ARTIFACTS)
+        here = _artifact_place(self._record.folder)
         with closing(sqlite3.connect(self._record.folder / DATABASE, timeout=30)) as database, database:
             places = {place for (place,) in database.execute("SELECT artifact_location FROM experiments")}
             for old in (place for place in places if place and place.endswith(ARTIFACTS) and place != here):

@@ -24,11 +24,17 @@ from pathlib import Path
 import bdam
 
 def steady(instance, *, seed, time_limit):
+    if place := os.environ.get("MEETING"):  # wait for a run in another process, however slowly that starts
+        Path(place, str(os.getpid())).touch()
+        patience = time.monotonic() + time_limit / 3
+        while len(os.listdir(place)) < 2 and time.monotonic() < patience:
+            time.sleep(0.05)
     time.sleep(0.3)
     return bdam.Plan(destroyed=[seed % len(instance.edges)])
 
 def tuned(instance, *, seed, time_limit, fitness, edge=0, w=0.7, ceiling=1.0):
     assert isinstance(ceiling, float)
+    print(os.nice(0))
     fitness(bdam.Plan())
     fitness(bdam.Plan(destroyed=[edge]))
     return bdam.Plan(destroyed=[edge])

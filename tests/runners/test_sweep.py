@@ -14,6 +14,7 @@ import time
 import urllib.request
 from contextlib import closing, suppress
 from pathlib import Path
+from urllib.parse import unquote
 
 import pandas as pd
 import psutil
@@ -57,7 +58,8 @@ ARMS = {
 def swept(tmp_path_factory):
     folder = tmp_path_factory.mktemp("swept")
     write_study(folder, ARMS)
-    with Sweep(folder) as sweep:
+    meeting = {"MEETING": str(tmp_path_factory.mktemp("meeting"))} if available_cores() > 1 else {}
+    with Sweep(folder, environment=meeting) as sweep:
         sweep.until(lambda: len(sweep.record.ids()) > 2)
         sweep.addresses = set()
         for process in [psutil.Process(sweep.process.pid), *living(sweep.family)]:
@@ -73,7 +75,7 @@ def swept(tmp_path_factory):
 @pytest.fixture
 def copy(swept, tmp_path):
     """The folder elsewhere, under a name that a URI must escape."""
-    return Record(shutil.copytree(swept.record.folder, tmp_path / "moved 50% #1"))
+    return Record(shutil.copytree(swept.record.folder, tmp_path / "moved 50% #1 a%20b"))
 
 
 def test_values_equal_those_of_single_solves(swept):
@@ -98,6 +100,11 @@ def test_its_sockets_are_on_loopback_and_nothing_is_left(swept):
     assert addresses and all(address.is_loopback for address in addresses), addresses
     assert not survivors(swept.family)
     assert sorted(path.name for path in swept.folder.iterdir()) == ["output.txt", "own", "sweeps"]
+
+
+def test_runs_have_the_priority_of_the_command(swept):
+    logs = {swept.record.log_path(row["run_id"]).read_text() for row in csv_rows(swept.record) if "tuned" in row["arm"]}
+    assert logs == {f"{os.nice(0)}\n"}
 
 
 def test_runs_are_stamped(swept):
@@ -145,6 +152,13 @@ def test_each_option_reaches_its_method_and_is_a_column_and_a_param(swept):
         assert wanted.items() <= params[run.run_id].items()
 
 
+def test_a_selection_that_the_clock_cut_short_counts_as_stopped_by_it(copy):
+    document = copy.document(next(row["run_id"] for row in csv_rows(copy) if row["stop"] == "optimal"))
+    document["details"]["selection"] = {"optima": 2, "cap": 60, "first_D_U": 1.0, "ended": "time-limit"}
+    copy.add(document)
+    assert runners.load(copy.folder).query("clocked")["run_id"].tolist() == [document["run"]["run_id"]]
+
+
 def test_a_run_that_no_arm_asks_for_any_more_is_marked(swept, copy):
     config = load_config(["+experiment=mine", "parts.all.arms.tuned.vary.edge=[5]"], [swept.folder / "own"])
     copy.plan(config, expand(config, [swept.folder / "own"]).planned)
@@ -177,7 +191,7 @@ def test_mlflow_follows_a_moved_folder(swept, copy):
     assert mirror.main([str(copy.folder)]) == 0
     assert [run.info.run_id for run in mirrored(copy)] == [run.info.run_id for run in mirrored(swept.record)]
     for run in mirrored(copy):
-        assert run.info.artifact_uri.startswith(str(copy.folder))
+        assert unquote(run.info.artifact_uri).startswith(str(copy.folder))
         assert "plan.png" in [file.path for file in client(copy).list_artifacts(run.info.run_id)]
 
 

@@ -92,6 +92,7 @@ def test_latex_takes_every_letter_that_it_is_given(tmp_path):
 
 def test_latex_keeps_accents_and_dashes():
     assert escaped("Zürich 中Ж a---b") == r"Z{\"u}rich {[}U+4E2D{]}{[}U+0416{]} a-{}-{}-b"
+    assert "U+" not in escaped("p ≤ 0.05 ≥ − × Δ")
 
 
 def test_failed_and_missing_runs_are_shown_and_counted(tmp_path, undrawn):
