@@ -1,17 +1,20 @@
 """The threads take turns on a ladder of proofs and on improving the plan, and meet between turns."""
 
 from collections.abc import Generator
+from functools import cached_property
 
 from bdam.compiled import Ints
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
+from bdam.engines.paths.attempt import Attempt
 from bdam.engines.paths.core.pieces import Items
+from bdam.engines.paths.remote import Dispatcher
 from bdam.engines.paths.strategy.improver import Improver
 from bdam.engines.paths.strategy.ladder import Ladder
 from bdam.engines.paths.strategy.tuning import Tuning
 from bdam.engines.paths.strategy.worker import Roads, Worker
 from bdam.engines.plateau import plateau
-from bdam.engines.team import Team
+from bdam.engines.team import Executor, Team
 from bdam.model.grids import benchmark
 from bdam.scoring.network import Interdiction, Network
 
@@ -32,7 +35,9 @@ class PathEngine:
 
     def warm(self) -> None:
         """With no room for a second level, even a small search is cut into pieces."""
-        PathEngine(Tuning(depth=1)).maximise(Incumbent(Network(benchmark(7))), Limits())
+        incumbent = Incumbent(Network(benchmark(7)))
+        incumbent.wants_proof = True
+        PathEngine(Tuning(depth=1, routes=64)).maximise(incumbent, Limits())
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
         """A later call with this incumbent goes on where this one stopped, and one on these roads keeps the routes."""
@@ -45,8 +50,12 @@ class PathEngine:
             solve = _Solve(incumbent, self._roads, self._workers, self.tuning)
         while not incumbent.certified and not limits.expired():
             if limits.free_memory() < 0:
+                solve.save()
                 raise MemoryError
             solve.turn(team)
+            if incumbent.checkpoint and incumbent.checkpoint.due():
+                solve.save()
+        solve.save()
         self._solve = solve
 
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
@@ -61,31 +70,62 @@ class _Solve:
         self.ladder = Ladder(incumbent, roads, Items.of(incumbent.network), tuning)
         self.improvers: list[Improver] = []
         self.improving = self.rewarded = 0  # work on improving, in all and up to the last success
+        self.shown = 0  # the work at which progress was last reported
+        if incumbent.checkpoint and (saved := incumbent.checkpoint.load(PathEngine.name)):
+            self.ladder.restore(saved.facts["ladder"], saved.arrays)
+            self.improving, self.rewarded = saved.facts["improving"], saved.facts["rewarded"]
+
+    def save(self) -> None:
+        if (checkpoint := self.incumbent.checkpoint) and self.incumbent.certified:
+            checkpoint.discard(PathEngine.name)
+        elif checkpoint:
+            ladder, arrays = self.ladder.stored()
+            facts = {"ladder": ladder, "improving": self.improving, "rewarded": self.rewarded}
+            checkpoint.save(PathEngine.name, facts, arrays.items())
 
     def turn(self, team: Team) -> None:
         tuning, proving = self.tuning, self.ladder.work
         due = tuning.improving * proving + tuning.first_improving + 2 * self.rewarded
         if self.improving < min(due, proving - tuning.head_start):
             self._improve(team)
+            return
+        if (rung := self.ladder.choose()).work >= tuning.away and (executor := team.executor).remote:
+            self._send(rung, team, executor)
         else:
-            self._prove(team, team.size if proving >= tuning.head_start else 1)
+            self._prove(rung, team, team.size if proving >= tuning.head_start else 1)
+        if rung.work >= tuning.long and (rung.idle or self.ladder.work >= self.shown + tuning.long / 4):
+            self.incumbent.advance(1.0 if rung.idle else min(rung.done, 0.99))
+            self.shown = self.ladder.work
+
+    @cached_property
+    def _dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.roads, self.ladder.items, self.tuning)
+
+    def _send(self, rung: Attempt, team: Team, executor: Executor) -> None:
+        """Plans are improved here alone, so that keeps its share of the time and not of the work."""
+        rung.suspend(self.tuning.lately)
+        plans, work, nodes = self._dispatcher.turn(rung, executor, team.limits)
+        for plan in plans:
+            self._offer(plan)
+        self.ladder.record(rung, work, nodes)
+        self.improving += int(self.tuning.improving * work * max(0, 1 - team.size / executor.cores))
 
     def _worker(self, task: str, number: int) -> Worker:
         if (task, number) not in self.workers:
             self.workers[task, number] = Worker(self.roads, self.tuning)
         return self.workers[task, number]
 
-    def _prove(self, team: Team, threads: int) -> None:
+    def _prove(self, rung: Attempt, team: Team, threads: int) -> None:
         workers = [self._worker("proving", number) for number in range(threads)]
-        rung = self.ladder.assign(workers)
-        busy = [worker for worker in workers if worker.descent in rung.active]
-        work, nodes = sum(worker.work for worker in busy), sum(worker.now["nodes"] for worker in busy)
+        self.ladder.assign(rung, workers)
+        busy = [worker for worker in workers if worker in rung.active]
+        work, nodes = sum(worker.work for worker in busy), sum(worker.nodes for worker in busy)
         turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20) // (1 if len(busy) == threads else 4)
         team.map(lambda worker: worker.advance(rung, turn), busy)
         for worker in busy:
             if found := worker.conclude(rung, self.incumbent.network):
                 self._offer(found[0])
-        work, nodes = sum(worker.work for worker in busy) - work, sum(worker.now["nodes"] for worker in busy) - nodes
+        work, nodes = sum(worker.work for worker in busy) - work, sum(worker.nodes for worker in busy) - nodes
         self.ladder.record(rung, work, nodes)
         if nodes and rung.nodes == nodes and not self.incumbent.certified:  # the rung's first relaxed plan
             plan, length = busy[0].trimmed(busy[0].rounded(self.ladder.items), self.incumbent.value)
@@ -98,7 +138,7 @@ class _Solve:
             self.improvers.append(Improver(self._worker("improving", number), self.incumbent, self.ladder.items, seed))
         improvers = self.improvers[: team.size]
         before = sum(improver.worker.work for improver in improvers)
-        hint = self.workers["proving", 0].rounded(self.ladder.items)
+        hint = self._worker("proving", 0).rounded(self.ladder.items)
         plans = team.map(lambda improver: improver.advance(self.tuning.turn, hint), improvers)
         self.improving += sum(improver.worker.work for improver in improvers) - before
         for plan in plans:

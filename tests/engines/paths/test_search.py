@@ -1,12 +1,7 @@
 """The path engine's search against brute force and HiGHS, with no incumbent to hide a wrong refutation."""
 
-import dataclasses
-import itertools
 import math
-import random
-from functools import cache
 
-import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -21,46 +16,18 @@ from bdam.model.instance import Edge, Instance, Node
 from bdam.model.roads import roads
 from bdam.scoring.network import Interdiction, Network
 from tests import brute_force
-from tests.engines.paths.networks import CASES, ROOMY, by_highs, reached, started, town
-
-BLUNT = ROOMY._replace(rounds=0, more_rounds=0, root_stalls=0, batch=2, lately=0)  # few cuts, so the tree is large
-WAYS = {
-    "as tuned": (ROOMY, 1),
-    "with few cuts": (BLUNT, 1),
-    "in pieces": (BLUNT, 4),
-    "with no room": (BLUNT._replace(depth=2, routes=64, cuts=12), 2),
-}
-
-
-def any_magnitude(seed):
-    instance, rng = brute_force.random_instance(seed), random.Random(seed)
-    sizes = [10 ** rng.uniform(-12, 20) for _ in range(rng.randint(2, 5))]
-    edges = [edge._replace(length=rng.choice(sizes), delay=rng.choice([None, *sizes])) for edge in instance.edges]
-    return dataclasses.replace(instance, edges=tuple(edges))
-
-
-def featured(seed):
-    return brute_force.featured(brute_force.random_instance(seed), seed)
-
-
-@cache
-def braid(seed):
-    """Three rows of four nodes with many near ties, so that the search has to branch. Returns it with its optimum."""
-    rng = random.Random(seed)
-    ends = [(f"{a}{column}", f"{b}{column + 1}") for column in range(3) for a, b in itertools.product("abc", repeat=2)]
-    ends = [pair for pair in ends if pair[0][0] == pair[1][0] or rng.random() < 0.4]
-    costs, scale = rng.choice([[1], [1], [1, 1, 2], [0.9, 1, 1.2], [0, *[1] * 15]]), rng.choice([1, 0.1, math.pi])
-    edges = [Edge(*pair, scale * rng.randint(3, 5), scale * rng.randint(1, 6), rng.choice(costs)) for pair in ends]
-    edges += [Edge(*pair, 0, destroyable=False) for row in "abc" for pair in (("s", f"{row}0"), (f"{row}3", "t"))]
-    nodes = tuple(Node(name) for name in sorted({end for edge in edges for end in (edge.u, edge.v)}))
-    settings = {"directed": True, "g1": 0.7, "g2": 1, "edge_budget": 4 - seed % 2, "node_budget": seed % 2}
-    instance = Instance(name="braid", nodes=nodes, edges=tuple(edges), source="s", target="t", **settings)
-    routes = list(nx.all_simple_edge_paths(nx.DiGraph([(edge.u, edge.v) for edge in edges]), "s", "t"))
-    on = np.array([[(edge.u, edge.v) in route for route in routes] for edge in edges])
-    gains = {place: edge.delay * on[place] for place, edge in enumerate(edges) if edge.destroyable}
-    gains |= {node.id: [0.7 * edge.length * (edge.v == node.id) for edge in edges] @ on for node in nodes}
-    plain, plans = [edge.length for edge in edges] @ on, brute_force.plans(instance)
-    return instance, max(sum((gains[item] for item in (*wards, *cut)), plain).min() for wards, cut in plans)
+from tests.engines.paths.networks import (
+    CASES,
+    ROOMY,
+    WAYS,
+    any_magnitude,
+    braid,
+    by_highs,
+    featured,
+    reached,
+    started,
+    town,
+)
 
 
 def assert_exact(instance, optimum, *way):

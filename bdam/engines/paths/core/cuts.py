@@ -26,14 +26,15 @@ class Cuts(NamedTuple):
     coefficient: Floats
     need: Floats
     route: Ints
+    label: Ints  # for whoever added the cut
     moved: Ints  # where `tidy` put each column, or -1
     profit: Floats  # of each column, in `weigh`
 
     @classmethod
     def empty(cls, cuts: int, entries: int, items: int) -> "Cuts":
-        start, route = np.zeros((2, cuts + 1), np.int64)
-        table = (start, np.empty(entries, np.uint32), np.empty(entries), np.empty(cuts), route)
-        return cls(records(1, "count")[0], *table, np.empty(items, np.int64), np.empty(items))
+        start, route, label = np.zeros((3, cuts + 1), np.int64)
+        table = (start, np.empty(entries, np.uint32), np.empty(entries), np.empty(cuts), route, label)
+        return cls(records(1, "count", "spare size")[0], *table, np.empty(items, np.int64), np.empty(items))
 
 
 @exact_kernel
@@ -106,6 +107,7 @@ def tidy(cuts: Cuts, branch: Branch, keep: Flags) -> None:
                 cuts.column[np.uint64(end)], cuts.coefficient[np.uint64(end)] = cuts.moved[column], coefficient
                 end += cuts.moved[column] >= 0
             cuts.start[count + 1], cuts.need[count], cuts.route[count] = end, need, cuts.route[cut]
+            cuts.label[count] = cuts.label[cut]
             count += 1
     branch.now.columns, cuts.now.count = columns, count
 
@@ -142,6 +144,7 @@ def weigh(cuts: Cuts, branch: Branch, pool: Pool, weights: Floats) -> bool:
         elif branch.state[item] == TAKEN:
             spare += profit[column]
     spare += SAFETY * size
+    cuts.now.spare, cuts.now.size = spare, size
     if not 1e-200 < size < math.inf:
         return False
     if spare < 0:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from bdam.scoring.network import Network
 
 PADDING = 1e-9  # relative: a refutation holds for the target raised by this, whatever the rounding
 SPARE = 1e-11  # relative: what a budget of fractional costs is raised by, for the rounding of their sum
+ASCENT = -1
+NAMES = 2**32  # that a part may give out
 
 
 class Piece(NamedTuple):
@@ -24,7 +27,9 @@ class Piece(NamedTuple):
     items: Ints = np.empty(0, np.int64)
     states: Ints = np.empty(0, np.int8)
     dearest: Floats = np.full(2, np.inf)
-    debts: tuple["Debt", ...] = ()
+    debts: tuple[int, ...] = ()
+    name: int = 0
+    share: float = 1.0
 
     def deciding(self, items: Sequence[int] | Ints, state: int) -> "Piece":
         others = ~np.isin(self.items, items)
@@ -37,13 +42,15 @@ class Debt:
     """The plans of `piece` that hold one of the `suspects`, which cost at least as much as `item`.
 
     They wait until the same branch with that item taken is refuted. By the swap of `backtrack`, only the `rivals`
-    are then left: those that add more than the item to a route in that refutation.
+    are then left: those that add more than the item to a route in that refutation. A debt that is `lent` to a part of
+    a proof only gathers rivals there.
     """
 
     piece: Piece
     item: int
     suspects: Ints
     rivals: set[int] = field(default_factory=set)
+    lent: bool = False
 
     def pieces(self) -> list[Piece]:
         rivals, piece = sorted(self.rivals), self.piece.deciding(self.suspects, BARRED)
@@ -58,6 +65,7 @@ class Items(NamedTuple):
     budgets: Floats
     typical: float  # the cost of an edge
     margin: float  # by how much the edge budget may be too generous
+    costs: Floats  # each once and in order, and then infinity
 
     @classmethod
     def of(cls, network: Network) -> "Items":
@@ -72,33 +80,81 @@ class Items(NamedTuple):
             budgets,
             typical,
             0 if whole else 2 * SPARE * limit,
+            np.unique(np.append(costs, [1.0, np.inf])),
         )
 
 
 class Proof:
     """Invariant: a plan of the first piece that reaches `target` is in a piece or a debt that is still open.
 
-    The target may be raised at any time, since what misses one target misses any higher.
+    The target may be raised at any time, since what misses one target misses any higher. Pieces and debts have names.
+    The `outline` of one says what would follow it in a search by one thread: other names, an ASCENT from a refuted
+    branch, or ASCENT − 1 − i for taking item i.
     """
 
-    def __init__(self, items: Items, target: float, first: Piece) -> None:
-        self.items, self.target = items, target
-        self.waiting = [first]
+    def __init__(self, items: Items, target: float, *pieces: Piece) -> None:
+        self.items, self.target, self.waiting, self.names = items, target, list(pieces), 0
         self.active: dict[Descent, Piece] = {}
-        self.debts: list[Debt] = []
+        self.debts: dict[int, Debt] = {}
+        self.outline: dict[int, list[int]] = {}
+
+    @property
+    def idle(self) -> bool:
+        return not self.waiting and not self.active
 
     @property
     def bound(self) -> float:
         """What it has proved of H, which is nothing until every piece is refuted."""
-        return math.inf if self.waiting or self.active or self.debts else self.target * (1 + PADDING)
+        return self.target * (1 + PADDING) if self.idle and not self.debts else math.inf
+
+    @property
+    def done(self) -> float:
+        """A guess at the share that is refuted."""
+        return max(0.0, 1 - sum(piece.share for piece in self.waiting) - sum(each.share for each in self.active))
+
+    def new_name(self) -> int:
+        self.names += 1
+        return self.names
 
     def settle(self) -> None:
-        """Turn into pieces the debts that wait for nothing more."""
-        for debt in self.debts[::-1]:  # a debt waits only for later ones
-            pieces = (*self.waiting, *self.active.values(), *(other.piece for other in self.debts))
-            if not any(debt in piece.debts for piece in pieces):
-                self.debts.remove(debt)
-                self.waiting += debt.pieces()
+        """Turn into pieces the debts that wait for nothing more. Every piece must be here, and not in a part."""
+        awaited = {name for piece in (*self.waiting, *self.active.values()) for name in piece.debts}
+        for name, debt in list(self.debts.items())[::-1]:  # a debt waits only for later ones
+            if name not in awaited and not debt.lent:
+                del self.debts[name]
+                for rival, piece in zip(sorted(debt.rivals), debt.pieces(), strict=True):
+                    self.waiting.append(piece._replace(name=self.new_name()))
+                    self.outline.setdefault(name, []).extend([ASCENT - 1 - rival, self.names, ASCENT])
+            if name in self.debts or debt.rivals:
+                awaited.update(debt.piece.debts)
+
+    def suspend(self, lately: int) -> None:
+        """Have every piece that is under way handed back."""
+        for descent in list(self.active):
+            descent.suspend(self, lately)
+
+    def suspended(self, lately: int) -> Self:
+        """A copy with no piece under way. The searches of this one go on undisturbed."""
+        twin = copy(self)
+        vars(twin).update({name: copy(value) for name, value in vars(self).items() if isinstance(value, list | dict)})
+        twin.debts = {name: replace(debt, rivals=set(debt.rivals)) for name, debt in self.debts.items()}
+        for descent in self.active:
+            floor, since = descent.stack.now["floor"], list(descent.since)
+            descent.suspend(twin, lately)
+            descent.stack.now["floor"], descent.since = floor, since
+        return twin
+
+    def lend(self, part: "Proof") -> None:
+        """Give names of its own to a proof of some of the pieces, and the debts that wait for those."""
+        part.names, self.names = self.names, self.names + NAMES
+        for name in sorted({name for piece in part.waiting for name in piece.debts}):
+            part.debts[name] = replace(self.debts[name], piece=Piece(), rivals=set(), lent=True)
+
+    def take_back(self, part: "Proof") -> None:
+        self.waiting += part.waiting
+        self.outline |= part.outline
+        for name, debt in part.debts.items():
+            self.debts.setdefault(name, debt).rivals.update(debt.rivals)
 
 
 class Descent:
@@ -107,6 +163,12 @@ class Descent:
     def __init__(self, branch: Branch, cuts: Cuts, stack: Stack, pool: Pool) -> None:
         self.branch, self.cuts, self.stack, self.pool = branch, cuts, stack, pool
         self.since: list[int] = []
+
+    @property
+    def share(self) -> float:
+        """Of the whole search, that it has yet to do."""
+        now = self.stack.now
+        return float(now["share"] + self.stack.levels["share"][now["floor"] : now["depth"]].sum())
 
     def begin(self, proof: Proof) -> None:
         """Start on the piece that came last."""
@@ -120,12 +182,14 @@ class Descent:
         branch.purse[DEAREST] = piece.dearest
         branch.now["columns"], branch.now["changes"], self.cuts.now["count"] = len(free), 0, 0
         stack.now["depth"] = stack.now["floor"] = stack.now["top"] = 0
+        stack.now["share"] = piece.share
         self.pool.now["clock"] += 1
         self.since = [self.pool.now["clock"]] * len(piece.debts)
 
     def finish(self, proof: Proof) -> None:
         """What is left of the piece has been refuted, or handed over."""
-        for debt, since in zip(proof.active.pop(self).debts, self.since, strict=True):
+        for name, since in zip(proof.active.pop(self).debts, self.since, strict=True):
+            debt = proof.debts[name]
             debt.rivals.update(np.intersect1d(debt.suspects, self._rivals(debt.item, since)).tolist())
         proof.settle()
 
@@ -141,10 +205,12 @@ class Descent:
         free = piece.items[piece.states == FREE]
         alike = free[((free >= edges) == (item >= edges)) & (branch.cost[free] >= branch.cost[item])]
         suspects = np.setdiff1d(np.intersect1d(alike, self._rivals(len(branch.cost), since)), self._rivals(item, since))
-        proof.waiting.append(piece.deciding(suspects, BARRED))
+        debt, rest = proof.new_name(), proof.new_name()
+        proof.waiting.append(piece.deciding(suspects, BARRED)._replace(name=rest, share=float(level["share"])))
+        proof.outline[own.name] = [ASCENT, debt, rest, *proof.outline.get(own.name, [])]
         if len(suspects):
-            proof.debts.append(Debt(piece, item, suspects))
-            proof.active[self] = own._replace(debts=(*own.debts, proof.debts[-1]))
+            proof.debts[debt] = Debt(piece, item, suspects)
+            proof.active[self] = own._replace(debts=(*own.debts, debt))
             self.since.append(level["since"])
         self.stack.now["floor"] += 1
 
@@ -152,7 +218,9 @@ class Descent:
         """Hand over all that is left."""
         while self.stack.now["floor"] < self.stack.now["depth"]:
             self.hand_over(proof, lately)
-        proof.waiting.append(self._piece(proof, self.branch.now["changes"], self.branch.purse))
+        own, rest = proof.active[self].name, self._piece(proof, self.branch.now["changes"], self.branch.purse)
+        proof.waiting.append(rest._replace(name=proof.new_name(), share=self.share))
+        proof.outline[own] = [proof.waiting[-1].name, *proof.outline.get(own, [])]
         self.finish(proof)
 
     def _piece(self, proof: Proof, changes: int, purse: Floats) -> Piece:
@@ -161,7 +229,7 @@ class Descent:
         changed, first = np.unique(undone[:, 0], return_index=True)
         state[changed] = undone[first, 1]
         items = np.flatnonzero(state != proof.items.state)
-        return Piece(items, state[items], purse[DEAREST].copy(), proof.active[self].debts)
+        return Piece(items, state[items], purse[DEAREST].copy(), proof.active[self].debts, share=0.0)
 
     def _rivals(self, item: int, since: int) -> Ints:
         stack = self.stack

@@ -23,6 +23,7 @@ class Arcs(NamedTuple):
     source: int
     target: int
     beyond: float  # only a route with an infinite delay is this long, and such a delay is stored as twice this
+    number: Ints  # in a proof: twice the arc's edge, and one more if it runs from v to u
 
     @classmethod
     def of(cls, network: Network) -> "Arcs":
@@ -33,13 +34,18 @@ class Arcs(NamedTuple):
             [network.edge_delay[arcs], np.where(network.can_ward[head], network.ward_delay[arcs], 0)]
         )
         beyond = network.beyond_any_route
-        tail, head, item = (each.astype(np.uint32) for each in (tail, head, item))
-        return cls(tail, head, length, item, np.minimum(gain, 2 * beyond), network.source, network.target, beyond)
+        number = 2 * network.road + 1
+        number[np.unique(network.road, return_index=True)[1]] -= 1
+        tail, head, item, number = (each.astype(np.uint32) for each in (tail, head, item, number[arcs]))
+        return cls(
+            tail, head, length, item, np.minimum(gain, 2 * beyond), network.source, network.target, beyond, number
+        )
 
 
 class Pool(NamedTuple):
     """Route r owns the entries start[r]:start[r + 1] of `item` and `gain`, and holds each item once.
 
+    Its arcs are first[r]:first[r + 1] of `arc`.
     Routes are listed from `now.newest` through `older`, by when they last served in a proof, which is `used`.
     """
 
@@ -51,30 +57,38 @@ class Pool(NamedTuple):
     used: Ints
     older: Ints
     newer: Ints
+    first: Ints
+    arc: Ints
     gathered: Floats  # for each item, and zero between calls
 
     @classmethod
     def empty(cls, routes: int, entries: int, items: int) -> "Pool":
         now = records(1, "count newest clock")[0]
         now["newest"] = -1
-        start, used, older, newer = np.zeros((4, routes + 1), np.int64)
-        item, gain = np.empty(entries, np.uint32), np.empty(entries)
-        return cls(now, start, item, gain, np.empty(routes), used, older, newer, np.zeros(items))
+        start, used, older, newer, first = np.zeros((5, routes + 1), np.int64)
+        (item, arc), gain = np.empty((2, entries), np.uint32), np.empty(entries)
+        return cls(now, start, item, gain, np.empty(routes), used, older, newer, first, arc, np.zeros(items))
 
-    def keep_newest(self, count: int) -> None:
+    def walk(self, route: int) -> Ints:
+        return self.arc[self.first[route] : self.first[route + 1]]
+
+    def keep_newest(self, arcs: Arcs, count: int) -> None:
         """Forget all but so many routes, in at most a quarter of the room. No piece may be under way."""
-        kept: list[tuple[float, Ints, Floats]] = []
+        kept: list[Ints] = []
         route, room = self.now["newest"], len(self.item) // 4
-        while route >= 0 and len(kept) < count and (room := room - self.start[route + 1] + self.start[route]) >= 0:
-            entries = slice(self.start[route], self.start[route + 1])
-            kept.append((self.length[route], self.item[entries].copy(), self.gain[entries].copy()))
+        while route >= 0 and len(kept) < count and (room := room - 2 * len(self.walk(route))) >= 0:
+            kept.append(self.walk(route).copy())
             route = self.older[route]
-        for route, (length, items, gains) in enumerate(kept[::-1]):
-            entries = slice(self.start[route], self.start[route] + len(items))
-            self.length[route], self.item[entries], self.gain[entries] = length, items, gains
-            self.start[route + 1], self.used[route] = entries.stop, 0
-            self.older[route], self.newer[route] = route - 1, route + 1
-        self.now["count"], self.now["newest"] = len(kept), len(kept) - 1
+        self.now["count"], self.now["newest"] = 0, -1
+        for walk in kept[::-1]:
+            use_route(self, add_route(self, arcs, walk))
+        self.used[: len(kept)] = 0
+
+
+@exact_kernel
+def room_in(pool: Pool) -> int:
+    """For more entries or arcs."""
+    return len(pool.item) - max(pool.start[pool.now.count], pool.first[pool.now.count])
 
 
 @exact_kernel
@@ -89,9 +103,11 @@ def add_route(pool: Pool, arcs: Arcs, walk: Ints) -> int:
             return -1
         node, length = arcs.head[arc], length + arcs.length[arc]
     end = pool.start[route]
-    if node != arcs.target or route == len(pool.length) or end + 2 * len(walk) > len(pool.item):
+    if node != arcs.target or route == len(pool.length) or 2 * len(walk) > room_in(pool):
         return -1
-    for arc in walk:
+    pool.first[route + 1] = pool.first[route] + len(walk)
+    for place, arc in enumerate(walk):
+        pool.arc[pool.first[route] + place] = arc
         for kind in range(2):
             item, gain = arcs.item[arc, kind], arcs.gain[arc, kind]
             if gain > 0 and pool.gathered[item] == 0:

@@ -15,7 +15,8 @@ class Stack(NamedTuple):
     """Level d is the branch from which `levels[d].item` was taken, with its cuts in `saved`.
 
     Invariant: a plan of the piece that reaches the target lies in the current branch, or in a level from `now.floor`
-    on without that level's item. The levels below the floor have been handed over as pieces.
+    on without that level's item. The levels below the floor have been handed over as pieces. A `share` of the
+    whole search is halved at each branching, and serves only to show progress.
     """
 
     now: Any
@@ -27,9 +28,10 @@ class Stack(NamedTuple):
 
     @classmethod
     def empty(cls, depth: int, room: int, items: int) -> "Stack":
-        levels = records(depth, "item since changes columns cuts entries top")
+        levels = records(depth, "item since changes columns cuts entries top", "share")
         marks = np.zeros(items, np.int64), np.empty(items, np.uint32)
-        return cls(records(1, "depth floor top stamp")[0], levels, np.empty((depth, 2, 2)), np.empty(room), *marks)
+        now = records(1, "depth floor top stamp", "share")[0]
+        return cls(now, levels, np.empty((depth, 2, 2)), np.empty(room), *marks)
 
 
 @exact_kernel
@@ -50,6 +52,7 @@ def _transfer_level(level: Any, saved: Floats, branch: Branch, cuts: Cuts, savin
     top = transfer(branch.free, level.columns, saved, level.top, saving)
     top = transfer(cuts.start, level.cuts + 1, saved, top, saving)
     top = transfer(cuts.route, level.cuts, saved, top, saving)
+    top = transfer(cuts.label, level.cuts, saved, top, saving)
     top = transfer(cuts.need, level.cuts, saved, top, saving)
     top = transfer(cuts.column, level.entries, saved, top, saving)
     return transfer(cuts.coefficient, level.entries, saved, top, saving)
@@ -59,13 +62,14 @@ def _transfer_level(level: Any, saved: Floats, branch: Branch, cuts: Cuts, savin
 def descend(stack: Stack, branch: Branch, cuts: Cuts, pool: Pool, item: int) -> bool:
     """Take a free item, and keep the branch for later. False, with nothing done, if there is no room."""
     now, entries = stack.now, cuts.start[cuts.now.count]
-    room = branch.now.columns + 3 * cuts.now.count + 2 * entries + 1
+    room = branch.now.columns + 4 * cuts.now.count + 2 * entries + 1
     if branch.state[item] != FREE or now.depth == len(stack.levels) or now.top + room > len(stack.saved):
         return False
     pool.now.clock += 1
     level = stack.levels[now.depth]
     level.item, level.since, level.changes, level.top = item, pool.now.clock, branch.now.changes, now.top
     level.columns, level.cuts, level.entries = branch.now.columns, cuts.now.count, entries
+    level.share = now.share = now.share / 2
     for place in range(4):
         stack.purses[now.depth, place >> 1, place & 1] = branch.purse[place >> 1, place & 1]
     now.top, now.depth = _transfer_level(level, stack.saved, branch, cuts, True), now.depth + 1
@@ -106,7 +110,7 @@ def backtrack(stack: Stack, branch: Branch, cuts: Cuts, pool: Pool) -> None:
     for place in range(4):
         branch.purse[place >> 1, place & 1] = stack.purses[now.depth, place >> 1, place & 1]
     _transfer_level(level, stack.saved, branch, cuts, False)
-    now.stamp += 1
+    now.stamp, now.share = now.stamp + 1, level.share
     kind, cost = kind_of(branch, level.item), branch.cost[level.item]
     rivals = stack.rivals[: mark_rivals(pool, level.item, level.since, stack.stamps, now.stamp, stack.rivals)]
     for column in range(level.columns):

@@ -36,7 +36,7 @@ class Improver:
             self.best = incumbent.value
         while worker.work < until:
             proof = self.proof = self.proof or self._neighbourhood(hint)
-            if worker.descent not in proof.active:
+            if worker not in proof.active:
                 worker.begin(proof)
             worker.advance(proof, min(until - worker.work, self.tuning.turn // 8))
             if found := worker.conclude(proof, incumbent.network):
@@ -45,7 +45,7 @@ class Improver:
                 proof.target = self._better()
                 if self.value > self.best * (1 + MARGIN / 2):
                     return self.plan
-            elif (exhausted := not proof.active and not proof.waiting) or worker.now["nodes"] > self.last_node:
+            elif (exhausted := proof.idle) or worker.now["nodes"] > self.last_node:
                 if not self.stride:
                     self.released = min(max(self.released * (1.03 if exhausted else 0.93), 2), len(self.plan) + 2)
                 self.proof, self.stride = None, self.stride / 4 if self.stride > 0.003 * self._gap() else 0.0

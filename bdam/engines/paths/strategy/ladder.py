@@ -1,16 +1,17 @@
 """Targets from the bound downward, each a few times as hard to refute as the last. The threads share one."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 
 from bdam.engines.incumbent import Incumbent
-from bdam.engines.paths.core.pieces import Items, Piece, Proof
+from bdam.engines.paths.attempt import Attempt, Stored
+from bdam.engines.paths.core.pieces import Items, Piece
 from bdam.engines.paths.strategy.tuning import Tuning
 from bdam.engines.paths.strategy.worker import Roads, Worker
 from bdam.scoring.network import Interdiction
-
-
-class Rung(Proof):
-    work = nodes = 0
 
 
 class Ladder:
@@ -18,31 +19,54 @@ class Ladder:
 
     def __init__(self, incumbent: Incumbent, roads: Roads, items: Items, tuning: Tuning) -> None:
         self.incumbent, self.roads, self.items, self.tuning = incumbent, roads, items, tuning
-        self.rung: Rung | None = None
-        self.aside: list[Rung] = []  # the highest target last
+        self.rung: Attempt | None = None
+        self.aside: list[Attempt] = []  # the highest target last
         self.step, self.work, self.last_work = math.inf, 0, 0
 
-    def assign(self, workers: list[Worker]) -> Rung:
-        """Choose the rung, and give a piece of it to each worker that has none, as far as there are any."""
-        self._review(workers)
-        rung = self.rung = self.rung or self._next()
-        for descent in [each for each in rung.active if all(each is not worker.descent for worker in workers)]:
+    def stored(self) -> Stored:
+        rungs = [*self.aside, *([self.rung] if self.rung else [])]
+        facts: dict[str, Any] = {"work": self.work, "last_work": self.last_work, "aside": len(self.aside), "rungs": []}
+        arrays = {"step": np.array(self.step)}
+        for number, rung in enumerate(rungs):
+            own_facts, own_arrays = rung.suspended(self.tuning.lately).stored()
+            facts["rungs"].append(own_facts)
+            arrays |= {f"{number}-{name}": array for name, array in own_arrays.items()}
+        return facts, arrays
+
+    def restore(self, facts: dict[str, Any], arrays: Mapping[str, Any]) -> None:
+        """A rung that was not written down is of no use where a proof is wanted."""
+        self.step, self.work, self.last_work = float(arrays["step"]), facts["work"], facts["last_work"]
+        for number, own_facts in enumerate(facts["rungs"]):
+            if own_facts["written"] or not self.incumbent.wants_proof:
+                own = {name.partition("-")[2]: arrays[name] for name in arrays if name.startswith(f"{number}-")}
+                if number < facts["aside"]:
+                    self.aside.append(Attempt.restored(self.items, own_facts, own))
+                else:
+                    self.rung = Attempt.restored(self.items, own_facts, own)
+
+    def choose(self) -> Attempt:
+        self._review()
+        self.rung = self.rung or self._next()
+        return self.rung
+
+    def assign(self, rung: Attempt, workers: list[Worker]) -> None:
+        """Give a piece to each worker that has none, as far as there are any."""
+        for descent in [each for each in rung.active if each not in workers]:
             descent.suspend(rung, self.tuning.lately)  # this call has fewer threads than the last
         for worker in workers:
-            if worker.descent not in rung.active:
-                donors = [other for other in workers if other.descent in rung.active and other.levels]
+            if worker not in rung.active:
+                donors = [other for other in workers if other in rung.active and other.levels]
                 if donors and not rung.waiting:
-                    max(donors, key=lambda donor: donor.levels).descent.hand_over(rung, self.tuning.lately)
+                    max(donors, key=lambda donor: donor.levels).hand_over(rung, self.tuning.lately)
                 if rung.waiting:
                     worker.begin(rung)
-        return rung
 
-    def record(self, rung: Rung, work: int, nodes: int) -> None:
+    def record(self, rung: Attempt, work: int, nodes: int) -> None:
         """Count a turn's work. If it finished the rung, size the next step by how fast the work has been growing."""
         rung.work, rung.nodes, self.work = rung.work + work, rung.nodes + nodes, self.work + work
         if rung.bound < math.inf:
             before, tuning = self._ceiling(), self.tuning
-            self.incumbent.prove(rung.bound)
+            self.incumbent.prove(rung.bound, lambda: rung.evidence(self.roads.arcs))
             growth = math.log(max(rung.work, 1) / max(self.last_work, tuning.head_start))
             if rung.target < before:
                 self.step = (
@@ -57,7 +81,7 @@ class Ladder:
         tuning = self.tuning
         return max(tuning.head_start, tuning.overrun * tuning.growth * self.last_work, self.work / 4)
 
-    def _review(self, workers: list[Worker]) -> None:
+    def _review(self) -> None:
         """Drop the rungs that plans and bounds have overtaken, and put this one aside if it overruns."""
         least, rung = self.incumbent.least_better(), self.rung
         overtaken = [each for each in (*self.aside, rung) if each and each.target < least]
@@ -68,17 +92,16 @@ class Ladder:
         if rung and not least <= rung.target < self.incumbent.bound:
             self.rung = None
         elif rung and rung.work > self._allowance() and rung.nodes > 2 and self._halfway(rung) > rung.target:
-            for descent in list(rung.active):
-                descent.suspend(rung, self.tuning.lately)
+            rung.suspend(self.tuning.lately)
             self.aside.append(rung)
             self.rung = None
 
-    def _next(self) -> Rung:
+    def _next(self) -> Attempt:
         least, ceiling = self.incumbent.least_better(), self._ceiling()
         if self.incumbent.bound == math.inf:  # first settle whether any route need be left
-            return Rung(self.items, ceiling, Piece())
+            return self._rung(ceiling)
         if not self.work and self.incumbent.best != Interdiction():  # a plan from elsewhere may well be the best
-            return Rung(self.items, least, Piece())
+            return self._rung(least)
         gap = ceiling - least
         if ceiling > 4 * least and not self.aside:
             target = max(2 * least, math.sqrt(least) * math.sqrt(ceiling))
@@ -90,9 +113,12 @@ class Ladder:
             target = self._halfway(self.aside[-1])
             if self.aside[-1].work < self._allowance() / 2 or target <= self.aside[-1].target:
                 return self.aside.pop()
-        return Rung(self.items, self._snapped(target), Piece())
+        return self._rung(self._snapped(target))
 
-    def _halfway(self, rung: Rung) -> float:
+    def _rung(self, target: float) -> Attempt:
+        return Attempt(self.items, target, Piece(), written=self.incumbent.wants_proof)
+
+    def _halfway(self, rung: Attempt) -> float:
         """A target between the rung's and the bound, or the rung's own if none is worth a search."""
         ceiling = self._ceiling()
         near = ceiling - rung.target < 0.02 * (ceiling - self.incumbent.value) + 1e-5 * ceiling

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats
+from bdam.engines.paths import log as steps
 from bdam.engines.paths.core.branch import FREE, LEFT, TAKEN, Branch, kind_of
-from bdam.engines.paths.core.cuts import Cuts, weigh
+from bdam.engines.paths.core.cuts import Cuts
 from bdam.engines.paths.core.layout import exact_kernel, loose_kernel
-from bdam.engines.paths.core.routes import Arcs, Pool
+from bdam.engines.paths.core.routes import Arcs, Pool, room_in
 from bdam.engines.paths.core.tree import Stack, backtrack, descend, open_level
+from bdam.engines.paths.log import note, note_real, weigh_and_note
 from bdam.engines.paths.strategy.branching import BAR, TAKE, History, choose, draw, measure
 from bdam.engines.paths.strategy.router import Lists, Router, choose_lead, grow
 from bdam.engines.paths.strategy.separation import Sieve, pour, sift_pool, sift_via
@@ -24,7 +26,7 @@ from bdam.engines.paths.strategy.simplex import (
     solve,
 )
 
-PAUSED, FINISHED, FOUND, FULL = range(4)
+PAUSED, FINISHED, FOUND, FULL, LOG_FULL = range(5)
 NEARLY = 1 - 1e-11  # a route this close to the target is not short, so rounding cannot stall the search
 
 
@@ -53,10 +55,15 @@ def run(search: Search, until: int) -> int:
     Each pass solves the relaxation and lets the core weigh its duals. Then it adds cuts, backtracks or branches.
     """
     now, tuning, pool, shares = search.now, search.tuning, search.pool, search.shares
-    branch, cuts, stack, lp = search.branch, search.cuts, search.stack, search.lp
+    branch, cuts, stack, lp, log = search.branch, search.cuts, search.stack, search.lp, search.sieve.log
+    if now.aim != branch.now.target:
+        now.aim = branch.now.target
+        note(log, steps.AIM)
+        note_real(log, now.aim)
     while lp.now.work + search.router.now.work + search.sieve.now.work < until:
-        room = len(pool.item) - pool.start[pool.now.count]
-        if pool.now.count + 2 * tuning.batch > len(pool.length) or room < 2 * len(search.router.walk):
+        if log.now.count > log.now.most:
+            return LOG_FULL
+        if pool.now.count + 2 * tuning.batch > len(pool.length) or room_in(pool) < 2 * len(search.router.walk):
             return FULL
         for item in branch.free[: branch.now.columns]:
             shares[item] = branch.state[item] == TAKEN
@@ -65,7 +72,7 @@ def run(search: Search, until: int) -> int:
         solved = solve(lp, cuts, branch.now.columns, 50 + 5 * lp.now.rows, 0, 0.0) == SOLVED
         read_shares(lp, branch, shares)
         lp.now.work += 2 * cuts.start[cuts.now.count] + 10 * branch.now.columns + 1000
-        refuted = weigh(cuts, branch, pool, lp.weights)
+        refuted = weigh_and_note(log, cuts, branch, pool, lp.weights)
         now.failures = 0 if refuted or solved else now.failures + 1
         if now.failures == 1:  # rounding errors have built up in the basis
             lp.now.rows = 0
@@ -83,6 +90,8 @@ def run(search: Search, until: int) -> int:
         now.nodes, now.rounds, now.fresh, now.item, depth = now.nodes + 1, 0, 0, -1, stack.now.depth
         if refuted:
             depth = open_level(stack, branch)
+            for _ in range(stack.now.depth - max(depth, stack.now.floor)):
+                note(log, steps.BACK)
             if depth < 0:
                 return FINISHED
             for change in range(stack.levels[depth].changes, branch.now.changes):
@@ -97,6 +106,8 @@ def run(search: Search, until: int) -> int:
         if chosen < 0:
             cuts.now.count = lp.now.rows = 0
         elif save(lp, depth) and descend(stack, branch, cuts, pool, chosen):
+            note(log, steps.TAKE)
+            note(log, chosen)
             search.splits[depth, 0], search.splits[depth, 1] = now.last, shares[chosen]
             now.item, now.side, now.before, now.moved = chosen, TAKE, now.last, 1 - shares[chosen]
         else:

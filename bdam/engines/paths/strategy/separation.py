@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats, Ints
-from bdam.engines.paths.core.branch import TAKEN, Branch
+from bdam.engines.paths.core.branch import FREE, TAKEN, Branch
 from bdam.engines.paths.core.cuts import SAFETY, Cuts, add_cut
 from bdam.engines.paths.core.layout import Index, loose_kernel, records
 from bdam.engines.paths.core.routes import Arcs, Pool, add_route
+from bdam.engines.paths.log import Log, note_cut
 from bdam.engines.paths.strategy.router import BACKWARD, FORWARD, Lists, Router, link, trace
 
 WHOLE = 1 - 1e-9  # a share above this is 1
@@ -22,12 +23,13 @@ class Sieve(NamedTuple):
     gains: Floats  # of the items that have a part share, on the route in hand
     parts: Floats
     table: Ints  # of (hash, route), so that a route is stored once
+    log: Log
 
     @classmethod
-    def empty(cls, cuts: int, routes: int, nodes: int) -> "Sieve":
+    def empty(cls, cuts: int, routes: int, nodes: int, log: Log) -> "Sieve":
         now, best = records(1, "count worst work", "floor target")[0], records(cuts, "source", "depth divisor most")
         gains, parts = np.empty((2, 4 * nodes + 4))
-        return cls(now, best, gains, parts, np.zeros((2 * routes, 2), np.int64))
+        return cls(now, best, gains, parts, np.zeros((2 * routes, 2), np.int64), log)
 
 
 @loose_kernel
@@ -160,7 +162,20 @@ def pour(
         if route < 0:
             route = store(sieve, pool, arcs, known, router.walk[: trace(router, arcs, -1 - route)])
         if route >= 0:
-            added += add_cut(cuts, branch, pool, route, kept.divisor, shares, kept.most)
+            unit = _item_with_gain(pool, branch, route, kept.divisor)
+            if add_cut(cuts, branch, pool, route, kept.divisor if unit >= 0 else 0.0, shares, kept.most):
+                added += 1
+                if sieve.log.now.on:
+                    note_cut(sieve.log, cuts, branch, pool, unit, shares, kept.most)
             sieve.now.work += 8 * (pool.start[route + 1] - pool.start[route])
     sieve.now.count = 0
     return added
+
+
+@loose_kernel
+def _item_with_gain(pool: Pool, branch: Branch, route: Index, gain: float) -> int:
+    """A proof names a divisor by a free item that has it as its gain. -1 stands for the deficit."""
+    for entry in range(pool.start[route], pool.start[route + 1]):
+        if pool.gain[entry] == gain and branch.state[pool.item[entry]] == FREE:
+            return int(np.int64(pool.item[entry]))
+    return -1

@@ -14,6 +14,7 @@ class Tuning(NamedTuple):
     depth: int = 256
     routes: int = 2**17
     room: int = 2**22  # entries of the pool, and of each stack
+    log: int = 2**23  # words that a piece notes for a proof before it is cut up
     # Cuts
     batch: int = 15  # the most that one source adds in a round
     enough: int = 10  # so many from one source spare the dearer ones
@@ -44,6 +45,13 @@ class Tuning(NamedTuple):
     lately: int = 200  # nodes whose routes pick the suspects of a debt
     head_start: int = 20_000_000  # work on one thread alone, which settles easy cases
     turn: int = 10_000_000  # work of each thread between two meetings
+    long: int = 1_000_000_000  # a rung shows its progress after so much work
+    # Tasks on a cluster
+    away: int = 100_000_000  # a rung goes there after so much work
+    shortest_task: float = 0.1  # seconds
+    longest_task: float = 3.0
+    ripe: int = 4_000_000_000  # a rung's work for each core, from which tasks are longest
+    plenty: int = 12  # and its pieces for each core
     # The ladder of targets
     growth: float = 4.0  # the aim for a rung's work over the last one's
     leap: float = 1.8  # the last rung may be so many steps down

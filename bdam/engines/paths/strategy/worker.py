@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats, Ints
+from bdam.engines.paths.attempt import Attempt, Text
 from bdam.engines.paths.core.branch import LEFT, TAKEN, Branch
 from bdam.engines.paths.core.cuts import Cuts
 from bdam.engines.paths.core.layout import records
 from bdam.engines.paths.core.pieces import Descent, Items, Proof
 from bdam.engines.paths.core.routes import Arcs, Pool
 from bdam.engines.paths.core.tree import Stack
+from bdam.engines.paths.log import Log
 from bdam.engines.paths.strategy.branching import History
 from bdam.engines.paths.strategy.router import Lists, Router, link, trim
-from bdam.engines.paths.strategy.search import FINISHED, FOUND, FULL, PAUSED, Search, run
+from bdam.engines.paths.strategy.search import FINISHED, FOUND, FULL, LOG_FULL, PAUSED, Search, run
 from bdam.engines.paths.strategy.separation import Sieve
 from bdam.engines.paths.strategy.simplex import Simplex
 from bdam.engines.paths.strategy.tuning import Tuning
@@ -50,16 +52,18 @@ class Roads(NamedTuple):
         return np.array([*plan.destroyed, *(self.network.edge_count + ward for ward in plan.wards)], np.int64)
 
 
-class Worker:
+class Worker(Descent):
     def __init__(self, roads: Roads, tuning: Tuning) -> None:
         self.roads, self.tuning, self.outcome = roads, tuning, PAUSED
         nodes, arcs = roads.network.node_count, len(roads.arcs.tail)
         items, entries = roads.network.edge_count + nodes, tuning.room // 16 + 4 * nodes
         room = tuning.room + items + 2 * entries + (tuning.cuts + 4) ** 2
         core = Branch.empty(items), Cuts.empty(tuning.cuts, entries, items), Stack.empty(tuning.depth, room, items)
-        self.descent = Descent(*core, Pool.empty(tuning.routes, tuning.room + 8 * nodes + 8, items))
+        one_pass = (2 * tuning.batch + 2) * (4 * nodes + 9) + 2 * tuning.cuts + tuning.depth + items + 16
+        self.log = Log.empty(tuning.log, one_pass, items)
+        super().__init__(*core, Pool.empty(tuning.routes, tuning.room + 8 * nodes + 8, items))
         self.now = records(
-            1, "seed nodes rounds stalls failures item side fresh diving afar", "before moved last margin"
+            1, "seed nodes rounds stalls failures item side fresh diving afar", "before moved last margin aim"
         )[0]
         numbers = records(1, "", " ".join(tuning._fields))
         numbers[0] = tuning
@@ -67,13 +71,13 @@ class Worker:
             self.now,
             numbers[0],
             roads.arcs,
-            self.descent.pool,
+            self.pool,
             *core,
             Simplex.empty(tuning.cuts, tuning.depth, room, items),
             Router.empty(roads.ahead, arcs),
             roads.whole,
             Lists.empty(nodes, arcs),
-            Sieve.empty(tuning.batch, tuning.routes, nodes),
+            Sieve.empty(tuning.batch, tuning.routes, nodes, self.log),
             np.zeros(items),
             History.empty(tuning.cuts, items),
             np.zeros((tuning.depth, 2)),
@@ -85,16 +89,28 @@ class Worker:
         return int(self.search.lp.now["work"] + self.search.router.now["work"] + self.search.sieve.now["work"])
 
     @property
+    def nodes(self) -> int:
+        return int(self.now["nodes"])
+
+    @property
     def levels(self) -> int:
         """How many it could hand over."""
         return int(self.search.stack.now["depth"] - self.search.stack.now["floor"])
 
     def begin(self, proof: Proof) -> None:
-        self.descent.begin(proof)
+        super().begin(proof)
+        self.log.start(proof.items.costs if isinstance(proof, Attempt) and proof.written else None)
         search, now, items = self.search, self.now, proof.items
         search.shares[:] = search.branch.state == TAKEN
-        now["rounds"], now["item"], now["fresh"], now["margin"] = 0, -1, 1, items.margin
+        now["rounds"], now["item"], now["fresh"], now["margin"], now["aim"] = 0, -1, 1, items.margin, 0.0
         search.lp.now["rows"], search.lp.now["unit"] = 0, items.typical
+
+    def finish(self, proof: Proof) -> None:
+        if isinstance(proof, Attempt) and proof.written:
+            steps, cited = self.log.packed(self.pool.now["count"])
+            walks = [self.pool.walk(route).tobytes() for route in cited.tolist()]
+            proof.texts[proof.active[self].name] = Text(steps, proof.numbered(walks))
+        super().finish(proof)
 
     def advance(self, proof: Proof, work: int) -> None:
         """Search for about so much work, and leave the `outcome`. It is all that threads do side by side."""
@@ -105,10 +121,12 @@ class Worker:
         """Act on the outcome. If that is a plan, returns its items, without those that add nothing, and its H."""
         search, outcome, self.outcome = self.search, self.outcome, PAUSED
         if outcome == FINISHED:
-            self.descent.finish(proof)
+            self.finish(proof)
+        elif outcome == LOG_FULL:
+            self.suspend(proof, self.tuning.lately)
         elif outcome == FULL:
-            self.descent.suspend(proof, self.tuning.lately)
-            search.pool.keep_newest(self.tuning.routes // 64)
+            self.suspend(proof, self.tuning.lately)
+            search.pool.keep_newest(self.roads.arcs, self.tuning.routes // 64)
             search.sieve.table[:] = 0
         elif outcome == FOUND:
             items = np.flatnonzero(search.shares == 1)
