@@ -1,4 +1,4 @@
-"""The process that talks to Ray. No other module imports it, and `cluster` calls its methods from the sweep.
+"""The process that talks to Ray. `cluster` calls its methods from the sweep, which never imports Ray.
 
 Ray ends this process when it loses its head, and a local Ray's own processes end with it.
 """
@@ -6,6 +6,7 @@ Ray ends this process when it loses its head, and a local Ray's own processes en
 import itertools
 import logging
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import ray
@@ -28,13 +29,17 @@ class Driver:
         self._wishes: list[Any] = []
 
     def nodes(self) -> list[tuple[str, str, int, float]]:
+        """This machine's comes first."""
+        own = ray.get_runtime_context().get_node_id()
         return [
             (node["NodeID"], node["NodeManagerHostname"], int(has["CPU"]), has["memory"] / GB)
-            for node in ray.nodes()
+            for node in sorted(ray.nodes(), key=lambda node: node["NodeID"] != own)
             if node["Alive"] and (has := node["Resources"]).get("CPU", 0) >= 1
         ]
 
     def send(self, order: Order, node: str, cores: int) -> int:
+        if order.spread:  # its cores are left to its pieces
+            order, cores = replace(order, cluster=(ray.get_runtime_context().gcs_address, self._environment)), 0
         memory = max(1, int(order.settings["memory_limit"] * GB) - 1)
         if (place := (node, cores, memory)) not in self._placed:
             self._placed[place] = self._run.options(num_cpus=cores, memory=memory, label_selector={NODE: node})

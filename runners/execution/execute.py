@@ -1,6 +1,7 @@
 """Making the missing runs of a study, and putting each into the record as it ends."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import yaml
 
@@ -19,7 +20,9 @@ from runners.tracking.record import FAILURE_FORMAT, Record, as_json, storable
 
 def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record) -> None:
     address, machine = config["ray"]["address"], this_machine(config["ray"]["cores"])
-    policy = Policy(config["retries"], config["grace"], config["ray"]["nodes"] or 1, config["ray"]["wait"])
+    keeping = config["proofs"], config["checkpoint_from"], record.checkpoints
+    policy = Policy(config["retries"], config["grace"], config["ray"]["nodes"] or 1, config["ray"]["wait"], *keeping)
+    record.checkpoints.mkdir(exist_ok=True)
     places, progress = study.places(), Progress(len(jobs))
     say(f"Joining the Ray cluster at {address}." if address else f"Starting Ray on {machine.cores} cores.")
     with cluster.joined(address) if address else cluster.started(machine) as ray:
@@ -30,17 +33,20 @@ def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record) -
             with signals_held() as caught:
                 for finished in ended:
                     document = run_document(finished, places[finished.sent.job.id], config)
-                    record.add(document, finished.answer.log)
+                    record.add(document, finished.answer.log, finished.answer.proof)
                     progress.finish(document)
             if caught:
                 raise Stopped(caught[0])
             progress.show(scheduler.sent.values())
+    with suppress(OSError):  # it still holds those of runs that are no longer planned
+        record.checkpoints.rmdir()
     say("", end="")
 
 
 def run_document(finished: Finished, place: Config, config: Config) -> Document:
     """What the record keeps of a run. `place` holds its part, group and arm."""
     (job, node, order, sent), answer, lost = finished
+    unbroken = "resumed_after" not in answer.stamps
     stamps = {
         **described(job),
         "ward_limit": job.problem.instance.ward_limit,
@@ -52,7 +58,7 @@ def run_document(finished: Finished, place: Config, config: Config) -> Document:
         "attempts": len(lost) + 1,
         "lost": lost,
         "remade": 0,  # the format has it from when a run that met a cold kernel was made again
-        "repeats": repeats(answer.document, bool(job.user_method)) if answer.document else "maybe",
+        "repeats": repeats(answer.document, bool(job.user_method)) if answer.document and unbroken else "maybe",
         "request": as_json(vars(job.request)),
         "options": as_json(job.options),
         **place,

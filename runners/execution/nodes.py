@@ -11,18 +11,20 @@ from runners.execution.orders import Order
 from runners.planning.jobs import Job
 
 RUNS_SHARE = 0.85  # of this machine's memory; the rest is for Ray, the driver and the system
+SPREAD_SHARE = 0.6  # of a node's memory, for a solve that shares it with its own pieces
 
 
 class Demand(NamedTuple):
-    """What a run asks of a node. `memory` is in GB."""
+    """What a run asks of a node. `memory` is in GB. A solo run that is `spread` takes every other node too."""
 
     solo: bool
     threads: int | None
     memory: float | None
+    spread: bool = False
 
     @classmethod
     def of(cls, job: Job) -> "Demand":
-        return cls(job.solo, job.request.threads, job.request.memory_limit)
+        return cls(job.solo, job.request.threads, job.request.memory_limit, job.spread)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Node:
         return self.cores if demand.solo else demand.threads or 1
 
     def memory_for(self, demand: Demand) -> float:
-        return demand.memory or self.memory * self.cores_for(demand) / self.cores
+        return demand.memory or self.memory * (SPREAD_SHARE if demand.spread else self.cores_for(demand) / self.cores)
 
     def share(self, demand: Demand) -> float:
         """The fraction of the node that the run takes, by cores or by memory, whichever is more."""
@@ -56,7 +58,7 @@ class Node:
             **request.options,
         }
         method = pickle.dumps(job.user_method) if job.user_method else None
-        return Order(job.problem.pickled, method, settings, grace, rehearsal)
+        return Order(job.problem.pickled, method, settings, grace, rehearsal, spread=job.spread and not rehearsal)
 
 
 def this_machine(cores: int | None = None) -> Node:
@@ -83,5 +85,7 @@ def worst_case(jobs: Iterable[Job], node: Node, count: int) -> float:
     for job in jobs:
         kind = (Demand.of(job), job.request.time_limit)
         batches[kind] = batches.get(kind, 0) + 1
-    at_once = {demand: count * max(1, int(1 / node.share(demand) + 1e-9)) for demand, _ in batches}
+    at_once = {
+        demand: (1 if demand.spread else count) * max(1, int(1 / node.share(demand) + 1e-9)) for demand, _ in batches
+    }
     return sum(limit * -(-runs // at_once[demand]) for (demand, limit), runs in batches.items())

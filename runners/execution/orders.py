@@ -1,4 +1,4 @@
-"""What travels between the driver and a node. It holds no path, so the two need no shared disk."""
+"""What travels between the driver and a node. The two need no shared disk, except for checkpoints."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,7 +9,9 @@ from typing import Any
 class Order:
     """`instance` and any `user_method` are pickled, so only the solver's process needs to import bdam.
 
-    `settings` are the keywords of `bdam.solve`. A rehearsal gets ready for the run, and does not make it.
+    `settings` are the keywords of `bdam.solve`. A rehearsal gets ready for the run, and does not make it. A node
+    that can see the folder above `checkpoint` keeps one there. With `proof`, the answer has that file if there is one.
+    A run that is `spread` over all nodes gets the `cluster`'s address, and what to add to the pieces' environment.
     """
 
     instance: bytes
@@ -17,6 +19,10 @@ class Order:
     settings: Mapping[str, Any]
     grace: float
     rehearsal: bool = False
+    checkpoint: str | None = None
+    proof: bool = False
+    spread: bool = False
+    cluster: tuple[str, Mapping[str, str]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,3 +34,4 @@ class Answer:
     lost: bool = False
     stamps: Mapping[str, Any] = field(default_factory=dict)
     log: str = ""
+    proof: bytes | None = None

@@ -28,7 +28,7 @@ class Progress:
         stamps = document["run"]
         self._finished += 1
         self._failed += stamps["status"] != "ok"
-        if stamps["status"] != "ok" or stamps["concurrency"] == "solo" or self._total <= MOST_LINES:
+        if stamps["status"] != "ok" or stamps["concurrency"] != "shared" or self._total <= MOST_LINES:
             say(f"[{self._finished}/{self._total}] {run_name(stamps)}: {outcome(document)}")
 
     def show(self, sent: Collection[Sent]) -> None:

@@ -6,12 +6,14 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from pathlib import Path
 from typing import NamedTuple
 
 from runners.execution.cluster import Cluster
 from runners.execution.nodes import Demand, Node, check_fit
 from runners.execution.orders import Answer, Order
 from runners.execution.stamps import machine, now
+from runners.planning.arms import SOLO_METHODS
 from runners.planning.jobs import Job
 from runners.tracking.console import BrokenOff
 
@@ -37,16 +39,23 @@ class Finished(NamedTuple):
 
 @dataclass(frozen=True)
 class Policy:
-    """`wait` is in seconds: for the first `nodes` to join, and for another when none is left."""
+    """`wait` is in seconds: for the first `nodes` to join, and for another when none is left.
+
+    An exact run with a time limit of `checkpoint_from` or more keeps a checkpoint under the folder `checkpoints`.
+    """
 
     retries: int
     grace: float
     nodes: int
     wait: float
+    proofs: bool = False
+    checkpoint_from: float | None = None
+    checkpoints: Path | None = None
 
 
 class Scheduler:
     """Solo runs go first, so none starves: while one waits, the nodes that it fits take no shared run.
+    Before them go the runs that are spread over the whole cluster, each from the first node that fits it.
 
     A node rehearses before its first run, alone, so that kernels are compiled once. It does so again after a loss,
     so that a dead node which Ray has not yet noticed uses up no run's retries.
@@ -110,17 +119,22 @@ class Scheduler:
             if not here and self._failed_rehearsals[node.id] <= self._policy.retries:
                 self._send(rehearsals[0], node, rehearsal=True)
             return
-        if any(sent.job.solo for sent in here):
+        if any(sent.job.solo for sent in here) or any(sent.order.spread for sent in self.sent.values()):
             return
         load = sum(node.share(Demand.of(sent.job)) for sent in here)
-        for demand, jobs in sorted(self._waiting.items(), key=lambda entry: not entry[0].solo):
+        for demand, jobs in sorted(self._waiting.items(), key=lambda entry: (not entry[0].spread, not entry[0].solo)):
             while jobs and node.fits(demand):
-                if load + node.share(demand) > self._room(demand):
+                if load + node.share(demand) > self._room(demand) or (demand.spread and not self._all_ready()):
                     return
                 self._send(jobs.popleft(), node)
                 load += node.share(demand)
                 if demand.solo:
                     return
+
+    def _all_ready(self) -> bool:
+        """Whether every node is idle, and has its kernels or has been left out."""
+        unready = [node for node in self._nodes if self._rehearsals.get(node, True)]
+        return not self.sent and all(self._failed_rehearsals[node] > self._policy.retries for node in unready)
 
     def _room(self, demand: Demand) -> float:
         """While shared runs are plenty, a second round of them waits on each node, so no core waits for the driver."""
@@ -131,6 +145,11 @@ class Scheduler:
         order = node.order(job, self._policy.grace, rehearsal)
         if rehearsal:  # a job that is too large for this node still has kernels in common with others
             order = replace(order, settings={**order.settings, "memory_limit": node.memory})
+        elif job.request.method in SOLO_METHODS:
+            policy = self._policy
+            long = policy.checkpoint_from is not None and job.request.time_limit >= policy.checkpoint_from
+            folder = str(policy.checkpoints / job.id) if long and policy.checkpoints else None
+            order = replace(order, checkpoint=folder, proof=policy.proofs)
         cores = node.cores if rehearsal else node.cores_for(Demand.of(job))
         self.sent[self._cluster.send(order, node, cores)] = Sent(job, node, order, now())
 

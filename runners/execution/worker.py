@@ -2,9 +2,11 @@
 
 import faulthandler
 import pickle
+import tempfile
 import traceback
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 import bdam
 from bdam.engines.choose import ENGINES
@@ -13,6 +15,7 @@ from bdam.model.documents import Document, result_document
 from bdam.processes import parent
 from runners import peers
 from runners.execution.orders import Answer, Order
+from runners.execution.resuming import solve_from
 from runners.execution.stamps import now
 from runners.planning.user_methods import loaded
 
@@ -41,13 +44,23 @@ def _carry_out(order: Order, supervisor: Connection) -> Answer:
         if order.user_method:
             supervisor.send(now())  # importing it is under the limits too
             settings["method"] = stack.enter_context(loaded(pickle.loads(order.user_method)))
+        if order.cluster:
+            from runners.execution.spread import connected  # no other run needs Ray in its process
+
+            settings["cluster"] = stack.enter_context(connected(*order.cluster))
+        if order.proof:
+            settings["proof"] = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bdam-")), "proof")
         supervisor.send(now())
-        result = bdam.solve(instance, **settings)
-        ended = now()
+        if order.checkpoint and Path(order.checkpoint).parent.is_dir():
+            result, earlier = solve_from(Path(order.checkpoint), instance, settings)
+        else:
+            result, earlier = bdam.solve(instance, **settings), 0.0
+        stamps = {"ended": now(), **(settings["cluster"].stamps() if order.cluster else {})}
+        proof = settings["proof"].read_bytes() if order.proof and settings["proof"].exists() else None
     if result.stop == "interrupted":
         return Answer(error="it was interrupted from outside", lost=True)
     document: Document = result_document(result) | {"method": order.settings["method"]}
-    return Answer(document=document, stamps={"ended": ended})
+    return Answer(document=document, stamps=stamps | ({"resumed_after": earlier} if earlier else {}), proof=proof)
 
 
 if __name__ == "__main__":

@@ -151,12 +151,13 @@ def _check(config: Config) -> None:
         "output_dir": checks.text,
         "retries": checks.count,
         **dict.fromkeys(("grace", "ray.wait"), checks.amount),
-        **dict.fromkeys(("dry_run", "retry_failed", "mlflow.enabled", "mlflow.pictures"), checks.flag),
+        **dict.fromkeys(("dry_run", "retry_failed", "proofs", "mlflow.enabled", "mlflow.pictures"), checks.flag),
     }
     optional: dict[str, Callable[[Any, str], Any]] = {
         **dict.fromkeys(("ray.address", "mlflow.tracking_uri"), checks.text),
         **dict.fromkeys(("ray.cores", "ray.nodes"), positive),
         "seeds": seeds,
+        "checkpoint_from": checks.amount,
         "family": partial(checks.choice, known=FAMILIES),
     }
     for key, check in (required | optional).items():

@@ -73,7 +73,11 @@ class Job:
 
     @property
     def solo(self) -> bool:
-        return self.request.concurrency == "solo"
+        return self.request.concurrency != "shared"
+
+    @property
+    def spread(self) -> bool:
+        return self.request.concurrency == "cluster"
 
 
 @dataclass
@@ -161,11 +165,13 @@ def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Requ
     with loaded(user_method) if user_method else nullcontext(method) as chosen:
         options, defaults = checked_options(chosen, arm["options"]), default_options(chosen)
     concurrency = arm.get("concurrency", "solo" if method in SOLO_METHODS else "shared")
+    if concurrency == "cluster" and method not in SOLO_METHODS:
+        raise InputError(f"only {', '.join(SOLO_METHODS)} can spread one solve over a cluster, and not {method}")
     request = Request(
         method=method,
         **checked_settings(**{key: arm.get(key, DEFAULTS[key]) for key in ("engine", *PART_DEFAULTS)}),
         threads=checks.count(arm["threads"], "threads", least=1) if "threads" in arm else None,
-        concurrency=checks.choice(concurrency, "concurrency", ("solo", "shared")),
+        concurrency=checks.choice(concurrency, "concurrency", ("solo", "shared", "cluster")),
         options={key: value for key, value in options.items() if repr(value) != repr(defaults.get(key, ...))},
         method_digest=user_method.digest if user_method else None,
     )

@@ -16,6 +16,7 @@ PARAMS = (
 METRICS = (
     "H", "D_U", "F", "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified",
     "seconds", "wards", "unsupplied", "disconnected", "F_own", "evaluations",
+    "cluster_nodes", "cluster_cores", "core_seconds",
 )  # fmt: skip
 TAGS = ("status", "stop", "error", "repeats", "attempts", "host", "cpu", "commit", "source")
 CURVE_POINTS = 200

@@ -1,7 +1,8 @@
-"""A sweep's folder. The files in runs/ are the record: everything else there can be made again from them."""
+"""A sweep's folder. The files in runs/ are the record: all else but logs and proofs can be made again from them."""
 
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ class Record:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().resolve()
         self.runs = self.folder / "runs"
+        self.checkpoints = self.folder / "checkpoints"  # a folder for each long run that has not ended
 
     @classmethod
     def existing(cls, folder: str | os.PathLike[str]) -> "Record":
@@ -46,6 +48,9 @@ class Record:
 
     def log_path(self, run_id: str) -> Path:
         return self.folder / "logs" / f"{run_id}.log"
+
+    def proof_path(self, run_id: str) -> Path:
+        return self.folder / "proofs" / f"{run_id}.proof"
 
     def document(self, run_id: str) -> Document:
         document = read_object(self.path(run_id))
@@ -70,15 +75,18 @@ class Record:
         """The result of a run whose status is ok."""
         return parse_result(self.document(run_id))
 
-    def add(self, document: Document, log: str = "") -> None:
+    def add(self, document: Document, log: str = "", proof: bytes | None = None) -> None:
         """The run is finished once this returns, and not before."""
         run_id = document["run"]["run_id"]
-        if log := log or document["run"].get("error") or "":
-            self.log_path(run_id).parent.mkdir(exist_ok=True)
-            write_atomically(self.log_path(run_id), log)
-        else:
-            self.log_path(run_id).unlink(missing_ok=True)
+        beside = {self.log_path(run_id): log or document["run"].get("error"), self.proof_path(run_id): proof}
+        for path, content in beside.items():
+            if content:
+                path.parent.mkdir(exist_ok=True)
+                write_atomically(path, content)
+            else:
+                path.unlink(missing_ok=True)
         write_document(self.path(run_id), document)
+        shutil.rmtree(self.checkpoints / run_id, ignore_errors=True)
 
     def manifest(self) -> Document:
         """The latest sweep's `name` and `config`, and for each part the runs `planned` and any `holm`."""

@@ -22,6 +22,7 @@ COLUMNS = (
     "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified", "seconds",
     "study", "part", "group", "arm", "instance_id", "nodes", "edges", "wards", "unsupplied", "disconnected",
     "node", "attempts", "error", "rule", "F_own", "evaluations", "gap_to_best", "clocked", "planned",
+    "cluster_nodes", "cluster_cores", "core_seconds",
 )  # fmt: skip
 
 

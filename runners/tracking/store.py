@@ -159,7 +159,8 @@ class Store:
             [kinds.Metric(key, value, started + at, step) for key, value, step, at in entries.metrics(document)],
             [kinds.Param(key, value) for key, value in entries.params(document).items()],
         )
-        files = {"output.log": log.read_bytes()} if log.exists() else {}
+        beside = {"output.log": log, "H.proof": self._record.proof_path(stamps["run_id"])}
+        files = {name: path.read_bytes() for name, path in beside.items() if path.exists()}
         if stamps["status"] == "ok":
             files["plan.json"] = document_text(document["plan"]).encode()
         name = "result.json" if stamps["status"] == "ok" else "failure.json"

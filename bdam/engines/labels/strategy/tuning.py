@@ -85,7 +85,7 @@ class Tuning:
     sift_every: int = 3
 
     # Pieces
-    widest_whole: int = 400_000  # a wider layer of a whole search goes on in pieces
+    widest_whole: int = 200_000  # a wider layer of a whole search goes on in pieces
     stretch: float = 1 / 3  # frontiers from the source, after which pieces are merged and cut again
     piece: tuple[int, int] = (20_000, 200_000)  # the least and the most states that a piece is cut to
     pieces_a_core: int = 6
