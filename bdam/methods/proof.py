@@ -1,7 +1,6 @@
 """Writing the proof file, and saying where it falls short of the bound."""
 
 import os
-import sys
 import warnings
 
 from bdam.engines.evidence import Evidence
@@ -9,7 +8,7 @@ from bdam.engines.incumbent import Incumbent
 from bdam.model.documents import problem_digest
 from bdam.model.instance import TIE
 
-NO_EVIDENCE = Evidence("none", sys.float_info.max, {})
+NO_EVIDENCE = Evidence("none", 1e300, {})  # its threshold is never read
 
 
 def write_proof(incumbent: Incumbent, path: str | os.PathLike[str]) -> None:

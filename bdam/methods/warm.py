@@ -1,13 +1,22 @@
 """Compiling kernels, or loading them from the cache, ahead of a solve. Tiny instances take the code of large ones."""
 
+import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
 
 from bdam.engines.choose import ENGINES, make_engine
 from bdam.methods.solve import solve
 from bdam.model.grids import grid
 from bdam.model.plan import Plan
 from bdam.scoring.referee import RULES, evaluate
+from bdam.verification.proofs.file import read_proof
+from bdam.verification.proofs.kinds import proved_bound
+from bdam.verification.proofs.means import Means
+from bdam.verification.roads import Roads
 
 ON_ENGINES = ("best", "anchor", "milp-da")
 SECONDS = 600.0  # for each tiny solve, which ends long before
@@ -50,9 +59,21 @@ def _search_for_f(engine: str) -> None:
         solve(instance, "best", engine=engine, alternatives=2, time_limit=SECONDS)
 
 
+def _checker() -> None:
+    """A proof that has lost its prices needs a wide search, and any proof may ask for one from the target too."""
+    instance = grid(4, 4, seed=1)
+    with tempfile.TemporaryDirectory() as folder:
+        solve(instance, "anchor", engine="labels", proof=(path := Path(folder, "proof")), time_limit=SECONDS)
+        proof = read_proof(path)
+    bare = proof.arrays | {"drop": 0 * proof.arrays["drop"], "cap": np.ones_like(proof.arrays["node"])}
+    for exact in (False, True):
+        proved_bound(Roads(instance), replace(proof, arrays=bare | {"exact": np.array([exact])}), Means())
+
+
 STAGES: dict[str, Callable[[], None]] = {
     "the referee": _referee,
     "the metaheuristics": _metaheuristics,
     **{f"the engine {name}": partial(_engine, name) for name in ENGINES},
     "the search for F": warm,
+    "the checker of proofs": _checker,
 }

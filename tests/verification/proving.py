@@ -31,7 +31,7 @@ def varied(seed):
     """A random network or a small grid with tight budgets: plain, with every feature, or with extreme magnitudes."""
     instance, rng = brute_force.random_instance(seed), random.Random(seed)
     if seed % 4:
-        grid = grids.grid(*rng.choice([(2, 3), (2, 4), (3, 3)]), seed, g1=rng.choice([0.5, 1]), g2=rng.choice([0.5, 2]))
+        grid = grids.grid(*rng.choice([(1, 4), (2, 2), (2, 3)]), seed, g1=rng.choice([0.5, 1]), g2=rng.choice([0.5, 2]))
         edges = tuple(edge._replace(cost=rng.choice([1, 1, 1.5])) for edge in grid.edges)
         wards, budget = rng.choice([(0, 3), (1, 2), (2, 1), (3, 0)])
         instance = dataclasses.replace(grid, edges=edges, supply={}, node_budget=wards, edge_budget=budget)

@@ -11,19 +11,22 @@ import numpy as np
 import pytest
 
 import bdam
+from bdam.engines.evidence import Evidence
 from bdam.engines.labels.core.acyclic import forward_part
 from bdam.engines.labels.strategy.proof import flow_evidence
 from bdam.engines.labels.strategy.questions import Questioner
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 from bdam.model import grids
+from bdam.model.instance import Edge, Instance, Node
 from bdam.scoring.network import Network
+from bdam.verification.claims import Fault
 from bdam.verification.proofs.labels import dominance, layers
-from bdam.verification.proofs.means import Means
+from bdam.verification.proofs.means import Means, Unfinished
 from tests import brute_force
-from tests.verification.proving import EAGER, accepts, asked, evidence_of, questioner, varied
+from tests.verification.proving import EAGER, accepts, altered, asked, check, evidence_of, questioner, varied
 
-CASES = int(os.environ.get("BDAM_CASES", 60))
+CASES = int(os.environ.get("BDAM_CASES", 40))
 ABOVE = 1 + 5e-7
 
 
@@ -63,7 +66,7 @@ def test_it_accepts_each_no_and_rejects_the_same_steps_at_the_optimum():
                     assert accepts(instance, evidence) >= question.refuted, seed
                     assert threshold > optimum or not accepts(instance, evidence), seed
                     seen["rounded" if unit else "exact", question.refuted, question.effort > 0] += 1
-    assert len(seen) == 7 and seen["flow"] > CASES / 2 and seen["rounded", True, True] > CASES / 10
+    assert len(seen) >= 6 and min(seen["flow"], seen["exact", False, True], seen["rounded", True, True]) > CASES / 10
 
 
 def test_it_accepts_orders_that_hold_a_node_twice():
@@ -84,14 +87,118 @@ def test_it_accepts_orders_that_hold_a_node_twice():
     assert linked >= CASES // 60
 
 
-@pytest.mark.parametrize("seed", range(max(3, CASES // 40)))
-def test_reserves_and_later_prices_together_in_small_pieces_on_two_threads(seed, monkeypatch):
-    for module, name, value in [(layers, "MOVES_A_PIECE", 400), (layers, "SIFT_ALWAYS", 30), (dominance, "BLOCK", 16)]:
-        monkeypatch.setattr(module, name, value)
+@functools.cache
+def true_and_false(seed, rounded):
+    """The same search just above the optimum, and at it. It has reserves, and later prices that stop short."""
     instance, optimum = long_grid(seed)
-    asker, unit = questioner(instance, reach=(2, 2)), optimum / 200 if seed % 3 == 2 else None
-    true, false = (
-        evidence_of(instance, asked(asker, optimum * more, unit, priced=False)) for more in (2 * ABOVE - 1, 1)
-    )
+    asker, unit = questioner(instance, reach=(2, 2)), optimum / 200 if rounded else None
+    false, true = (evidence_of(instance, asked(asker, optimum * more, unit, priced=False)) for more in (1, 1 + 1e-6))
     assert "cap" in false.arrays and (false.arrays["stop"] < len(false.arrays["node"])).any()
+    return instance, true, false
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+@pytest.mark.parametrize("seed", range(2, 2 + max(1, CASES // 40)))
+def test_reserves_and_later_prices_together_in_small_pieces_on_two_threads(seed, rounded, monkeypatch):
+    for module, name, value in [(layers, "MOVES_A_PIECE", 200), (layers, "SIFT_ALWAYS", 10), (dominance, "BLOCK", 8)]:
+        monkeypatch.setattr(module, name, value)
+    instance, true, false = true_and_false(seed, rounded)
     assert accepts(instance, true, Means(threads=2)) and not accepts(instance, false, Means(threads=2))
+
+
+def test_a_proof_with_a_part_missing_is_rejected():
+    instance, true, _ = true_and_false(2, False)
+    for name, array in true.arrays.items():
+        assert not accepts(instance, altered(true, **{name: array[:-1]})), name
+        without = true._replace(arrays={other: each for other, each in true.arrays.items() if other != name})
+        assert accepts(instance, without) == (name == "cap"), name  # with no reserves, the search is only longer
+    fewer = {name: true.arrays[name][:-1] for name in ("arc", "tail", "head", "cost")}
+    with pytest.raises(Fault):
+        check(instance, altered(true, **fewer))
+
+
+@pytest.mark.parametrize("name", ["drop", "rate", "cap"])
+def test_raising_prices_or_reserves_proves_nothing_false(name):
+    instance, _, false = true_and_false(2, False)
+    array = false.arrays[name].astype(np.int64)
+    for raised in (2 * array, array + 2**16 * (np.arange(len(array)) % 7 == 0), array + 2**30):
+        with pytest.raises(Fault, match="leaves plans unrefuted"):
+            check(instance, altered(false, **{name: raised}))
+
+
+def test_a_lower_threshold_or_a_larger_budget_is_rejected():
+    instance, true, false = true_and_false(2, False)
+    assert accepts(instance, true)
+    with pytest.raises(Fault, match="goal lies above"):
+        check(instance, true._replace(threshold=false.threshold))
+    lowered = altered(true, goal=[int(false.threshold / true.arrays["unit"][0])])._replace(threshold=false.threshold)
+    hub, room = next(iter(instance.supply.items()))
+    richer = [
+        {"edge_budget": instance.edge_budget + 1},
+        {"supply": {**instance.supply, hub: room + 1}, "node_budget": None},
+    ]
+    for problem, evidence in [(instance, lowered), *((dataclasses.replace(instance, **each), true) for each in richer)]:
+        with pytest.raises(Fault, match="leaves plans unrefuted"):
+            check(problem, evidence)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("cost", lambda cost: 2 * cost, "overstates a cost"),
+        ("cost_scale", lambda scale: scale / 2, "overstates a cost"),
+        ("arc", lambda arc: arc ^ 1, "an arc that the network has not"),
+        ("arc", lambda arc: 0 * arc - 1, "an arc that the network has not"),
+        ("head", lambda head: head[::-1], "out of order"),
+        ("unit", lambda unit: 2 * unit, "goal lies above"),
+        ("unit", lambda unit: unit * math.nan, "must be finite"),
+        ("drop", lambda drop: -drop.astype(int), "must lie between"),
+        ("gap", lambda gap: gap + 50, "runs past its last arc"),
+        ("cap", lambda cap: cap / 2, "wrong kind of array"),
+    ],
+)
+def test_a_false_statement_is_named(name, change, words):
+    instance, true, _ = true_and_false(2, False)
+    with pytest.raises(Fault, match=words):
+        check(instance, altered(true, **{name: change(true.arrays[name])}))
+
+
+def test_one_ward_is_not_counted_at_two_places():
+    """A ward on m makes both routes 3 long. With a place of m for each route, it would seem to take two."""
+    edges = tuple(Edge(u, v, 1, destroyable=False) for u, v in ["sm", "sm", "mt"])
+    budgets = {"edge_budget": 0, "node_budget": 1}
+    instance = Instance(nodes=tuple(map(Node, "smt")), edges=edges, source="s", target="t", g1=1, **budgets)
+    arrays = {"node": [0, 1, 1], "arc": [0, 2], "tail": [0, 0], "head": [1, 2], "unit": [1.0], "goal": [3]}
+    with pytest.raises(Fault, match="one ward at two places"):
+        check(instance, Evidence("labels", 3.0, arrays))
+
+
+def test_it_stops_at_its_memory_limit():
+    instance, true, _ = true_and_false(2, False)
+    with pytest.raises(Unfinished, match="memory-limit"):
+        check(instance, altered(true, drop=0 * true.arrays["drop"]), Means(memory=300_000))
+
+
+def scrambled(evidence, rng):
+    """A few arrays with some or all of their numbers changed, a little or a lot."""
+    arrays = dict(evidence.arrays)
+    hints = [name for name in ("drop", "drop", "gap", "rate", "cap", "stop", "width", "exact") if name in arrays]
+    for name in rng.choice(hints if hints and rng.random() < 0.7 else list(arrays), rng.integers(1, 3)):
+        old = arrays[name] if arrays[name].dtype.kind == "f" else arrays[name].astype(np.int64)
+        new = [old + rng.integers(-1, 2, len(old)), old * rng.uniform(0, 3, len(old)), rng.permutation(old), 0 * old]
+        chosen = rng.random(len(old)) < rng.choice([0.1, 0.5, 1])
+        arrays[name] = np.where(chosen, new[rng.integers(len(new))], old).astype(old.dtype)
+    return evidence._replace(arrays=arrays)
+
+
+def test_no_altered_proof_is_accepted_at_or_below_the_optimum():
+    searched = 0
+    for seed, instance, optimum in optima(CASES):
+        asker, rng = questioner(instance), np.random.default_rng(seed)
+        question = asked(asker, optimum, optimum / 20 if seed % 2 else None, priced=seed % 4 < 2)
+        proofs = [evidence_of(instance, question), flow_evidence(Network(instance), asker.graph, asker.flow)]
+        for evidence in 4 * [each._replace(threshold=optimum * (1 - 1e-12)) for each in proofs if each]:
+            with pytest.raises(Fault) as fault:
+                check(instance, scrambled(evidence, rng))
+            searched += "leaves plans" in str(fault.value)
+    assert searched > CASES

@@ -32,7 +32,7 @@ def _with_proof(options: Namespace) -> Effort:
 
     memory = options.memory_limit * GB if options.memory_limit else 0.75 * available_memory()
     threads = min(options.threads or math.inf, available_cores())
-    return Effort(options.search_time, read_proof(options.proof), Means(int(threads), memory))
+    return Effort(options.search_time, read_proof(options.proof, memory), Means(int(threads), memory))
 
 
 def _document(verdict: Verdict) -> dict[str, Any]:

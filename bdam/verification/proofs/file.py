@@ -19,9 +19,13 @@ from bdam.verification.claims import Fault, require, stated, stated_number
 FORMAT = "bdam-proof/1"
 MOST_ARRAYS = 64
 MOST_NUMBERS = 2**27  # in all the arrays together, which is 1 GB once they are widened
+BYTES_A_NUMBER = 12  # as it is stored, and widened
 MOST_TEXT = 2**16  # bytes of the header, and of the archive's list of contents
 END = struct.Struct("<4s16x4s6xHI6x")  # an archive's last record, and the place where a zip64 locator would be
-BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, SyntaxError, TokenError, TypeError)
+BROKEN = (
+    zipfile.BadZipFile, zlib.error, EOFError, RuntimeError,  # from an archive
+    ValueError, TypeError, OverflowError, SyntaxError, TokenError,  # from the text before an array, or the header
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -56,11 +60,11 @@ class ProofFile:
         return np.require(array, requirements=["C", "W"])
 
 
-def read_proof(path: str | Path) -> ProofFile:
-    """Raises InputError if the file is cut off, too large, or no proof at all."""
+def read_proof(path: str | Path, memory: float = math.inf) -> ProofFile:
+    """Raises InputError if the file is cut off, no proof at all, or too large for the format or for `memory` bytes."""
     try:
         with Path(path).open("rb") as file:
-            arrays = _arrays(file)
+            arrays = _arrays(file, memory)
         require("header" in arrays and arrays["header"].nbytes <= MOST_TEXT, "it has no header, or one too long")
         header = json.loads(arrays.pop("header").tobytes())
         require(isinstance(header, dict), "its header is no JSON object")
@@ -76,7 +80,7 @@ def read_proof(path: str | Path) -> ProofFile:
         raise InputError(f"{path} is not a proof that bdam can read: it is damaged ({error!s:.100})") from None
 
 
-def _arrays(file: IO[bytes]) -> dict[str, NDArray[Any]]:
+def _arrays(file: IO[bytes], memory: float) -> dict[str, NDArray[Any]]:
     require(file.read(2) == b"PK", "it is no .npz archive")
     require(file.seek(0, 2) >= END.size, "it is cut off")
     file.seek(-END.size, 2)
@@ -87,6 +91,7 @@ def _arrays(file: IO[bytes]) -> dict[str, NDArray[Any]]:
         members = archive.infolist()
         numbers = sum(_numbers_in(archive, member) for member in members)
         require(numbers <= MOST_NUMBERS, f"it is too large: it holds {numbers:,} numbers, over {MOST_NUMBERS:,}")
+        require(BYTES_A_NUMBER * numbers <= memory, f"its {numbers:,} numbers are too many for --memory-limit")
         return {member.filename.removesuffix(".npy"): _unpacked(archive, member) for member in members}
 
 

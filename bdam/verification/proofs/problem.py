@@ -71,9 +71,9 @@ class Problem:
         self.usable = np.zeros(2 * len(ends), np.bool_)
         self.usable[2 * len(instance.edges) :: 2] = True
         self.length, self.by_ward, self.by_item = np.zeros((3, 2 * len(ends)))
-        for arc in filter(roads.passable, roads.arcs):
+        for arc in roads.arcs:
             number = _number(roads, arc)
-            self.usable[number], self.length[number] = True, instance.edges[arc.edge].length
+            self.usable[number], self.length[number] = roads.passable(arc), instance.edges[arc.edge].length
             self.by_ward[number] = roads.ward_delay(arc) if arc.head in wards else 0
             self.by_item[number] = roads.destruction_delay(arc.edge) if arc.edge in edges else 0
 

@@ -57,7 +57,7 @@ def reserves(places: Places, prices: Prices, least: Whole, caps: Whole, means: M
 def _outlook(places: Places, prices: Prices, least: Whole, tail: int, decided: int) -> Outlook:
     """The tail's least term from the label that is asked of it upwards, without its arcs to decided places."""
     table = np.minimum.accumulate(prices.terms(tail, until=decided).min(axis=0)[::-1])[::-1] - least[tail]
-    return Outlook(places.column[[tail]], lambda states: table[-states[:, places.column[tail]]])
+    return Outlook(places.column[[tail]], lambda states: table[-states[:, places.column[tail]]], table.nbytes)
 
 
 @kernel

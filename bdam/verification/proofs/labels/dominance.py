@@ -23,7 +23,9 @@ def sifted(states: States, weight: Real, means: Means) -> States:
     def sift(piece: States) -> list[States]:
         if len(piece) > BLOCK:
             return [block for half in halves(piece, BLOCK) for block in sift(half)]
-        return [_undominated(piece, np.argsort(-piece.sum(axis=1)))]
+        kept = _undominated(piece, np.argsort(-piece.sum(axis=1)))
+        piece[: len(kept)] = kept
+        return [piece[: len(kept)]]
 
     pieces, size = [states], min(PIECE, max(BLOCK, len(states) // means.threads))
     while max(map(len, pieces)) > size:
@@ -57,14 +59,17 @@ def _halve(states: States, weight: Real) -> int:
 
 @kernel
 def _undominated(states: States, order: NDArray[np.int64]) -> States:
-    """Take the states in this order, and keep each unless a kept one has a margin of 0 or more in every column."""
+    """Take the states in this order, and keep each unless one that is kept has at least as much in every column.
+
+    A rival's `margin` is negative once any difference has been. No column holds both signs, so none overflows.
+    """
     kept, count = np.empty_like(states), 0
     rivals = np.zeros((states.shape[1], len(states) + LANES), states.dtype)  # the kept ones again, by column
     margin = np.empty(len(states) + LANES, states.dtype)
     for row in order:
         padded = (count + LANES - 1) // LANES * LANES
         for rival in range(padded):
-            margin[rival] = -(rival >= count)
+            margin[rival] = 0 if rival < count else -1
         for column in range(states.shape[1]):
             value = states[row, column]
             for rival in range(padded):

@@ -19,6 +19,8 @@ from bdam.verification.proofs.labels.prices import NEVER, TICKS, Prices, PriceSe
 from bdam.verification.proofs.means import Means
 from bdam.verification.proofs.problem import Problem, Whole
 
+BYTES_A_LEVEL = 200
+
 
 def check_labels(problem: Problem, proof: ProofFile, means: Means) -> float:
     places = Places(problem, proof, means)
@@ -27,7 +29,7 @@ def check_labels(problem: Problem, proof: ProofFile, means: Means) -> float:
     for each in later:
         shifts[each.start].append(each)
     sets = 1 + max(map(len, shifts.values()), default=0)
-    means = means.less(16 * sets * places.entries + 16 * sets * places.width * int(places.size.max(initial=0)))
+    means = means.less(places.bytes + 8 * (1 + 2 * sets) * places.entries)  # the first prices, and two of the shifts
     prices = Prices(places, [places.need(arc) for arc in range(len(places.tail))], first)
     least = np.array([prices.least(place) for place in range(places.count)], np.int64).reshape(-1, 1)
     if (places.low <= places.high).all() and least.sum() <= TICKS * places.wards + first.rate * places.budget:
@@ -55,8 +57,9 @@ class _Search:
             heads = set(places.head[places.leaving[place]].tolist())
             if place in shifts:
                 self._reprice(place, Prices(places, self.prices.need, first, shifts[place]))
-            stale = heads | set(self.outlooks if place in shifts else ())
-            self.outlooks |= {head: self._outlook(head, place + 1) for head in stale}
+            for head in heads | set(self.outlooks if place in shifts else ()):
+                self.outlooks[head] = self._outlook(head, place + 1)
+                self.layer.means.claim(sum(outlook.size for outlook in self.outlooks.values()))
             self.layer.advance(self._turn(place, heads))
             if not len(self.layer.states):
                 return
@@ -72,7 +75,9 @@ class _Search:
             held = np.bincount(self.layer.states[:, places.column[places.tail[arc]]]).nonzero()
             found.append(places.arrivals(arc, self.levels[places.tail[arc]][held]).ravel())
         levels = np.unique(np.concatenate(found))
-        self.layer.means.claim(self.layer.states.nbytes + 200 * sum(map(len, [levels, *self.levels.values()])))
+        self.layer.means.claim(
+            self.layer.states.nbytes + BYTES_A_LEVEL * sum(map(len, [levels, *self.levels.values()]))
+        )
         return levels[levels >= places.low[place]]
 
     def _reprice(self, place: int, prices: Prices) -> None:
@@ -111,10 +116,11 @@ class _Search:
         places, rate = self.places, self.prices.rate
         entering = self._entering([a for a in places.entering[head] if places.tail[a] < undecided], places.tops[head])
         table = np.minimum.accumulate(self.prices.terms(head, since=undecided), axis=1)
-        least = self.least[head]
-        return Outlook(
-            entering[0], lambda states: _cheapest(_choices(*entering, states), table, rate, len(states)) - least
-        )
+
+        def of(states: States) -> Whole:
+            return _cheapest(_choices(*entering, states), table, rate, len(states)) - self.least[head]
+
+        return Outlook(entering[0], of, table.nbytes + entering[1].nbytes)
 
     def _entering(self, arcs: list[int], levels: Whole) -> tuple[Whole, States, Whole, int]:
         """What `_choices` needs to know of these arcs into a place with these levels."""

@@ -5,21 +5,19 @@ for each open place. A column that is not in use holds 0.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bdam.compiled import kernel
-from bdam.verification.proofs.labels.dominance import sifted
+from bdam.verification.proofs.labels.dominance import States, sifted
 from bdam.verification.proofs.labels.places import BUDGET, WARDS, Places
 from bdam.verification.proofs.labels.prices import TICKS
 from bdam.verification.proofs.means import Means
 from bdam.verification.proofs.problem import Whole
 
-States = NDArray[np.signedinteger[Any]]
 MOVES_A_PIECE = 2**19  # at most
-SIFT_ALWAYS, SIFT_EVERY = 20_000, 3  # a layer of more states is sifted only once in so many turns
+SIFT_ALWAYS, SIFT_EVERY = 20_000, 2  # a layer of more states is sifted only once in so many turns
 
 
 class Outlook(NamedTuple):
@@ -27,6 +25,7 @@ class Outlook(NamedTuple):
 
     columns: Whole
     of: Callable[[States], Whole]
+    size: int  # in bytes
 
 
 class Turn(NamedTuple):
@@ -61,6 +60,7 @@ class Layer:
         states, size = self.states, max(1, MOVES_A_PIECE // turn.most)
         size = min(size, max(1024, -(-len(states) // self.means.threads)))
         scratch = min(len(states), size * self.means.threads) * turn.most * (4 * states[0].nbytes + 24 * len(turn.rate))
+        scratch += sum(outlook.size for outlook in turn.changed + turn.steady)
         made: list[int] = []
 
         def work(piece: States) -> tuple[States, int]:

@@ -49,7 +49,8 @@ class Places:
 
         self.size = proof.whole("labels", 1, MOST_LABELS, count=self.count)
         self.entries = int(self.size[self.tail].sum())
-        means.claim(24 * int(self.size.sum()) + 32 * int(self.size[self.head].sum()) + 24 * self.entries)
+        self.bytes = 24 * int(self.size.sum()) + 32 * int(self.size[self.head].sum())  # with each arc's `need`
+        means.claim(self.bytes)
         widths = np.split(proof.whole("width", 0, goal, count=int((self.size - 1).sum())), np.cumsum(self.size - 1))
         self.tops = [np.minimum(np.append(np.cumsum(widths[v]), goal), self.high[v]) for v in range(self.count)]
         self.column, self.width = self._columns()

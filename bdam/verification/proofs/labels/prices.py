@@ -19,7 +19,7 @@ MOST_SETS = 16  # in force at once
 
 
 class PriceSet(NamedTuple):
-    """Prices for the arcs into the places from `start` to `stop`. At each `entry`, an arc's price falls by `drop`."""
+    """Prices for the arcs into the places from `start` to `stop`. A price falls by each `drop`, `gap` entries on."""
 
     start: int
     stop: int
