@@ -11,9 +11,10 @@ import numpy as np
 from bdam.engines.choose import ENGINES, make_engine
 from bdam.methods.solve import solve
 from bdam.model.grids import grid
+from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.scoring.referee import RULES, evaluate
-from bdam.verification.proofs.file import read_proof
+from bdam.verification.proofs.file import ProofFile, read_proof
 from bdam.verification.proofs.kinds import proved_bound
 from bdam.verification.proofs.means import Means
 from bdam.verification.roads import Roads
@@ -61,13 +62,17 @@ def _search_for_f(engine: str) -> None:
 
 def _checker() -> None:
     """A proof that has lost its prices needs a wide search, and any proof may ask for one from the target too."""
-    instance = grid(4, 4, seed=1)
-    with tempfile.TemporaryDirectory() as folder:
-        solve(instance, "anchor", engine="labels", proof=(path := Path(folder, "proof")), time_limit=SECONDS)
-        proof = read_proof(path)
+    proved_bound(*_proof(grid(3, 3, seed=1), "paths"), Means())
+    roads, proof = _proof(grid(4, 4, seed=1), "labels")
     bare = proof.arrays | {"drop": 0 * proof.arrays["drop"], "cap": np.ones_like(proof.arrays["node"])}
     for exact in (False, True):
-        proved_bound(Roads(instance), replace(proof, arrays=bare | {"exact": np.array([exact])}), Means())
+        proved_bound(roads, replace(proof, arrays=bare | {"exact": np.array([exact])}), Means())
+
+
+def _proof(instance: Instance, engine: str) -> tuple[Roads, ProofFile]:
+    with tempfile.TemporaryDirectory() as folder:
+        solve(instance, "anchor", engine=engine, proof=Path(folder, "proof"), time_limit=SECONDS)
+        return Roads(instance), read_proof(Path(folder, "proof"))
 
 
 STAGES: dict[str, Callable[[], None]] = {

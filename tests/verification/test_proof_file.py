@@ -5,6 +5,8 @@ import io
 import json
 import math
 import random
+import subprocess
+import sys
 import tracemalloc
 import zipfile
 from pathlib import Path
@@ -180,3 +182,13 @@ def test_the_step_to_a_multiple_skips_no_value_of_h_and_goes_as_far_as_the_engin
                 assert bound <= steps.rounded_down(threshold) * (1 + 1e-9), seed
                 lowered += bound < 0.999 * threshold
     assert lowered > 20
+
+
+def test_warming_reaches_every_kernel_of_the_checker():
+    script = (
+        "import sys; from bdam.methods.warm import STAGES; STAGES['the checker of proofs']()\n"
+        "modules = [vars(module) for name, module in sys.modules.items() if name.startswith('bdam.verification')]\n"
+        "kernels = [each for module in modules for each in module.values() if hasattr(each, 'py_func')]\n"
+        "print(len(kernels) > 9, [each for each in kernels if each.targetoptions['_nrt'] and not each.signatures])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "True []"

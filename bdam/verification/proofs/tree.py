@@ -65,7 +65,11 @@ def check_tree(problem: Problem, proof: ProofFile, means: Means) -> float:
     pieces = max(1, min(means.threads, size // PIECE))
     fixed = size + 8 * len(given.cited) + 20 * len(given.item) + pieces * (120 * len(given.cost) + 8 * len(given.start))
     means.claim(fixed)
-    room = int(min((means.memory - fixed) / pieces / 20, 8 * size * (1 + int(np.diff(given.start).max(initial=0)))))
+    room = int(
+        min(
+            (means.memory - means.held - fixed) / pieces / 20, 8 * size * (1 + int(np.diff(given.start).max(initial=0)))
+        )
+    )
 
     def check(piece: int) -> bool:
         begin, end = size * piece // pieces, size * (piece + 1) // pieces
