@@ -25,9 +25,9 @@ class Unassisted(Incumbent):
 
     stated = math.inf
 
-    def prove(self, bound):
+    def prove(self, bound, evidence=None):
         self.stated = min(self.stated, bound)
-        super().prove(bound)
+        super().prove(bound, evidence)
 
 
 def mixed_scales(seed):

@@ -222,6 +222,14 @@ def test_an_order_must_run_from_the_source_to_the_target():
             forward_part(network, wrong)
 
 
+def test_a_node_that_a_ward_slows_only_on_a_useless_arc_keeps_one_place():
+    lengths = {"sa": 0, "ab": 0, "ba": 0, "bt": 1, "at": 2, "ta": 5, "tb": 5}
+    edges = tuple(bdam.Edge(*ends, length) for ends, length in lengths.items())
+    settings = {"directed": True, "g1": 1, "g2": 2, "edge_budget": 1, "node_budget": 1}
+    instance = bdam.Instance(nodes=tuple(map(bdam.Node, "sabt")), edges=edges, source="s", target="t", **settings)
+    assert bdam.solve(instance, "anchor", engine="labels").H == brute_force.largest_h(instance) == 2
+
+
 def test_the_least_weight_is_never_above_that_of_a_plan():
     tight = 0
     for seed in range(CASES // 2):

@@ -47,7 +47,7 @@ class Shape:
         tail, head = place[self.tail], place[self.head]
         links = nx.DiGraph(zip(tail.tolist(), head.tolist(), strict=True))
         parts = nx.condensation(links)
-        slowed = set(head[network.can_ward[self.head] & (network.ward_delay[self.arcs] > 0)].tolist())
+        slowed = set(place[network.head[network.can_ward[network.head] & (network.ward_delay > 0)]].tolist())
         members, line = dict(parts.nodes(data="members")), []
         if not 1 < max(map(len, members.values())) <= most:
             return order
