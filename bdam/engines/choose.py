@@ -1,6 +1,7 @@
 """Engines by name, and `auto`, under which they take turns on one incumbent."""
 
 import importlib
+import logging
 import math
 from collections.abc import Mapping
 
@@ -10,6 +11,8 @@ from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined, Engine, TakesTurns
 from bdam.engines.schedule import Contender, contenders
 from bdam.scoring.network import Network
+
+log = logging.getLogger(__name__)
 
 # Each is imported on first use, so that a solve loads one solver only.
 ENGINES = {
@@ -56,7 +59,11 @@ def maximise(
         finally:
             incumbent.prover = None
         lowered, raised = incumbent.bound < bound, incumbent.value > value
-        turn.note(clock.now() - began, lowered_bound=lowered, raised_value=raised, leads=incumbent.leads(turn.name))
+        closed = 1 - (incumbent.bound - value) / (bound - value) if lowered else 0.0
+        turn.note(clock.now() - began, closed=closed, raised_value=raised, leads=incumbent.leads(turn.name))
+        log.debug(
+            "%s had %.1f s: H from %.4f to %.4f", turn.name, clock.now() - began, incumbent.value, incumbent.bound
+        )
         credited = turn.name if lowered else credited
         left = left if goes_on else [each for each in left if each is not turn]
     return engines.get(credited) or make_engine(credited), None if incumbent.certified else limits.reason() or reason

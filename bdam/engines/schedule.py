@@ -13,6 +13,7 @@ LABEL_WIDTH = 35  # the most open nodes with which labels start
 LABEL_NODES = 20_000  # beyond this, even choosing an order is slow
 MILP_ARCS_A_SECOND = 2000  # in a shorter turn, the MILP hardly gets past its first LP
 LEAST_SHARE, LEADERS_SHARE = 1 / 32, 1 / 2
+REWARD = 5  # added to the share of an engine that would close the whole gap in one turn
 
 
 @dataclass
@@ -28,9 +29,11 @@ class Contender:
     def due(self) -> float:
         return self.entry + self.spent / self.share
 
-    def note(self, seconds: float, *, lowered_bound: bool, raised_value: bool, leads: bool) -> None:
-        """A turn that brings nothing halves the share. The engine whose bound stands keeps a large one."""
-        share = 1.0 if lowered_bound else max(self.share, 1 / 2) if raised_value else self.share / 2
+    def note(self, seconds: float, *, closed: float, raised_value: bool, leads: bool) -> None:
+        """Its bound has `closed` that part of the gap. A turn that brings nothing halves the share."""
+        share = (
+            LEADERS_SHARE + REWARD * closed if closed else max(self.share, 1 / 2) if raised_value else self.share / 2
+        )
         self.share = max(share, LEADERS_SHARE if leads else LEAST_SHARE)
         self.spent, self.turn = self.spent + seconds, max(self.turn, (self.spent + seconds) / 2)
 

@@ -42,7 +42,7 @@ def test_time_goes_to_the_engine_that_makes_progress_and_none_starves():
     while sum(each.spent for each in left) < 600:
         turn = min(left, key=Contender.due)
         useful = turn.name == "labels"
-        turn.note(turn.turn, lowered_bound=useful, raised_value=False, leads=useful)
+        turn.note(turn.turn, closed=0.1 * useful, raised_value=False, leads=useful)
     paths, labels, highs = (each.spent for each in left)
     assert labels > 5 * (paths + highs) and min(paths, highs) > 10
 

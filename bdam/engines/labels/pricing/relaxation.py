@@ -145,6 +145,13 @@ class Relaxation:
         halves = np.column_stack([2 * start[:-1], start[:-1] + start[1:]]).ravel()
         return np.add.reduceat(self.point.share, halves)[1::2]
 
+    def spending(self) -> Floats:
+        """How much of the edge budget the point spends on the arcs into each node."""
+        model, point = self.model, self.point
+        parts = np.add.reduceat(point.part, model.cell_slot[:-1]) * model.cost
+        forced = np.add.reduceat(point.share * self.terms.forced, 2 * model.start[:-1])
+        return np.maximum(forced + np.bincount(model.head, parts, len(forced)), 0)
+
     def _entries(self) -> tuple[Ints, Ints]:
         arc = np.repeat(np.arange(len(self.model.tail)), np.diff(self.model.tail_slot))
         return arc, self.model.tail[arc]

@@ -47,15 +47,16 @@ class Beams:
             threshold = self.judge.worth_asking(min(threshold, flow.bound))
             question = questioner.pose(threshold, questioner.window_around(centre, threshold, radius))
             question.price_briefly(2 + 2 * (width > 2000))
-            moved = self.judge.take(plans := question.beam(width, extra=4 + int(graph.size) // 8), decisive=False)
+            moved = self.judge.take(plans := question.beam(width, extra := 4 + int(graph.size) // 8), decisive=False)
+            roomy = not plans and question.relaxation and question.relaxation.bound() < graph.ward_limit
             centre = min(plans, key=graph.excess, default=centre)
-            short = graph.excess(centre) if centre and plans else 2
+            short = graph.excess(centre) if centre and plans else extra / 2 if roomy else 2
             if (
                 centre
                 and questioner.graph.length_under(centre) < graph.length_under(centre) - questioner.typical_arc / 2
             ):
                 centre = None  # the new order has shown it to be far from good
-            radius *= 1 if plans else self.tuning.widening
+            radius *= 1 if plans or roomy else self.tuning.widening
             settled = short <= 0 or threshold <= self.judge.least() + flow.per_ward
             failures = 0 if moved else failures + settled
             log.debug("beam %d at %.4f: %+.1f wards, best %.4f", self.stage, threshold, short, incumbent.value)

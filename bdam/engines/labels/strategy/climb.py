@@ -52,7 +52,9 @@ class Climb:
         elif not self.keeper.has_search(rung) and (self.beams.stage < self._first_stages() or self._beams_pay(rung)):
             self.beams.run_stage(self.keeper.save)  # so that a stage longer than each solve is not begun for ever
         elif not self._priced_early:
-            self._price_early()
+            self._priced_early = True
+            if len(self.questioner.graph.node) > self.tuning.early_from:
+                self._price_early()
         elif rung:
             self._rung = None
             self._search(rung)
@@ -94,11 +96,9 @@ class Climb:
 
     def _price_early(self) -> None:
         """A bound at about the lowest threshold that prices refute with no search."""
-        self._priced_early = True
-        if len(self.questioner.graph.node) > self.tuning.early_from:
-            for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
-                if (threshold := self.forecast.threshold(slack)) < self.judge.top() - 0.3 * self.forecast.per_ward:
-                    self._price(self.judge.worth_asking(threshold), 0.01, margin)
+        for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
+            if (threshold := self.forecast.threshold(slack)) < self.judge.top() - 0.3 * self.forecast.per_ward:
+                self._price(self.judge.worth_asking(threshold), 0.01, margin)
 
     def _price_for_proof(self, steps: int = 6) -> None:
         """Close in on the lowest threshold that prices refute with no search."""
@@ -115,7 +115,8 @@ class Climb:
         effort = forecast.effort(rung.slack) if rung else forecast.next_effort()
         hopeless = effort > max(tuning.quick, 1.5 * affordable) and self.beams.next_effort() < affordable
         certifying = forecast.effort(forecast.slack(self._least()))
-        ahead = min(certifying, 3 * max(effort, tuning.first_rung), max(tuning.quick, 0.6 * affordable))
+        rungs = 3 * max(effort, tuning.first_rung) + forecast.pricing_effort()
+        ahead = min(certifying, rungs, max(tuning.quick, 0.6 * affordable))
         return hopeless or self.beams.next_effort() < tuning.beam_share * ahead
 
     def _next_rung(self) -> PricedQuestion:
@@ -156,11 +157,12 @@ class Climb:
         """Search in full. One that takes far more than was foreseen is dropped, for a bound that is surer to come."""
         began, incumbent, forecast = clock.now(), self.incumbent, self.forecast
         try:
-            most_effort = max(self.tuning.patience, self.tuning.leap * forecast.effort(question.slack))
-            plans = question.settle(most_effort, incumbent.wants_proof, self.keeper)
+            plans = question.settle(forecast.most_effort(question.slack), incumbent.wants_proof, self.keeper)
         except Overrun:
             self.keeper.end_search()
+            log.debug("dropped a search of %d states", question.effort)
             forecast.note_overrun(question)
+            self._price_early()
             return
         except MemoryError:
             self.keeper.end_search()

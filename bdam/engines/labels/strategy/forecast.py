@@ -17,7 +17,7 @@ class Forecast:
         self._speed = tuning.speed * self.team.executor.cores
         self.timed_out = False
         self.later = 0.0  # the seconds that later solves are expected to add, going on from a checkpoint
-        self._pricing_seconds = 0.0
+        self._pricing_seconds, self._patience = 0.0, tuning.patience
         self._room = math.inf  # the effort of the largest search that is expected to fit in memory
         self._overflow = math.inf  # the least slack at which one did not
 
@@ -42,6 +42,10 @@ class Forecast:
         """The effort that the time allows."""
         return (self.team.limits.remaining() + self.later) * self._speed
 
+    def pricing_effort(self) -> float:
+        """The states that could have been searched during the last pricing."""
+        return self._pricing_seconds * self._speed
+
     def fitting(self) -> float:
         """The effort that the memory allows."""
         return min(self._room, self.effort(self._overflow - self.tuning.retreat))
@@ -49,10 +53,15 @@ class Forecast:
     def next_effort(self) -> float:
         """The last rung takes most of the time that is left, and the one before it leaves room for that."""
         tuning, last = self.tuning, self.last_effort
-        most = min(tuning.final_share * (self.affordable() - self._pricing_seconds * self._speed), self.fitting())
+        most = min(tuning.final_share * (self.affordable() - self.pricing_effort()), self.fitting())
         if most <= tuning.leap * last:
             return most
         return min(most, max(tuning.first_rung, min(tuning.rung_growth * last, most / tuning.rung_growth)))
+
+    def most_effort(self, slack: float) -> float:
+        """Past this a search is dropped. Before any has ended, the forecast may be out by orders of magnitude."""
+        most = self.tuning.leap * self.effort(slack)
+        return max(self._patience, most if self._last_slack else min(most, self.tuning.gamble * self.affordable()))
 
     def note_pricing(self, question: PricedQuestion, seconds: float) -> None:
         self._priced_at, self._priced_slack = question.threshold, max(question.slack, -self.tuning.flow_excess)
@@ -69,7 +78,8 @@ class Forecast:
             self._speed, self._room = effort / seconds, effort * question.headroom
 
     def note_overrun(self, question: PricedQuestion) -> None:
-        """A search was dropped, perhaps a tenth of the way through."""
+        """A search was dropped, perhaps a tenth of the way through. The next gets longer, so that one ends."""
+        self._patience *= 3
         short = 10 * question.effort / self.effort(question.slack)
         if (rise := question.slack - self._last_slack) > 0.4:
             self._digits = self._most_digits = self._digits + math.log10(short) / rise

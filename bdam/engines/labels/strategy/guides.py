@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bdam.compiled import Ints
-from bdam.engines.labels.core.frontier import LABELS
+from bdam.engines.labels.core.frontier import BUDGET, LABELS
 from bdam.engines.labels.core.layer import Layer
 from bdam.engines.labels.core.pieces import Pieces
 from bdam.engines.labels.core.prices import TICKS, Guess
@@ -106,12 +106,24 @@ class Whole:
 
 
 class Beam(Whole):
-    """Keeps the `width` states that have most room under their tightest set of prices."""
+    """Keeps the `width` states that have most room under their tightest set of prices.
+
+    One rate makes all ways of spreading the edge budget look alike, and a beam that spends it early fails late. So
+    a state also loses by the square of how far it has drifted from the LP's pace.
+    """
+
+    def __init__(self, search: FrontierSearch, relaxation: Relaxation, tuning: Tuning, width: float) -> None:
+        super().__init__(search, relaxation, tuning, width)
+        model, spent = search.model, relaxation.spending().cumsum()
+        self._left = model.budget * (1 - spent / (spent[-1] or 1))
+        rate = search.prices.rate if model.ward_limit else 0  # without wards, the loss is the budget
+        self._drift = tuning.drift * rate / (self._left + 2 * model.cost_unit)
 
     def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
         if len(layer) <= self.width:
             return None
         excess, kept = (layer.rows.loss[layer.chosen] - limit).max(axis=1), int(self.width)
+        excess = excess + self._drift[node] * (layer.rows.states[layer.chosen, BUDGET] - self._left[node]) ** 2
         return layer.chosen[np.sort(np.argpartition(excess, kept)[:kept])]
 
     def spreads(self, node: int, layer: Layer) -> bool:

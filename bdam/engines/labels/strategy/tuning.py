@@ -52,6 +52,7 @@ class Tuning:
     speed: float = 2.5e6  # states a second on one core, until it has been measured
     quick: float = 3e7  # a search that is expected to take no more is simply run
     patience: float = 6e6  # a search is dropped once it has taken this, and a leap more than was foreseen
+    gamble: float = 0.06  # of the time that is left: the most for a search whose effort no earlier one foretells
     first_rung: float = 4e6
     rung_growth: float = 12
     leap: float = 30  # times the effort of the rung before: the last may be predicted from that far
@@ -66,6 +67,7 @@ class Tuning:
     )  # fmt: skip
     beam_share: float = 0.2  # of a search's effort, that the beams may have taken in all before it
     first_guess: float = 0.13  # of the ward limit: the wards that the flow's bound is usually worth too many
+    drift: float = 2.0  # times the rate, for the square of a state's drift over the budget that should be left
     widening: float = 1.25  # of a window that held no plan
     beam_cost: tuple[float, float] = (1.5, 4.0)  # of a state, up to the last stage and past it, in a whole search's
     beam_rounds: int = 40  # of one stage, at most
