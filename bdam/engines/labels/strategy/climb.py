@@ -57,7 +57,8 @@ class Climb:
                 self._price_early()
         elif rung:
             self._rung = None
-            self._search(rung)
+            if self.keeper.has_search(rung) or not self._overtaken(rung):
+                self._search(rung)
         else:
             self._rung, self._least_then = self._next_rung(), self._least()
         return True
@@ -152,6 +153,15 @@ class Climb:
         self.forecast.note_pricing(question, clock.now() - began)
         log.debug("priced %.4f: slack %.2f", threshold, question.slack)
         return question
+
+    def _overtaken(self, rung: PricedQuestion) -> bool:
+        """A search is dearest when it ends with a plan, so a beam over all the rung's labels looks for one first."""
+        width = self.tuning.probe_share * self.forecast.effort(rung.slack) / len(rung.graph.node)
+        if rung.threshold > self._least() or width < self.tuning.probe_widths[0]:
+            return False
+        if moved := self.judge.take(rung.beam(int(min(width, self.tuning.probe_widths[1])), extra=1), decisive=False):
+            self.beams.follow_up()
+        return moved
 
     def _search(self, question: PricedQuestion) -> None:
         """Search in full. One that takes far more than was foreseen is dropped, for a bound that is surer to come."""

@@ -60,8 +60,8 @@ class Forecast:
 
     def most_effort(self, slack: float) -> float:
         """Past this a search is dropped. Before any has ended, the forecast may be out by orders of magnitude."""
-        most = self.tuning.leap * self.effort(slack)
-        return max(self._patience, most if self._last_slack else min(most, self.tuning.gamble * self.affordable()))
+        risked = math.inf if self._last_slack else max(self.tuning.quick, self.tuning.gamble * self.affordable())
+        return max(self._patience, min(self.tuning.leap * self.effort(slack), risked))
 
     def note_pricing(self, question: PricedQuestion, seconds: float) -> None:
         self._priced_at, self._priced_slack = question.threshold, max(question.slack, -self.tuning.flow_excess)

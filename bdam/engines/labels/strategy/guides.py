@@ -117,13 +117,15 @@ class Beam(Whole):
         model, spent = search.model, relaxation.spending().cumsum()
         self._left = model.budget * (1 - spent / (spent[-1] or 1))
         rate = search.prices.rate if model.ward_limit else 0  # without wards, the loss is the budget
+        self._leeway = tuning.leeway * model.cost_unit
         self._drift = tuning.drift * rate / (self._left + 2 * model.cost_unit)
 
     def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
         if len(layer) <= self.width:
             return None
         excess, kept = (layer.rows.loss[layer.chosen] - limit).max(axis=1), int(self.width)
-        excess = excess + self._drift[node] * (layer.rows.states[layer.chosen, BUDGET] - self._left[node]) ** 2
+        off = abs(layer.rows.states[layer.chosen, BUDGET] - self._left[node])
+        excess = excess + self._drift[node] * np.maximum(off - self._leeway, 0) ** 2
         return layer.chosen[np.sort(np.argpartition(excess, kept)[:kept])]
 
     def spreads(self, node: int, layer: Layer) -> bool:

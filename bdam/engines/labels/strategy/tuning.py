@@ -68,8 +68,11 @@ class Tuning:
     beam_share: float = 0.2  # of a search's effort, that the beams may have taken in all before it
     first_guess: float = 0.13  # of the ward limit: the wards that the flow's bound is usually worth too many
     drift: float = 2.0  # times the rate, for the square of a state's drift over the budget that should be left
+    leeway: float = 1.5  # average edges of drift that cost nothing
     widening: float = 1.25  # of a window that held no plan
     beam_cost: tuple[float, float] = (1.5, 4.0)  # of a state, up to the last stage and past it, in a whole search's
+    probe_share: float = 0.02  # of a certifying search's effort, for a beam under its prices
+    probe_widths: tuple[int, int] = (200, 30_000)
     beam_rounds: int = 40  # of one stage, at most
 
     # The two ends of a whole search
