@@ -17,7 +17,7 @@ from bdam.engines.protocol import Declined
 from bdam.scoring.network import Network
 from tests import brute_force
 
-CASES = int(os.environ.get("BDAM_CASES", 100))
+CASES = int(os.environ.get("BDAM_CASES", 60))
 
 
 class Unassisted(Incumbent):

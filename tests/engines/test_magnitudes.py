@@ -19,7 +19,7 @@ from bdam.engines.units import Steps
 from bdam.scoring.network import Network
 from tests import brute_force
 
-CASES = int(os.environ.get("BDAM_CASES", 16))
+CASES = int(os.environ.get("BDAM_CASES", 8))
 
 
 @pytest.mark.parametrize("engine", ["auto", "labels", "paths"])

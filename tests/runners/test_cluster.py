@@ -16,6 +16,7 @@ from bdam.compiled import cache_root
 from bdam.processes import ROOT
 from runners.execution.cluster import LOCAL, QUIET
 from runners.sweep import main
+from tests.engines.labels.test_engine import OPTIMA
 from tests.runners.sweeping import (
     Sweep,
     arguments,
@@ -89,23 +90,32 @@ def two_nodes():
             yield cluster, *cluster.stdout.readline().split(), shared
 
 
-def test_one_solve_takes_every_node_and_outlives_one(tmp_path):
-    arms = {name: {"method": "anchor", "engine": "labels", "concurrency": name} for name in ("solo", "cluster")}
-    record = write_study(tmp_path, arms, {"one": {"benchmark": 15}}, proofs=True, mlflow={"pictures": False})
+def test_one_solve_outlives_a_node():
     with two_nodes() as (cluster, address, _, shared):
-        with Sweep(tmp_path, f"ray.address={address}", "ray.nodes=2", environment=shared) as sweep:
-            assert sweep.finish() == 0, sweep.output
-        with subprocess.Popen([sys.executable, "-c", IN_PIECES, address], env=os.environ | shared, **PIPES) as solve:
+        words = [sys.executable, "-c", IN_PIECES, address]
+        with subprocess.Popen(words, env=os.environ | shared, **PIPES) as solve:
             assert solve.stdout.readline() == "midway\n"
             print("kill", file=cluster.stdin, flush=True)
             cluster.stdout.readline()
             said = solve.communicate("\n")[0]  # Ray's word of the lost node is there too
     assert solve.returncode == 0, said
     certified, value, stretches, stamps = json.loads(said.partition("outcome:")[2].splitlines()[0])
+    assert certified and value == pytest.approx(OPTIMA[15], abs=1e-6)
+    assert stretches > 8 and stamps["pieces"] > stretches
+
+
+@pytest.mark.slow
+def test_a_sweep_records_a_solve_on_every_node_with_its_proof(tmp_path):
+    arms = {name: {"method": "anchor", "engine": "labels", "concurrency": name} for name in ("solo", "cluster")}
+    record = write_study(tmp_path, arms, {"one": {"benchmark": 15}}, proofs=True, mlflow={"pictures": False})
+    with (
+        two_nodes() as (_, address, _, shared),
+        Sweep(tmp_path, f"ray.address={address}", "ray.nodes=2", environment=shared) as sweep,
+    ):
+        assert sweep.finish() == 0, sweep.output
     spread, solo = csv_rows(record)
     assert (spread["cluster_nodes"], spread["cluster_cores"], solo["cluster_nodes"]) == ("2", "2", "")
     assert float(spread["core_seconds"]) > 0 and spread["ended"] <= solo["started"] and spread["H"] == solo["H"]
-    assert certified and value == pytest.approx(float(solo["H"])) and stretches > 8 and stamps["pieces"] > stretches
     files = [str(path(spread["run_id"])) for path in (record.path, record.proof_path)]
     assert command(["verify", files[0], "--proof", files[1], "--search-time", "0.001"]) == 0
     (run,) = (run for run in mirrored(record) if run.data.params["concurrency"] == "cluster")

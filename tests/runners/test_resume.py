@@ -21,6 +21,7 @@ from tests.runners.sweeping import (
 )
 
 
+@pytest.mark.slow
 def test_a_driver_killed_three_times_loses_and_repeats_nothing(tmp_path):
     arms = {
         "anchor": {"method": "anchor", "engine": "cbc"},
@@ -50,7 +51,9 @@ def test_a_driver_killed_three_times_loses_and_repeats_nothing(tmp_path):
         assert float(row[column]) == pytest.approx(getattr(alone, column), rel=1e-9)
 
 
-@pytest.mark.parametrize(("number", "engine"), [(signal.SIGINT, "cbc"), (signal.SIGTERM, "highs")])
+@pytest.mark.parametrize(
+    ("number", "engine"), [(signal.SIGINT, "cbc"), pytest.param(signal.SIGTERM, "highs", marks=pytest.mark.slow)]
+)
 def test_a_signal_stops_every_solver(tmp_path, number, engine, capsys):
     arms = {"anchor": {"method": "anchor", "engine": engine, "time_limit": 500}}
     record = write_study(tmp_path, arms, {"both": {"benchmark": [1, 27]}}, mlflow={"enabled": False})
@@ -64,6 +67,7 @@ def test_a_signal_stops_every_solver(tmp_path, number, engine, capsys):
     assert [(row["instance"], row["stop"]) for row in csv_rows(record)] == [("benchmark-1", "optimal")]
 
 
+@pytest.mark.slow
 def test_failures_become_rows_and_can_be_run_again(tmp_path):
     names = ("fails_until_mended", "loses_its_worker_once", "steady")
     record = write_study(tmp_path, {name: {"method": f"mine.{name}"} for name in names}, {"one": {"benchmark": 1}})

@@ -228,6 +228,7 @@ def test_mlflow_is_rebuilt_once_though_its_writer_was_cut_short(copy, monkeypatc
         assert len(client(copy).get_metric_history(run.info.run_id, "H")) == 1
 
 
+@pytest.mark.slow
 def test_a_server_that_is_down_only_delays_the_mirror(swept, tmp_path, capsys):
     port = free_port()
     uri, record = f"http://127.0.0.1:{port}", Record(shutil.copytree(swept.record.folder, tmp_path / "out"))

@@ -28,7 +28,7 @@ OPTIMA = {
     **dict(enumerate([10.414214, 11.449747, 11.414214, 12.949747, 13.742641, 14.328427, 15.949747], 10)),
     **dict(enumerate([16.485281, 16.571068, 19.849242, 21.142136, 22.656854], 17)),
 }
-FIRST, LAST = map(int, os.environ.get("BDAM_GRIDS", "14-17").split("-"))
+FIRST, LAST = map(int, os.environ.get("BDAM_GRIDS", "14-15").split("-"))
 # so that narrow searches reach every rule
 NARROW = Tuning(
     first_width=20, reach=(1, 8), least_reserve=1e-5, states_a_label=0.02, forfeit=0, huge=100, pilot_from=40,

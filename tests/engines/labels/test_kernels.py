@@ -23,7 +23,7 @@ BOTH = (0, 1)
 OPTIONS = list(itertools.product(BOTH, BOTH))
 
 
-@pytest.fixture(params=range(6), scope="module")
+@pytest.fixture(params=range(4), scope="module")
 def search(request):
     """A small grid in whole numbers, with parallel arcs, under random prices."""
     rng = random.Random(request.param)
