@@ -69,11 +69,7 @@ def choose(
                 _expected(history.effects, item, BAR) * share,
                 _expected(history.effects, item, TAKE) * (1 - share),
             )
-            promise[place] = (
-                share * (1 + 0.3 * draw(now))
-                if now.diving
-                else (bar + 1e-6) ** tuning.k1 * (take + 1e-6) * share**tuning.k2
-            )
+            promise[place] = share * (1 + 0.3 * draw(now)) if now.diving else (bar + 1e-6) * (take + 1e-6)
     trials = 0 if now.diving else int(min(tuning.trials * (gap - tuning.trial_gap), tuning.most_trials))
     trying, most = trials > 1 and save(lp, depth), 0.0
     if trying:
@@ -89,7 +85,7 @@ def choose(
             solve(lp, cuts, branch.now.columns, int(tuning.trial_pivots), place, float(side))
             rise = min(lp.value[0], 1.0) + gap
             measure(history, candidate, side, rise / abs(side - shares[candidate]))
-            score *= (max(rise, 0.0) + 0.01 * gap) ** (1.0 if side else tuning.k1)
+            score *= max(rise, 0.0) + 0.01 * gap
             restore(lp, depth)
             _stash(lp, branch.now.columns, history.stash, False)
         if score > most:

@@ -65,7 +65,7 @@ class Improver:
         """
         rng, steps, target = self.rng, self.incumbent.steps, self._better()
         order: Ints = np.array(rng.sample(self.plan.tolist(), len(self.plan)), np.int64)
-        if len(order) and rng.random() < self.tuning.k5 + 0.5:
+        if len(order) and rng.random() < self.tuning.banded:
             order = order[np.argsort(abs(self.place[order] - self.place[order[0]]), kind="stable")]
         self.barred = self.barred[rng.random() < 0.3 :]
         if len(order) and not self.stride and (chance := rng.random() - self.tuning.afresh) < self.tuning.sidestep:
@@ -73,6 +73,6 @@ class Improver:
             lowest = self.best - self.tuning.sag * rng.random() * self._gap()
             target = steps.after(steps.rounded_down(lowest * (1 - MARGIN)))
         self.last_node = self.worker.now["nodes"] + self.tuning.neighbourhood
-        self.worker.now["diving"] = rng.random() < self.tuning.k6 + 0.5
+        self.worker.now["diving"] = rng.random() < self.tuning.diving
         kept = order[round(self.released) :]
         return Proof(self.items, target, Piece().deciding(sorted(set(self.barred)), BARRED).deciding(kept, TAKEN))

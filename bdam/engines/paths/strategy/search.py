@@ -136,9 +136,7 @@ def _separate(search: Search, parts: int) -> int:
     now, tuning, sieve, router, arcs = search.now, search.tuning, search.sieve, search.router, search.arcs
     pool, branch, shares, target, added = search.pool, search.branch, search.shares, search.branch.now.target, 0
     sieve.now.floor, sieve.now.target = tuning.shallowest**2, target
-    sift_pool(
-        sieve, pool, branch, shares, int(tuning.recent * (1 if now.fresh else min(1, tuning.k3 - search.lp.value[0])))
-    )
+    sift_pool(sieve, pool, branch, shares, int(tuning.recent * (1 if now.fresh else min(1, 1 - search.lp.value[0]))))
     for whole in range(2):
         enough, before = sieve.now.count >= tuning.enough and not now.fresh, router.now.work + sieve.now.work
         if whole:

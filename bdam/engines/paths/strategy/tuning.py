@@ -35,12 +35,6 @@ class Tuning(NamedTuple):
     trial_gap: float = 0.4
     most_trials: int = 16
     trial_pivots: int = 15
-    k1: float = 1.0
-    k2: float = 0.0
-    k3: float = 1.0
-    k4: float = 0.0
-    k5: float = 0.0
-    k6: float = 0.0
     # Pieces and threads
     lately: int = 200  # nodes whose routes pick the suspects of a debt
     head_start: int = 20_000_000  # work on one thread alone, which settles easy cases
@@ -61,6 +55,8 @@ class Tuning(NamedTuple):
     first_improving: int = 150_000_000  # work that it gets at half share, besides twice what its last success took
     released: float = 6.0  # items of the plan, at first
     neighbourhood: int = 60  # nodes
+    banded: float = 0.5  # the share of neighbourhoods that release one band of the network
+    diving: float = 0.5  # and the share that branch on the largest share
     sidestep: float = 0.3  # the share of neighbourhoods that look for a different plan, and not a better one
     afresh: float = 0.15  # and the share that start from a relaxed plan of the proof
     sag: float = 0.1  # how far below the best such a plan may be, as a share of the gap
