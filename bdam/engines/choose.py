@@ -9,7 +9,7 @@ from bdam import clock
 from bdam.engines.incumbent import Contradiction, Incumbent
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined, Engine, TakesTurns
-from bdam.engines.schedule import Contender, contenders
+from bdam.engines.schedule import Contender, Milp, contenders
 from bdam.scoring.network import Network
 
 log = logging.getLogger(__name__)
@@ -65,6 +65,9 @@ def maximise(
             "%s had %.1f s: H from %.4f to %.4f", turn.name, clock.now() - began, incumbent.value, incumbent.bound
         )
         credited = turn.name if lowered else credited
+        for each in left if lowered and not incumbent.certified and not limits.expired() else []:
+            if isinstance(each, Milp) and not each.spent:
+                each.fit(len(incumbent.arcs_in_play()))
         left = left if goes_on else [each for each in left if each is not turn]
     return engines.get(credited) or make_engine(credited), None if incumbent.certified else limits.reason() or reason
 
@@ -81,5 +84,9 @@ def _take_turn(engine: Engine, incumbent: Incumbent, limits: Limits, seconds: fl
         if not leads and at_most.expired():
             break
         if not engine.take_turn(incumbent, limits if leads else at_most):
+            return False
+    at_most = limits.share(0.35).within(4 * seconds)  # or the preparing would count as a turn that brought nothing
+    while not incumbent.leads(engine.name) and not incumbent.certified and not at_most.expired() and engine.poised():
+        if not engine.take_turn(incumbent, at_most):
             return False
     return True

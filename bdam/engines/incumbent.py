@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from bdam.compiled import Ints
 from bdam.engines.checkpoint import Checkpoint
 from bdam.engines.evidence import Evidence
 from bdam.engines.units import Steps
@@ -61,6 +62,10 @@ class Incumbent:
     def leads(self, prover: str) -> bool:
         """Whether the bound is this engine's."""
         return self._bounds.get(prover, math.inf) <= self.bound < self._bounds[None]
+
+    def arcs_in_play(self) -> Ints:
+        """No plan's shortest route takes any other."""
+        return self.network.arcs_within(self.bound * (1 + MARGIN))
 
     def offer(self, interdiction: Interdiction) -> float:
         """Score a plan, keep it if it is better, and return its H. An engine must not offer one over a budget."""

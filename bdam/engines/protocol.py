@@ -42,6 +42,9 @@ class TakesTurns(Protocol):
     def take_turn(self, incumbent: Incumbent, limits: Limits) -> bool:
         """Go on with one step of `maximise`. False if nothing was left to try."""
 
+    def poised(self) -> bool:
+        """Whether its last steps have prepared a search that should lower the bound in the time that it had."""
+
 
 class Weighing(NamedTuple):
     """Every plan within the edge budget that reaches a threshold has wards that weigh `least` or more, however many.

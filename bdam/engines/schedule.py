@@ -11,8 +11,9 @@ FEW_ITEMS = 6  # a plan of so few wards and edges suits paths on any network
 COARSE = 12  # the most distinct lengths, or delays, whose sums are few enough for labels to start
 LABEL_WIDTH = 35  # the most open nodes with which labels start
 LABEL_NODES = 20_000  # beyond this, even choosing an order is slow
-MILP_ARCS_A_SECOND = 2000  # in a shorter turn, the MILP hardly gets past its first LP
-LEAST_SHARE, LEADERS_SHARE = 1 / 32, 1 / 2
+MILP_ARCS_A_SECOND = 1500  # in a shorter turn, the MILP hardly gets through its first rounds of cuts
+LEAST_SHARE, MILP_SHARE, LEADERS_SHARE = 1 / 32, 1 / 8, 1 / 2
+MILP_GAIN = 0.02  # of the gap: a MILP that closes less in a longer turn has stalled
 REWARD = 5  # added to the share of an engine that would close the whole gap in one turn
 
 
@@ -38,10 +39,27 @@ class Contender:
         self.spent, self.turn = self.spent + seconds, max(self.turn, (self.spent + seconds) / 2)
 
 
+class Milp(Contender):
+    """It begins afresh in each turn, so a turn gains only if it is longer than the last, and the lead earns nothing."""
+
+    def due(self) -> float:
+        return super().due() + (self.turn / self.share if self.spent else 0.0)
+
+    def fit(self, arcs: int) -> None:
+        """Size the first turn for a model of so many arcs."""
+        self.turn = max(2.0, arcs / MILP_ARCS_A_SECOND)
+        self.entry = 12 + 2 * self.turn
+
+    def note(self, seconds: float, *, closed: float, raised_value: bool, leads: bool) -> None:
+        super().note(seconds, closed=closed, raised_value=raised_value, leads=False)
+        self.share = self.share if closed > MILP_GAIN else min(self.share, MILP_SHARE)
+        self.turn *= 2
+
+
 def contenders(network: Network) -> list[Contender]:
     """The engines that may suit this network, the most promising first."""
-    milp_turn = max(2.0, len(network.edge) / MILP_ARCS_A_SECOND)
-    milp = Contender("highs", milp_turn, entry=8 * milp_turn, share=1 / 8)
+    milp = Milp("highs", 0.0, share=MILP_SHARE)
+    milp.fit(len(network.edge))
     if network.node_count > LABEL_NODES:
         return [Contender("paths", 1.0), milp]
     if _suits_labels(network):

@@ -41,7 +41,7 @@ class Arena(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, bound: float) -> "Arena":
-        arcs = arcs_within(network, bound)
+        arcs = network.arcs_within(bound * (1 + ROUNDING))
         nodes, ends = np.unique(np.concatenate([network.tail[arcs], network.head[arcs]]), return_inverse=True)
         edges, edge = np.unique(network.edge[arcs], return_inverse=True)
         tail, head = ends[: len(arcs)].copy(), ends[len(arcs) :].copy()
@@ -81,13 +81,6 @@ class Arena(NamedTuple):
 
     def interdiction(self, chosen: Flags) -> Interdiction:
         return Interdiction.of(self.nodes[chosen[: len(self.through)]], self.edges[chosen[len(self.through) :]])
-
-
-def arcs_within(network: Network, bound: float) -> Ints:
-    """The arcs on some route that is no longer than the bound before any interdiction."""
-    lengths = network.attacker_lengths(Interdiction())
-    by_arc = network.from_source(lengths)[network.tail] + lengths + network.to_target(lengths)[network.head]
-    return np.flatnonzero(np.isfinite(by_arc) & (by_arc <= bound * (1 + ROUNDING)))
 
 
 @kernel

@@ -5,7 +5,6 @@ from contextlib import closing
 
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import PricesWards
-from bdam.objective.arena import arcs_within
 from bdam.objective.incumbent import SuppliedIncumbent
 from bdam.scoring.network import Interdiction
 
@@ -18,7 +17,7 @@ def priced_milp(incumbent: SuppliedIncumbent, solver: PricesWards, limits: Limit
     if arena.ceiling == math.inf or len(arena.length) > MOST_ARCS:
         return None
     weight, rebate = incumbent.node_prices()
-    arcs = arcs_within(network, arena.ceiling)
+    arcs = network.arcs_within(arena.ceiling)
     with closing(solver.priced(network, arcs, arena.ceiling, weight, limits)) as findings:
         for finding in findings:
             if isinstance(finding, Interdiction):

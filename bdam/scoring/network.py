@@ -192,6 +192,12 @@ class Network:
     def to_target(self, lengths: Floats) -> Floats:
         return shortest_tree(self.incoming, lengths, self.through, self.target)[0]
 
+    def arcs_within(self, longest: float) -> Ints:
+        """The arcs on some route that is at most this long before any interdiction."""
+        lengths = self.attacker_lengths(Interdiction())
+        by_arc = self.from_source(lengths)[self.tail] + lengths + self.to_target(lengths)[self.head]
+        return np.flatnonzero(np.isfinite(by_arc) & (by_arc <= longest))
+
     def shortest_length(self, interdiction: Interdiction) -> float:
         """H, which is infinite where no route is left."""
         ward, destroyed = np.zeros(self.node_count, bool), np.zeros(self.edge_count, bool)

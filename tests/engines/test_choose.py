@@ -1,6 +1,7 @@
 """What `auto` picks, how it hands over, and what every engine owes at a time limit."""
 
 import math
+import time
 
 import pytest
 
@@ -8,6 +9,7 @@ import bdam
 from bdam.engines import choose
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
+from bdam.engines.milp.highs import HighsEngine
 from bdam.engines.paths.engine import PathEngine
 from bdam.engines.protocol import Declined
 from bdam.engines.schedule import Contender, contenders
@@ -45,6 +47,53 @@ def test_time_goes_to_the_engine_that_makes_progress_and_none_starves():
         turn.note(turn.turn, closed=0.1 * useful, raised_value=False, leads=useful)
     paths, labels, highs = (each.spent for each in left)
     assert labels > 5 * (paths + highs) and min(paths, highs) > 10
+
+
+def test_a_milp_gets_longer_turns_and_loses_its_share_once_it_stalls():
+    *_, milp = contenders(Network(roads(600, edge_budget=10)))
+    first = milp.turn
+    milp.note(first, closed=0.5, raised_value=False, leads=True)
+    assert milp.turn == 2 * first and milp.share > 1
+    milp.note(milp.turn, closed=0.001, raised_value=False, leads=True)
+    assert milp.turn == 4 * first and milp.share <= 1 / 8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_after_another_engines_bound_the_milp_needs_only_the_arcs_in_play(seed, monkeypatch):
+    network, sizes = Network(roads(300, edge_budget=3, seed=seed)), []
+    PathEngine().maximise(solved := Incumbent(network), Limits())
+    search = HighsEngine.search
+    monkeypatch.setattr(
+        HighsEngine,
+        "search",
+        lambda self, model, limits: sizes.append(model.numConstraints()) or search(self, model, limits),
+    )
+    HighsEngine().maximise(alone := Incumbent(network), Limits())
+    (after := Incumbent(network)).prove(1.01 * solved.value)
+    HighsEngine().maximise(after, Limits())
+    assert after.certified and after.value == pytest.approx(solved.value) == alone.value
+    assert sizes[-1] < 0.8 * sizes[0]
+
+
+class Preparer:
+    """Its first step outlasts the turn and only prepares. The second certifies."""
+
+    name, steps = "labels", 0
+
+    def take_turn(self, incumbent, limits):
+        self.steps += 1
+        time.sleep(0.3) if self.steps == 1 else PathEngine().maximise(incumbent, Limits())
+        return True
+
+    def poised(self):
+        return self.steps == 1
+
+
+def test_a_turn_goes_on_to_the_search_that_it_has_prepared(monkeypatch):
+    monkeypatch.setattr(choose, "contenders", lambda network: [Contender("labels", 0.25), Contender("highs", 1)])
+    incumbent, kept = Incumbent(Network(grids.benchmark(1))), {"labels": Preparer()}
+    engine, _ = choose.maximise("auto", incumbent, Limits(), kept)
+    assert incumbent.certified and engine is kept["labels"]
 
 
 class Quitter:

@@ -66,6 +66,9 @@ class LabelEngine:
         self._climb = climb
         return goes_on
 
+    def poised(self) -> bool:
+        return bool(self._climb and self._climb.poised())
+
     def _first_climb(self, incumbent: Incumbent, limits: Limits) -> Climb:
         plain = incumbent.wants_prices  # saved prices have one place for each node
         if not incumbent.checkpoint or not (saved := incumbent.checkpoint.load(CLIMB)):

@@ -90,8 +90,11 @@ class MilpEngine(ABC):
         """Search one model, and say whether a plan reached its ceiling."""
         network, start = incumbent.network, incumbent.value
         least = start or incumbent.steps.least
-        ceiling = min(incumbent.bound, REACH * least)
-        model = AnchorModel(network, ceiling, unit_for(least), limits)
+        ceiling, arcs = network.shortest_length(network.everything()), None
+        if incumbent.bound < ceiling:  # a ceiling as low as the bound would leave the LP flat, and no cut would bite
+            ceiling, arcs = min(ceiling, 2 * incumbent.bound - start), incumbent.arcs_in_play()
+        ceiling = min(ceiling, REACH * least)
+        model = AnchorModel(network, ceiling, unit_for(least), limits, arcs)
         while not limits.expired():
             last = None
             with closing(self.search(model.problem, limits)) as findings:

@@ -16,6 +16,7 @@ class Beams:
         self.judge, self.questioner, self.incumbent = judge, judge.questioner, judge.incumbent
         self.tuning = judge.questioner.tuning
         self.stage, self._effort = 0, 0.0
+        self.gaining = False  # whether the last stage found a better plan
 
     def next_effort(self) -> float:
         """About how many states the next stage and all before it take. Past the last, the widths go on growing."""
@@ -25,14 +26,15 @@ class Beams:
 
     def run_stage(self, begun: Callable[[], None] = lambda: None) -> None:
         """`begun` is called once the stage counts as taken."""
-        flow, settings = self.questioner.flow, self._settings()
-        self.stage, self._effort = self.stage + 1, self.next_effort()
+        flow, settings, before = self.questioner.flow, self._settings(), self.incumbent.value
+        self.stage, self._effort, self.gaining = self.stage + 1, self.next_effort(), False
         begun()
         if self.stage == 1:
             excess = self.tuning.first_guess * self.questioner.graph.size
             self._walk(None, flow.bound - excess * flow.per_ward, *settings)
         else:
             self._walk(self.incumbent.best, 0.0, *settings)
+        self.gaining = self.incumbent.value > before
 
     def follow_up(self) -> None:
         """A plan that came from elsewhere often has a better one nearby."""

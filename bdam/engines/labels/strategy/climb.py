@@ -63,6 +63,10 @@ class Climb:
             self._rung, self._least_then = self._next_rung(), self._least()
         return True
 
+    def poised(self) -> bool:
+        rung = self._waiting_rung()
+        return bool(rung and self.forecast.effort(rung.slack) <= self.forecast.affordable())
+
     def _first_stages(self) -> int:
         """Where even a window has too many labels, pricing is so slow that it should wait for a better plan."""
         last = self.questioner.last.get(False)
@@ -109,13 +113,19 @@ class Climb:
             low, high = (low, guess) if self._price(guess, 0.005, margin=0.3).refuted else (guess, high)
 
     def _beams_pay(self, rung: PricedQuestion | None) -> bool:
-        """Before a long search, and in place of one that cannot end in time. Once searches are long, before pricing."""
+        """Before a long search, and in place of one that cannot end in time.
+
+        They come before pricing too: once searches are long, or while each stage gains and the way is long.
+        """
         tuning, forecast, affordable = self.tuning, self.forecast, self.forecast.affordable()
+        certifying = forecast.effort(forecast.slack(self._least()))
+        gaining = self.beams.gaining and forecast.pricing_effort() > 0 and certifying > tuning.long_way
+        if gaining and self.beams.next_effort() < tuning.beam_share * min(certifying, affordable):
+            return True
         if not rung and forecast.last_effort <= tuning.quick:
             return False
         effort = forecast.effort(rung.slack) if rung else forecast.next_effort()
         hopeless = effort > max(tuning.quick, 1.5 * affordable) and self.beams.next_effort() < affordable
-        certifying = forecast.effort(forecast.slack(self._least()))
         rungs = 3 * max(effort, tuning.first_rung) + forecast.pricing_effort()
         ahead = min(certifying, rungs, max(tuning.quick, 0.6 * affordable))
         return hopeless or self.beams.next_effort() < tuning.beam_share * ahead

@@ -51,12 +51,16 @@ class Forecast:
         return min(self._room, self.effort(self._overflow - self.tuning.retreat))
 
     def next_effort(self) -> float:
-        """The last rung takes most of the time that is left, and the one before it leaves room for that."""
+        """The last rung takes most of the time that is left, and the one before it leaves room for that.
+
+        A search that is far shorter than its pricing would waste that.
+        """
         tuning, last = self.tuning, self.last_effort
         most = min(tuning.final_share * (self.affordable() - self.pricing_effort()), self.fitting())
         if most <= tuning.leap * last:
             return most
-        return min(most, max(tuning.first_rung, min(tuning.rung_growth * last, most / tuning.rung_growth)))
+        least = max(tuning.first_rung, tuning.pricing_worth * self.pricing_effort())
+        return min(most, max(least, min(tuning.rung_growth * last, most / tuning.rung_growth)))
 
     def most_effort(self, slack: float) -> float:
         """Past this a search is dropped. Before any has ended, the forecast may be out by orders of magnitude."""
@@ -71,7 +75,7 @@ class Forecast:
         effort, rise, telling = max(question.effort, 1), question.slack - self._last_slack, self.tuning.first_rung / 4
         if self.last_effort > telling and rise > 0.4 and question.refuted:
             seen = math.log10(effort / self.last_effort) / rise
-            self._digits = min(max(seen, 0.55 * self._most_digits), self._most_digits)
+            self._digits = min(max(seen, 0.4 * self._most_digits), self._most_digits)
         if question.slack > 0:
             self._last_slack, self.last_effort = question.slack, effort
         if effort > telling:

@@ -54,6 +54,7 @@ class Tuning:
     patience: float = 6e6  # a search is dropped once it has taken this, and a leap more than was foreseen
     gamble: float = 0.06  # of the time that is left: the most for a search whose effort no earlier one foretells
     first_rung: float = 4e6
+    pricing_worth: float = 0.5  # of the time of the last pricing: the least that a search is aimed at
     rung_growth: float = 12
     leap: float = 30  # times the effort of the rung before: the last may be predicted from that far
     final_share: float = 0.65  # of the time that is left, for the last rung: one that overruns proves nothing
@@ -66,6 +67,7 @@ class Tuning:
         (0.45, 200, 2), (0.7, 1000, 3), (0.55, 4000, 4), (0.9, 8000, 3), (0.65, 30_000, 4), (1.2, 30_000, 3),
     )  # fmt: skip
     beam_share: float = 0.2  # of a search's effort, that the beams may have taken in all before it
+    long_way: float = 3e8  # if certifying would take more, a stage that gains is followed by the next at once
     first_guess: float = 0.13  # of the ward limit: the wards that the flow's bound is usually worth too many
     drift: float = 2.0  # times the rate, for the square of a state's drift over the budget that should be left
     leeway: float = 1.5  # average edges of drift that cost nothing
