@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import warnings
 import zipfile
@@ -35,7 +36,8 @@ class Checkpoint:
 
     def __init__(self, folder: Path, problem: str) -> None:
         self.folder, self.problem = folder, problem
-        self._next = clock.now() + LEAST_PAUSE
+        self._opened = clock.now()
+        self._next = self._opened + LEAST_PAUSE
         self._headers = {path.stem: self._checked_header(path) for path in sorted(folder.glob(f"*{SUFFIX}"))}
 
     def due(self) -> bool:
@@ -54,7 +56,7 @@ class Checkpoint:
         write_arrays(self._path(section), header, arrays)
         self._headers[section] = json.loads(json.dumps(header))
         if not lasting:
-            self._next = clock.now() + max(LEAST_PAUSE, PAUSE_A_SECOND * (clock.now() - began))
+            self._next = (now := clock.now()) + _pause(now - began, now - self._opened)
 
     def load(self, section: str) -> Section | None:
         """None if there is none, or if engines other than these wrote it."""
@@ -107,6 +109,11 @@ def opened(folder: str | os.PathLike[str], problem: str) -> Iterator[Checkpoint]
         for draft in folder.glob(DRAFTS.format(name=f"*{SUFFIX}", unique="*")):  # left by a solve that was killed
             draft.unlink()
         yield Checkpoint(folder, problem)
+
+
+def _pause(saving: float, age: float) -> float:
+    """A young solve saves sooner: the root is Young's best interval, if it may live as long again as it has."""
+    return max(LEAST_PAUSE, min(PAUSE_A_SECOND * saving, math.sqrt(2 * saving * age)))
 
 
 @cache

@@ -57,6 +57,20 @@ def test_a_search_of_other_code_begins_again_and_the_plan_and_bound_stay(tmp_pat
     assert saved.load("best").facts == {"bound": 2}
 
 
+@pytest.mark.parametrize(("age", "saving", "pause"), [(10, 0.01, 5), (45, 5, 22.4), (3600, 5, 60)])
+def test_a_slow_save_puts_off_the_next_by_less_in_a_young_solve(tmp_path, monkeypatch, age, saving, pause):
+    moments = [0]
+    monkeypatch.setattr(checkpoint.clock, "now", lambda: moments[-1])
+    monkeypatch.setattr(checkpoint, "write_arrays", lambda *_: moments.append(age + saving))
+    saved = checkpoint.Checkpoint(tmp_path, "p")
+    moments.append(age)
+    saved.save("search", {})
+    moments.append(age + saving + pause - 0.1)
+    assert not saved.due()
+    moments.append(age + saving + pause + 0.1)
+    assert saved.due()
+
+
 def test_two_solves_cannot_share_a_folder_and_a_killed_ones_draft_is_removed(tmp_path):
     (draft := tmp_path / ".1234.labels.checkpoint.tmp").touch()
     with (

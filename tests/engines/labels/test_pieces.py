@@ -123,7 +123,8 @@ class Killed(BaseException):
     pass
 
 
-def test_a_solve_that_is_killed_after_every_few_stretches_ends_with_little_repeated(monkeypatch, tmp_path, carried):
+@pytest.mark.parametrize("saves", [1, 3])
+def test_a_solve_that_is_killed_after_a_few_saves_ends_with_little_repeated(monkeypatch, tmp_path, carried, saves):
     """Each solve dies sooner than its search could end, so it ends only if the next goes on from the checkpoint."""
     solved(Limits())
     unbroken, rng, save, stands = len(carried), random.Random(0), checkpoint.Checkpoint.save, []
@@ -132,7 +133,7 @@ def test_a_solve_that_is_killed_after_every_few_stretches_ends_with_little_repea
         save(self, section, facts, *arrays, **keywords)
         if section == SEARCH:
             stands.append(facts["stand"])
-            if len(stands) % 3 == 0:
+            if len(stands) % saves == 0:
                 raise Killed
 
     monkeypatch.setattr(checkpoint.Checkpoint, "due", lambda self: True)
@@ -146,4 +147,4 @@ def test_a_solve_that_is_killed_after_every_few_stretches_ends_with_little_repea
             assert kills < 99
     assert incumbent.certified and incumbent.value == pytest.approx(OPTIMA[15], abs=1e-6)
     assert kills > 5 and len(carried) < 2 * unbroken
-    assert {"left" in stand for stand in stands[2::3] if stand} == {True, False}
+    assert {"left" in stand for stand in stands[saves - 1 :: saves] if stand} == {True, False}

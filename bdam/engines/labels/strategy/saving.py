@@ -35,6 +35,7 @@ class Saver(Keeper):
         self.parts: list[object] = []
         self.earlier_seconds = 0.0  # that earlier solves gave to this search
         self._started = self._search_started = clock.now()
+        self._read_at = -1  # the search's effort when it was read: to save that again would put off a useful save
 
     def spent(self) -> float:
         """The seconds of this climb, in all its solves."""
@@ -86,7 +87,7 @@ class Saver(Keeper):
         return bool(rung and self._saved_search(rung))
 
     def resumed(self, search: FrontierSearch) -> tuple[Attempt, Stand] | None:
-        self.earlier_seconds, self._search_started = 0.0, clock.now()
+        self.earlier_seconds, self._search_started, self._read_at = 0.0, clock.now(), -1
         if not (saved := self._saved_search(search.question)):
             return None
         facts, arrays = saved
@@ -96,7 +97,7 @@ class Saver(Keeper):
         ]
         search.restore(Trail(Guess(arrays["first"], facts["rate"]), arrays.get("caps"), shifts), arrays["reserve"])
         search.effort, search.memory, self.earlier_seconds = facts["effort"], facts["memory"], facts["seconds"]
-        attempt, stand = Attempt(**facts["attempt"]), facts["stand"]
+        attempt, stand, self._read_at = Attempt(**facts["attempt"]), facts["stand"], search.effort
         if not stand:
             return attempt, None
         rows = (arrays[name] for name in arrays if name.startswith("piece"))
@@ -113,7 +114,7 @@ class Saver(Keeper):
         if stand:
             turns = count - stand.left if isinstance(stand, Behind) else stand.node + count * bool(attempt.behind)
             self.incumbent.advance(turns / (count if isinstance(stand, Ahead) and not attempt.behind else 2 * count))
-        if not self.checkpoint or not self.checkpoint.due():
+        if not self.checkpoint or not self.checkpoint.due() or search.effort == self._read_at:
             return
         self.save()
         trail, seconds = search.trail, self.earlier_seconds + clock.now() - self._search_started
