@@ -23,7 +23,7 @@ from bdam.model.solution import STOPS, Progress, RepairStep, Solution
 INSTANCE_FORMAT = "bdam-instance/1"
 RESULT_FORMAT = "bdam-result/1"
 SETTINGS = (
-    "name", "family", "directed", "source", "target",
+    "name", "family", "unit", "directed", "source", "target",
     "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected",
 )  # fmt: skip
 EDGE_KEYS = [key for key in Edge._field_defaults if key != "feature"]

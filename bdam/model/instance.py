@@ -71,6 +71,7 @@ class Instance:
     """One interdiction problem. An edge is known by its position; without `nodes`, the edges' ends are the nodes.
 
     `source` and `target` are each an id, or several. `crs` is the coordinate system of the nodes and shapes.
+    `unit` is the word that follows a length in print, such as "min", where that is known.
     """
 
     edges: tuple[Edge, ...]
@@ -87,6 +88,7 @@ class Instance:
     directed: bool = False
     name: str = "unnamed"
     family: str | None = None
+    unit: str | None = None
     crs: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -204,7 +206,7 @@ class Instance:
         import networkx as nx
 
         graph = nx.MultiDiGraph() if self.directed else nx.MultiGraph()
-        settings = ("name", "family", "source", "target", "g1", "g2", "w", "edge_budget", "node_budget")
+        settings = ("name", "family", "unit", "source", "target", "g1", "g2", "w", "edge_budget", "node_budget")
         graph.graph.update({key: getattr(self, key) for key in settings if getattr(self, key) is not None})
         graph.graph.update(supply=dict(self.supply), protected=list(self.protected))
         for node in self.nodes:
@@ -286,6 +288,7 @@ SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "directed": checks.flag,
     "name": checks.text,
     "family": _optional_text,
+    "unit": _optional_text,
     "crs": _optional_text,
 }
 
