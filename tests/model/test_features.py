@@ -24,8 +24,6 @@ from bdam.scoring.network import Network
 from bdam.scoring.referee import RULES
 from bdam.scoring.rules import Scoring, objectives
 from bdam.verification.bounds import Effort
-from bdam.verification.claims import Fault
-from bdam.verification.prices import proved_threshold
 from bdam.verification.roads import Roads
 from bdam.verification.search import RouteSearch
 from bdam.verification.supplied_search import SuppliedSearch
@@ -102,19 +100,15 @@ def test_issod_returns_plans_that_the_checker_accepts():
         assert not verify(as_saved(result), Effort(search_time=0)).faults, seed
 
 
-def test_labels_state_no_false_bound_and_their_prices_cannot_be_moved_to_the_optimum():
-    accepted = 0
+def test_labels_state_no_false_bound_and_certify_most():
+    certified = 0
     for seed in range(CASES):
         instance, longest, _ = case(seed)
         with suppress(Declined):
-            certificate = bdam.solve(instance, "anchor", engine="labels", save_prices=True, **QUICK).certificates["H"]
+            certificate = bdam.solve(instance, "anchor", engine="labels", **QUICK).certificates["H"]
             assert certificate.bound >= longest * (1 - 1e-9), seed
-            if certificate.prices:
-                assert proved_threshold(Roads(instance), certificate.prices) > longest, seed
-                with pytest.raises(Fault):
-                    proved_threshold(Roads(instance), certificate.prices | {"threshold": longest})
-                accepted += 1
-    assert accepted >= CASES // 25
+            certified += certificate.certified
+    assert certified >= 0.8 * CASES
 
 
 def bridge(**settings):

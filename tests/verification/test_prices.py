@@ -1,16 +1,15 @@
-import contextlib
+"""Results in which an earlier release saved prices: one of a grid, and some of random networks of every kind."""
+
 import copy
 import dataclasses
+import json
 import math
-import os
+from pathlib import Path
 
 import pytest
 
-import bdam
-from bdam.engines.protocol import Declined
 from bdam.model.digests import sealed
 from bdam.model.documents import result_document
-from bdam.model.grids import benchmark
 from bdam.model.result import parse_result
 from bdam.verification.bounds import Effort
 from bdam.verification.claims import Fault
@@ -19,12 +18,13 @@ from bdam.verification.roads import Roads
 from bdam.verification.verify import verify
 from tests import brute_force
 
-CASES = int(os.environ.get("BDAM_CASES", 80))
+HERE = Path(__file__).parent
+STORED = (HERE / "stored" / "results-with-prices.jsonl").read_text().splitlines()
 
 
 @pytest.fixture(scope="module")
 def document():
-    return result_document(bdam.solve(benchmark(18), "anchor", engine="labels", threads=1, save_prices=True))
+    return json.loads((HERE / "stored" / "grid-with-prices.json").read_text())
 
 
 def test_verify_says_what_the_prices_prove_and_what_rests_on_the_search(document):
@@ -68,26 +68,16 @@ def test_a_proof_whose_claim_does_not_follow_is_rejected(document, alter, fault)
     assert fault in str(verify(sealed(altered), Effort(search_time=0)).faults)
 
 
-@pytest.mark.parametrize("mixed", [False, True])
-def test_the_engines_proofs_are_accepted_and_none_can_be_moved_to_the_optimum(mixed):
-    """With `mixed`, one network has lengths from 1e-12 to 1e20."""
-    accepted = 0
-    for seed in range(CASES):
-        instance, proof = brute_force.random_instance(seed), None
-        instance = brute_force.rescaled(instance, seed) if mixed else instance
-        with contextlib.suppress(Declined):
-            proof = (
-                bdam.solve(instance, "anchor", engine="labels", threads=1, save_prices=True).certificates["H"].prices
-            )
-        if proof:
-            roads, optimum = Roads(instance), brute_force.largest_h(instance)
-            assert proved_threshold(roads, proof) > optimum, seed
-            accepted += 1
-            for threshold in (optimum, math.nextafter(optimum, 0), optimum / 2):
-                for forged in forgeries(proof | {"threshold": threshold}):
-                    with pytest.raises(Fault):
-                        proved_threshold(roads, forged)
-    assert accepted >= CASES // 20
+@pytest.mark.parametrize("line", range(len(STORED)))
+def test_stored_prices_are_accepted_and_none_can_be_moved_to_the_optimum(line):
+    result = parse_result(json.loads(STORED[line]))
+    proof = dict(result.certificates["H"].prices)
+    roads, optimum = Roads(result.instance), brute_force.largest_h(result.instance)
+    assert proved_threshold(roads, proof) > optimum
+    for threshold in (optimum, math.nextafter(optimum, 0), optimum / 2):
+        for forged in forgeries(proof | {"threshold": threshold}):
+            with pytest.raises(Fault):
+                proved_threshold(roads, forged)
 
 
 def forgeries(proof):

@@ -70,9 +70,8 @@ class LabelEngine:
         return bool(self._climb and self._climb.poised())
 
     def _first_climb(self, incumbent: Incumbent, limits: Limits) -> Climb:
-        plain = incumbent.wants_prices  # saved prices have one place for each node
         if not incumbent.checkpoint or not (saved := incumbent.checkpoint.load(CLIMB)):
-            return Climb(next(self.questioners(incumbent.network, limits, incumbent.bound, plain)), incumbent)
+            return Climb(next(self.questioners(incumbent.network, limits, incumbent.bound)), incumbent)
         graph = forward_part(incumbent.network, saved.arrays["order"])
         climb = Climb(Questioner(graph, saved.facts["ceiling"], Team(limits), self.tuning), incumbent)
         climb.resume(saved)
@@ -84,10 +83,8 @@ class LabelEngine:
     def weighted(self, network: Network, limits: Limits) -> WeightedSearch:
         return WeightedWards(network, next(self.questioners(network, limits)))
 
-    def questioners(
-        self, network: Network, limits: Limits, bound: float | None = None, plain: bool = False
-    ) -> Iterator[Questioner]:
-        """One for each order that fits, best first. A `plain` order holds no node twice.
+    def questioners(self, network: Network, limits: Limits, bound: float | None = None) -> Iterator[Questioner]:
+        """One for each order that fits, best first.
 
         `bound` is at least the largest H. A node on no route as short as that is left out, which only drops more arcs.
         """
@@ -105,7 +102,6 @@ class LabelEngine:
                 f"has {narrowest}: use the engine paths or highs"
             )
         for order in [order for order in orders if shape.open_counts(order).max() <= most_open][self.skip :]:
-            if not plain:
-                order = shape.doubled(order, most_open) if network.instance.directed else order
-                order = shape.relayed(order, self.tuning.most_backward_degree)
+            order = shape.doubled(order, most_open) if network.instance.directed else order
+            order = shape.relayed(order, self.tuning.most_backward_degree)
             yield Questioner(forward_part(network, order), ceiling, Team(limits), self.tuning)

@@ -26,10 +26,10 @@ class WeightedWards:
             question.price(self._questioner.tuning.weighted_tolerance, margin=math.inf)
             plans = list(filter(self.network.allows, question.beam(width))) if width else []
         if question is None or (relaxation := question.relaxation) is None:
-            return Weighing(math.inf if question and question.model is None else 0.0, shares, plans)
-        shares[question.graph.node[relaxation.model.node]] = relaxation.ward_shares()
-        least = question.least_weight(relaxation.guess(rounds=1), relaxation.weight)
-        return Weighing(least * scale * (1 - 1e-12), shares, plans)
+            return Weighing(math.inf if question and question.refuted else 0.0, shares, plans)
+        nodes = question.graph.node[relaxation.model.node]
+        shares[nodes] = relaxation.ward_shares()
+        return Weighing(question.least_weight(relaxation.guess(rounds=1), weight[nodes], scale), shares, plans)
 
     def near(
         self, centre: Interdiction, radius: float, threshold: float, weight: Floats, width: int

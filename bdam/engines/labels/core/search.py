@@ -151,7 +151,8 @@ class FrontierSearch:
             if (kept := guide.cut(node, layer, limit)) is not None:
                 layer.chosen, whole = kept, False
             if not len(layer):
-                self.question.refuted |= whole and self.question.complete and self._weight is None
+                if whole and self._weight is None:
+                    self.question._refute()
                 return []
         rows = layer.chosen[np.argsort(layer.rows.loss[layer.chosen, 0])]
         return [self.question.plan(layer.codes(row)) for row in rows]
@@ -181,8 +182,8 @@ class FrontierSearch:
             self._note_shifts(sets if more else [], node, stand.stop)
         if len(stand.pieces):
             self.waypoint = stand.origin, stand.origins[next(iter(stand.pieces))[0, 0]]
-        else:
-            self.question.refuted |= whole and self.question.complete
+        elif whole:
+            self.question._refute()
 
     def labels(self, node: int, states: Ints) -> Ints:
         """The model's label of an open node, in each state of a search from the source."""

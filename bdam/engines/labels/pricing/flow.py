@@ -12,13 +12,14 @@ from bdam.scoring.network import Interdiction, Network
 
 
 class Flow(NamedTuple):
-    """A mix of the attacker's routes, and the `bound` on min(H, ceiling) that it proves.
+    """A mix of the attacker's routes, and its `bound` on min(H, ceiling), both made from the `wish`.
 
     One more ward would add `per_ward` to that bound, and one more unit of the edge budget `per_cost`. Where no ward
     is allowed, an average edge stands in for one. `level` is each node's distance in the relaxation, `shares` says
     how much of each node it wards and of each arc it destroys, and `plan` takes the largest.
     """
 
+    wish: Floats
     amount: Floats
     bound: float
     per_ward: float
@@ -56,12 +57,11 @@ def best_flow(graph: Acyclic, ceiling: float, seconds: float) -> Flow:
     arcs = Arcs(graph.tail, graph.head, np.arange(len(plain)), plain, by_ward, by_edge)
     duals, values = _relaxation(arcs, len(graph.node), graph.cost, (graph.ward_limit, graph.budget), seconds)
     count, per_ward, per_cost = len(graph.node), float(duals[-2] * ceiling), float(duals[-1] * ceiling)
-    amount, bound = unit_flow(graph, duals[:-2]), min(flow_bound(graph, ceiling, duals[:-2], per_cost), ceiling)
+    wish, level = duals[:-2], values[:count] * ceiling
+    amount, bound = unit_flow(graph, wish), min(flow_bound(graph, ceiling, wish, per_cost), ceiling)
     shares = values[count : 2 * count], values[2 * count :]
     per_ward = per_ward if graph.ward_limit else per_cost * graph.cost_unit
-    return Flow(
-        amount, bound, per_ward or ceiling / 16, per_cost, values[:count] * ceiling, shares, _rounded(graph, *shares)
-    )
+    return Flow(wish, amount, bound, per_ward or ceiling / 16, per_cost, level, shares, _rounded(graph, *shares))
 
 
 def _rounded(graph: Acyclic, warded: Floats, destroyed: Floats) -> Interdiction:

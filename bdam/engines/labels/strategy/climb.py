@@ -9,7 +9,7 @@ from bdam.engines.labels.strategy.beams import Beams
 from bdam.engines.labels.strategy.forecast import Forecast
 from bdam.engines.labels.strategy.guides import Overrun
 from bdam.engines.labels.strategy.judge import Judge
-from bdam.engines.labels.strategy.proof import flow_evidence, proof_document, question_evidence
+from bdam.engines.labels.strategy.proof import flow_evidence, question_evidence
 from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
 from bdam.engines.labels.strategy.saving import Saver
 
@@ -88,9 +88,6 @@ class Climb:
             self.judge.follow_flow()
             self._take_flow()
             self.forecast = Forecast(self.questioner)
-        if incumbent.wants_prices:
-            self.beams.run_stage()
-            self._price_for_proof()
 
     def _take_flow(self) -> None:
         flow = self.questioner.flow
@@ -104,13 +101,6 @@ class Climb:
         for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
             if (threshold := self.forecast.threshold(slack)) < self.judge.top() - 0.3 * self.forecast.per_ward:
                 self._price(self.judge.worth_asking(threshold), 0.01, margin)
-
-    def _price_for_proof(self, steps: int = 6) -> None:
-        """Close in on the lowest threshold that prices refute with no search."""
-        low, high = self._least(), self.questioner.flow.bound + self.forecast.per_ward
-        for _ in range(steps):
-            guess = min(max(self.forecast.threshold(-0.05), low + 0.1 * (high - low)), high - 0.1 * (high - low))
-            low, high = (low, guess) if self._price(guess, 0.005, margin=0.3).refuted else (guess, high)
 
     def _beams_pay(self, rung: PricedQuestion | None) -> bool:
         """Before a long search, and in place of one that cannot end in time.
@@ -158,8 +148,6 @@ class Climb:
             question.price(self.tuning.final_tolerance)
         if question.refuted:
             incumbent.prove(threshold, lambda: question_evidence(incumbent.network, question))
-            if incumbent.wants_prices and not (incumbent.prices and incumbent.prices["threshold"] <= threshold):
-                incumbent.prices = proof_document(incumbent.network, question) or incumbent.prices
         self.forecast.note_pricing(question, clock.now() - began)
         log.debug("priced %.4f: slack %.2f", threshold, question.slack)
         return question

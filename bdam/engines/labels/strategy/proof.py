@@ -1,4 +1,4 @@
-"""What `verify` needs to prove a bound again: evidence for a proof file (docs/proofs.md), and saved prices."""
+"""What `verify` needs to prove a bound again: the evidence for a proof file, as docs/proofs.md describes it."""
 
 import math
 from typing import Any
@@ -9,13 +9,12 @@ from bdam.compiled import Ints
 from bdam.engines.evidence import Evidence
 from bdam.engines.labels.core.acyclic import Acyclic
 from bdam.engines.labels.core.model import FINE, Model, whole_lengths
-from bdam.engines.labels.core.prices import TICKS, checked_prices
+from bdam.engines.labels.core.prices import checked_prices
 from bdam.engines.labels.core.trail import Shift
 from bdam.engines.labels.pricing.flow import Flow
 from bdam.engines.labels.strategy.questions import PricedQuestion
 from bdam.scoring.network import Network
 
-CLEAR = 1e-3  # wards by which the prices must pass the limit, so that any checker's rounding agrees
 TOTAL_FLOW = 2**60
 COST_SLACK = 1.1e-11  # relative: more than the core gives each cost, and less than it gives the budget
 
@@ -80,28 +79,3 @@ def _drops(model: Model, shift: Shift) -> tuple[Ints, Ints]:
     gap = np.diff((slot[arc] + label)[falls], prepend=slot[model.first[shift.start]])
     drop = shift.prices[falls - 1] - shift.prices[falls]
     return gap.astype(np.min_scalar_type(gap.max(initial=0))), drop.astype(np.min_scalar_type(drop.max(initial=0)))
-
-
-def proof_document(network: Network, question: PricedQuestion) -> dict[str, Any] | None:
-    """None unless the question's prices refute it by themselves. Each arc's prices are kept only where they change."""
-    graph, relaxation = question.graph, question.relaxation
-    if not relaxation or graph.arc.min() < 0:  # the format has one place for each node
-        return None
-    prices = checked_prices(relaxation.model, relaxation.guess(rounds=1))
-    if prices.bound <= (graph.ward_limit + CLEAR) * TICKS:
-        return None
-    model, order, arcs = relaxation.model, [network.node_id(node) for node in graph.node], []
-    for arc, tail in enumerate(model.tail):
-        price = prices.price[model.tail_slot[arc] :][: model.size[tail]]
-        changes = np.flatnonzero(np.append(True, np.diff(price) != 0))
-        ends = {"edge": int(network.road[graph.arc[model.arc[arc]]]), "tail": order[model.node[tail]]}
-        labels = model.value[model.start[tail] + changes]
-        arcs.append({**ends, "labels": labels.tolist(), "prices": (price[changes] / TICKS).tolist()})
-    return {
-        "threshold": question.threshold,
-        "order": order,
-        "unit": question.unit,
-        "cost_unit": graph.cost_step,
-        "rate": prices.rate / TICKS,
-        "arcs": arcs,
-    }
