@@ -15,9 +15,9 @@ from bdam.methods.genes import Genes, first_illegal, repair
 from bdam.methods.run import Run
 from bdam.model import checks
 from bdam.model.plan import Plan
+from bdam.scoring.assignment import assign
 from bdam.scoring.network import Interdiction, Network
-from bdam.scoring.rules import Scoring, objectives, ward_distances
-from bdam.scoring.supply import assign
+from bdam.scoring.rules import Scoring, hub_distances, objectives, supply_lengths
 
 BATCH_WORK = 1_000_000  # the arcs that Dijkstra may scan between two looks at the clock
 CLOSING = 6  # the referee's work at the end, in evaluations: both rules, and releasing any unsupplied wards
@@ -105,8 +105,8 @@ class Fitness:
         row[[index[ward] for ward in plan.wards]] = [self._values.get(hub, 1) for hub in plan.wards.values()]
         if self._values and (unassigned := sorted(index[ward] for ward, hub in plan.wards.items() if hub is None)):
             taken = np.bincount([self._values.get(hub, 0) for hub in plan.wards.values()], None, 1 + len(self._values))
-            distances = ward_distances(self._scoring, row, np.array(unassigned))
-            row[unassigned] = 1 + assign(distances, network.capacity - taken[1:])
+            distances = hub_distances(self._scoring, supply_lengths(self._scoring, row)[1], np.array(unassigned))
+            row[unassigned] = 1 + assign(distances, network.capacity - taken[1:])[0]
         return row
 
     def _checked(self, plans: ArrayLike) -> Ints:

@@ -24,7 +24,6 @@ class Arena(NamedTuple):
     through: Flags
     tail: Ints
     head: Ints
-    road: Ints
     edge_item: Ints
     length: Floats
     ward_delay: Floats
@@ -51,7 +50,6 @@ class Arena(NamedTuple):
             through=np.ones(len(nodes), bool),
             tail=tail,
             head=head,
-            road=network.road[arcs],
             edge_item=len(nodes) + edge,
             length=network.length[arcs],
             ward_delay=network.ward_delay[arcs],

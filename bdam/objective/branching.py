@@ -119,7 +119,7 @@ def tighten(
         excess, spare = branch.base[row] + by_wards + by_edges - goal + 1e-11 * arena.ceiling, arena.ceiling - goal
         for item in range(len(gain)):
             loss = (ward_rate if item < wards else edge_rate) * arena.cost[item] - profit[item]
-            usable[item] &= taken[item] > 0 or loss < excess
+            usable[item] &= loss < excess or excess == np.inf
             share[item] = share[item] + 3 * step * (taken[item] - share[item]) if usable[item] else 0.0
             spare -= share[item] * prices.weight[item] if usable[item] else 0.0
         if excess <= 0 or rounds == 0:
@@ -194,19 +194,24 @@ def _best_piece(missing: float, items: Ints, delays: Floats, share: Floats, spar
 
 @kernel
 def _knapsack(profit: Floats, cost: Floats, first: int, end: int, room: float, taken: Floats) -> tuple[float, float]:
-    """The most profit from fractions, written to `taken`, of the items first:end, and the worth of a unit of room."""
-    total = 0.0
-    while True:
-        best = DONE
+    """A bound on the profit of the items first:end, and the worth of a unit of room. Fractions go to `taken`.
+
+    The bound holds for any rate, so no rounding in the choice of that rate can make it false.
+    """
+    rate, left = 0.0, room
+    while left >= 0:
+        best, rate = DONE, 0.0
         for item in range(first, end):
-            if profit[item] > 0 and taken[item] == 0:
-                best = item if best == DONE or profit[item] * cost[best] > profit[best] * cost[item] else best
+            if profit[item] > 0 and taken[item] == 0 and (best == DONE or profit[item] / cost[item] > rate):
+                best, rate = item, min(profit[item] / cost[item], 1e308)
         if best == DONE:
-            return total, 0.0
-        taken[best] = 1.0 if cost[best] <= room else room / cost[best]
-        total, room = total + taken[best] * profit[best], room - cost[best]
-        if room < 0:
-            return total, profit[best] / cost[best]
+            break
+        taken[best] = 1.0 if cost[best] <= left else left / cost[best]
+        left -= cost[best]
+    total = rate * room
+    for item in range(first, end):
+        total += max(0.0, profit[item] - rate * cost[item])
+    return total, rate
 
 
 @kernel

@@ -105,7 +105,7 @@ class Exhaustive:
     def _slice(self, part: Part) -> list[Flags]:
         """The plans that may beat the cutoff, of those that one slice of time reaches."""
         arena, until, plans = self.incumbent.arena, clock.now() + SLICE, []
-        steps, batch = 1 + WORK // len(arena.length), min(BATCH, 1 + WORK // len(self.incumbent.supply.length))
+        steps, batch = 1 + WORK // len(arena.length), min(BATCH, 1 + WORK // len(self.incumbent.scoring.length))
         while True:
             part.depth, promising = advance(arena, self.prices, part.branch, part.depth, self.incumbent.cutoff, steps)
             if promising:

@@ -10,8 +10,9 @@ from bdam.compiled import Flags, Floats
 from bdam.errors import SolverError
 from bdam.model.certificate import meets
 from bdam.objective.arena import ROUNDING, Arena
-from bdam.objective.supply import Prices, Supply, prices, score, tolls_for
+from bdam.objective.supply import Prices, prices, score, tolls_for
 from bdam.scoring.network import Interdiction, Network
+from bdam.scoring.rules import Scoring
 
 MARGIN = 8e-7  # below the certificate's tolerance, and above the padding of a certified bound on H
 
@@ -27,7 +28,7 @@ class SuppliedIncumbent:
         self.network, self.bound = network, bound
         self._on_change: Callable[[float, float], None] = lambda value, bound: None
         self.arena = Arena.of(network, bound)
-        self.supply = Supply.of(network, self.arena)
+        self.scoring = Scoring.of(network, "corridor", 0)
         self.best = self.longest = Interdiction()
         self.value = self._longest_h = network.shortest_length(self.best)
 
@@ -51,10 +52,10 @@ class SuppliedIncumbent:
         """Keep the plan if it leads. Returns H less the cost of the supplied wards, and the number of the others."""
         if chosen[: len(self.arena.through)].sum() > self.network.ward_limit:
             raise SolverError(f"a search for F offered too many wards: {self.arena.interdiction(chosen)}")
-        length, cost, unsupplied = score(self.arena, self.supply, chosen)
+        length, cost, unsupplied = score(self.arena, self.scoring, chosen)
         if length == math.inf:
             chosen = self.arena.flags(self.network.without_idle_wards(self.arena.interdiction(chosen)))
-            length, cost, unsupplied = score(self.arena, self.supply, chosen)
+            length, cost, unsupplied = score(self.arena, self.scoring, chosen)
         value = length - self.arena.w * cost
         leads = value > self.value * (1 + 1e-12) and not unsupplied
         if (leads or length > self._longest_h) and self.network.allows(plan := self.arena.interdiction(chosen)):
@@ -73,8 +74,8 @@ class SuppliedIncumbent:
 
     def prices(self) -> Prices:
         """Prices that are tight for plans like the best one."""
-        tolls = tolls_for(self.supply, np.array(self.best.wards, np.int64))
-        return prices(self.network, self.arena, self.supply, tolls) if tolls.any() else self.plain_prices
+        tolls = tolls_for(self.scoring, np.array(self.best.wards, np.int64))
+        return prices(self.network, self.arena, tolls) if tolls.any() else self.plain_prices
 
     def node_prices(self) -> tuple[Floats, float]:
         """The same for an engine: a finite weight for each node of the network, and the rebate.
@@ -88,7 +89,7 @@ class SuppliedIncumbent:
     @cached_property
     def plain_prices(self) -> Prices:
         """Each ward at its distance from the nearest supply node."""
-        return prices(self.network, self.arena, self.supply, np.zeros(len(self.supply.hubs)))
+        return prices(self.network, self.arena, np.zeros(len(self.network.hubs)))
 
     def _changed(self) -> None:
         if self.value > self.bound * (1 + ROUNDING):

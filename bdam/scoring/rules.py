@@ -8,6 +8,7 @@ import numpy as np
 from bdam.compiled import Flags, Floats, Ints, kernel
 from bdam.model.instance import TIE
 from bdam.model.score import PENALTY
+from bdam.scoring.assignment import assign
 from bdam.scoring.dijkstra import Adjacency, corridor, quick_tree
 from bdam.scoring.network import Network
 
@@ -68,6 +69,8 @@ class Scoring(NamedTuple):
     through: Flags
     supply_through: Flags
     hubs: Ints
+    capacity: Ints
+    edge_count: int
     source: int
     target: int
     w: float
@@ -94,7 +97,7 @@ def objectives(net: Scoring, plans: Ints, supplied: Flags | None = None) -> Floa
     """
     values = np.empty(len(plans))
     for row in range(len(plans)):
-        length, supply, blocked = _supply_lengths(net, plans[row])
+        length, supply, blocked = supply_lengths(net, plans[row])
         cost, penalised = _supply_cost(net, supply, plans[row, : len(net.through)], blocked)
         values[row] = length - net.w * cost
         if supplied is not None:
@@ -103,18 +106,39 @@ def objectives(net: Scoring, plans: Ints, supplied: Flags | None = None) -> Floa
 
 
 @kernel
-def ward_distances(net: Scoring, plan: Ints, wards: Ints) -> Floats:
-    """From each supply node (rows) to these nodes (columns), under a row of `objectives`."""
-    supply, distance = _supply_lengths(net, plan)[1], np.empty((len(net.hubs), len(wards)))
-    for row, hub in enumerate(net.hubs):
-        far = quick_tree(net.outgoing, supply, net.supply_through, hub)[0]
-        for column, ward in enumerate(wards):
-            distance[row, column] = far[ward]
+def best_assigned(net: Scoring, plan: Ints) -> tuple[float, float, int]:
+    """H, the cost of the wards that are supplied, and the number of the others, with the best assignment.
+
+    `plan` is a row of `objectives`, of which only the zeros count.
+    """
+    length, supply, _ = supply_lengths(net, plan)
+    distance = hub_distances(net, supply, np.flatnonzero(plan[: len(net.through)]))
+    cost, unsupplied = 0.0, 0
+    for ward, hub in enumerate(assign(distance, net.capacity)[0]):
+        cost += distance[ward, hub] if distance[ward, hub] < np.inf else 0.0
+        unsupplied += distance[ward, hub] == np.inf
+    return length, cost, unsupplied
+
+
+@kernel
+def hub_distances(net: Scoring, supply: Floats, wards: Ints) -> Floats:
+    """A row for each ward and a column for each supply node. The searches start from whichever are fewer."""
+    distance = np.empty((len(wards), len(net.hubs)))
+    if len(wards) < len(net.hubs):
+        for row, ward in enumerate(wards):
+            far = quick_tree(net.incoming, supply, net.supply_through, ward)[0]
+            for column, hub in enumerate(net.hubs):
+                distance[row, column] = far[hub]
+    else:
+        for column, hub in enumerate(net.hubs):
+            far = quick_tree(net.outgoing, supply, net.supply_through, hub)[0]
+            for row, ward in enumerate(wards):
+                distance[row, column] = far[ward]
     return distance
 
 
 @kernel
-def _supply_lengths(net: Scoring, plan: Ints) -> tuple[float, Floats, Flags]:
+def supply_lengths(net: Scoring, plan: Ints) -> tuple[float, Floats, Flags]:
     """H, the arc lengths for supply with the price of blocked edges in them, and those edges."""
     supply, attacker, nodes = np.empty(len(net.edge)), np.empty(len(net.edge)), len(net.through)
     for arc in range(len(net.edge)):

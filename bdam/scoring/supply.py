@@ -1,29 +1,13 @@
-"""Assigning wards to supply nodes, and routing their supply."""
+"""Routing the supply of a plan's wards."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from bdam.compiled import Floats, Ints
+from bdam.compiled import Floats
 from bdam.model.score import Route
+from bdam.scoring.assignment import assign
 from bdam.scoring.network import Network
-
-
-def assign(distance: Floats, capacity: Ints) -> Ints:
-    """The supply node (row) of each ward (column): fewest unsupplied wards first, then the least cost.
-
-    Each unit of capacity is a seat. A seat out of reach costs more than all the others together could.
-    """
-    nearest = np.where(capacity[:, None] > 0, distance, np.inf).argmin(axis=0)
-    if (np.bincount(nearest, minlength=len(capacity)) <= capacity).all():
-        return nearest
-    from scipy.optimize import linear_sum_assignment  # it takes half of bdam's time to import
-
-    seats = np.repeat(np.arange(len(capacity)), np.minimum(capacity, distance.shape[1]))
-    reachable = np.isfinite(distance)
-    out_of_reach = 2 * np.where(reachable, distance, 0).max(axis=0, initial=0).sum() or 1.0
-    _, taken = linear_sum_assignment(np.where(reachable, distance, out_of_reach)[seats].T)
-    return seats[taken]
 
 
 def supply_wards(
@@ -40,7 +24,7 @@ def supply_wards(
         columns = [instance.index[ward] for ward in unassigned]
         room = network.capacity - np.bincount(np.array(list(row.values()), int), minlength=len(hubs))
         distance = np.array([network.supply_tree(hub, lengths)[0][columns] for hub in network.hubs])
-        row.update(zip(unassigned, assign(distance, room).tolist(), strict=True))
+        row.update(zip(unassigned, assign(distance.T.copy(), room)[0].tolist(), strict=True))
     routes = {}
     for hub in set(row.values()):  # one tree at a time, since a large network has no room for hundreds
         distance, last_arc = network.supply_tree(network.hubs[hub], lengths)

@@ -148,12 +148,12 @@ def test_the_compiled_score_is_the_judges_and_prices_stay_below_it():
         rng, network = random.Random(seed), Network(instance)
         incumbent = SuppliedIncumbent(network, longest)
         arena, plans = incumbent.arena, list(brute_force.plans(instance))
-        tolls = np.array([rng.choice([0, 0.3, 2]) * network.length.max() for _ in incumbent.supply.hubs])
-        weight, rebate = prices(network, arena, incumbent.supply, tolls)
+        tolls = np.array([rng.choice([0, 0.3, 2]) * network.length.max() for _ in network.hubs])
+        weight, rebate = prices(network, arena, tolls)
         for wards, destroyed in rng.choices(plans, k=10):
             chosen = arena.flags(Interdiction.of(map(instance.index.get, wards), destroyed))
             plan = network.plan(arena.interdiction(chosen))
-            length, cost, unsupplied = score(arena, incumbent.supply, chosen)
+            length, cost, unsupplied = score(arena, incumbent.scoring, chosen)
             assert length == pytest.approx(brute_force.shortest(instance, wards, destroyed), rel=1e-12), seed
             judged = brute_force.supply(instance, list(plan.wards), plan.destroyed)
             assert (unsupplied, cost) == pytest.approx(judged, rel=1e-9), seed
