@@ -1,6 +1,6 @@
 """The options that several commands share, and the keywords that they become."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 from bdam.cli import values
@@ -14,7 +14,7 @@ TIME_LIMIT = 60.0
 
 SOLVE_KEYWORDS = (
     "method", "engine", "memory_limit", "threads", "seed", "alternatives", "selection_share", "evaluations", "rule",
-    "save_prices", "checkpoint", "proof",
+    "checkpoint", "proof",
 )  # fmt: skip
 
 
@@ -25,10 +25,14 @@ def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
     add("--edge-budget", type=values.amount, metavar="COST", help="the most that destroyed edges may cost (1 each)")
     add("--node-budget", type=values.count, metavar="N", help="the most wards")
     add("--supply", type=values.supply_node, action="append", metavar="NODE:CAPACITY", help="a supply node; repeatable")
-    add("--protect", action="append", metavar="NODE", help="a node that cannot be a ward; repeatable")
+    add("--protect", action="append", metavar="NODE", help="one more node that cannot be a ward; repeatable")
     add("--protect-edges", action="append", metavar="COLUMN=VALUE", help="edges that cannot be destroyed; repeatable")
     add("--protect-near", type=values.amount, metavar="LENGTH", help="protect all this near to a source or a target")
-    add("--protect-connectors", action="store_const", const=True, help="edges that touch a zone cannot be destroyed")
+    add(
+        "--protect-connectors",
+        action=BooleanOptionalAction,
+        help="edges that touch a zone cannot be destroyed (the default, except in a file that bdam wrote)",
+    )
     add("--closed", action="append", metavar="COLUMN=VALUE", help="edges that are not there; repeatable")
     add("--group", metavar="streets|COLUMN", help="destroy as one each arc and its opposite, or edges of equal value")
     add(

@@ -96,7 +96,9 @@ def _name_nodes(draft: Draft, options: Options) -> None:
     if both := [node for node in draft.terminals("source") if node in draft.terminals("target")]:
         raise InputError(f"the source and the target are the same node, {both[0]!r}")
     if options.protect is not None:
-        settings["protected"] = tuple(dict.fromkeys(finder.find(name, "protected node") for name in options.protect))
+        listed = checked_settings({"protected": settings.get("protected", ())})["protected"]
+        named = [finder.find(name, "protected node") for name in options.protect]
+        settings["protected"] = tuple(dict.fromkeys((*listed, *named)))
     if options.supply is not None:
         settings["supply"] = {}
         for name, capacity in options.supply.items():

@@ -36,12 +36,14 @@ class Draft:
     crs: str | None = None
     closed: set[int] = field(default_factory=set)  # positions of the edges that the file marks as out of service
     own: tuple[str, ...] = ()  # in an export, the columns that were the edges' own, and that play no role
+    exported: bool = False  # whether bdam wrote the file, in which case nothing about it is in doubt
+    zones: set[str] = field(default_factory=set)  # nodes whose edges are connectors, though routes may cross them
 
     @classmethod
     def of_instance(cls, instance: Instance) -> "Draft":
         settings = {key: getattr(instance, key) for key in instance.__dataclass_fields__}
         nodes, edges, crs = (settings.pop(key) for key in ("nodes", "edges", "crs"))
-        return cls(list(nodes), list(edges), settings, {"length": "length"}, crs=crs)
+        return cls(list(nodes), list(edges), settings, {"length": "length"}, crs=crs, exported=True)
 
     @classmethod
     def of_export(cls, stored: Any, *also: str) -> "Draft":
@@ -51,17 +53,13 @@ class Draft:
             stated = checks.fields(stored, "it", (), (*documents.SETTINGS, "crs", "attributes", *also))
             settings = {key: value for key, value in stated.items() if value is not None}
             own = tuple(map(str, checks.sequence(settings.pop("attributes", ()), "attributes")))
-            return cls(settings=settings, crs=checks.text(settings.pop("crs", ""), "crs") or None, own=own)
+            crs = checks.text(settings.pop("crs", ""), "crs") or None
+            return cls(settings=settings, crs=crs, own=own, exported="edge_budget" in settings)
         except InputError as error:
             raise InputError(f"{SETTINGS_KEY}: {error}") from None
 
     def instance(self, **defaults: Any) -> Instance:
         return Instance(nodes=tuple(self.nodes), edges=tuple(self.edges), crs=self.crs, **defaults | self.settings)
-
-    @property
-    def exported(self) -> bool:
-        """Whether bdam wrote the file, in which case nothing about it is in doubt."""
-        return "edge_budget" in self.settings
 
     def terminals(self, role: str) -> tuple[str, ...]:
         """The ids of the sources, or of the targets."""

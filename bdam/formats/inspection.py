@@ -57,7 +57,7 @@ def _counts(draft: Draft) -> dict[str, int | None]:
         "zero_lengths": sum(edge.length == 0 for edge in edges) if "length" in draft.columns else None,
         "groups": len({edge.group for edge in edges} - {None}),
         "protected_edges": sum(not edge.destroyable for edge in edges),
-        "zones": sum(not node.through for node in draft.nodes),
+        "zones": sum(not node.through or node.id in draft.zones for node in draft.nodes),
         "located_nodes": sum(node.x is not None and node.y is not None for node in draft.nodes),
     }
 

@@ -66,10 +66,10 @@ def _streets(edges: Sequence[Edge]) -> list[str | None]:
 
 def protect(draft: Draft, options: Options) -> None:
     safe = _matching(draft, options, "protect_edges")
-    zones = {node.id for node in draft.nodes if not node.through} if options.protect_connectors else None
-    if zones:
+    zones = draft.zones | {node.id for node in draft.nodes if not node.through}
+    if options.protect_connectors or (options.protect_connectors is None and not draft.exported):
         safe |= {position for position, edge in enumerate(draft.edges) if edge.u in zones or edge.v in zones}
-    elif zones is not None:
+    if options.protect_connectors and not zones:
         draft.notes.append("--protect-connectors has no effect, since the network has no zones")
     if options.protect_near is not None:
         safe |= _protect_near(draft, options.protect_near)

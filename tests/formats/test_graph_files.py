@@ -56,7 +56,7 @@ def test_options_override_an_instance_file(saved):
     options = {"source": "h", "g2": math.inf, "edge_budget": 0, "supply": {}, "protect": [], "length": "hops"}
     changed = read(path, **options)
     assert (changed.source, changed.removal, changed.edge_budget, changed.supply) == ("h", True, 0, {})
-    assert (changed.protected, [edge.length for edge in changed.edges]) == ((), [1, 1, 1])
+    assert (changed.protected, [edge.length for edge in changed.edges]) == (("a",), [1, 1, 1])
     assert with_options(plain, **options) == changed
 
 

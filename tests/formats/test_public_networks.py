@@ -36,6 +36,7 @@ def instance_of(row, data, folder):
         g2=None if row["g2"] == "delay" else float(row["g2"]),
         edge_budget=int(row["edge_budget"]),
         node_budget=int(row["node_budget"]),
+        protect_connectors=False,
         length=("haversine" if "Abilene" in path.name else "hops") if row["file"].startswith("zoo") else None,
     )
 
@@ -79,7 +80,7 @@ def test_each_file_has_its_documented_counts(data, file, facts):
 
 
 def test_anaheim_is_the_same_in_two_formats_but_for_its_zones(data, tmp_path):
-    options = {"source": 1, "target": 38, "edge_budget": 0, "directed": True}
+    options = {"source": 1, "target": 38, "edge_budget": 0, "directed": True, "protect_connectors": False}
     links, lines = (bdam.read(data / file, **options) for file in ("tntp/Anaheim_net.tntp", "geojson/anaheim.geojson"))
     assert links.edges == lines.edges
     assert bdam.evaluate(lines, bdam.Plan()).H == 40340

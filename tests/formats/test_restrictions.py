@@ -114,3 +114,27 @@ def test_connectors_ward_delays_and_walls(load, saved):
 def test_a_result_keeps_the_columns_that_the_options_name(town, tmp_path):
     bdam.solve(town(), lambda instance, **_: bdam.Plan()).save(path := tmp_path / "result.json")
     assert protected(bdam.read(path, protect_edges="kind=ferry")) == [3]
+
+
+TNTP = """<NUMBER OF ZONES> {}
+<FIRST THRU NODE> {}
+<END OF METADATA>
+1 3 0 1 ;
+3 4 0 1 ;
+4 2 0 1 ;
+"""
+
+
+@pytest.mark.parametrize(("zones", "first_through", "connectors"), [(2, 3, [0, 2]), (2, 1, [0, 2]), (4, 1, [])])
+def test_connectors_cannot_be_destroyed_unless_asked(load, zones, first_through, connectors):
+    content, ends = TNTP.format(zones, first_through), {"source": 1, "target": 2}
+    assert protected(load(content, **ends)) == connectors
+    assert protected(load(content, **ends, protect_connectors=False)) == []
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "graphml"])
+def test_a_stored_problem_keeps_its_connectors_and_its_protected_nodes(load, tmp_path, suffix):
+    instance = load(TNTP.format(2, 3), source=1, target=2, protect=[3], protect_connectors=False)
+    bdam.export(instance, path := tmp_path / f"stored.{suffix}")
+    assert protected(bdam.read(path)) == protected(with_options(instance)) == []
+    assert bdam.read(path, protect=[4]).protected == ("3", "4")

@@ -64,7 +64,7 @@ def parse(content: Content, options: Options) -> Draft:
         for end in {edge.u, edge.v} - listed:
             raise InputError(f"edge {position} ends at {end!r}, which is not among the nodes")
     settings.setdefault("directed", bool(options.directed))
-    return Draft(list(nodes), list(edges), settings, {"length": "length"}, crs=crs)
+    return Draft(list(nodes), list(edges), settings, {"length": "length"}, crs=crs, exported=True)
 
 
 def check_single_length(options: Options) -> None:

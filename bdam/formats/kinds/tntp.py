@@ -42,6 +42,10 @@ def parse(content: Content, options: Options) -> Draft:
     add_edges(draft, table, tails, heads, options)
     first_through = tags.get("firstthrunode", 0)
     draft.nodes = [Node(node, through=int(node) >= first_through) for node in sorted({*tails, *heads}, key=int)]
+    if len(zones := {node.id for node in draft.nodes if int(node.id) <= tags.get("numberofzones", -1)}) < len(
+        draft.nodes
+    ):
+        draft.zones = zones
     if options.nodes is None and (beside := _node_file(content.path)):
         _add_coordinates(draft, beside, options)
     return draft
@@ -61,7 +65,7 @@ def _sections(content: Content) -> tuple[dict[str, int], list[str], list[Row]]:
     for line, text in content.lines():
         if tag := TAG.match(text):
             key = key_of(tag[1])
-            if key in ("numberofnodes", "numberoflinks", "firstthrunode"):
+            if key in ("numberofzones", "numberofnodes", "numberoflinks", "firstthrunode"):
                 tags[key] = whole_number(tag[2].partition("~")[0].strip(), line)
             elif key == "totalodflow":
                 raise InputError("this is a TNTP file of trips: the network is in the one that ends in _net.tntp")

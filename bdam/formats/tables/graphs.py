@@ -75,7 +75,7 @@ def networkx_draft(graph: Any, options: Options) -> Draft:
         nodes = [(node, {**attributes, "ward_delay": attributes.get("delay")}) for node, attributes in nodes]
     keyed = graph.is_multigraph() and not ours
     links = [(ids[edge[0]], ids[edge[1]], {"key": edge[2], **edge[-1]} if keyed else edge[-1]) for edge in edges]
-    draft = Draft(settings=settings, format="networkx", crs=named_crs(graph.graph.get("crs")))
+    draft = Draft(settings=settings, format="networkx", crs=named_crs(graph.graph.get("crs")), exported=ours)
     return graph_draft(nodes, links, draft, options)
 
 
