@@ -82,10 +82,7 @@ def test_no_bound_is_false_and_most_cases_are_certified(name, make, cases):
                 assert incumbent.value == pytest.approx(optimum, rel=1e-6, abs=0), seed
                 certified += 1
     print(f"{name} certified {certified} of the {hard} cases that need an engine, out of {cases}")
-    if name != "labels":
-        assert certified == hard
-    elif make is brute_force.random_instance:
-        assert certified >= hard / 2
+    assert hard >= cases / 4 and certified >= (0.9 * hard if name == "labels" else hard)
 
 
 @pytest.mark.parametrize("seed", [221, 407])

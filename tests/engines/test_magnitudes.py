@@ -28,10 +28,11 @@ CASES = int(os.environ.get("BDAM_CASES", 8))
 )
 def test_networks_whose_numbers_once_left_their_range(name, H, engine):
     instance = bdam.read(Path(__file__).parent / "cases" / f"{name}.json")
-    result = bdam.solve(instance, "anchor", engine=engine, threads=1, time_limit=4 if engine == "labels" else 120)
+    hard = (engine, name) == ("labels", "wide-prices")
+    result = bdam.solve(instance, "anchor", engine=engine, threads=1, time_limit=4 if hard else 120)
     certificate = result.certificates["H"]
     assert certificate.bound >= H * (1 - 1e-9) and result.stop != "memory-limit"
-    assert engine == "labels" or (certificate.certified and certificate.value == pytest.approx(H, rel=1e-6))
+    assert hard or (certificate.certified and certificate.value == pytest.approx(H, rel=1e-6))
 
 
 def mixed_magnitudes(seed):
@@ -65,7 +66,7 @@ def test_no_engine_states_a_bound_that_a_plan_of_another_beats():
                 elif not ends[name].certified:
                     choose.make_engine(name).maximise(ends[name], Limits().within(60))
             except Declined:
-                continue
+                del ends[name]
         best = max(end.value for end in ends.values())
         for name, end in ends.items():
             assert end.bound >= best * (1 - 1e-9), (seed, name)

@@ -39,7 +39,7 @@ def varied(seed):
 
 
 def questioner(instance, **tuning):
-    return next(LabelEngine(dataclasses.replace(EAGER, **tuning)).questioners(Network(instance), Limits()))
+    return next(LabelEngine(dataclasses.replace(EAGER, **tuning)).questions(Network(instance), Limits()))
 
 
 def asked(asker, threshold, unit=None, priced=True):

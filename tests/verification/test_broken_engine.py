@@ -21,11 +21,11 @@ def after(owner, name, spoil):
 
 
 def less_allowance(_, frontier_search):
-    frontier_search.allowance = max(-1, frontier_search.allowance - TICKS)
+    frontier_search._allowance = max(-1, frontier_search.allowance - TICKS)
 
 
 def larger_reserve(_, frontier_search):
-    frontier_search.reserve = frontier_search.reserve + TICKS
+    frontier_search._reserve = frontier_search.reserve + TICKS
 
 
 def dearer_wards(prices, _):

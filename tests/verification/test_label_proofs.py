@@ -14,7 +14,7 @@ import bdam
 from bdam.engines.evidence import Evidence
 from bdam.engines.labels.core.acyclic import forward_part
 from bdam.engines.labels.strategy.proof import flow_evidence
-from bdam.engines.labels.strategy.questions import Questioner
+from bdam.engines.labels.strategy.questions import Questions
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 from bdam.model import grids
@@ -80,7 +80,7 @@ def test_it_accepts_orders_that_hold_a_node_twice():
             order.insert(place, rng.choice(order[:place]))
         graph = forward_part(network, np.array(order))
         for more in (1, ABOVE, 1.05) if 0 < optimum < math.inf else ():
-            question = asked(Questioner(graph, 2 * optimum, Team(Limits()), EAGER), more * optimum, priced=seed % 2)
+            question = asked(Questions(graph, 2 * optimum, Team(Limits()), EAGER), more * optimum, priced=seed % 2)
             if evidence := evidence_of(instance, question):
                 assert question.refuted <= accepts(instance, evidence) <= (more > 1), seed
                 linked += question.refuted and (evidence.arrays["arc"] < 0).any()

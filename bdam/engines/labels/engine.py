@@ -14,7 +14,7 @@ from bdam.engines.labels.core.pieces import Tree, sorted_by_piece
 from bdam.engines.labels.strategy.climb import Climb
 from bdam.engines.labels.strategy.mending import annealed
 from bdam.engines.labels.strategy.order import Shape
-from bdam.engines.labels.strategy.questions import Questioner
+from bdam.engines.labels.strategy.questions import Questions
 from bdam.engines.labels.strategy.saving import CLIMB
 from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.labels.weighted import WeightedWards
@@ -41,13 +41,13 @@ class LabelEngine:
     def warm(self) -> None:
         """Only a search with thousands of states looks back from the target, splits its layers and fits new prices."""
         network = Network(grid(6, 4, seed=1))
-        questioner = next(LabelEngine(replace(self.tuning, first_width=1)).questioners(network, Limits()))
-        question = questioner.pose(0.95 * questioner.flow.bound)
+        questions = next(LabelEngine(replace(self.tuning, first_width=1)).questions(network, Limits()))
+        question = questions.pose(0.95 * questions.flow.bound)
         question.beam(4000, extra=6)
         question.settle()
         sorted_by_piece(rows := np.zeros((1, 2), np.int32), rows.view(np.int16), Tree(*np.full((3, 1), -1)))
-        questioner.pose(0.9 * questioner.flow.bound)
-        annealed(Shape(network, math.inf), questioner.graph.node, np.zeros(len(network.tail)), self.tuning)
+        questions.pose(0.9 * questions.flow.bound)
+        annealed(Shape(network, math.inf), questions.graph.node, np.zeros(len(network.tail)), self.tuning)
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
         while not limits.expired() and self.take_turn(incumbent, limits):
@@ -57,12 +57,13 @@ class LabelEngine:
         climb, self._climb, goes_on = self._climb, None, True  # an error leaves nothing to go on from
         if not climb or climb.incumbent is not incumbent:
             climb = self._first_climb(incumbent, limits)
-        climb.questioner.team.limits = limits
+        climb.questions.team.limits = limits
+        climb.saves.save(if_due=True)
         with suppress(Expired):
             goes_on = climb.step()
         if limits.expired():
             climb.forecast.timed_out |= limits.reason() == "time-limit" and incumbent.leads(self.name)
-            climb.keeper.save()
+            climb.saves.save()
         self._climb = climb
         return goes_on
 
@@ -71,19 +72,17 @@ class LabelEngine:
 
     def _first_climb(self, incumbent: Incumbent, limits: Limits) -> Climb:
         if not incumbent.checkpoint or not (saved := incumbent.checkpoint.load(CLIMB)):
-            return Climb(next(self.questioners(incumbent.network, limits, incumbent.bound)), incumbent)
+            return Climb(next(self.questions(incumbent.network, limits, incumbent.bound)), incumbent)
         graph = forward_part(incumbent.network, saved.arrays["order"])
-        climb = Climb(Questioner(graph, saved.facts["ceiling"], Team(limits), self.tuning), incumbent)
-        climb.resume(saved)
-        return climb
+        return Climb(Questions(graph, saved.facts["ceiling"], Team(limits), self.tuning), incumbent, saved)
 
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         return plateau(incumbent, limits)
 
     def weighted(self, network: Network, limits: Limits) -> WeightedSearch:
-        return WeightedWards(network, next(self.questioners(network, limits)))
+        return WeightedWards(network, next(self.questions(network, limits)))
 
-    def questioners(self, network: Network, limits: Limits, bound: float | None = None) -> Iterator[Questioner]:
+    def questions(self, network: Network, limits: Limits, bound: float | None = None) -> Iterator[Questions]:
         """One for each order that fits, best first.
 
         `bound` is at least the largest H. A node on no route as short as that is left out, which only drops more arcs.
@@ -104,4 +103,4 @@ class LabelEngine:
         for order in [order for order in orders if shape.open_counts(order).max() <= most_open][self.skip :]:
             order = shape.doubled(order, most_open) if network.instance.directed else order
             order = shape.relayed(order, self.tuning.most_backward_degree)
-            yield Questioner(forward_part(network, order), ceiling, Team(limits), self.tuning)
+            yield Questions(forward_part(network, order), ceiling, Team(limits), self.tuning)

@@ -30,11 +30,11 @@ def search(request):
     grid = bdam.grid(2, 3, seed=request.param, g1=1, g2=2, edge_budget=30)
     edges = [edge._replace(length=rng.randint(1, 4), cost=rng.randint(1, 2)) for edge in (*grid.edges, *grid.edges[:4])]
     network = Network(dataclasses.replace(grid, edges=tuple(edges)))
-    graph = next(LabelEngine().questioners(network, Limits())).graph
+    graph = next(LabelEngine().questions(network, Limits())).graph
     question = Question(graph, graph.distances(graph.length[:, 0, 0])[0][-1] + 5, 10_000, unit=1.0)
     guess = np.random.default_rng(request.param).integers(-9000, 9000, question.model.tail_slot[-1])
     search = FrontierSearch(question, Team(Limits()), prices.Guess(guess, 0))
-    search.prices = prices.checked_prices(question.model, prices.Guess(guess, 5000))
+    search._prices = prices.checked_prices(question.model, prices.Guess(guess, 5000))
     return search
 
 

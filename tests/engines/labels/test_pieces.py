@@ -132,7 +132,7 @@ def test_a_solve_that_is_killed_after_a_few_saves_ends_with_little_repeated(monk
     def save_and_die(self, section, facts, *arrays, **keywords):
         save(self, section, facts, *arrays, **keywords)
         if section == SEARCH:
-            stands.append(facts["stand"])
+            stands.append({name.partition(".")[0] for name in self.load(SEARCH).arrays})
             if len(stands) % saves == 0:
                 raise Killed
 
@@ -147,4 +147,4 @@ def test_a_solve_that_is_killed_after_a_few_saves_ends_with_little_repeated(monk
             assert kills < 99
     assert incumbent.certified and incumbent.value == pytest.approx(OPTIMA[15], abs=1e-6)
     assert kills > 5 and len(carried) < 2 * unbroken
-    assert {"left" in stand for stand in stands[saves - 1 :: saves] if stand} == {True, False}
+    assert set().union(*stands[saves - 1 :: saves]) >= {"Ahead", "Behind"}

@@ -18,7 +18,7 @@ from bdam.engines.labels.core.question import Question
 from bdam.engines.labels.core.search import MOST_LOSS, FrontierSearch
 from bdam.engines.labels.engine import LabelEngine
 from bdam.engines.labels.strategy.guides import Whole
-from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
+from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
 from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
@@ -35,7 +35,7 @@ EAGER = Tuning(
 
 
 def askers(network, tuning=EAGER):
-    return LabelEngine(tuning).questioners(network, Limits())
+    return LabelEngine(tuning).questions(network, Limits())
 
 
 def ask(asker, threshold, rough=False):
@@ -111,7 +111,10 @@ def test_clusters_and_reserves_together_keep_a_plan_that_has_no_room_to_spare(mo
 
 
 def plans_with(asker, question, wards, tuning):
-    question.graph, relaxation = question.graph._replace(ward_limit=wards), question.relaxation
+    relaxation, question = (
+        question.relaxation,
+        Question(question.graph._replace(ward_limit=wards), question.threshold, 10**5),
+    )
     search = FrontierSearch(question, asker.team, relaxation.guess(2, 1.0))
     if tuning.reserves:
         search.look_back(relaxation.guess(2, tuning.pivot), 3000, MOST_LOSS, Whole(search, relaxation, tuning))
@@ -179,7 +182,7 @@ def test_any_order_with_repeats_only_lengthens_routes_and_so_keeps_the_optimum()
         assert graph.length_under(Interdiction()) >= network.shortest_length(Interdiction()) * (1 - 1e-12), seed
         shortened += graph.length_under(Interdiction()) < once.length_under(Interdiction())
         if 0 < optimum < math.inf:
-            assert not ask(Questioner(graph, 2 * optimum, Team(Limits()), EAGER), optimum).refuted, seed
+            assert not ask(Questions(graph, 2 * optimum, Team(Limits()), EAGER), optimum).refuted, seed
     assert shortened > CASES / 50
 
 
@@ -191,7 +194,7 @@ class Reckless(Whole):
         return Guess(self.rng.integers(-most, most, self.search.model.tail_slot[-1]), self.rng.integers(-most, most))
 
     def more_prices(self, node, layer, limit):
-        return [self.guess() for _ in range(9)], int(self.rng.integers(node, len(self.search.model.node) + 1))
+        return [self.guess() for _ in range(9)], int(self.rng.integers(-3, len(self.search.model.node) + 3))
 
 
 def test_no_guess_makes_the_core_refute_the_optimum():

@@ -17,7 +17,7 @@ def flow_bound(graph: Acyclic, ceiling: float, wish: Floats, per_cost: float) ->
     wards = np.sort(np.bincount(graph.head, amount * by_ward, len(graph.node)))[::-1][: graph.ward_limit].sum()
     edges = per_cost * graph.budget + np.maximum(amount * by_edge - per_cost * graph.cost, 0).sum()
     bound = float(amount @ plain + wards + edges) * (1 + 1e-9)
-    return bound if amount.any() and per_cost >= 0 and bound < ceiling else math.inf
+    return bound if amount.any() and per_cost >= 0 and 0 <= bound < ceiling else math.inf
 
 
 def capped_lengths(graph: Acyclic, ceiling: float) -> tuple[Floats, Floats, Floats]:

@@ -1,6 +1,7 @@
 """The live states of a search, carried from one node's turn to the next on all threads."""
 
 from collections.abc import Callable
+from enum import Enum
 from functools import partial
 from itertools import accumulate, pairwise
 
@@ -21,6 +22,12 @@ SMALL = 700  # with fewer states, threads would only wait for each other
 HISTORY_BITS = 63
 MOST_ROWS = 2**31 - 1  # rows are numbered in 32 bits
 SCRATCH_A_STATE = 100  # bytes that a turn takes beside the rows
+
+
+class Sift(Enum):
+    """The rules by which a state may be dropped for another: never, for an equal one, or for one that dominates it."""
+
+    NONE, EQUAL, DOMINATED = range(3)
 
 
 class Layer:
@@ -50,7 +57,7 @@ class Layer:
     def sample(self, count: int) -> tuple[Ints, Ints]:
         """About that many states at most, and their losses."""
         rows = self.chosen[:: 1 + len(self) // count]
-        return self.rows.states[rows], self.rows.loss[rows]
+        return self.rows.states.take(rows, axis=0), self.rows.loss.take(rows, axis=0)
 
     def advance(self, node: int, rules: Rules, limit: Ints, models: tuple[Model, Model] | None) -> None:
         """Decide the node in every way that keeps each loss within its limit.
@@ -72,7 +79,14 @@ class Layer:
         order = [np.arange(start, end - SPARE, dtype=np.int32) for start, end in pairwise(starts)]
         self.rows, self.chosen = new, np.concatenate(order)
 
-    def drop_dominated(self) -> None:
+    def sift(self, rule: Sift) -> None:
+        if len(self) > 1 and rule is Sift.DOMINATED:
+            self._drop_dominated()
+        elif len(self) > 1 and rule is Sift.EQUAL:
+            group, _ = groups(self.rows.states, self.chosen, np.arange(self.frontier.width))
+            self.chosen = self.chosen[np.unique(group, return_index=True)[1]]
+
+    def _drop_dominated(self) -> None:
         """Only states of one piece are compared, so some dominated ones stay."""
         states, parts = self.rows.states, [self.chosen]
         if len(self) <= PIECE:
@@ -91,10 +105,6 @@ class Layer:
             if size > PIECE or len(parts) == 1:
                 parts = [each for some in self.team.map(partial(cut, size=max(size, PIECE)), parts) for each in some]
         self.chosen = np.concatenate(self.team.map(sift, parts))
-
-    def merge_equal(self) -> None:
-        group, _ = groups(self.rows.states, self.chosen, np.arange(self.frontier.width))
-        self.chosen = self.chosen[np.unique(group, return_index=True)[1]]
 
     def bytes_used(self) -> int:
         """About the most memory that it has held at once."""

@@ -4,7 +4,7 @@ Any cut is sound, since it only forgoes dominance between pieces. This one keeps
 columns that the stretch will change, since those are the ones that come to dominate each other.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from bdam.engines.labels.core.frontier import LABELS, Frontier
 from bdam.engines.labels.core.stretch import Carried, Stretch, carry, unpacked
 from bdam.engines.shelf import OnDisk, Shelf
 from bdam.engines.team import Team
+from bdam.errors import SolverError
 
 SAMPLE = 2**15  # about as many states stand for a layer
 CHANGING = 1 / 8  # the weight in a cut of a column that the stretch changes
@@ -30,10 +31,13 @@ class Tree(NamedTuple):
 class Pieces:
     """The rows of `stretch.py`. Every `step`-th also stays in memory, as a sample."""
 
-    def __init__(self, frontier: Frontier, team: Team, expected: int, parts: Iterable[Ints] = ()) -> None:
+    def __init__(self, frontier: Frontier, team: Team, expected: int) -> None:
         self.frontier, self.team, self._step = frontier, team, 1 + expected // SAMPLE
         self._shelf = Shelf(team.limits)
-        self._parts = [self._shelved(rows) for rows in parts]
+        self._parts: list[tuple[Ints | OnDisk, Ints]] = []
+
+    def add(self, rows: Ints) -> None:
+        self._parts.append(self._shelved(rows.copy()))
 
     def __len__(self) -> int:
         return sum(len(rows) for rows, _ in self._parts)
@@ -51,27 +55,30 @@ class Pieces:
         return unpacked(rows[:: 1 + len(rows) // count], self.frontier.width)
 
     def carried(self, stretch: Stretch, size: int) -> tuple["Pieces", Ints, int]:
-        """The layer after the stretch, the least loss at each turn, and the effort. A piece is about `size`."""
-        tree, after = _tree(self.sample(SAMPLE)[0], _weights(stretch), size / len(self)), self._next()
-        borders = self._sort(tree)
+        """The layer after the stretch, the least loss at each turn, and the effort. A piece is about `size`.
 
-        def load(piece: int) -> Ints:
+        Each piece that is lent to a thread or a machine must come back once, with its own receipt.
+        """
+        after = Pieces(self.frontier, self.team, len(self))
+        borders = self._sort(_tree(self.sample(SAMPLE)[0], _weights(stretch), size / len(self)))
+
+        def load(piece: int) -> tuple[int, Ints]:
             self.team.check(0)
-            ends = borders[:, piece : piece + 2].tolist()
-            return np.concatenate([rows[low:high] for (rows, _), (low, high) in zip(self._parts, ends, strict=True)])
+            ends = zip(self._parts, borders[:, piece : piece + 2].tolist(), strict=True)
+            return piece, np.concatenate([rows[low:high] for (rows, _), (low, high) in ends])
 
-        def keep(outcome: Carried) -> tuple[tuple[Ints | OnDisk, Ints], Ints, int]:
-            return after._shelved(outcome.rows), outcome.least, outcome.effort
+        def keep(outcome: Carried) -> tuple[tuple[int, int, int], tuple[Ints | OnDisk, Ints], Ints, int]:
+            return outcome.receipt, after._shelved(outcome.rows), outcome.least, outcome.effort
 
         sizes = np.diff(borders.sum(axis=0))
-        largest_first = [piece for piece in np.argsort(-sizes, kind="stable").tolist() if sizes[piece]]
         assert sizes.sum() == len(self)
-        parts, least, efforts = zip(*self.team.executor.map(carry, stretch, largest_first, load, keep), strict=True)
+        largest_first = tuple(piece for piece in np.argsort(-sizes, kind="stable").tolist() if sizes[piece])
+        outcomes = self.team.executor.map(carry, stretch, largest_first, load, keep)
+        if [each[0] for each in outcomes] != [(stretch.nodes[0], piece, sizes[piece]) for piece in largest_first]:
+            raise SolverError("a piece of the label search was lent out, and did not come back")
+        _, parts, least, efforts = zip(*outcomes, strict=True)
         after._parts = list(parts)
         return after, np.min(least, axis=0), sum(efforts)
-
-    def _next(self) -> "Pieces":
-        return Pieces(self.frontier, self.team, len(self))
 
     def _shelved(self, rows: Ints) -> tuple[Ints | OnDisk, Ints]:
         return self._shelf.put(rows), rows[:: self._step].copy()

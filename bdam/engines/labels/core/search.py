@@ -1,15 +1,17 @@
 """The frontier search: decide the nodes in order, and keep the states that no set of prices refutes."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Protocol
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from bdam.compiled import Floats, Ints
 from bdam.engines.labels.core.acyclic import MOST_COST
 from bdam.engines.labels.core.exact import ExactLabels
-from bdam.engines.labels.core.layer import CHUNK, Layer
+from bdam.engines.labels.core.guide import Guide, View
+from bdam.engines.labels.core.layer import CHUNK, Layer, Sift
 from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.moves import MOST_SETS, Rules
 from bdam.engines.labels.core.pieces import Pieces
@@ -23,32 +25,18 @@ from bdam.engines.labels.core.prices import (
     spliced_prices,
 )
 from bdam.engines.labels.core.question import Question
-from bdam.engines.labels.core.stands import Ahead, Behind
-from bdam.engines.labels.core.stretch import MOST_LOSS, Sift, Stretch, TooRoomy, packed, rooms
+from bdam.engines.labels.core.record import Ahead, Behind, Record, name_of, read, written
+from bdam.engines.labels.core.stretch import MOST_LOSS, Stretch, TooRoomy, packed, rooms
 from bdam.engines.labels.core.trail import Shift, Trail
 from bdam.engines.team import Team
+from bdam.errors import SolverError
 from bdam.scoring.network import Interdiction
 
 MOST_WEIGHT = 30_000  # what the heaviest wards together may take from a state's 16-bit weight column
 
 
-class Guide(Protocol):
-    """The choices that are made during a search. They change its time, or cost it the right to say no."""
-
-    def more_prices(self, node: int, layer: Layer | Pieces, limit: Ints) -> tuple[list[Guess], int] | None:
-        """Guesses to replace every set of prices but the first, and the node at which they stop."""
-
-    def sifter(self, node: int, layer: Layer) -> Callable[[], None] | None:
-        """The layer's `drop_dominated`, its `merge_equal`, or neither."""
-
-    def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
-        """The rows to go on with, or None for all."""
-
-    def spreads(self, node: int, layer: Layer) -> bool:
-        """Whether to go on in pieces from this node's turn."""
-
-    def next_stretch(self, stand: Ahead | Behind) -> tuple[list[Sift], int] | None:
-        """The sift after each of the next turns, and the size of a piece. None gives up a search from the source."""
+def _read_only(name: str) -> Any:
+    return property(attrgetter(name))
 
 
 class FrontierSearch:
@@ -59,23 +47,26 @@ class FrontierSearch:
     """
 
     keeps_trail = False
-    trail: Trail
+    question: Question = _read_only("_question")
+    model: Model = _read_only("_model")
+    prices: Prices = _read_only("_prices")
+    allowance: int = _read_only("_allowance")
+    reserve: Ints = _read_only("_reserve")
 
     def __init__(
         self, question: Question, team: Team, guess: Guess, extra: int = 0, weight: Floats | None = None
     ) -> None:
         assert question.model and extra >= 0
-        self.question, self.model, self.frontier, self.team = question, question.model, question.frontier, team
-        self._wards, self._weight = self.model.ward_limit and self.model.ward_limit + extra, weight
-        if not self._wards:
-            self.model = self.model._replace(
-                budget=min(self.model.budget + int(extra * self.model.cost_unit), MOST_COST)
-            )
+        self._question, model, self.frontier, self.team = question, question.model, question.frontier, team
+        self._wards, self._weight = model.ward_limit and model.ward_limit + extra, weight
+        budget = model.budget if self._wards else min(model.budget + int(extra * model.cost_unit), MOST_COST)
+        self._model, self._busy = model._replace(budget=budget), False
         self._ceiling = self._wards * TICKS if weight is None else MOST_LOSS
         self.exact = ExactLabels(question, self.model) if question.unit else None
         self.effort = 0  # the states that have been extended
         self.memory = 0  # the most bytes that one search has taken, from either end
         self.waypoint: tuple[int, Ints] | None = None  # see `forward`
+        self._stand: Ahead | Behind | None = None
         self._use(guess)
 
     def look_back(self, guess: Guess, width: int, cap: int, guide: Guide) -> int:
@@ -85,14 +76,74 @@ class FrontierSearch:
         from any first cap. It falls so as to keep `width` states, and the last is returned. A forward and a backward
         state that look at no node in common count different losses, so these add up.
         """
-        self._use(guess)
-        rules, cap = self._rules([self.prices], [behind_table(self.model, self.prices)]), min(cap, self.allowance + 1)
+        with self._alone() as stand:
+            if isinstance(stand, Behind):
+                return self._go_on_behind(stand, width, guide)
+            self._use(guess)
+            return self._look_back(width, min(cap, self.allowance + 1), guide)
+
+    def forward(self, guide: Guide) -> list[Interdiction]:
+        """The plans that are left at the end, the least loss first. If none is, and none was cut, the answer is no.
+
+        Pieces keep no history. If a state is left of them, `waypoint` holds a node and its ancestor at that turn.
+        """
+        with self._alone() as stand:
+            self.waypoint = None
+            return self._go_on_ahead(stand, guide) if isinstance(stand, Ahead) else self._forward(guide)
+
+    def record(self) -> Record:
+        """The prices and the reserves. While a guide chooses a stretch, also the pieces and where they stand."""
+        trail, stand = self.trail, dict(vars(self._stand)) if self._stand else {}
+        pieces, guesses = stand.pop("pieces", []), stand.pop("guesses", [])
+        own = {"reserve": self.reserve, "effort": self.effort, "memory": self.memory, "states": len(pieces)}
+        parts = {
+            "search": [own | ({} if trail.caps is None else {"caps": trail.caps})],
+            "guess": [each._asdict() for each in (Guess(self.prices.price, self.prices.rate), *guesses)],
+            "shift": [each._asdict() for each in trail.shifts],
+            type(self._stand).__name__: [stand],
+        }
+        return written(self._name(), parts, pieces)
+
+    def restore(self, record: Mapping[str, Any]) -> None:
+        """Take up the `record` of a search of this same question. The end that was in pieces goes on from those."""
+        with self._alone():
+            pieces = Pieces(self.frontier, self.team, int(record["search.0.states"]))
+            parts = read(self._name(), record, pieces)
+            [own], (first, *guesses) = parts["search"], [Guess(**each) for each in parts["guess"]]
+            self._use(first)
+            self._keep_reserve(own["reserve"])
+            self.effort, self.memory = own["effort"], own["memory"]
+            self.trail.caps, self.trail.shifts = own.get("caps"), [Shift(**each) for each in parts["shift"]]
+            for stand in parts["Behind"]:
+                self._stand = Behind(**stand, pieces=pieces)
+            for stand in parts["Ahead"]:
+                self._stand = Ahead(**stand, guesses=guesses, pieces=pieces)
+
+    def labels(self, node: int, states: Ints) -> Ints:
+        """The model's label of an open node, in each state of a search from the source."""
+        column = states[:, self.frontier.column[node]]
+        return self.exact.earned(node, self.exact.distances[node][column]) if self.exact else column
+
+    @contextmanager
+    def _alone(self) -> Iterator[Ahead | Behind | None]:
+        """Gives the stand to go on from. A guide may not change the prices under a search by starting another."""
+        if self._busy:
+            raise SolverError("a label search was started from inside itself")
+        stand, self._stand, self._busy = self._stand, None, True
+        yield stand
+        self._busy = False
+
+    def _name(self) -> str:
+        return f"{name_of(self.question)} {self._wards} {self.model.budget} {self._weight is None}"
+
+    def _look_back(self, width: int, cap: int, guide: Guide) -> int:
+        rules = self._rules([self.prices], [behind_table(self.model, self.prices)])
         lost, layer = np.zeros(len(self.model.node) + 1, np.int64), self._layer(remember=False)
         self.trail.caps = caps = np.zeros(len(self.model.node), np.int64)
         for node in reversed(range(len(self.model.node))):
-            if len(layer) and guide.spreads(node, layer):
-                stand, layer = Behind(self._pieces(layer), node + 1, cap, lost), self._layer(remember=False)
-                return self.go_on_behind(stand, width, guide)
+            if len(layer) and guide.spreads(node, len(layer)):
+                stand, layer = Behind(node + 1, cap, lost, self._pieces(layer)), self._layer(remember=False)
+                return self._go_on_behind(stand, width, guide)
             if len(layer):
                 self._advance(layer, node, rules, np.array([cap - 1]), guide, None)
             loss = layer.rows.loss[layer.chosen, 0]
@@ -104,15 +155,17 @@ class FrontierSearch:
         self._take_reserve(lost)
         return cap
 
-    def go_on_behind(self, stand: Behind, width: int, guide: Guide) -> int:
-        """The rest of `look_back`, in pieces. The cap falls only between two stretches."""
+    def _go_on_behind(self, stand: Behind, width: int, guide: Guide) -> int:
+        """In pieces, the cap falls only between two stretches. A look back that is given up proves no reserve."""
         rules, caps = self._rules([self.prices], [behind_table(self.model, self.prices)]), self.trail.caps
         assert caps is not None
         while stand.left and len(stand.pieces):
-            sifts, size = guide.next_stretch(stand) or ([None], len(stand.pieces))
-            nodes = list(reversed(range(stand.left)))[: len(sifts)]
+            nodes, sifts, size = self._next_stretch(stand, range(stand.left)[::-1], guide)
+            if not nodes:
+                self.trail.caps = None
+                return stand.cap
             limits = np.full((len(nodes), 1), stand.cap - 1)
-            least = self._carry(stand, Stretch(self.frontier, rules, nodes, limits, sifts[: len(nodes)], False), size)
+            least = self._carry(stand, Stretch(self.frontier, rules, nodes, limits, sifts, False), size)
             stand.left, stand.lost[nodes], caps[nodes] = nodes[-1], np.minimum(least, max(stand.cap, 0)), stand.cap
             if len(stand.pieces) > width:
                 loss = np.sort(stand.pieces.sample(len(stand.pieces))[1][:, 0])
@@ -121,85 +174,84 @@ class FrontierSearch:
         self._take_reserve(stand.lost)
         return stand.cap
 
-    def restore(self, trail: Trail, reserve: Ints) -> None:
-        """Take up what an earlier search of this same question had reached."""
-        self._use(trail.first)
-        self.trail, self.reserve = trail, reserve
-
-    def forward(self, guide: Guide) -> list[Interdiction]:
-        """The plans that are left at the end, the least loss first. If none is, and none was cut, the answer is no.
-
-        Pieces keep no history. If a state is left of them, `waypoint` holds a node and its ancestor at that turn.
-        """
-        layer, table, whole = self._layer(remember=True), ahead_table(self.model, self.prices), True
-        rules, allowance, stop = self._rules([self.prices], [table]), np.array([self.allowance]), 0
-        self.trail.shifts, self.waypoint = [], None
-        self._fitted: tuple[list[Guess], int] = [], 0  # the guesses of the later sets, and the node at which they start
+    def _forward(self, guide: Guide) -> list[Interdiction]:
+        layer, table, whole = self._layer(remember=True), ahead_table(self.model, self.prices), self._weight is None
+        rules, allowance, start, stop = self._rules([self.prices], [table]), np.array([self.allowance]), 0, 0
+        guesses: list[Guess] = []
+        self.trail.shifts = []
         for node in range(len(self.model.node)):
-            if node and not self.exact and self._weight is None and guide.spreads(node, layer):
+            if node and not self.exact and self._weight is None and guide.spreads(node, len(layer)):
                 layer.rows.ancestor[layer.chosen], origins = np.arange(len(layer)), layer.rows.states[layer.chosen]
-                stand = Ahead(self._pieces(layer), node, *self._fitted, stop, allowance, node, origins)
+                stand = Ahead(node, whole, node, origins, start, stop, allowance, guesses, self._pieces(layer))
                 del layer, rules
-                self.go_on_ahead(stand, guide, whole)
-                return []
-            if node and (more := guide.more_prices(node, layer, allowance - self._reserves(node - 1, stop, rules))):
-                guesses, stop = more
-                rules, allowance = self._reprice(layer, node, stop, guesses[: MOST_SETS - 1], table)
+                return self._go_on_ahead(stand, guide)
+            if node and (more := self._more_prices(node, layer, allowance, stop, rules, guide)):
+                start, stop = node, more[1]
+                guesses, rules, allowance = self._reprice(layer, node, stop, more[0], table)
             limit = allowance - self._reserves(node, stop, rules)
             deciding = self.exact.deciding(node, layer.rows.states, layer.chosen) if self.exact else self.model
             self._advance(layer, node, rules, limit, guide, (deciding, self._pricing()))
-            if (kept := guide.cut(node, layer, limit)) is not None:
-                layer.chosen, whole = kept, False
+            if (kept := guide.cut(node, View(layer), limit)) is not None:
+                layer.chosen, whole = layer.chosen[kept], False
             if not len(layer):
-                if whole and self._weight is None:
-                    self.question._refute()
-                return []
+                return self._none_left(whole)
         rows = layer.chosen[np.argsort(layer.rows.loss[layer.chosen, 0])]
         return [self.question.plan(layer.codes(row)) for row in rows]
 
-    def go_on_ahead(self, stand: Ahead, guide: Guide, whole: bool = True) -> None:
-        """The rest of `forward`, in pieces."""
+    def _go_on_ahead(self, stand: Ahead, guide: Guide) -> list[Interdiction]:
         table, count = ahead_table(self.model, self.prices), len(self.model.node)
         sets, rules = self._spliced(stand.guesses, stand.start, stand.stop, table)
         while stand.node < count and len(stand.pieces):
-            if not (choice := guide.next_stretch(stand)):
-                return
-            (sifts, size), node, first = choice, stand.node, None
-            nodes = list(range(node, count))[: len(sifts)]
-            more = guide.more_prices(node, stand.pieces, stand.allowance - self._reserves(node - 1, stand.stop, rules))
-            for guesses in (more[0][: MOST_SETS - 1], []) if more else (stand.guesses,):
+            nodes, sifts, size = self._next_stretch(stand, range(stand.node, count), guide)
+            if not nodes:
+                return []
+            node, first = stand.node, None
+            more = self._more_prices(node, stand.pieces, stand.allowance, stand.stop, rules, guide)
+            for guesses in (more[0], []) if more else (stand.guesses,):
                 if more:
-                    stand.guesses, stand.start, stand.stop, first = guesses, node, more[1], self.allowance
-                    stand.allowance = np.array([self.allowance] + [MOST_LOSS] * len(guesses))
-                    sets, rules = self._spliced(guesses, node, stand.stop, table)
+                    sets, rules = self._spliced(guesses, node, more[1], table)
+                    stand.guesses, stand.start, stand.stop, first = _guesses(sets), node, more[1], self.allowance
+                    stand.allowance = np.array([self.allowance] + [MOST_LOSS] * len(sets))
                 limits = np.array([stand.allowance - self._reserves(each, stand.stop, rules) for each in nodes])
                 with suppress(TooRoomy):  # which the first set alone never is
-                    self._carry(
-                        stand, Stretch(self.frontier, rules, nodes, limits, sifts[: len(nodes)], True, first), size
-                    )
+                    self._carry(stand, Stretch(self.frontier, rules, nodes, limits, sifts, True, first), size)
                     stand.node = nodes[-1] + 1
                     break
             self._note_shifts(sets if more else [], node, stand.stop)
-        if len(stand.pieces):
-            self.waypoint = stand.origin, stand.origins[next(iter(stand.pieces))[0, 0]]
-        elif whole:
-            self.question._refute()
+        if not len(stand.pieces):
+            return self._none_left(stand.whole)
+        self.waypoint = stand.origin, stand.origins[next(iter(stand.pieces))[0, 0]]
+        return []
 
-    def labels(self, node: int, states: Ints) -> Ints:
-        """The model's label of an open node, in each state of a search from the source."""
-        column = states[:, self.frontier.column[node]]
-        return self.exact.earned(node, self.exact.distances[node][column]) if self.exact else column
+    def _none_left(self, whole: bool) -> list[Interdiction]:
+        if whole:
+            self.question._refute()
+        return []
+
+    def _more_prices(
+        self, node: int, layer: Layer | Pieces, allowance: Ints, stop: int, rules: Rules, guide: Guide
+    ) -> tuple[list[Guess], int] | None:
+        more = guide.more_prices(node, View(layer), allowance - self._reserves(node - 1, stop, rules))
+        return more and (more[0][: MOST_SETS - 1], min(max(more[1], node), len(self.model.node)))
+
+    def _next_stretch(self, stand: Ahead | Behind, left: range, guide: Guide) -> tuple[list[int], list[Sift], int]:
+        """Its nodes, their sifts and the size of a piece. Only while the guide chooses can the stand be recorded."""
+        self._stand = stand
+        sifts, size = guide.next_stretch(left[0], len(stand.pieces), forward=isinstance(stand, Ahead))
+        self._stand = None
+        return list(left[: len(sifts)]), sifts[: len(left)], size
 
     def _advance(
         self, layer: Layer, node: int, rules: Rules, limit: Ints, guide: Guide, models: tuple[Model, Model] | None
     ) -> None:
         layer.advance(node, rules, limit, models)
-        if len(layer) > 1 and (sift := guide.sifter(node, layer)):
-            sift()
-        self.effort, self.memory = self.effort + len(layer), max(self.memory, layer.bytes_used())
+        layer.sift(guide.sift(node, len(layer), memory := layer.bytes_used()))
+        self.effort, self.memory = self.effort + len(layer), max(self.memory, memory)
 
     def _pieces(self, layer: Layer) -> Pieces:
-        return Pieces(self.frontier, self.team, len(layer), [packed(layer)])
+        pieces = Pieces(self.frontier, self.team, len(layer))
+        pieces.add(packed(layer))
+        return pieces
 
     def _carry(self, stand: Ahead | Behind, stretch: Stretch, size: int) -> Ints:
         assert self.model.budget == self.frontier.model.budget
@@ -208,7 +260,10 @@ class FrontierSearch:
         return least
 
     def _take_reserve(self, lost: Ints) -> None:
-        self.reserve = lost[np.searchsorted(self.frontier.earliest, np.arange(len(lost)))]
+        self._keep_reserve(lost[np.searchsorted(self.frontier.earliest, np.arange(len(lost)))])
+
+    def _keep_reserve(self, reserve: Ints) -> None:
+        self._reserve, reserve.flags.writeable = reserve, False
 
     def _spliced(self, guesses: list[Guess], start: int, stop: int, table: Ints) -> tuple[list[Prices], Rules]:
         sets = self.team.map(lambda guess: spliced_prices(self.model, self.prices, guess, start, stop), guesses)
@@ -224,11 +279,11 @@ class FrontierSearch:
 
     def _use(self, guess: Guess) -> None:
         """Prices of 0 are valid too, and keep the allowance within 32 bits. Reserves hold for one set only."""
-        self.prices = checked_prices(self.model, guess, self._weight)
+        self._prices = checked_prices(self.model, guess, self._weight)
         if self._ceiling - self.prices.bound > MOST_LOSS:
-            self.prices = checked_prices(self.model, Guess(np.zeros_like(guess.price), 0), self._weight)
-        self.allowance = max(-1, self._ceiling - self.prices.bound)
-        self.reserve = np.zeros(len(self.model.node) + 1, np.int64)
+            self._prices = checked_prices(self.model, Guess(np.zeros_like(guess.price), 0), self._weight)
+        self._allowance = max(-1, self._ceiling - self.prices.bound)
+        self._keep_reserve(np.zeros(len(self.model.node) + 1, np.int64))
         self.trail = Trail(Guess(self.prices.price, self.prices.rate))
         assert self.allowance <= MOST_LOSS
 
@@ -248,8 +303,10 @@ class FrontierSearch:
         fields = [[np.array([each.rate]) for each in sets], [weight] * len(sets), [each.least for each in sets], tables]
         return Rules(self.frontier.column, np.minimum(debit, MOST_WEIGHT).astype(np.int64), *map(_side_by_side, fields))
 
-    def _reprice(self, layer: Layer, node: int, stop: int, guesses: list[Guess], table: Ints) -> tuple[Rules, Ints]:
-        """Drop the states that the new sets refute, and return the rules and each set's allowance.
+    def _reprice(
+        self, layer: Layer, node: int, stop: int, guesses: list[Guess], table: Ints
+    ) -> tuple[list[Guess], Rules, Ints]:
+        """Drop the states that the new sets refute, and return those sets, the rules and each set's allowance.
 
         A set under which some state has more room than 32 bits can count is of no use, and is left out.
         """
@@ -262,9 +319,8 @@ class FrontierSearch:
             usable = [guess for guess, most in zip(guesses, allowance[1:], strict=True) if most <= MOST_LOSS]
             return self._reprice(layer, node, stop, usable, table)
         layer.reprice(np.flatnonzero(fits), allowance.astype(np.int32) - room)
-        self._fitted = guesses, node
         self._note_shifts(sets, node, stop)
-        return rules, allowance
+        return _guesses(sets), rules, allowance
 
     def _room(self, layer: Layer, chunk: Ints, node: int, stop: int, rules: Rules) -> tuple[Ints, Ints]:
         """Which states are within the ceiling under every set, and by how much each of those is under each."""
@@ -273,6 +329,10 @@ class FrontierSearch:
         room = rooms(self.frontier, self._pricing(), rules, node, layer.rows.states, chunk, first)
         fits = np.all(room >= self._reserves(node - 1, stop, rules), axis=1)
         return fits, np.minimum(room[fits], MOST_LOSS + 1).astype(np.int32)
+
+
+def _guesses(sets: list[Prices]) -> list[Guess]:
+    return [Guess(each.price, each.rate) for each in sets]
 
 
 def _side_by_side(columns: list[Ints]) -> Ints:

@@ -3,7 +3,6 @@
 A piece is a matrix with a row for each state: its ancestor, its columns two to a number, and its loss under each set.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,13 @@ import numpy as np
 from bdam.compiled import Ints
 from bdam.engines.labels.core.children import groups
 from bdam.engines.labels.core.frontier import BUDGET, LABELS, Frontier
-from bdam.engines.labels.core.layer import Layer
+from bdam.engines.labels.core.layer import Layer, Sift
 from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.moves import MOST_SETS, Rules, add_outlooks
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 
 MOST_LOSS = 2**30 - 1  # ticks: losses take 32 bits, and two of them are added
-Sift = Callable[[Layer], None] | None
 
 
 class Stretch(NamedTuple):
@@ -37,8 +35,12 @@ class Stretch(NamedTuple):
 
 
 class Carried(NamedTuple):
-    """`least` is the least loss under the first set after each turn, and `effort` the states that were kept."""
+    """`least` is the least loss under the first set after each turn, and `effort` the states that were kept.
 
+    The `receipt` says what was carried: the stretch's first node, the piece's number, and how many states it had.
+    """
+
+    receipt: tuple[int, int, int]
     rows: Ints
     least: Ints
     effort: int
@@ -48,7 +50,8 @@ class TooRoomy(Exception):
     """Under a new set of prices, some state has more room than 32 bits can count."""
 
 
-def carry(stretch: Stretch, rows: Ints) -> Carried:
+def carry(stretch: Stretch, piece: tuple[int, Ints]) -> Carried:
+    number, rows = piece
     frontier, model, sets = stretch.frontier, stretch.frontier.model, stretch.limits.shape[1]
     layer = Layer(frontier, Team(Limits()), [0] * LABELS, remember=False)
     states, loss = unpacked(rows, frontier.width)
@@ -69,14 +72,13 @@ def carry(stretch: Stretch, rows: Ints) -> Carried:
             layer.advance(
                 node, stretch.rules, np.maximum(limit - base, -1), (model, model) if stretch.forward else None
             )
-        if len(layer) > 1 and sift:
-            sift(layer)
+        layer.sift(sift)
         if len(layer) and not stretch.forward:
             least[turn] = base[0] + layer.rows.loss[layer.chosen, 0].min()
         effort += len(layer)
-    rows = packed(layer)
-    unpacked(rows, frontier.width)[1][:] += base
-    return Carried(rows, least, effort)
+    kept = packed(layer)
+    unpacked(kept, frontier.width)[1][:] += base
+    return Carried((stretch.nodes[0], number, len(rows)), kept, least, effort)
 
 
 def packed(layer: Layer) -> Ints:

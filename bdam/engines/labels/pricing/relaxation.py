@@ -67,11 +67,6 @@ class Relaxation:
         other.point, other.level = _copied(self.point), self.level.copy()
         return other
 
-    def at_prices(self, guess: Guess) -> "Relaxation":
-        other = self.copy()
-        other.point.price[:], other.point.rate[0] = guess.price / TICKS, guess.rate / TICKS
-        return other
-
     def take_point(self, arrays: Sequence[Floats]) -> None:
         """Those of another point of the same model."""
         for source, target in zip(arrays, self.point, strict=True):

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 
-from bdam.engines.labels.strategy.judge import Judge
+from bdam.engines.labels.strategy.mending import Mender
 from bdam.scoring.network import Interdiction
 
 log = logging.getLogger(__name__)
@@ -12,9 +12,14 @@ log = logging.getLogger(__name__)
 class Beams:
     """A beam may use too many wards. How many it uses says where to ask next, and its plan is the next centre."""
 
-    def __init__(self, judge: Judge) -> None:
-        self.judge, self.questioner, self.incumbent = judge, judge.questioner, judge.incumbent
-        self.tuning = judge.questioner.tuning
+    def __init__(self, mender: Mender) -> None:
+        self.mender, self.rungs, self.questions, self.incumbent = (
+            mender,
+            mender.rungs,
+            mender.questions,
+            mender.incumbent,
+        )
+        self.tuning = mender.tuning
         self.stage, self._effort = 0, 0.0
         self.gaining = False  # whether the last stage found a better plan
 
@@ -22,15 +27,15 @@ class Beams:
         """About how many states the next stage and all before it take. Past the last, the widths go on growing."""
         _, width, patience = self._settings()
         cost = self.tuning.beam_cost[self.stage >= len(self.tuning.stages)]
-        return self._effort + cost * width * patience * len(self.questioner.graph.node)
+        return self._effort + cost * width * patience * len(self.questions.graph.node)
 
-    def run_stage(self, begun: Callable[[], None] = lambda: None) -> None:
+    def run_stage(self, begun: Callable[[], None]) -> None:
         """`begun` is called once the stage counts as taken."""
-        flow, settings, before = self.questioner.flow, self._settings(), self.incumbent.value
+        flow, settings, before = self.questions.flow, self._settings(), self.incumbent.value
         self.stage, self._effort, self.gaining = self.stage + 1, self.next_effort(), False
         begun()
         if self.stage == 1:
-            excess = self.tuning.first_guess * self.questioner.graph.size
+            excess = self.tuning.first_guess * self.questions.graph.size
             self._walk(None, flow.bound - excess * flow.per_ward, *settings)
         else:
             self._walk(self.incumbent.best, 0.0, *settings)
@@ -41,25 +46,22 @@ class Beams:
         self._walk(self.incumbent.best, 0.0, *self.tuning.stages[min(self.stage, 2) - 1])
 
     def _walk(self, centre: Interdiction | None, threshold: float, radius: float, width: int, patience: int) -> None:
-        questioner, incumbent, failures = self.questioner, self.incumbent, 0
+        questions, incumbent, failures = self.questions, self.incumbent, 0
         for _ in range(self.tuning.beam_rounds):
             if failures == patience or incumbent.certified:
                 return
-            flow, graph = questioner.flow, questioner.graph
-            threshold = self.judge.worth_asking(min(threshold, flow.bound))
-            question = questioner.pose(threshold, questioner.window_around(centre, threshold, radius))
+            flow, graph = questions.flow, questions.graph
+            threshold = self.rungs.worth_asking(min(threshold, flow.bound))
+            question = questions.pose(threshold, questions.window_around(centre, threshold, radius))
             question.price_briefly(2 + 2 * (width > 2000))
-            moved = self.judge.take(plans := question.beam(width, extra := 4 + int(graph.size) // 8), decisive=False)
+            moved = self.mender.take(plans := question.beam(width, extra := 4 + int(graph.size) // 8), decisive=False)
             roomy = not plans and question.relaxation and question.relaxation.bound() < graph.ward_limit
             centre = min(plans, key=graph.excess, default=centre)
             short = graph.excess(centre) if centre and plans else extra / 2 if roomy else 2
-            if (
-                centre
-                and questioner.graph.length_under(centre) < graph.length_under(centre) - questioner.typical_arc / 2
-            ):
+            if centre and questions.graph.length_under(centre) < graph.length_under(centre) - questions.typical_arc / 2:
                 centre = None  # the new order has shown it to be far from good
             radius *= 1 if plans or roomy else self.tuning.widening
-            settled = short <= 0 or threshold <= self.judge.least() + flow.per_ward
+            settled = short <= 0 or threshold <= self.rungs.least() + flow.per_ward
             failures = 0 if moved else failures + settled
             log.debug("beam %d at %.4f: %+.1f wards, best %.4f", self.stage, threshold, short, incumbent.value)
             threshold += (-short if short else 0.3) * flow.per_ward

@@ -1,114 +1,88 @@
-"""Which thresholds to ask about. A bound comes only from the flow, or from a question that the core has refuted."""
+"""Which thresholds to ask about, and when to look for a better plan instead."""
 
 import logging
 
 from bdam import clock
 from bdam.engines.checkpoint import Section
 from bdam.engines.incumbent import Incumbent
+from bdam.engines.labels.core.bounds import Cases, prove_by_flow, prove_by_question
 from bdam.engines.labels.strategy.beams import Beams
+from bdam.engines.labels.strategy.cases import take_case
 from bdam.engines.labels.strategy.forecast import Forecast
 from bdam.engines.labels.strategy.guides import Overrun
-from bdam.engines.labels.strategy.judge import Judge
+from bdam.engines.labels.strategy.mending import Mender
 from bdam.engines.labels.strategy.proof import flow_evidence, question_evidence
-from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
-from bdam.engines.labels.strategy.saving import Saver
+from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
+from bdam.engines.labels.strategy.rungs import Rungs
+from bdam.engines.labels.strategy.saving import CheckpointSaves
 
 log = logging.getLogger(__name__)
 
 
 class Climb:
-    """Raises the incumbent's value and lowers its bound until they meet.
+    """Raises the incumbent's value and lowers its bound until they meet, from the flow's or from what was `saved`.
 
     A whole search grows five- to thirtyfold with each ward of slack, so the thresholds come down in rungs, and each
     rung's effort predicts the next. Efforts count states, so the clock matters only when the time runs short.
     """
 
-    def __init__(self, questioner: Questioner, incumbent: Incumbent) -> None:
-        self.questioner, self.incumbent, self.tuning = questioner, incumbent, questioner.tuning
-        self.judge = Judge(questioner, incumbent)
-        self.beams, self.forecast = Beams(self.judge), Forecast(questioner)
-        self._begun = self._priced_early = False
-        self._rung: PricedQuestion | None = None
-        self._least_then = 0.0
-        self.keeper = Saver(incumbent, questioner)
-
-    def resume(self, saved: Section) -> None:
-        """Go on where `keeper` left off, in a search if it was in one."""
-        self._rung = self.keeper.restore(saved, self._parts())
-        self.forecast.go_on(saved.facts["cores"], self.keeper.spent())
-
-    def _parts(self) -> list[object]:
-        return [self, self.judge, self.beams, self.forecast, self.questioner.two_ends]
+    def __init__(self, questions: Questions, incumbent: Incumbent, saved: Section | None = None) -> None:
+        self.questions, self.incumbent, self.tuning = questions, incumbent, questions.tuning
+        self.rungs, self.cases = Rungs(questions, incumbent), Cases(incumbent)
+        self.mender = Mender(self.rungs)
+        self._take_flow()
+        if not saved and not incumbent.certified and self.mender.follow_flow():
+            self._take_flow()
+        self.beams, self.forecast = Beams(self.mender), Forecast(questions)
+        self.saves = CheckpointSaves(self.rungs, [self.rungs, self.beams, self.forecast, questions.two_ends])
+        if saved:
+            self.saves.restore(saved)
+            self.forecast.go_on(saved.facts["cores"], saved.facts["spent"])
 
     def step(self) -> bool:
-        """Price the next rung, look for a better plan before searching it, or search it. False if no rung is left."""
+        """Do the next thing, and say whether there was one."""
+        if not self.rungs.any_left(self.forecast.per_ward):
+            return self._take_case()
         rung = self._waiting_rung()
-        if not self._open():
-            return False
-        self.keeper.rung, self.keeper.parts = rung, self._parts()
-        self.keeper.save_if_due()
-        if not self._begun:
-            self._first_plan_and_bound()
-        elif not self.keeper.has_search(rung) and (self.beams.stage < self._first_stages() or self._beams_pay(rung)):
-            self.beams.run_stage(self.keeper.save)  # so that a stage longer than each solve is not begun for ever
-        elif not self._priced_early:
-            self._priced_early = True
-            if len(self.questioner.graph.node) > self.tuning.early_from:
-                self._price_early()
-        elif rung:
-            self._rung = None
-            if self.keeper.has_search(rung) or not self._overtaken(rung):
-                self._search(rung)
-        else:
-            self._rung, self._least_then = self._next_rung(), self._least()
+        if rung and self.saves.saved_search(rung):
+            self._search(rung)
+        elif self._beams_pay(rung):
+            self.beams.run_stage(self.saves.save)  # so that a stage longer than each solve is not begun for ever
+        elif not rung:
+            self.rungs.put(self._price_next_rung())
+        elif not self._beaten_by_a_beam(rung):
+            self._search(rung)
         return True
 
     def poised(self) -> bool:
         rung = self._waiting_rung()
         return bool(rung and self.forecast.effort(rung.slack) <= self.forecast.affordable())
 
-    def _first_stages(self) -> int:
-        """Where even a window has too many labels, pricing is so slow that it should wait for a better plan."""
-        last = self.questioner.last.get(False)
-        return 2 if last and last.unit else 1
-
     def _waiting_rung(self) -> PricedQuestion | None:
-        """The rung that has been priced, unless a better plan, a bound or another order has overtaken it."""
-        rung = self._rung
-        if rung and self.keeper.has_search(rung) and self._least() <= rung.threshold <= self.judge.top():
-            return rung
-        if rung and rung.graph is self.questioner.graph and self._least() == self._least_then:
-            return rung if not rung.refuted and rung.threshold <= max(self.judge.top(), self._least()) else None
-        return None
-
-    def _first_plan_and_bound(self) -> None:
-        self._begun, incumbent = True, self.incumbent
-        self._take_flow()
-        if not incumbent.certified:
-            self.judge.follow_flow()
-            self._take_flow()
-            self.forecast = Forecast(self.questioner)
+        return self.rungs.next(begun=bool(self.saves.saved_search(self.rungs.waiting)))
 
     def _take_flow(self) -> None:
-        flow = self.questioner.flow
-        if flow.bound < self.questioner.ceiling:
-            self.incumbent.prove(flow.bound, lambda: flow_evidence(self.incumbent.network, self.questioner.graph, flow))
-        if self.incumbent.network.allows(flow.plan):
-            self.incumbent.offer(flow.plan)
+        incumbent, graph, flow = self.incumbent, self.questions.graph, self.questions.flow
+        mix = self.questions.ceiling, flow.wish, flow.per_cost
+        prove_by_flow(incumbent, graph, *mix, lambda: flow_evidence(incumbent.network, graph, flow))
+        if incumbent.network.allows(flow.plan):
+            incumbent.offer(flow.plan)
 
-    def _price_early(self) -> None:
-        """A bound at about the lowest threshold that prices refute with no search."""
-        for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
-            if (threshold := self.forecast.threshold(slack)) < self.judge.top() - 0.3 * self.forecast.per_ward:
-                self._price(self.judge.worth_asking(threshold), 0.01, margin)
+    def _take_case(self) -> bool:
+        most_effort = max(self.tuning.quick, self.tuning.leap * self.forecast.last_effort)
+        needed = self.rungs.overspent and len(self.cases) > 0 and not self.incumbent.certified
+        return needed and take_case(self.cases, self.mender, most_effort)
 
     def _beams_pay(self, rung: PricedQuestion | None) -> bool:
-        """Before a long search, and in place of one that cannot end in time.
+        """At first, before a long search, and in place of one that cannot end in time.
 
         They come before pricing too: once searches are long, or while each stage gains and the way is long.
         """
         tuning, forecast, affordable = self.tuning, self.forecast, self.forecast.affordable()
-        certifying = forecast.effort(forecast.slack(self._least()))
+        window = self.questions.last.get(False)
+        if self.beams.stage < (2 if window and window.unit else 1):  # rounded labels are slow to price
+            return True
+        certifying = forecast.effort(forecast.slack(self.rungs.lowest()))
         gaining = self.beams.gaining and forecast.pricing_effort() > 0 and certifying > tuning.long_way
         if gaining and self.beams.next_effort() < tuning.beam_share * min(certifying, affordable):
             return True
@@ -120,17 +94,23 @@ class Climb:
         ahead = min(certifying, rungs, max(tuning.quick, 0.6 * affordable))
         return hopeless or self.beams.next_effort() < tuning.beam_share * ahead
 
-    def _next_rung(self) -> PricedQuestion:
+    def _price_next_rung(self) -> PricedQuestion:
         """The certifying question if that is in reach. Otherwise up to three are priced, to get near the aim."""
-        tuning, forecast, least = self.tuning, self.forecast, self._least()
+        tuning, forecast, rungs, least = self.tuning, self.forecast, self.rungs, self.rungs.lowest()
+        if (
+            not forecast.pricing_effort()
+            and len(self.questions.graph.node) > tuning.early_from
+            and (early := self._price_early())
+        ):
+            return early
         reach = max(tuning.quick, 4 * tuning.rung_growth * forecast.last_effort)
         reach = min(reach, 0.9 * forecast.affordable(), 0.9 * forecast.fitting())
         aim, long = forecast.slack_for(forecast.next_effort()), forecast.last_effort > tuning.quick
         asked: list[PricedQuestion] = []
         for doubt in (tuning.doubt if long else 1, 1, 1):
             certifying = forecast.effort(forecast.slack(least)) <= doubt * reach
-            highest = self.judge.top() - 0.05 * max(forecast.per_ward, self.judge.top() - least)
-            threshold = least if certifying else self.judge.worth_asking(min(forecast.threshold(aim), highest))
+            highest = rungs.top() - 0.05 * max(forecast.per_ward, rungs.top() - least)
+            threshold = least if certifying else max(least, rungs.worth_asking(min(forecast.threshold(aim), highest)))
             if any(threshold <= each.threshold for each in asked if each.slack > aim):
                 break
             asked.append(question := self._price(threshold))
@@ -141,61 +121,60 @@ class Climb:
                 break
         return min(asked, key=lambda each: (max(each.slack, aim + tuning.miss), each.threshold))
 
-    def _price(self, threshold: float, tolerance: float | None = None, margin: float = 0.0) -> PricedQuestion:
-        began, question, incumbent = clock.now(), self.questioner.pose(threshold), self.incumbent
-        question.price(tolerance or self.tuning.tolerance, margin)
+    def _price_early(self) -> PricedQuestion | None:
+        """A bound at about the lowest threshold that prices refute with no search. Returns a question that gave one."""
+        forecast, refuted = self.forecast, None
+        for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
+            if (threshold := forecast.threshold(slack)) < self.rungs.top() - 0.3 * forecast.per_ward:
+                question = self._price(self.rungs.worth_asking(threshold), margin)
+                refuted = question if question.refuted else refuted
+        return refuted
+
+    def _price(self, threshold: float, margin: float = 0.0) -> PricedQuestion:
+        began, question = clock.now(), self.questions.pose(threshold)
+        question.price(self.tuning.tolerance, margin)
         if self.forecast.effort(question.slack) > self.tuning.first_rung:
             question.price(self.tuning.final_tolerance)
-        if question.refuted:
-            incumbent.prove(threshold, lambda: question_evidence(incumbent.network, question))
+        self._prove(question)
         self.forecast.note_pricing(question, clock.now() - began)
         log.debug("priced %.4f: slack %.2f", threshold, question.slack)
         return question
 
-    def _overtaken(self, rung: PricedQuestion) -> bool:
+    def _prove(self, question: PricedQuestion) -> None:
+        prove_by_question(self.incumbent, question, lambda: question_evidence(self.incumbent.network, question))
+
+    def _beaten_by_a_beam(self, rung: PricedQuestion) -> bool:
         """A search is dearest when it ends with a plan, so a beam over all the rung's labels looks for one first."""
         width = self.tuning.probe_share * self.forecast.effort(rung.slack) / len(rung.graph.node)
-        if rung.threshold > self._least() or width < self.tuning.probe_widths[0]:
+        if rung.threshold > self.rungs.lowest() or width < self.tuning.probe_widths[0]:
             return False
-        if moved := self.judge.take(rung.beam(int(min(width, self.tuning.probe_widths[1])), extra=1), decisive=False):
+        if moved := self.mender.take(rung.beam(int(min(width, self.tuning.probe_widths[1])), extra=1), decisive=False):
             self.beams.follow_up()
         return moved
 
-    def _search(self, question: PricedQuestion) -> None:
+    def _search(self, rung: PricedQuestion) -> None:
         """Search in full. One that takes far more than was foreseen is dropped, for a bound that is surer to come."""
-        began, incumbent, forecast = clock.now(), self.incumbent, self.forecast
+        forecast, saves = self.forecast, self.saves
+        saves.search_started = clock.now()
         try:
-            plans = question.settle(forecast.most_effort(question.slack), incumbent.wants_proof, self.keeper)
+            plans = rung.settle(forecast.most_effort(rung.slack), self.incumbent.wants_proof, saves)
         except Overrun:
-            self.keeper.end_search()
-            log.debug("dropped a search of %d states", question.effort)
-            forecast.note_overrun(question)
+            saves.end_search()
+            log.debug("dropped a search of %d states", rung.effort)
+            forecast.note_overrun(rung)
             self._price_early()
             return
         except MemoryError:
-            self.keeper.end_search()
-            if forecast.note_overflow(question.slack):
+            saves.end_search()
+            if forecast.note_overflow(rung.slack):
                 return
             raise
-        forecast.note_search(question, clock.now() - began + self.keeper.earlier_seconds)
-        log.debug("searched %d states, and found %d plans", question.effort, len(plans))
-        if question.refuted:
-            incumbent.prove(question.threshold, lambda: question_evidence(incumbent.network, question))
-        elif self.judge.take(plans, decisive=True):
+        forecast.note_search(rung, clock.now() - saves.search_started)
+        log.debug("searched %d states, and found %d plans", rung.effort, len(plans))
+        self._prove(rung)
+        saves.end_search()
+        if self.mender.take(plans, decisive=True):
             self.beams.follow_up()
-        else:  # the plans reach it only as rounded, or in an order that could not be mended
-            self.judge.floor = max(self.judge.floor, question.threshold)
-        self.keeper.end_search()
-
-    def _open(self) -> bool:
-        """Where no certificate can come, the climb ends once the bound is near the floor."""
-        top, floor = self.judge.top(), self.judge.floor
-        near = floor >= self.incumbent.least_better() and top - floor < max(0.1 * self.forecast.per_ward, 1e-4 * top)
-        return not self.incumbent.certified and not near and floor < self.questioner.ceiling
-
-    def _least(self) -> float:
-        """The lowest threshold to ask about: the one that certifies, or else halfway from the floor to the bound."""
-        judge = self.judge
-        return judge.worth_asking(
-            (judge.floor + judge.top()) / 2 if judge.floor >= self.incumbent.least_better() else 0
-        )
+        elif not rung.refuted:  # the plans reach it only as rounded, over the budget, or in an order that stays spoilt
+            self.rungs.floor = max(self.rungs.floor, rung.threshold)
+            self.rungs.overspent |= not all(map(self.incumbent.network.allows, plans))

@@ -2,14 +2,13 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from bdam.engines.labels.core.prices import TICKS
 from bdam.engines.labels.core.search import MOST_LOSS, FrontierSearch
-from bdam.engines.labels.core.stands import Ahead, Behind
 from bdam.engines.labels.pricing.relaxation import Relaxation
 from bdam.engines.labels.strategy.guides import Via, Whole
 from bdam.engines.labels.strategy.tuning import Tuning
@@ -17,7 +16,6 @@ from bdam.engines.shelf import capacity
 from bdam.scoring.network import Interdiction
 
 log = logging.getLogger(__name__)
-Stand = Ahead | Behind | None
 
 
 @dataclass
@@ -31,14 +29,14 @@ class Attempt:
     behind: int | None = None  # the effort from the target, once that end is done
 
 
-class Keeper:
-    """Is told where a search stands, and may have kept that from an earlier solve. This one keeps nothing."""
+class Saves:
+    """Is told when a search can be recorded, and may have a record from an earlier solve. This one keeps nothing."""
 
-    def resumed(self, search: FrontierSearch) -> tuple[Attempt, Stand] | None:
+    def resumed(self, search: FrontierSearch) -> Attempt | None:
         return None
 
-    def watch(self, search: FrontierSearch, attempt: Attempt, stand: Stand) -> None:
-        """There is no `stand` between the two ends."""
+    def watch(self, search: FrontierSearch, attempt: Attempt, done: float | None) -> None:
+        """In pieces, that share of the search is `done`."""
 
 
 class TwoEnds:
@@ -51,33 +49,30 @@ class TwoEnds:
         self.tuning, self._slack, self._best = tuning, 0.0, 0.0
 
     def settle(
-        self, search: FrontierSearch, relaxation: Relaxation, most_effort: float, keeper: Keeper
+        self, search: FrontierSearch, relaxation: Relaxation, most_effort: float, saves: Saves
     ) -> list[Interdiction]:
         """Search in full. An attempt that grows too wide from the source is dropped for a wider look back."""
         tuning, slack, limits = self.tuning, search.allowance / TICKS, search.team.limits
         most = (limits.free_memory() if search.exact else capacity(limits)) / tuning.bytes_a_state
-        attempt, stand = keeper.resumed(search) or (self._first_attempt(search, most), None)
+        attempt = saves.resumed(search) or self._first_attempt(search, most)
+
+        def watch(done: float) -> None:
+            saves.watch(
+                search, attempt, done / 2 if attempt.behind is None else (1 + done) / 2 if attempt.behind else done
+            )
+
         while True:
             if attempt.behind is None:
                 if attempt.back and attempt.until:
-                    self._look_back(search, relaxation, attempt, stand, keeper)
-                attempt.behind, stand = search.effort - attempt.began, None
-                keeper.watch(search, attempt, None)
+                    self._look_back(search, relaxation, attempt, watch)
+                attempt.behind = search.effort - attempt.began
+                saves.watch(search, attempt, None)
             width = max(tuning.first_width, tuning.overrun * attempt.back) if attempt.back < most else math.inf
-            watch = partial(keeper.watch, search, attempt)
-            guide, plans = Whole(search, relaxation, tuning, width, attempt.until, most_effort, watch), []
-            if isinstance(stand, Ahead):
-                guide.take_up(stand)
-                search.go_on_ahead(stand, guide)
-            else:
-                plans = search.forward(guide)
+            plans = search.forward(guide := Whole(search, relaxation, tuning, width, attempt.until, most_effort, watch))
             log.debug("%d from the target; %d from the source at node %d", attempt.back, guide.widest, guide.widest_at)
             if plans or search.waypoint or search.question.refuted:
                 break
-            attempt, stand = (
-                Attempt(min(tuning.growth * width / tuning.overrun, most), attempt.until, search.effort),
-                None,
-            )
+            attempt = Attempt(min(tuning.growth * width / tuning.overrun, most), attempt.until, search.effort)
         ahead = search.effort - attempt.began - attempt.behind
         share = 1 if guide.widest_at < attempt.until else tuning.idle_share
         self._slack, self._best = slack, attempt.back * math.sqrt(share * ahead / max(1, attempt.behind))
@@ -92,19 +87,16 @@ class TwoEnds:
         )
 
     def _look_back(
-        self, search: FrontierSearch, relaxation: Relaxation, attempt: Attempt, stand: Stand, keeper: Keeper
+        self, search: FrontierSearch, relaxation: Relaxation, attempt: Attempt, watch: Callable[[float], None]
     ) -> None:
         """States above the last cap are wasted, so narrower searches first say about where that will be."""
         tuning, widths, cap = self.tuning, [math.ceil(attempt.back)], MOST_LOSS
-        guess, watch = relaxation.guess(2 * tuning.balancing, tuning.pivot), partial(keeper.watch, search, attempt)
+        guess = relaxation.guess(2 * tuning.balancing, tuning.pivot)
         while widths[-1] > max(tuning.pilot_from, attempt.looking):
             widths.append(widths[-1] // tuning.pilot_ratio)
         for attempt.looking in reversed(widths):
             guide = Whole(search, relaxation, tuning, attempt.looking, len(search.model.node), watch=watch)
-            if isinstance(stand, Behind):
-                cap, stand = search.go_on_behind(stand, attempt.looking, guide), None
-            else:
-                cap = search.look_back(guess, attempt.looking, cap + int(tuning.pilot_gain * TICKS), guide)
+            cap = search.look_back(guess, attempt.looking, cap + int(tuning.pilot_gain * TICKS), guide)
         capped = np.count_nonzero(search.reserve >= cap) if cap <= search.allowance else 0
         attempt.until = int(np.searchsorted(search.frontier.furthest + 1, capped))
 

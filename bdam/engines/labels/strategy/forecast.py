@@ -2,15 +2,15 @@
 
 import math
 
-from bdam.engines.labels.strategy.questions import PricedQuestion, Questioner
+from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
 
 
 class Forecast:
     """Slack falls in a straight line as the threshold rises, and each ward of slack multiplies the effort."""
 
-    def __init__(self, questioner: Questioner) -> None:
-        graph, flow, tuning = questioner.graph, questioner.flow, questioner.tuning
-        self.tuning, self.team, self.per_ward = tuning, questioner.team, flow.per_ward
+    def __init__(self, questions: Questions) -> None:
+        graph, flow, tuning = questions.graph, questions.flow, questions.tuning
+        self.tuning, self.team, self.per_ward = tuning, questions.team, flow.per_ward
         self._priced_at, self._priced_slack = flow.bound, -min(tuning.flow_excess, 0.15 * graph.size)
         self._last_slack, self.last_effort = 0.0, 50.0 * len(graph.node)
         self._digits = self._most_digits = (graph.most_open() + 3) / 14  # that a ward of slack adds to the effort

@@ -7,12 +7,10 @@ import numpy as np
 
 from bdam.compiled import Ints
 from bdam.engines.labels.core.frontier import BUDGET, LABELS
-from bdam.engines.labels.core.layer import Layer
-from bdam.engines.labels.core.pieces import Pieces
+from bdam.engines.labels.core.guide import View
+from bdam.engines.labels.core.layer import Sift
 from bdam.engines.labels.core.prices import TICKS, Guess
 from bdam.engines.labels.core.search import FrontierSearch
-from bdam.engines.labels.core.stands import Ahead, Behind
-from bdam.engines.labels.core.stretch import Sift
 from bdam.engines.labels.pricing.relaxation import Relaxation
 from bdam.engines.labels.strategy.clusters import aimed
 from bdam.engines.labels.strategy.tuning import Tuning
@@ -25,7 +23,7 @@ class Overrun(Exception):
 class Whole:
     """Guides a search that keeps every state. It gives up if it passes `width` states before the node `until`.
 
-    `watch` is told where the search stands before each stretch.
+    Before each stretch, `watch` is told what share of the nodes is decided.
     """
 
     def __init__(
@@ -36,61 +34,56 @@ class Whole:
         width: float = math.inf,
         until: int = 0,
         most_effort: float = math.inf,
-        watch: Callable[[Ahead | Behind], None] = lambda stand: None,
+        watch: Callable[[float], None] = lambda done: None,
     ) -> None:
         self.search, self.tuning, self.width, self.until = search, tuning, width, until
         self.most_effort, self.widest, self.widest_at = most_effort, 0, 0
         self._known, self._fitted_at, self._unsifted, self._watch = [relaxation], 0, 0, watch
+        self._rule = Sift.DOMINATED if tuning.dominance else Sift.EQUAL
 
-    def take_up(self, stand: Ahead) -> None:
-        """Go on from the later sets of prices of a search that another guide began."""
-        first = self._known[0].copy()
-        self._known, self._fitted_at = [first, *map(first.at_prices, stand.guesses)], stand.start
-
-    def more_prices(self, node: int, layer: Layer | Pieces, limit: Ints) -> tuple[list[Guess], int] | None:
+    def more_prices(self, node: int, live: View, limit: Ints) -> tuple[list[Guess], int] | None:
         search, tuning, stride = self.search, self.tuning, self.search.frontier.width - LABELS
-        if not tuning.clusters or (node - self._fitted_at) * (3 if len(layer) > tuning.huge else 1) < stride:
+        if not tuning.clusters or (node - self._fitted_at) * (3 if len(live) > tuning.huge else 1) < stride:
             return None
         stop, start = self._end_of_refit(node, stride), search.model.start
-        if (worth := len(layer) / (tuning.states_a_label * (start[stop] - start[node] + 2000))) <= 0.3:
+        if (worth := len(live) / (tuning.states_a_label * (start[stop] - start[node] + 2000))) <= 0.3:
             return None
-        states, loss = layer.sample(tuning.sample)
+        states, loss = live.sample(tuning.sample)
         known = [self._known[0] if self._fitted_at else self._known[0].copy(), *self._known[1 : len(limit)]]
         for each in known if stop < len(search.model.node) else []:
             each.pin(search.prices, stop)
-        fresh = aimed(search, node, stop, known, np.ascontiguousarray(states), (loss - limit) / TICKS, worth, tuning)
+        excess = (loss - limit)[:, : len(known)] / TICKS  # a restored search has sets that this guide did not fit
+        fresh = aimed(search, node, stop, known, np.ascontiguousarray(states), excess, worth, tuning)
         self._known, self._fitted_at = [known[0], *fresh], node
         return search.team.map(lambda each: each.guess_within(search.prices, node, stop), fresh), stop
 
-    def sifter(self, node: int, layer: Layer) -> Callable[[], None] | None:
+    def sift(self, node: int, count: int, memory: int) -> Sift:
         """A large layer is sifted only now and then, unless it is too wide or has taken a third of the memory."""
         if self.search.effort > self.most_effort:
             raise Overrun
-        may_wait = self.tuning.sift_always < len(layer) <= (self.width if node < self.until else math.inf)
-        may_wait = may_wait and 2 * layer.bytes_used() < layer.team.limits.free_memory()
+        may_wait = self.tuning.sift_always < count <= (self.width if node < self.until else math.inf)
+        may_wait = may_wait and 2 * memory < self.search.team.limits.free_memory()
         self._unsifted = (self._unsifted + 1) % self.tuning.sift_every if may_wait else 0
-        return None if self._unsifted else layer.drop_dominated if self.tuning.dominance else layer.merge_equal
+        return Sift.NONE if self._unsifted else self._rule
 
-    def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
-        return layer.chosen[:0] if self._too_wide(node, len(layer)) else None
+    def cut(self, node: int, live: View, limit: Ints) -> Ints | None:
+        return np.zeros(0, int) if self._too_wide(node, len(live)) else None
 
-    def spreads(self, node: int, layer: Layer) -> bool:
-        return len(layer) > self.tuning.widest_whole
+    def spreads(self, node: int, count: int) -> bool:
+        return count > self.tuning.widest_whole
 
-    def next_stretch(self, stand: Ahead | Behind) -> tuple[list[Sift], int] | None:
+    def next_stretch(self, node: int, count: int, *, forward: bool) -> tuple[list[Sift], int]:
         """A stretch ends with a sift, so that little has to be moved. There are a few pieces for each core."""
-        tuning, count, every = self.tuning, len(stand.pieces), self.tuning.sift_every
-        if self.search.effort > self.most_effort:
+        search, tuning, every = self.search, self.tuning, self.tuning.sift_every
+        if search.effort > self.most_effort:
             raise Overrun
-        if isinstance(stand, Ahead) and self._too_wide(stand.node - 1, count):
-            return None
-        self._watch(stand)
-        stride = self.search.frontier.width - LABELS
-        rounds = max(1, round(tuning.stretch * stride / every)) if isinstance(stand, Ahead) else 1
-        sift = Layer.drop_dominated if tuning.dominance else Layer.merge_equal
-        sifts: list[Sift] = [None if count > tuning.sift_always else sift] * (every - 1)
-        size = np.clip(count / (tuning.pieces_a_core * self.search.team.executor.cores), *tuning.piece)
-        return [*sifts, sift] * rounds, int(max(size, count / tuning.most_pieces))
+        if forward and self._too_wide(node - 1, count):
+            return [], 0
+        self._watch(node / len(search.model.node) if forward else 1 - (node + 1) / len(search.model.node))
+        rounds = max(1, round(tuning.stretch * (search.frontier.width - LABELS) / every)) if forward else 1
+        sifts = [Sift.NONE if count > tuning.sift_always else self._rule] * (every - 1)
+        size = np.clip(count / (tuning.pieces_a_core * search.team.executor.cores), *tuning.piece)
+        return [*sifts, self._rule] * rounds, int(max(size, count / tuning.most_pieces))
 
     def _too_wide(self, node: int, count: int) -> bool:
         self.widest, self.widest_at = max((self.widest, self.widest_at), (count, node))
@@ -120,15 +113,15 @@ class Beam(Whole):
         self._leeway = tuning.leeway * model.cost_unit
         self._drift = tuning.drift * rate / (self._left + 2 * model.cost_unit)
 
-    def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
-        if len(layer) <= self.width:
+    def cut(self, node: int, live: View, limit: Ints) -> Ints | None:
+        if len(live) <= self.width:
             return None
-        excess, kept = (layer.rows.loss[layer.chosen] - limit).max(axis=1), int(self.width)
-        off = abs(layer.rows.states[layer.chosen, BUDGET] - self._left[node])
-        excess = excess + self._drift[node] * np.maximum(off - self._leeway, 0) ** 2
-        return layer.chosen[np.sort(np.argpartition(excess, kept)[:kept])]
+        (states, loss), kept = live.sample(), int(self.width)
+        off = abs(states[:, BUDGET] - self._left[node])
+        excess = (loss - limit).max(axis=1) + self._drift[node] * np.maximum(off - self._leeway, 0) ** 2
+        return np.sort(np.argpartition(excess, kept)[:kept])
 
-    def spreads(self, node: int, layer: Layer) -> bool:
+    def spreads(self, node: int, count: int) -> bool:
         return False
 
 
@@ -137,10 +130,10 @@ class Via(Whole):
 
     waypoints: dict[int, Ints]
 
-    def cut(self, node: int, layer: Layer, limit: Ints) -> Ints | None:
+    def cut(self, node: int, live: View, limit: Ints) -> Ints | None:
         if node + 1 not in self.waypoints:
             return None
-        return layer.chosen[(layer.rows.states[layer.chosen] >= self.waypoints[node + 1]).all(axis=1)][:1]
+        return np.flatnonzero((live.sample()[0] >= self.waypoints[node + 1]).all(axis=1))[:1]
 
-    def spreads(self, node: int, layer: Layer) -> bool:
-        return node > max(self.waypoints) and super().spreads(node, layer)
+    def spreads(self, node: int, count: int) -> bool:
+        return node > max(self.waypoints) and super().spreads(node, count)

@@ -14,7 +14,7 @@ from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.core.trail import Trail
 from bdam.engines.labels.pricing.flow import best_flow
 from bdam.engines.labels.pricing.relaxation import STEPS, Relaxation
-from bdam.engines.labels.strategy.ends import Keeper, TwoEnds
+from bdam.engines.labels.strategy.ends import Saves, TwoEnds
 from bdam.engines.labels.strategy.guides import Beam
 from bdam.engines.labels.strategy.rounding import common_unit
 from bdam.engines.labels.strategy.tuning import Tuning
@@ -23,7 +23,7 @@ from bdam.engines.team import Team
 from bdam.scoring.network import Interdiction
 
 
-class Questioner:
+class Questions:
     """Puts questions on one `Acyclic`, and starts each LP from the point of the last of its kind.
 
     Only a plan that leaves no route reaches the `ceiling`.
@@ -42,9 +42,15 @@ class Questioner:
             np.average(graph.length[:, 0, 0], weights=(self.flow.amount + 1e-12) * (graph.arc >= 0))
         )
 
-    def pose(self, threshold: float, window: Window | None = None, weight: Floats | None = None) -> "PricedQuestion":
-        """Lengths are exact if they have few enough sums. The last unit comes first, near its own threshold."""
-        tuning, nodes, last = self.tuning, len(self.graph.node), self.last.get(window is None)
+    def pose(
+        self, threshold: float, window: Window | None = None, weight: Floats | None = None, graph: Acyclic | None = None
+    ) -> "PricedQuestion":
+        """Lengths are exact if they have few enough sums. The last unit comes first, near its own threshold.
+
+        A `graph` is that of a case: it has the same arcs, with other lengths and costs.
+        """
+        graph = graph or self.graph
+        tuning, nodes, last = self.tuning, len(graph.node), self.last.get(window is None)
         room = min(tuning.most_labels, tuning.labels_a_node * nodes + 20_000)
         if (room := 2 * int(min(room, self.team.limits.free_memory() / tuning.bytes_a_label))) < 8 * nodes:
             raise MemoryError
@@ -52,14 +58,14 @@ class Questioner:
         while True:
             self.team.check(0)
             try:
-                question = PricedQuestion(self.graph, threshold, room, unit, window)
+                question = PricedQuestion(graph, threshold, room, unit, window)
                 break
             except UnitTooFine:
                 allowed *= 0.8
-                unit = max(common_unit(self.graph, threshold, allowed, window), 1.05 * (unit or 0))
+                unit = max(common_unit(graph, threshold, allowed, window), 1.05 * (unit or 0))
         for factor in tuning.coarser if unit and question.model and not window and not last else ():
             with suppress(UnitTooFine):  # prices for fewer labels are a far better start than the flow's
-                coarse = PricedQuestion(self.graph, threshold, room, factor * (unit or 0))
+                coarse = PricedQuestion(graph, threshold, room, factor * (unit or 0))
                 coarse.begin(self, weight)
                 coarse.price(tuning.tolerance, margin=1)
         question.begin(self, weight)
@@ -87,23 +93,23 @@ class PricedQuestion(Question):
     trail: Trail | None = None
     effort, headroom = 0, math.inf
 
-    def begin(self, questioner: Questioner, weight: Floats | None) -> None:
-        self._team, self._two_ends, self._tuning = questioner.team, questioner.two_ends, questioner.tuning
+    def begin(self, questions: Questions, weight: Floats | None) -> None:
+        self._team, self._two_ends, self._tuning = questions.team, questions.two_ends, questions.tuning
         model = self.model
         self.slack, self._balances = float(self.graph.ward_limit) if model else -math.inf, self._tuning.cold
         if not model or not len(model.node):
             return
         self._weight = None if weight is None else weight[self.graph.node[model.node]]
-        self.relaxation = Relaxation(model, questioner.team, self._weight)
-        self.relaxation.start_from_flow(questioner.flow)
-        if (last := questioner.last.get(self.complete)) and last.relaxation:
+        self.relaxation = Relaxation(model, questions.team, self._weight)
+        self.relaxation.start_from_flow(questions.flow)
+        if (last := questions.last.get(self.complete)) and last.relaxation:
             self.relaxation.start_from(
                 last.relaxation, last.graph.arc[last.relaxation.model.arc], self.graph.arc[model.arc]
             )
-            near = abs(self.threshold - last.threshold) <= self._tuning.near_within * questioner.flow.per_ward
+            near = abs(self.threshold - last.threshold) <= self._tuning.near_within * questions.flow.per_ward
             near = near and last.graph is self.graph and last.unit == self.unit
             self._balances = self._tuning.near if near else self._tuning.far
-        questioner.last[self.complete] = self
+        questions.last[self.complete] = self
 
     def price(self, tolerance: float, margin: float = 0.0) -> None:
         """Improve the prices until they gain too little, or the slack is below −margin. A later call goes on gently."""
@@ -130,7 +136,7 @@ class PricedQuestion(Question):
         return search.forward(Beam(search, self.relaxation, tuning, width))
 
     def settle(
-        self, most_effort: float = math.inf, keeps_trail: bool = False, keeper: Keeper | None = None
+        self, most_effort: float = math.inf, keeps_trail: bool = False, saves: Saves | None = None
     ) -> list[Interdiction]:
         """Search in full, so that there are plans or else the question is refuted. Raises Overrun past that effort."""
         if not self.relaxation:
@@ -138,7 +144,7 @@ class PricedQuestion(Question):
         search = self._search(self.relaxation, 0)
         search.keeps_trail = keeps_trail
         try:
-            return self._two_ends.settle(search, self.relaxation, most_effort, keeper or Keeper())
+            return self._two_ends.settle(search, self.relaxation, most_effort, saves or Saves())
         finally:
             room = self._team.limits.free_memory() if search.exact else capacity(self._team.limits)
             self.effort, self.headroom, self.trail = search.effort, room / max(1, search.memory), search.trail
