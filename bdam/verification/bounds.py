@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bdam.verification.certificates import Claim
+from bdam.verification.certificates import CERTIFYING_GAP, Claim
 from bdam.verification.claims import Fault, number_words, require, stated
 from bdam.verification.plans import most_wards, possible_edges, possible_wards
 from bdam.verification.prices import proved_threshold
 from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.means import Means, Unfinished
 from bdam.verification.roads import TIE, Roads
-from bdam.verification.search import RouteSearch
+from bdam.verification.search import RouteSearch, Undecided
 from bdam.verification.supplied_search import SuppliedSearch
 
 
@@ -84,8 +84,8 @@ def _exhaustive_search(roads: Roads, claim: Claim, effort: Effort) -> Proof:
 def _searched(search: RouteSearch, claim: Claim, effort: Effort) -> Proof:
     try:
         plan = search.plan_above(effort.search_time)
-    except TimeoutError:
-        return Proof(False, f"an exhaustive search did not finish in {effort.search_time:g} s (--search-time)")
+    except Undecided as reason:
+        return Proof(False, str(reason))
     if plan is None:
         return Proof(True, "an exhaustive search found no plan above it")
     raise Fault(
@@ -115,5 +115,9 @@ def prove_f(roads: Roads, claim: Claim, h_bound: float, h_proof: Proof, effort: 
     if not h_proof.proved:
         return Proof(False, "nor is the bound on H")
     if claim.bound >= h_bound:
-        return Proof(True, "it follows from the bound on H")
-    return _searched(SuppliedSearch(roads, claim.bound * (1 + TIE)), claim, effort)
+        proof = Proof(True, "it follows from the bound on H")
+    else:
+        proof = _searched(SuppliedSearch(roads, claim.bound * (1 + TIE)), claim, effort)
+    if claim.certified and claim.score.noise > CERTIFYING_GAP * abs(claim.score.F):
+        return Proof(False, "w·D_U cancels so much of H that rounding hides whether the plan attains it")
+    return proof

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bdam.verification.claims import Document, number_words, require, require_number, stated, stated_number
 from bdam.verification.plans import checked_plan
-from bdam.verification.roads import NOISE, TIE, Roads
+from bdam.verification.roads import TIE, Roads
 from bdam.verification.scores import Rescored, rescore
 
 CERTIFYING_GAP = 1e-6
@@ -27,10 +27,10 @@ def check_certificate(roads: Roads, result: Document, name: str, returned: Resco
     document = stated(stated(result, "certificates", dict), name, dict)
     score = rescore(roads, checked_plan(roads, document)) if "plan" in document else returned
     require(name == "H" or not score.unsupplied, f"its plan leaves {sorted(score.unsupplied)} unsupplied")
-    require_number(document, "value", getattr(score, name), scale=score.H)
+    require_number(document, "value", getattr(score, name), noise=score.noise)
     value, bound = stated_number(document, "value"), stated_number(document, "bound")
     require(value <= bound, f"the bound {number_words(bound)} is below the value {number_words(value)}")
-    require_number(document, "gap", _gap(value, bound), scale=1e-3)
+    require_number(document, "gap", _gap(value, bound), noise=1e-15)
     certified = value == math.inf or bound - value <= CERTIFYING_GAP * abs(value)
     require(
         stated(document, "certified", bool) == certified,
@@ -45,7 +45,7 @@ def check_together(result: Document, claims: dict[str, Claim], returned: Rescore
     for score in (returned, claims["H"].score, claims["F"].score):
         for name in ("H",) if score.unsupplied else ("H", "F"):
             value, bound = getattr(score, name), claims[name].bound
-            beaten = bound < math.inf and (value == math.inf or value > bound * (1 + TIE) + NOISE * score.H)
+            beaten = bound < math.inf and (value == math.inf or value > bound * (1 + TIE) + score.noise)
             require(not beaten, f"a stored plan has {name} = {number_words(value)}, over the bound {bound:.12g}")
     stop, objective = stated(result, "stop", str), "H" if stated(result, "method", str) in METHODS_OF_H else "F"
     require(stop in STOPS, f"{stop!r} is no reason to stop")

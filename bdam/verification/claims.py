@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from bdam.verification.roads import NOISE, TIE
+from bdam.verification.roads import TIE
 
 Kind = TypeVar("Kind")
 Document = Mapping[str, Any]
@@ -45,10 +45,10 @@ def stated_number(document: Document, key: str) -> float:
     return float(value)
 
 
-def require_number(document: Document, key: str, found: float, *, scale: float = 0) -> None:
-    """`scale` is the size of the terms that `found` is the difference of, whose rounding it inherits."""
+def require_number(document: Document, key: str, found: float, *, noise: float = 0) -> None:
+    """`noise` is how far rounding may have moved `found`, where that is the difference of larger terms."""
     claimed = stated_number(document, key)
-    if not math.isclose(claimed, found, rel_tol=TIE, abs_tol=NOISE * scale if scale < math.inf else 0):
+    if not math.isclose(claimed, found, rel_tol=TIE, abs_tol=noise):
         raise Fault(f"{key} is given as {number_words(claimed)}, but it is {number_words(found)}")
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from bdam.model.instance import Instance
 
 TIE = 1e-9
-NOISE = 1e-12  # relative: what rounding may do to a sum
 
 
 class Arc(NamedTuple):
@@ -22,10 +21,13 @@ Lengths = Callable[[Arc], float]
 
 
 class Roads:
-    """The arcs of an instance. A self-loop gives none."""
+    """The arcs of an instance. A self-loop gives none.
+
+    `noise` is twice the most that rounding can do to a route's length or a supply cost, relative to its size.
+    """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+        self.instance, self.noise = instance, (len(instance.nodes) + 8) * 2.0**-51
         self.sources, self.targets = (
             [ends] if isinstance(ends, str) else list(ends) for ends in (instance.source, instance.target)
         )

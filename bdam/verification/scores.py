@@ -13,11 +13,15 @@ CROSSING_PRICE = {"corridor": math.inf, "single-path": math.inf, "single-path-pr
 
 
 class Rescored(NamedTuple):
-    """`supply` has the distance to each ward that its supply node reaches, on `supply_lengths`."""
+    """`supply` has the distance to each ward that its supply node reaches, on `supply_lengths`.
+
+    `noise` is how far rounding may have moved F. Where w·D_U cancels most of H, that can be more than F itself.
+    """
 
     H: float
     D_U: float
     F: float
+    noise: float
     corridor: set[int]
     unsupplied: set[str]
     supply: dict[str, float]
@@ -38,7 +42,8 @@ def rescore(roads: Roads, plan: CheckedPlan, rule: str = "corridor", route: Coll
     supply = {ward: reach[hub][ward] for ward, hub in served.items() if ward in reach[hub]}
     unsupplied = set(served) - set(supply)
     cost = math.fsum(supply.values()) + PENALTY * len(unsupplied)
-    return Rescored(shortest, cost, shortest - roads.instance.w * cost, corridor, unsupplied, supply, supply_lengths)
+    value, noise = shortest - roads.instance.w * cost, roads.noise * shortest if shortest < math.inf else 0
+    return Rescored(shortest, cost, value, noise, corridor, unsupplied, supply, supply_lengths)
 
 
 def check_score(roads: Roads, plan: CheckedPlan, claims: Document, rule: str) -> Rescored:
@@ -56,7 +61,7 @@ def check_score(roads: Roads, plan: CheckedPlan, claims: Document, rule: str) ->
     claimed, real = sorted(stated_list(claims, "unsupplied", str)), sorted(found.unsupplied)
     require(claimed == real, f"the unsupplied wards are given as {claimed}, but they are {real}")
     require_number(claims, "D_U", found.D_U)
-    require_number(claims, "F", found.F, scale=found.H)
+    require_number(claims, "F", found.F, noise=found.noise)
     if "supply_routes" in claims:
         _check_supply_routes(roads, plan, stated(claims, "supply_routes", dict), found)
     return found

@@ -10,9 +10,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bdam.verification.plans import affordable, most_wards, possible_edges, possible_wards
-from bdam.verification.roads import NOISE, Arc, Roads
+from bdam.verification.roads import Arc, Roads
 
 Choice = str | int  # a ward's id, or the position of a destroyed edge, which for a group is its first
+
+
+class Undecided(Exception):
+    """The search neither found a plan above the threshold nor ruled one out. The message says why."""
 
 
 class Branch(NamedTuple):
@@ -30,14 +34,14 @@ class RouteSearch:
         self._to_target = roads.distances(roads.targets, roads.lengths((), ()), backwards=True)
 
     def plan_above(self, seconds: float) -> Branch | None:
-        """None proves that there is no such plan. Raises TimeoutError if the time does not suffice."""
+        """None proves that there is no such plan. Raises Undecided if that cannot be told."""
         deadline, stack = time.monotonic() + seconds, [iter([Branch()])]
         while stack:
             if (branch := next(stack[-1], None)) is None:
                 stack.pop()
                 continue
             if time.monotonic() >= deadline:
-                raise TimeoutError
+                raise Undecided(f"an exhaustive search did not finish in {seconds:g} s (--search-time)")
             if (branches := self._split(branch)) is None:
                 return branch
             stack.append(branches)
@@ -64,7 +68,7 @@ class RouteSearch:
         useful = [choice for choice, gain in gains.items() if gain > 0 and self._allows(branch, choice)]
         useful.sort(key=gains.__getitem__, reverse=True)
         for tried, choice in enumerate(useful):
-            if (length + self._most_gain(branch, useful[tried:], gains)) * (1 + NOISE) <= needed:
+            if (length + self._most_gain(branch, useful[tried:], gains)) * (1 + self.roads.noise) <= needed:
                 return
             ruled_out = branch.ruled_out.union(useful[: tried + 1])
             if isinstance(choice, str):
@@ -86,7 +90,7 @@ class RouteSearch:
         spent, room = self.roads.cost(branch.destroyed), 0
         for cost in sorted(self.roads.cost([edge]) for edge in edges):
             spent += cost
-            if not affordable(self.instance, spent * (1 - NOISE)):
+            if not affordable(self.instance, spent * (1 - self.roads.noise)):
                 break
             room += 1
         return sum(gains[ward] for ward in wards) + sum(gains[edge] for edge in edges[:room])

@@ -8,14 +8,20 @@ supply is no cheaper. So it is enough to branch on the corridor's wards and edge
 import math
 from collections.abc import Iterator
 
-from bdam.verification.roads import NOISE, Arc, Roads
-from bdam.verification.search import Branch, RouteSearch
+from bdam.verification.roads import Arc, Roads
+from bdam.verification.search import Branch, RouteSearch, Undecided
 
 
 class SuppliedSearch(RouteSearch):
     def __init__(self, roads: Roads, threshold: float) -> None:
         super().__init__(roads, threshold)
         self._unblocked = [roads.distances([hub], roads.lengths((), ())) for hub in self.instance.supply]
+        self._too_close = False
+
+    def plan_above(self, seconds: float) -> Branch | None:
+        if (plan := super().plan_above(seconds)) is None and self._too_close:
+            raise Undecided("for some plan, w·D_U cancels so much of H that rounding hides whether F is above it")
+        return plan
 
     def _split(self, branch: Branch) -> Iterator[Branch] | None:
         least_cost = sum(
@@ -23,14 +29,16 @@ class SuppliedSearch(RouteSearch):
         )
         if least_cost == math.inf:
             return iter(())
-        if (branches := self._lengthening(branch, self.threshold + self.instance.w * least_cost)) is not None:
+        noise, w = self.roads.noise, self.instance.w
+        if (branches := self._lengthening(branch, self.threshold + w * least_cost * (1 - noise))) is not None:
             return branches
         lengths = self.roads.lengths(branch.wards, branch.destroyed)
         corridor = self.roads.corridor_arcs(lengths)
-        cost = self._supply_cost(branch, {arc.edge for arc in corridor})
-        length = self.roads.shortest(lengths) * (1 - NOISE)  # w·D_U may cancel all of H but its rounding
-        if cost < math.inf and length - self.instance.w * cost > self.threshold:
-            return None
+        if (cost := self._supply_cost(branch, {arc.edge for arc in corridor})) < math.inf:
+            length = self.roads.shortest(lengths)
+            if length * (1 - noise) - w * cost > self.threshold:
+                return None
+            self._too_close |= length * (1 + noise) - w * cost > self.threshold
         return self._branches(branch, corridor, 0, -math.inf)
 
     def _supply_cost(self, branch: Branch, blocked: set[int]) -> float:

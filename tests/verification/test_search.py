@@ -5,7 +5,7 @@ import pytest
 
 from bdam.model.grids import benchmark
 from bdam.verification.roads import Roads
-from bdam.verification.search import RouteSearch
+from bdam.verification.search import RouteSearch, Undecided
 from bdam.verification.supplied_search import SuppliedSearch
 from tests import brute_force
 
@@ -49,5 +49,5 @@ def test_the_search_for_f_meets_the_optima_found_by_trying_every_plan(number, op
 
 
 def test_running_out_of_time_is_no_proof():
-    with pytest.raises(TimeoutError):
+    with pytest.raises(Undecided):
         RouteSearch(Roads(benchmark(1)), 100).plan_above(0)
