@@ -9,6 +9,7 @@ import math
 import random
 from fractions import Fraction
 
+from bdam.model.instance import Edge, Node
 from tests import brute_force
 
 FINE = Fraction(1, 2**2148)
@@ -32,6 +33,10 @@ def whole(*factors):
     return NEVER if math.inf in factors else int(math.prod(map(Fraction, factors)) / FINE)
 
 
+def delay(share, own, edge):
+    return whole(share, edge.length) if own is None or share == math.inf else whole(own)
+
+
 class Exact:
     """`lengths` has the H of each plan, as a fraction or infinity. `H` and `F` are the optima."""
 
@@ -39,21 +44,17 @@ class Exact:
         self.instance, self.zones = instance, {node.id for node in instance.nodes if not node.through}
         own = {node.id: node.delay for node in instance.nodes}
         self.arcs = [
-            (u, v, k, whole(edge.length), self._delay(instance.g1, own[v], edge), self._delay(instance.g2, edge.delay, edge))
+            (u, v, k, whole(edge.length), delay(instance.g1, own[v], edge), delay(instance.g2, edge.delay, edge))
             for k, edge in enumerate(instance.edges)
             for u, v in [(edge.u, edge.v), (edge.v, edge.u)][: 1 if instance.directed else 2]
             if u != v
-        ]  # fmt: skip
+        ]
         self.lengths = {plan: self.length(*plan) for plan in brute_force.plans(instance)}
         for destroyed in {destroyed for _, destroyed in self.lengths}:
             self._check_budget(destroyed)
         self.H, self.F = max(self.lengths.values()), self.length((), ())
         for plan, length in sorted(self.lengths.items(), key=lambda item: item[1], reverse=True):
             self.F = max(self.F, self.value(*plan)) if length > self.F else self.F
-
-    @staticmethod
-    def _delay(share, own, edge):
-        return whole(share, edge.length) if own is None or share == math.inf else whole(own)
 
     def _check_budget(self, destroyed):
         """Raises OnTheEdge if one more group would cost just what is allowed."""
@@ -149,11 +150,19 @@ def _rescaled(instance, rng, vast):
         return rng.choice([usual, usual, 1, draw([ratio]), draw([rng.randint(-300, top)])])
 
     edges = [
-        edge._replace(length=edge.length and draw(powers), delay=edge.delay and draw(powers), cost=edge.cost and draw(dear))
+        edge._replace(
+            length=edge.length and draw(powers), delay=edge.delay and draw(powers), cost=edge.cost and draw(dear)
+        )
         for edge in instance.edges
-    ]  # fmt: skip
+    ]
     changes = {name: weight(getattr(instance, name)) for name in ("g1", "g2", "w")}
     nodes = [node._replace(delay=node.delay and draw(powers)) for node in instance.nodes]
+    if rng.random() < 0.6:  # a depot with a road of its own to each node, often as long as a ward there would gain
+        edges += [
+            Edge("depot", node.id, rng.choice([node.delay, 0]) or draw(powers), destroyable=False) for node in nodes
+        ]
+        nodes.append(Node("depot", through=False))
+        changes |= {"supply": {**instance.supply, "depot": rng.randint(1, 2)}, "node_budget": rng.randint(1, 2)}
     changed = copy.copy(instance)
     changed.__dict__.update(changes, nodes=nodes, edges=edges, edge_budget=draw(dear) * rng.choice([1, 2]))
     return changed

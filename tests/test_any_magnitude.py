@@ -77,8 +77,7 @@ def verify_proves_the_truth(exact, settings):
             if name == "H" and share and rng.random() < 0.5:  # so that the bound on F is looked at
                 bound = max(value, optimum * (1 + 1e-8))
             forged = Certificate(value, bound)
-            gap = forged.gap if forged.gap != math.inf else None
-            claim.update(bound=bound if bound < math.inf else None, gap=gap, certified=forged.certified)
+            claim.update(bound=bound if bound < math.inf else None, gap=forged.gap, certified=forged.certified)
         del document["digests"]
         verdict = verify(document | {"stop": "finished"}, Effort(60))
         for name, proof in verdict.proofs.items():
@@ -166,6 +165,12 @@ def test_a_bound_on_f_within_the_rounding_of_h_is_not_proved():
     del document["digests"]
     verdict = verify(document, Effort(60))
     assert not verdict.faults and verdict.proofs["H"].proved and not verdict.proofs["F"].proved
+
+
+def test_a_gap_too_large_for_a_double_is_saved_as_null():
+    instance = bdam.Instance(edges=(bdam.Edge("s", "t", 1e-300, delay=1e100),), source="s", target="t", edge_budget=1)
+    document = as_saved(result_of(instance))
+    assert document["certificates"]["H"]["gap"] is None and not verify(document, Effort(60)).faults
 
 
 @pytest.mark.parametrize("engine", ["auto", *ENGINES])

@@ -6,18 +6,19 @@ branches on the edges of such a plan. It asks an engine for one only when none i
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bdam import clock
 from bdam.compiled import Flags
-from bdam.methods.attacks import Attack, Attacks, without
+from bdam.methods.pool import without
 from bdam.methods.run import raise_faults
+from bdam.methods.series import WHOLE, Series, Variant
 from bdam.model import checks
 from bdam.model.certificate import meets
 from bdam.model.hardening import Hardening
-from bdam.model.instance import Instance
+from bdam.model.instance import TIE, Instance
 from bdam.processes import wind_up_on_signals
 from bdam.scoring.network import Interdiction
 
@@ -25,40 +26,36 @@ HEAD_START, MOST_HEAD_START = 0.2, 10.0  # of the time limit, and in seconds: fo
 BOUND_SHARE = 0.25  # of the time after that, for the lower bound
 MOST_SHARES = 4  # one solve gets at least the time left over this
 
+Items = frozenset[int]
+
 
 def harden(instance: Instance, harden_budget: int, **solve_keywords: Any) -> Hardening:
     """Protect at most this many edges or groups, so that the largest H is least. Other keywords are those of `solve`.
 
     After `time_limit`, or after Ctrl-C, it gives its best choice so far, with both bounds.
     """
-    budget, attacks = checks.count(harden_budget, "harden_budget"), Attacks(instance, solve_keywords)
-    with wind_up_on_signals(attacks.limits.interrupt):
-        defences = Defences(attacks, budget)
+    budget, series = checks.count(harden_budget, "harden_budget"), Series(instance, solve_keywords)
+    with wind_up_on_signals(series.limits.interrupt):
+        defences = Defences(series, budget)
         defences.search()
-        before, result = attacks.certificate(defences.unprotected), attacks.result(defences.best)
-    hardened = attacks.network.plan(Interdiction.of((), defences.best.protected)).destroyed
+        lean = defences.release_idle_items()
+        before, result = series.certificate(WHOLE), series.anchor(defences.best.variant)
+    hardened = series.network.plan(Interdiction.of((), defences.best.variant.protected)).destroyed
     lower_bound = min(defences.lower_bound, result.H)
-    stop = attacks.stop(meets(lower_bound, result.certificates["H"].bound))
-    hardening = Hardening(tuple(hardened), lower_bound, result, before, stop, clock.now() - attacks.started)
+    series.report(lower_bound, result.certificates["H"].bound)
+    stop = series.stop(lean and meets(lower_bound, result.certificates["H"].bound))
+    hardening = Hardening(tuple(hardened), lower_bound, result, before, stop, clock.now() - series.started)
     raise_faults([result], hardening)
     return hardening
-
-
-class Branch(NamedTuple):
-    """The defences that protect these items and none that is `barred`. The bound of `within` holds for all."""
-
-    protected: tuple[int, ...]
-    barred: tuple[int, ...]
-    within: Attack
 
 
 class Defences:
     """Invariant: every defence leaves a plan of `lower_bound` or more, and that of `best` none above its bound."""
 
-    def __init__(self, attacks: Attacks, budget: int) -> None:
-        self.attacks, self.budget = attacks, budget
-        self.best = self.unprotected = attacks.start()
-        self.lower_bound = attacks.note(Interdiction())
+    def __init__(self, series: Series, budget: int) -> None:
+        self.series, self.pool, self.budget = series, series.pool, budget
+        self.best = series.standing(WHOLE)
+        self.lower_bound = self.best.value
 
     @property
     def certified(self) -> bool:
@@ -66,33 +63,39 @@ class Defences:
 
     def search(self) -> None:
         """Two passes take turns. One aims at the best defence, and one at lengths below it, in case time runs out."""
-        attacks, proof, bound = self.attacks, self._proofs(), self._bounds()
-        due = clock.now() + min(HEAD_START * attacks.limits.remaining(), MOST_HEAD_START)
-        while not self.certified and not attacks.limits.expired():
-            attacks.report(self.lower_bound, self.best.bound)
-            if (now := clock.now()) > due and attacks.solves:
+        series, proof, bound = self.series, self._proofs(), self._bounds()
+        due = clock.now() + min(HEAD_START * series.limits.remaining(), MOST_HEAD_START)
+        while not self.certified and not series.limits.expired():
+            series.report(self.lower_bound, self.best.bound)
+            if (now := clock.now()) > due and series.solves:
                 next(bound)
                 due += (clock.now() - now) / BOUND_SHARE
             elif not next(proof, False):
                 break
-        self._release_idle_items()
-        attacks.report(self.lower_bound, self.best.bound)
 
-    def _release_idle_items(self) -> None:
-        """The best defence may hold an item that a later one made needless."""
-        for item in self.best.protected if self.certified else ():
-            rest = tuple(other for other in self.best.protected if other != item)
-            worse = math.nextafter(self.best.bound, math.inf)
-            if not self._reaching(rest, worse).any() and not self.attacks.limits.expired():
-                attack = self._solve(rest, self.unprotected, worse)
-                self.best = attack if meets(self.lower_bound, attack.bound) else self.best
+    def release_idle_items(self) -> bool:
+        """Keep an item of a certified defence only if some plan shows that it is needed. False if time ran out first.
+
+        An engine that can show neither that nor the opposite leaves the smaller defence uncertified.
+        """
+        for item in sorted(self.best.variant.protected):
+            rest, worse = self.best.variant.protected - {item}, math.nextafter(self.best.bound * (1 + TIE), math.inf)
+            if self.certified and not self._reaching(rest, worse).any():
+                left = self.series.maximise(Variant(rest), self.series.limits, worse)
+                if meets(self.lower_bound, left.bound):
+                    self.best = left
+                elif self.series.limits.expired():
+                    return False
+                elif left.value <= self.best.value * (1 + TIE):
+                    self.best = left
+        return True
 
     def _proofs(self) -> Iterator[bool]:
         """A pass settles the matter, unless a solve ran out of its share of the time. Then there is another."""
         while True:
-            self.attacks.cut_short = None
+            self.series.cut_short = None
             yield from self._pass(math.inf)
-            if self.attacks.cut_short != "time-limit":
+            if self.series.cut_short != "time-limit":
                 return
             yield True
 
@@ -109,48 +112,47 @@ class Defences:
     def _pass(self, aim: float) -> Iterator[bool]:
         """Visit every defence that might leave no plan of length `aim`, and pause after each solve.
 
-        Each branch takes a plan that spares its items. The defences that leave that plan too are settled by it, and the
-        others are shared among the children. So the least of those plans is a lower bound, once the pass has ended.
+        A branch is the defences that hold all its `protected` items and no `barred` one. It takes a plan that spares
+        the former. The defences that leave that plan too are settled by it, and the others are shared among the
+        children. So the least of those plans is a lower bound, once the pass has ended.
         """
-        attacks, stack, least = self.attacks, [Branch((), (), self.unprotected)], math.inf
+        pool, least = self.pool, math.inf
+        stack: list[tuple[Items, Items]] = [(frozenset(), frozenset())]
         while stack:
-            if attacks.limits.expired():
+            if self.series.limits.expired():
                 return
-            protected, barred, within = stack.pop()
-            enough = min(aim, self._to_beat())
-            if not self._reaching(protected, enough).any():
-                within = self._solve(protected, within, enough)
+            protected, barred = stack.pop()
+            if not self._reaching(protected, enough := min(aim, self._to_beat())).any():
+                self._solve(protected, enough)
                 yield True
             plan = self._narrowest(protected, barred, min(aim, self._to_beat()))
-            least = min(least, attacks.note(plan))
+            least = min(least, pool.note(plan))
             if len(protected) < self.budget:
-                items = [item for item in plan.destroyed if item not in barred]
-                items.sort(key=lambda item: attacks.note(without(plan, item)))
-                children = (Branch((*protected, item), (*barred, *items[:k]), within) for k, item in enumerate(items))
-                stack += reversed(list(children))
+                items = sorted(set(plan.destroyed) - barred, key=lambda item: (pool.note(without(plan, item)), item))
+                stack += reversed([(protected | {item}, barred.union(items[:k])) for k, item in enumerate(items)])
         self.lower_bound = max(self.lower_bound, least)
 
-    def _reaching(self, protected: tuple[int, ...], length: float) -> Flags:
-        return (self.attacks.values >= length) & (self.attacks.overlap(protected) == 0)
+    def _reaching(self, protected: Items, length: float) -> Flags:
+        return (self.pool.values >= length) & (self.pool.overlap(protected) == 0)
 
-    def _narrowest(self, protected: tuple[int, ...], barred: tuple[int, ...], length: float) -> Interdiction:
+    def _narrowest(self, protected: Items, barred: Items, length: float) -> Interdiction:
         """Of the plans that reach this length, the one that gives fewest children. Failing those, the longest."""
-        attacks, reaching = self.attacks, np.flatnonzero(self._reaching(protected, length))
+        pool, reaching = self.pool, np.flatnonzero(self._reaching(protected, length))
         if not len(reaching):
-            return attacks.best_sparing(protected)
-        children = (attacks.sizes() - attacks.overlap(barred))[reaching]
-        return attacks.plans[reaching[np.lexsort((-attacks.values[reaching], children))[0]]]
+            return pool.best(protected)
+        children = (pool.sizes() - pool.overlap(barred))[reaching]
+        return pool.plans[reaching[np.lexsort((-pool.values[reaching], children))[0]]]
 
-    def _solve(self, protected: tuple[int, ...], within: Attack, enough: float) -> Attack:
-        attack = self.attacks.start(protected, within) if protected else self.unprotected
-        attack.enough = enough
-        self.attacks.push(attack, self.attacks.limits.share(1 / min(self.budget + 1, MOST_SHARES)))
-        if attack.value < enough and (attack.bound, attack.value) < (self.best.bound, self.best.value):
-            self.best = attack
-        self._note_parts(attack.best, min(enough, self._to_beat()))
-        return attack
+    def _solve(self, protected: Items, enough: float) -> None:
+        share = self.series.limits.share(1 / min(self.budget + 1, MOST_SHARES))
+        left, best = self.series.maximise(Variant(protected), share, enough), self.best
+        if left.variant == best.variant or (
+            left.value < enough and (left.bound, left.value) < (best.bound, best.value)
+        ):
+            self.best = left
+        self._note_parts(left.plan, min(enough, self._to_beat()))
 
     def _note_parts(self, plan: Interdiction, enough: float) -> None:
         """Drop the item that matters least, for as long as the rest is enough: a smaller plan is harder to stop."""
-        while plan.destroyed and self.attacks.note(plan) >= enough and not self.attacks.limits.expired():
-            plan = max((without(plan, item) for item in plan.destroyed), key=self.attacks.note)
+        while plan.destroyed and self.pool.note(plan) >= enough and not self.series.limits.expired():
+            plan = max((without(plan, item) for item in plan.destroyed), key=self.pool.note)

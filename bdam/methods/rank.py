@@ -8,8 +8,9 @@ from typing import Any
 
 from bdam import clock
 from bdam.engines.limits import Limits
-from bdam.methods.attacks import Attack, Attacks, without
+from bdam.methods.pool import without
 from bdam.methods.run import raise_faults
+from bdam.methods.series import WHOLE, Series, Variant
 from bdam.model import checks
 from bdam.model.certificate import meets
 from bdam.model.instance import TIE, Instance
@@ -26,22 +27,23 @@ def rank(instance: Instance, top: int | None = None, **solve_keywords: Any) -> R
     `time_limit` is for the whole ranking. After it, or after Ctrl-C, each edge has the best plan and bound so far.
     """
     top = None if top is None else checks.count(top, "top", least=1)
-    attacks = Attacks(instance, solve_keywords)
-    network, untouched = attacks.network, attacks.note(Interdiction())
-    with wind_up_on_signals(attacks.limits.interrupt):
-        alone, complete = _each_alone(network, attacks.limits)
-        worst, spared = _each_spared(attacks)
-        overall, edges = attacks.certificate(worst), []
-        for item in sorted({*alone, *worst.best.destroyed}):
-            own = attacks.certificate(spared[item]) if item in spared and item in worst.best.destroyed else overall
-            edge = RankedEdge(instance.together(item), alone.get(item) or _alone(network, item), own)
+    series = Series(instance, solve_keywords)
+    network, untouched = series.network, series.pool.note(Interdiction())
+    with wind_up_on_signals(series.limits.interrupt):
+        alone, complete = _each_alone(network, series.limits)
+        _each_spared(series)
+        spared = {item: series.certificate(Variant(frozenset([item]))) for item in series.pool.best(()).destroyed}
+        overall, edges = series.certificate(WHOLE), []
+        for item in sorted({*alone, *spared}):
+            length = alone.get(item) or _alone(network, item)
+            edge = RankedEdge(instance.together(item), length, spared.get(item, overall))
             if edge.H_alone > untouched * (1 + TIE) or not meets(edge.H_without, overall.value):
                 edges.append(edge)
-        result = attacks.result(worst)
+        result = series.anchor(WHOLE)
     certified = complete and overall.certified and all(edge.certificate.certified for edge in edges)
     edges.sort(key=lambda edge: sorted(edge.effects(untouched, result.H), reverse=True), reverse=True)
-    seconds = clock.now() - attacks.started
-    ranking = Ranking(tuple(edges[:top]), untouched, result, complete, certified, attacks.stop(certified), seconds)
+    seconds = clock.now() - series.started
+    ranking = Ranking(tuple(edges[:top]), untouched, result, complete, certified, series.stop(certified), seconds)
     raise_faults([result], ranking)
     return ranking
 
@@ -63,19 +65,16 @@ def _each_alone(network: Network, limits: Limits) -> tuple[dict[int, float], boo
     return lengths, True
 
 
-def _each_spared(attacks: Attacks) -> tuple[Attack, dict[int, Attack]]:
-    """The worst plan, and for each of its items the worst that spares it. A second round has the time that is left."""
-    limits, worst = attacks.limits, attacks.start()
-    spared: dict[int, Attack] = {}
+def _each_spared(series: Series) -> None:
+    """Solve for the worst plan, and again without each of its items. A second round has the time that is left."""
     for _ in range(2):
-        attacks.push(worst, limits.share(0.5))
-        tried: set[int] = set()
-        while waiting := [item for item in worst.best.destroyed if item not in tried]:
-            attacks.report(worst.value, worst.bound)
+        series.cut_short, tried = None, set[int]()
+        bound = series.maximise(WHOLE, series.limits.share(0.5)).bound
+        # While the worst plan is not certified, one that spares an item can take its place.
+        while waiting := [item for item in series.pool.best(()).destroyed if item not in tried]:
+            series.report(float(series.pool.values.max()), bound)
             tried.add(item := waiting[0])
-            attacks.note(without(worst.best, item))
-            if item not in spared or not spared[item].certified:
-                spared[item] = attacks.start([item], within=spared.get(item, worst))
-                attacks.push(spared[item], limits.share(1 / len(waiting)))
-                worst.offer(spared[item].best)  # it can be beaten while it is not certified
-    return worst, spared
+            series.pool.note(without(series.pool.best(()), item))
+            series.maximise(Variant(frozenset([item])), series.limits.share(1 / len(waiting)))
+        if series.cut_short != "time-limit":
+            return

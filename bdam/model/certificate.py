@@ -34,7 +34,8 @@ class Certificate:
         """(bound − value) / |value|, or None where that is not finite."""
         if self.bound == math.inf or self.value == 0 != self.bound:
             return None
-        return (self.bound - self.value) / abs(self.value) if self.value else 0.0
+        gap = (self.bound - self.value) / abs(self.value) if self.value else 0.0
+        return gap if gap < math.inf else None
 
     @property
     def certified(self) -> bool:

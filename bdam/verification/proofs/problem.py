@@ -2,7 +2,6 @@
 
 import math
 import sys
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ Real = NDArray[np.float64]
 
 
 class Lengths(NamedTuple):
-    """By arc, in units of 2^`exponent`. Each is rounded up and cut to `goal`, the threshold rounded down.
+    """By arc, in units of 2^`exponent`. Each is rounded up and cut to `goal`, which is the threshold.
 
     So a plan that reaches the threshold makes every route at least `goal` long.
     """
@@ -26,13 +25,6 @@ class Lengths(NamedTuple):
     plain: Whole
     by_ward: Whole
     by_item: Whole
-
-
-class Costs(NamedTuple):
-    """`cost` is by item. Each is rounded down, so a plan that keeps to the edge budget keeps to `budget`."""
-
-    cost: Whole
-    budget: int
 
 
 class Problem:
@@ -77,20 +69,14 @@ class Problem:
             self.by_ward[number] = roads.ward_delay(arc) if arc.head in wards else 0
             self.by_item[number] = roads.destruction_delay(arc.edge) if arc.edge in edges else 0
 
-    def lengths(self, threshold: float, bits: int = 53) -> Lengths:
-        """The goal takes this many bits, 62 at most. With 53 or more it is the threshold exactly."""
-        exponent = math.frexp(threshold)[1] - bits
+    def lengths(self, threshold: float) -> Lengths:
+        """The goal takes 53 bits, and so is the threshold exactly."""
+        exponent = math.frexp(threshold)[1] - 53
         goal = int(math.ldexp(threshold, -exponent))
         terms = (np.minimum(each, threshold) for each in (self.length, self.by_ward, self.by_item))
         # Scaling by a power of 2 is exact unless it underflows, and then a positive term still takes one unit.
         whole = (np.maximum(np.ceil(np.ldexp(each, -exponent)), each > 0).astype(np.int64) for each in terms)
         return Lengths(exponent, goal, *(np.minimum(each, goal) for each in whole))
-
-    def costs(self, bits: int = 53) -> Costs:
-        """The budget takes this many bits, 53 at most. It gets one unit more, for the rounding of a plan's total."""
-        exponent = math.frexp(self.spend_limit)[1] - bits
-        budget = math.floor(Fraction(self.spend_limit) / Fraction(2) ** exponent) + 1
-        return Costs(np.floor(np.ldexp(self.cost, -exponent)).astype(np.int64), budget)
 
 
 def _number(roads: Roads, arc: Arc) -> int:
