@@ -152,8 +152,11 @@ def test_products_too_small_for_a_double_do_not_hide_the_best_plan():
 
 
 def test_a_bound_on_f_is_not_proved_where_a_huge_h_hides_a_better_plan():
-    verdict = verify(json.loads((FOLDER / "false-claim.json").read_text()), Effort(60))
-    assert "the bound 2 is false" in verdict.faults["Bound on F"]
+    document = json.loads((FOLDER / "false-claim.json").read_text())
+    assert "F = 902" in verify(document, Effort(60)).faults["Certificates"]
+    del document["digests"], document["certificates"]["H"]["plan"]  # so that only the search can find that plan
+    document["certificates"]["H"].update(value=2, gap=5e14, certified=False)
+    assert "the bound 2 is false" in verify(document, Effort(60)).faults["Bound on F"]
 
 
 def test_a_bound_on_f_within_the_rounding_of_h_is_not_proved():
