@@ -27,7 +27,7 @@ WORKDIR /work
 RUN /opt/bdam/bin/pip install --no-cache-dir --no-deps /src \
     && rm -r /src \
     && useradd --uid 1000 --create-home bdam \
-    && python -m runners.warm \
+    && bdam warm \
     && chmod -R a+rwX /home/bdam /var/cache/bdam /work
 
 ARG COMMIT

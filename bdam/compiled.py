@@ -55,7 +55,7 @@ def inner_kernel(function: Function) -> Function:
 
 
 def cache_root() -> Path:
-    """The kernels are in the folder `bdam` below this one. A process with another HOME needs it as NUMBA_CACHE_DIR."""
+    """The kernels are in the folder `bdam` below this one."""
     return Path(numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
 
 

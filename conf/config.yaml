@@ -28,3 +28,9 @@ mlflow:
   enabled: true
   tracking_uri: null  # null is mlflow.db in output_dir
   pictures: true
+
+hydra:  # either of these moves the sweep's folder too, unless output_dir does
+  run:
+    dir: ${output_dir}
+  sweep:
+    dir: ${hydra.run.dir}

@@ -18,13 +18,13 @@ fi
 export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
 export RAY_worker_niceness=0 # else any other busy program takes nearly all of a run's time limit
 
+# By default all users share Ray's folder, and the first one's keeps the others out. Its sockets need a short path.
+private=$(mktemp -d /tmp/bdam-XXXXXX)
+
 if [ "$role" = worker ]; then
-  exec ray start --block --address "$host:$port" "$@"
+  exec ray start --block --temp-dir "$private" --address "$host:$port" "$@"
 fi
 
-# Only this file stops the head's probes for a cloud, so the head gets a home of its own.
-HOME=$(mktemp -d)
-echo '{}' >"$HOME/ray_bootstrap_config.yaml"
 # The head is told its address, so it need not find it by opening a socket towards a public one.
 address=$(python -c 'import socket, sys; print(socket.gethostbyname(sys.argv[1]))' "$host")
 case "$host $address" in
@@ -35,5 +35,9 @@ case "$host $address" in
     }
     echo "$host is a loopback address here, so the head takes $address. To choose another, give it as HOST." >&2 ;;
 esac
-export HOME RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
-exec ray start --block --head --node-ip-address "$address" --port "$port" --include-dashboard=false "$@"
+# Only this file stops the head's probes for a cloud, so the head gets a home of its own. Runs get the real one back.
+echo '{}' >"$private/ray_bootstrap_config.yaml"
+export BDAM_HOME="$HOME" PYTHONUSERBASE="${PYTHONUSERBASE:-$HOME/.local}"
+export HOME="$private" RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
+exec ray start --block --temp-dir "$private" --head --node-ip-address "$address" --port "$port" \
+  --include-dashboard=false "$@"

@@ -14,7 +14,7 @@ from runners.execution.nodes import check_fit, this_machine, worst_case
 from runners.execution.progress import duration
 from runners.planning import showing
 from runners.planning.composing import CONF
-from runners.planning.config import Config, experiments, load_config
+from runners.planning.config import Config, experiments
 from runners.planning.jobs import Job, Study, expand
 from runners.planning.multirun import load_configs
 from runners.tracking import mirror, rows
@@ -59,16 +59,15 @@ def _show(given: argparse.Namespace) -> int:
         text = showing.config_text(given.overrides, given.config_dir, given.cfg, given.package, given.resolve)
     else:
         text = showing.info_text(given.overrides, given.config_dir, given.info)
-    print(without_password(text), end="")
+    print(text, end="")
     return 0
 
 
 def _sweeps(given: argparse.Namespace) -> int:
     """Every combination is read and checked before the first is run."""
-    overrides, folders = given.overrides, given.config_dir
-    configs = load_configs(overrides, folders) if given.multirun else [load_config(overrides, folders)]
+    configs = load_configs(given.overrides, given.config_dir, given.multirun)
     with warnings.catch_warnings(record=True) as doubts:
-        studies = [expand(config, folders) for config in configs]
+        studies = [expand(config, given.config_dir) for config in configs]
     for doubt in dict.fromkeys(str(one.message) for one in doubts):
         say(f"Warning: {doubt}")
     return max(map(_sweep, configs, studies))

@@ -1,6 +1,5 @@
 """The benchmark's command line, and the instances that it names."""
 
-import re
 import shlex
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator, Sequence
@@ -12,15 +11,14 @@ from bdam.cli import values
 from bdam.cli.options import ENGINES, TIME_LIMIT, add_network_options, network_keywords
 from bdam.cli.parser import Parser
 from bdam.errors import InputError
-from bdam.model import checks, grids
+from bdam.model import checks
 from bdam.model.instance import Instance
-from bdam.model.layered import layered
-from bdam.model.roads import roads
 from runners import peers
+from runners.planning.arms import SOLO_METHODS
 from runners.planning.config import located, numbers
-from runners.planning.instances import grid_size
+from runners.planning.families import FAMILIES, SEEDED, members
 
-METHODS = ("anchor", "milp-da", "best")
+OPTIONS = {name: f"--{name}" for name in FAMILIES} | {"grids": "--grid"}
 
 
 def parse(words: Sequence[str]) -> Namespace:
@@ -31,20 +29,12 @@ def parse(words: Sequence[str]) -> Namespace:
     add = parser.add_argument_group("the instances (lists are written with commas)").add_argument
     add("files", nargs="*", metavar="FILE", help="networks, in any format that bdam reads")
     add("--list", type=Path, metavar="FILE", help="a text file: on each line, a network's file and its options")
-    add("--benchmark", type=_option(_numbers), default=[], metavar="NUMBERS", help="benchmark grids, such as 16-21,24")
-    add(
-        "--fitted", type=_option(_numbers), default=[], metavar="NUMBERS", help="the same, fitted to the paper's optima"
-    )
-    add("--jittered", type=_option(_numbers), default=[], metavar="NUMBERS", help="the same, with real-valued lengths")
-    add("--layered", type=_each(_layers), default=[], metavar="SIZE-BUDGET", help="layered grids, such as 10-20,15-40")
-    add("--frontier", type=_each(grid_size), default=[], metavar="SIZES", help="frontier grids, such as 6x9,8x12")
-    add("--grid", type=_each(grid_size), default=[], metavar="SIZES", help="other grids, such as 30x60")
-    add("--roads", type=_each(values.positive_count), default=[], metavar="NODES", help="road-like networks")
-    add(
-        "--seeds", type=_option(_numbers), metavar="NUMBERS", help="such as 1-3, for all but --benchmark and --frontier"
-    )
+    for name, family in FAMILIES.items():
+        add(OPTIONS[name], dest=name, type=_each(_number_or_text), metavar=family.written, help=family.about)
+    seeded = ", ".join(OPTIONS[name] for name in SEEDED)
+    add("--seeds", type=_each(_number_or_text), metavar="NUMBERS", help=f"such as 1-3, for {seeded}")
     add = parser.add_argument_group("the solves").add_argument
-    add("--method", choices=METHODS, default="anchor", help="default %(default)s")
+    add("--method", choices=SOLO_METHODS, default="anchor", help="default %(default)s")
     add(
         "--engines",
         type=_each(_engine),
@@ -61,24 +51,15 @@ def parse(words: Sequence[str]) -> Namespace:
     add_network_options(parser)
     parser.refuse_unknown_options(words)
     options = parser.parse_intermixed_args(words)
-    if options.seeds and not (options.grid or options.roads or options.fitted or options.jittered or options.layered):
-        parser.error("--seeds needs --grid, --roads, --fitted, --jittered or --layered")
+    if options.seeds and not any(getattr(options, name) for name in SEEDED):
+        parser.error(f"--seeds needs one of {seeded}")
     return options
 
 
 def instances(options: Namespace) -> list[Instance]:
     """Every instance, read and checked before the first solve."""
-    keywords, seeds = network_keywords(options), options.seeds or [0]
-    redrawn = options.seeds or [None]  # these families have seeds of their own
-    made = [
-        *map(grids.benchmark, options.benchmark),
-        *(grids.fitted(number, seed) for number in options.fitted for seed in redrawn),
-        *(grids.jittered(number, seed) for number in options.jittered for seed in redrawn),
-        *(layered(size, budget, seed) for size, budget in options.layered for seed in redrawn),
-        *(grids.frontier(*size) for size in options.frontier),
-        *(grids.grid(rows, cols, seed) for rows, cols in options.grid for seed in seeds),
-        *(roads(nodes, seed) for nodes in options.roads for seed in seeds),
-    ]
+    keywords, seeds = network_keywords(options), numbers(options.seeds, "--seeds") if options.seeds else ()
+    made = [one for name in FAMILIES if (chosen := getattr(options, name)) for one in members(name, chosen, seeds)]
     found = [formats.with_options(instance, **keywords) if keywords else instance for instance in made]
     found += [formats.read(file, **keywords) for file in options.files]
     found += _listed(options.list, keywords) if options.list else []
@@ -106,27 +87,17 @@ def _listed(path: Path, common: dict[str, Any]) -> Iterator[Instance]:
 
 
 def _each(convert: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    return _option(lambda words: list(dict.fromkeys(map(convert, words))))
-
-
-def _option(convert: Callable[[list[str]], list[Any]]) -> Callable[[str], list[Any]]:
     def converted(text: str) -> list[Any]:
         try:
-            return convert([word.strip() for word in text.split(",")])
+            return list(dict.fromkeys(convert(word.strip()) for word in text.split(",")))
         except InputError as error:
             raise ArgumentTypeError(str(error)) from None
 
     return converted
 
 
-def _numbers(words: list[str]) -> list[int]:
-    return numbers([int(word) if word.isdecimal() else word for word in words], "the list")
-
-
-def _layers(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d+)-(\d+)", text)):
-        raise InputError(f"a layered grid is written as its size and its edge budget, like 10-20, not {text!r}")
-    return int(match[1]), int(match[2])
+def _number_or_text(word: str) -> int | str:
+    return int(word) if word.isdecimal() else word
 
 
 def _engine(text: str) -> str:

@@ -13,7 +13,7 @@ from bdam.engines.limits import GB
 from bdam.errors import InputError
 from bdam.processes import Child
 from runners.execution.nodes import Node
-from runners.execution.orders import Answer, Order
+from runners.execution.orders import REAL_HOME, Answer, Order
 from runners.tracking.console import BrokenOff
 
 DRIVER = "runners.execution.driver"
@@ -71,7 +71,8 @@ def started(machine: Node) -> Iterator[Cluster]:
     """A Ray of our own, which talks on loopback alone and leaves nothing behind."""
     home = tempfile.mkdtemp(prefix="bdam-", dir=None if len(tempfile.gettempdir()) <= LONGEST_TEMPORARY else "/tmp")
     Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # only this stops Ray's probes for a cloud
-    private = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "HOME": home, "PYTHONUSERBASE": site.getuserbase()}
+    private = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": home, "HOME": home}
+    private |= {REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
     options = {
         "address": "local",
         "num_cpus": machine.cores,
@@ -83,7 +84,7 @@ def started(machine: Node) -> Iterator[Cluster]:
     }
     with Child(DRIVER, QUIET | LOCAL | private, scratch=home) as driver:
         cluster = Cluster(driver, "Ray has stopped on this machine.", may_grow=False)
-        cluster._call("start", options, {"HOME": str(Path.home())})
+        cluster._call("start", options)
         yield cluster
 
 
@@ -94,7 +95,7 @@ def joined(address: str) -> Iterator[Cluster]:
     with Child(DRIVER, QUIET) as driver:
         cluster = Cluster(driver, f"the head at {address} was lost: start the cluster again.", may_grow=True)
         try:
-            cluster._call("start", {"address": address}, {})
+            cluster._call("start", {"address": address})
         except BrokenOff:
             raise InputError(f"cannot join the Ray cluster at {address}: {driver.last_words()}") from None
         yield cluster

@@ -5,7 +5,7 @@ Ray ends this process when it loses its head, and a local Ray's own processes en
 
 import itertools
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -19,10 +19,9 @@ NODE = "ray.io/node-id"
 
 
 class Driver:
-    def start(self, options: dict[str, Any], environment: Mapping[str, str]) -> None:
-        """`environment` is added to that of the solvers' processes."""
+    def start(self, options: dict[str, Any]) -> None:
         ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-        self._environment, self._numbers = environment, itertools.count()
+        self._numbers = itertools.count()
         self._run, self._nothing = ray.remote(max_retries=0)(supervise), ray.remote(max_retries=0)(lambda: None)
         self._sent: dict[int, Any] = {}
         self._placed: dict[tuple[str, int, int], Any] = {}
@@ -39,11 +38,11 @@ class Driver:
 
     def send(self, order: Order, node: str, cores: int) -> int:
         if order.spread:  # its cores are left to its pieces
-            order, cores = replace(order, cluster=(ray.get_runtime_context().gcs_address, self._environment)), 0
+            order, cores = replace(order, cluster=ray.get_runtime_context().gcs_address), 0
         memory = max(1, int(order.settings["memory_limit"] * GB) - 1)
         if (place := (node, cores, memory)) not in self._placed:
             self._placed[place] = self._run.options(num_cpus=cores, memory=memory, label_selector={NODE: node})
-        self._sent[ticket := next(self._numbers)] = self._placed[place].remote(order, self._environment)
+        self._sent[ticket := next(self._numbers)] = self._placed[place].remote(order)
         return ticket
 
     def answers(self, seconds: float) -> list[tuple[int, Answer]]:

@@ -1,6 +1,7 @@
 """A node, and how much of it a run takes."""
 
 import pickle
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -55,7 +56,7 @@ class Node:
             **{key: getattr(request, key) for key in ("method", "engine", "seed", "time_limit")},
             "threads": request.threads or self.cores_for(demand),
             "memory_limit": self.memory_for(demand),
-            **request.options,
+            **{key: value for key, value in request.options.items() if job.user_method or key != "save_prices"},
         }
         method = pickle.dumps(job.user_method) if job.user_method else None
         return Order(job.problem.pickled, method, settings, grace, rehearsal, spread=job.spread and not rehearsal)
@@ -81,10 +82,7 @@ def check_fit(jobs: Iterable[Job], nodes: Collection[Node]) -> None:
 
 def worst_case(jobs: Iterable[Job], node: Node, count: int) -> float:
     """The seconds that `count` such nodes need if every run takes its whole time limit."""
-    batches: dict[tuple[Demand, float], int] = {}
-    for job in jobs:
-        kind = (Demand.of(job), job.request.time_limit)
-        batches[kind] = batches.get(kind, 0) + 1
+    batches = Counter((Demand.of(job), job.request.time_limit) for job in jobs)
     at_once = {
         demand: (1 if demand.spread else count) * max(1, int(1 / node.share(demand) + 1e-9)) for demand, _ in batches
     }

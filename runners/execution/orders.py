@@ -1,8 +1,16 @@
 """What travels between the driver and a node. The two need no shared disk, except for checkpoints."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+REAL_HOME = "BDAM_HOME"  # Ray's head runs with a HOME of its own. Whatever starts it puts the user's here.
+
+
+def real_home() -> dict[str, str]:
+    """What a solver's environment needs on this node, to find the user's kernels and files."""
+    return {"HOME": os.environ[REAL_HOME]} if REAL_HOME in os.environ else {}
 
 
 @dataclass(frozen=True)
@@ -11,7 +19,7 @@ class Order:
 
     `settings` are the keywords of `bdam.solve`. A rehearsal gets ready for the run, and does not make it. A node
     that can see the folder above `checkpoint` keeps one there. With `proof`, the answer has that file if there is one.
-    A run that is `spread` over all nodes gets the `cluster`'s address, and what to add to the pieces' environment.
+    A run that is `spread` over all nodes gets the `cluster`'s address.
     """
 
     instance: bytes
@@ -22,7 +30,7 @@ class Order:
     checkpoint: str | None = None
     proof: bool = False
     spread: bool = False
-    cluster: tuple[str, Mapping[str, str]] | None = None
+    cluster: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,14 @@ import copy
 import logging
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
 import ray
+
+from runners.execution.orders import real_home
 
 ATTEMPTS = 5  # of one piece whose worker or node is lost
 
@@ -17,8 +19,8 @@ ATTEMPTS = 5  # of one piece whose worker or node is lost
 class RayCluster:
     """The solve keeps each piece until its outcome is back, so a lost node costs only the pieces that it held."""
 
-    def __init__(self, environment: Mapping[str, str]) -> None:
-        self._environment, self._task = environment, ray.remote(num_cpus=1, max_retries=0)(_work_on)
+    def __init__(self) -> None:
+        self._task = ray.remote(num_cpus=1, max_retries=0)(_work_on)
         self._seen: dict[str, int] = {}
         self._seconds: list[float] = []
         self._lost: list[str] = []
@@ -36,7 +38,7 @@ class RayCluster:
         def call(item: Any) -> Any:
             for _ in range(ATTEMPTS):
                 try:
-                    outcome, seconds = ray.get(self._task.remote([stored], item, self._environment))
+                    outcome, seconds = ray.get(self._task.remote([stored], item))
                 except ray.exceptions.RayTaskError as error:
                     raise error.cause from None
                 except ray.exceptions.RayError as error:
@@ -60,16 +62,15 @@ class RayCluster:
 
 
 @contextmanager
-def connected(address: str, environment: Mapping[str, str]) -> Iterator[RayCluster]:
-    """`environment` is added to that of the processes that work on pieces."""
+def connected(address: str) -> Iterator[RayCluster]:
     with ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False):
-        yield RayCluster(environment)
+        yield RayCluster()
 
 
-def _work_on(stored: list[Any], item: Any, environment: Mapping[str, str]) -> tuple[Any, float]:
+def _work_on(stored: list[Any], item: Any) -> tuple[Any, float]:
     """Arrays in the object store are read-only, for which each kernel would be compiled again. So they are copied."""
     began = time.process_time()
-    os.environ.update(environment)
+    os.environ.update(real_home())
     work, shared = _fetched(stored[0])
     return work(shared, copy.deepcopy(item)), time.process_time() - began
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from bdam.processes import CENSUS, Child
-from runners.execution.orders import Answer, Order
+from runners.execution.orders import Answer, Order, real_home
 from runners.execution.stamps import machine, now
 
 GB = 2**30
@@ -69,9 +69,9 @@ def _obituary(status: int) -> Answer:
 _kept: list[Worker] = []
 
 
-def supervise(order: Order, environment: Mapping[str, str] | None = None) -> Answer:
+def supervise(order: Order) -> Answer:
     """Make one run. Libraries read their thread caps on import, so another cap needs another process."""
-    wanted = {**(environment or {}), **dict.fromkeys(THREAD_CAPS, str(order.settings["threads"]))}
+    wanted = {**real_home(), **dict.fromkeys(THREAD_CAPS, str(order.settings["threads"]))}
     if not (_kept and _kept[0].alive and _kept[0].environment == wanted):
         dismiss()
         _kept.append(Worker(wanted))

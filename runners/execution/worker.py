@@ -47,7 +47,7 @@ def _carry_out(order: Order, supervisor: Connection) -> Answer:
         if order.cluster:
             from runners.execution.spread import connected  # no other run needs Ray in its process
 
-            settings["cluster"] = stack.enter_context(connected(*order.cluster))
+            settings["cluster"] = stack.enter_context(connected(order.cluster))
         if order.proof:
             settings["proof"] = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bdam-")), "proof")
         supervisor.send(now())

@@ -7,7 +7,7 @@ from bdam.errors import InputError
 from bdam.model import checks
 from runners.planning.config import OVERRIDES, Config, combinations, listed, located, stated, with_choice
 
-SOLO_METHODS = ("anchor", "milp-da", "best")  # the others take one core each
+SOLO_METHODS = ("anchor", "milp-da", "best")  # they run an engine, and so prove bounds. The others take one core each
 PART_DEFAULTS = ("time_limit", "memory_limit")
 ARM_KEYS = ("engine", "seeds", "threads", "concurrency", "options", "vary", "groups", *PART_DEFAULTS)
 

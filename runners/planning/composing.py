@@ -5,24 +5,26 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import yaml
+from antlr4 import InputStream
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra._internal.hydra import Hydra
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.utils import setup_globals
-from hydra.errors import HydraException
+from hydra.grammar.gen.OverrideLexer import OverrideLexer
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
 from bdam.errors import InputError
 from bdam.processes import ROOT
+from runners.tracking.console import without_password
 
 CONF = ROOT / "conf"  # by path, since a user's own `conf` would shadow the package
-NAMES = r"source|target|protect|protected|sheet|layer|length|group|\w+_column"  # options that name a node or a column
+NAMES = r"source|target|supply|protect|protected|sheet|layer|length|group|\w+_column|(closed|protect_edges)(\..*)?"
+PATHS = ("name", "output_dir", "files", "dir", "tracking_uri")  # keys whose values are free text
 TEXT, NULL = "tag:yaml.org,2002:str", "tag:yaml.org,2002:null"
 
 
@@ -64,30 +66,34 @@ def quoted(text: str) -> str:
 
 
 def as_meant(override: str) -> str:
-    """With quotes where Hydra's grammar needs them: around `~/x`, `études`, a login, and a node's id such as `1_2`."""
-    key, equals, value = override.partition("=")
-    if "instances" in override:
-        named = rf"(\.(?:{NAMES})=|\b(?:{NAMES}):)((?<==).*| *\[[^]]*]|[^,}}]*)"
-        number = r"(?<![^\[, ])[\d.+-][\w.:+-]*(?![^],])"
-        override = re.sub(named, lambda found: found[1] + re.sub(number, r"'\g<0>'", found[2]), override)
-    if not equals or value.startswith(("[", "{", "'", '"')):
-        return override
-    if re.search("://.*@", value):
-        return f"{key}={quoted(value)}"
-    try:
-        OverridesParser.create().parse_overrides([override])
-    except HydraException:
-        return f"{key}={','.join(map(quoted, value.split(',')))}"
+    """A single value that is text needs no quotes. Inside brackets, Hydra's own grammar holds."""
+    key, _, value = override.partition("=")
+    if value and not value.startswith(("[", "{", "'", '"', "null")):
+        if without_password(value) != value:
+            return f"{key}={quoted(value)}"
+        if key.rpartition(".")[2] in PATHS or not value.isascii() or (_is_name(key) and not value[0].isalpha()):
+            return f"{key}={','.join(map(quoted, value.split(',')))}"
+    if "instances" in override and (_is_name(key) or value.startswith(("[", "{"))):
+        _refuse_respelling(override)
     return override
+
+
+def _refuse_respelling(override: str) -> None:
+    """Hydra would take the node 1_2 for the node 12."""
+    (lexer := OverrideLexer(InputStream(override))).removeErrorListeners()
+    for token in lexer.getAllTokens():
+        if token.type == lexer.INT and "_" in token.text:
+            raise InputError(f"Hydra would read {token.text} as {int(token.text)}: put it in quotes, in {override}")
+
+
+def _is_name(path: str) -> bool:
+    """Whether this key of the config names a node or a column."""
+    return ".arms." not in path and bool(re.search(rf"\.(options|vary)\.({NAMES})$", path))
 
 
 def _keep_spelling(node: yaml.Node | None, path: str) -> None:
     """YAML reads 010 as 8, 1_2 as 12 and NO as false. Here a name stays text, and any other 010 is ten."""
-    option = (
-        None
-        if ".arms." in path
-        else re.search(rf"\.(?:options|vary)\.({NAMES}|supply|(closed|protect_edges)(\..*)?)$", path)
-    )
+    option = _is_name(path)
     if isinstance(node, yaml.MappingNode):
         for key, value in node.value:
             if option and key.value != "<<":

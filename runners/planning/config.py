@@ -16,25 +16,25 @@ from omegaconf import OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from bdam.errors import InputError, suggestion
-from bdam.model import checks, grids
+from bdam.model import checks
 from runners.planning.composing import CONF, as_meant, composer
 
 OVERRIDES = ("time_limit", "memory_limit", "threads", "seeds")
-FAMILIES = {"reconstructed": grids.benchmark, "fitted": grids.fitted}
 MOST_NUMBERS = 1_000_000
 TRACKING_SCHEMES = r"databricks|(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://"
 
 Config = dict[str, Any]
 
 
-def load_config(overrides: Sequence[str], folders: Sequence[Path] = ()) -> Config:
+def load_config(overrides: Sequence[str], folders: Sequence[Path] = (), multirun: bool = False) -> Config:
     """The resolved config. `folders` may hold a user's own `experiment/NAME.yaml`."""
-    overrides = [as_meant(override) for override in overrides]
     with explaining(folders):
-        composed = composer(folders).compose_config("config", overrides, RunMode.RUN)
+        composed = composer(folders).compose_config("config", [*map(as_meant, overrides)], RunMode.RUN)
+        composed.name = _name(composed.get("name"), overrides, folders)
+        if composed.get("output_dir") == f"sweeps/{composed.name}":
+            composed.output_dir = composed.hydra["sweep" if multirun else "run"].dir
         with open_dict(composed):
             del composed["hydra"]
-        composed.name = _name(composed.get("name"), overrides, folders)
         config = cast(Config, OmegaConf.to_container(composed, resolve=True, throw_on_missing=True))
     _check(config)
     return config
@@ -136,7 +136,7 @@ def _explained(error: Exception, folders: Sequence[Path]) -> str:
 
 
 def _defaults() -> Config:
-    return yaml.safe_load((CONF / "config.yaml").read_text())
+    return {key: value for key, value in yaml.safe_load((CONF / "config.yaml").read_text()).items() if key != "hydra"}
 
 
 def _check(config: Config) -> None:
@@ -158,7 +158,7 @@ def _check(config: Config) -> None:
         **dict.fromkeys(("ray.cores", "ray.nodes"), positive),
         "seeds": seeds,
         "checkpoint_from": checks.amount,
-        "family": partial(checks.choice, known=FAMILIES),
+        "family": partial(checks.choice, known=("reconstructed", "fitted")),
     }
     for key, check in (required | optional).items():
         section, _, inner = key.rpartition(".")
@@ -166,7 +166,7 @@ def _check(config: Config) -> None:
         if key in required or holder[inner] is not None:
             holder[inner] = check(holder[inner], key)
     if (uri := config["mlflow"]["tracking_uri"]) and not re.match(TRACKING_SCHEMES, uri):
-        raise InputError("mlflow.tracking_uri must be a server's or a database's, such as http://HOST:PORT")
+        raise InputError("mlflow.tracking_uri must be a server's or a database's, such as http://localhost:5000")
     if config["ray"]["address"] and config["ray"]["cores"]:
         raise InputError("ray.cores sizes a local Ray, so it cannot go with ray.address")
     if config["ray"]["nodes"] and not config["ray"]["address"]:

@@ -2,22 +2,21 @@
 
 import dataclasses
 import glob
-import itertools
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import bdam
-from bdam import examples
 from bdam.errors import InputError
 from bdam.formats import with_options
-from bdam.model import checks, grids
+from bdam.model import checks
 from bdam.model.instance import Instance
-from runners.planning.config import FAMILIES, Config, combinations, listed, located, numbers, seeds, stated, with_choice
+from runners.planning.config import Config, combinations, listed, located, seeds, stated, with_choice
+from runners.planning.families import FAMILIES, SEEDED, members
 
-SOURCES = ("benchmark", "fitted", "frontier", "grids", "examples", "files")
+SOURCES = (*FAMILIES, "files")
+SEEDS = {"seeds": SEEDED, "grid_seeds": ["grids"]}  # the families that each key draws again
 SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")
 RESTRICTIONS = ("ward_delay", "group", "protect", "protect_edges", "protect_near", "closed")  # as `bdam.read` has them
 
@@ -27,11 +26,12 @@ def group_instances(group: Any, family: str | None = None) -> list[Instance]:
 
     Its `benchmark` numbers are those of `family`.
     """
-    group = stated(checks.fields(group, "the group", (), (*SOURCES, "grid_seeds", "options", "vary")), "the group")
+    group = stated(checks.fields(group, "the group", (), (*SOURCES, *SEEDS, "options", "vary")), "the group")
     if not any(source in group for source in SOURCES):
         raise InputError(f"the group needs one of {', '.join(SOURCES)}")
-    if "grid_seeds" in group and "grids" not in group:
-        raise InputError("grid_seeds needs grids")
+    for key, drawn in SEEDS.items():
+        if key in group and not group.keys() & drawn:
+            raise InputError(f"{key} needs {' or '.join(drawn)}")
     options = stated(group.get("options", {}), "options")
     choices = combinations(group.get("vary", {}))
     found = [_named(make(**options | choice), choice) for make in _makers(group, family) for choice in choices]
@@ -41,17 +41,12 @@ def group_instances(group: Any, family: str | None = None) -> list[Instance]:
 
 
 def _makers(group: Config, family: str | None) -> Iterator[Callable[..., Instance]]:
-    for key, make in (("benchmark", FAMILIES[family or "reconstructed"]), ("fitted", grids.fitted)):
-        for number in numbers(group[key], key) if key in group else ():
-            yield partial(_changed, make(number))
-    for size in listed(group.get("frontier", [])):
-        yield partial(_changed, grids.frontier(*grid_size(size)))
-    for size, seed in itertools.product(
-        listed(group.get("grids", [])), seeds(group.get("grid_seeds", 1), "grid_seeds")
-    ):
-        yield partial(_changed, grids.grid(*grid_size(size), seed=seed))
-    for name in listed(group.get("examples", [])):
-        yield partial(_changed, examples.load(name))
+    drawn = {name: seeds(group[key], key) for key, names in SEEDS.items() if key in group for name in names}
+    for name in filter(group.__contains__, FAMILIES):
+        made = members(
+            "fitted" if (name, family) == ("benchmark", "fitted") else name, group[name], drawn.get(name, ())
+        )
+        yield from (partial(_changed, instance) for instance in made)
     for pattern in listed(group.get("files", [])):
         for path in _files(checks.text(pattern, "each of files")):
             yield partial(_read, path)
@@ -72,12 +67,6 @@ def _read(path: Path, /, family: str | None = None, **options: Any) -> Instance:
 
 def _named(instance: Instance, choice: Config) -> Instance:
     return dataclasses.replace(instance, name=with_choice(instance.name, choice)) if choice else instance
-
-
-def grid_size(size: Any) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d+)[x×](\d+)", str(size))):
-        raise InputError(f"a grid's size is written like 5x10, not {size!r}")
-    return int(match[1]), int(match[2])
 
 
 def _files(pattern: str) -> list[Path]:

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import pickle
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
@@ -162,6 +163,10 @@ def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Requ
     user_method = find(method) if "." in method or ":" in method else None
     if not user_method:
         checks.choice(method, "method", [*METHODS, "or the import path of your own, such as mine.greedy"])
+    retired = {}
+    if method in SOLO_METHODS and "save_prices" in arm["options"]:  # the ids of stored runs hold it
+        warnings.warn("save_prices does nothing now: proofs=true keeps a proof of each bound", stacklevel=1)
+        retired = {"save_prices": True} if arm["options"].pop("save_prices") else {}
     with loaded(user_method) if user_method else nullcontext(method) as chosen:
         options, defaults = checked_options(chosen, arm["options"]), default_options(chosen)
     concurrency = arm.get("concurrency", "solo" if method in SOLO_METHODS else "shared")
@@ -172,7 +177,7 @@ def _requests(arm: Config, find: Callable[[str], UserMethod]) -> tuple[list[Requ
         **checked_settings(**{key: arm.get(key, DEFAULTS[key]) for key in ("engine", *PART_DEFAULTS)}),
         threads=checks.count(arm["threads"], "threads", least=1) if "threads" in arm else None,
         concurrency=checks.choice(concurrency, "concurrency", ("solo", "shared", "cluster")),
-        options={key: value for key, value in options.items() if repr(value) != repr(defaults.get(key, ...))},
+        options={key: value for key, value in options.items() if repr(value) != repr(defaults.get(key, ...))} | retired,
         method_digest=user_method.digest if user_method else None,
     )
     return (

@@ -13,16 +13,25 @@ from runners.planning.config import Config, explaining, load_config
 from runners.tracking.console import without_password
 
 
-def load_configs(overrides: Sequence[str], folders: Sequence[Path]) -> list[Config]:
-    """Combinations that share a folder have their values added to their parts' names, so that each part stays."""
+def load_configs(overrides: Sequence[str], folders: Sequence[Path], multirun: bool) -> list[Config]:
+    """One config, unless the flag or the config's `hydra.mode` asks for a multirun.
+
+    Combinations that share a folder have their values added to their parts' names, so that each part stays.
+    """
     with explaining(folders):
         hydra, given = composer(folders), [as_meant(override) for override in overrides]
-        stated = hydra.compose_config("config", given, RunMode.MULTIRUN).hydra.sweeper.get("params") or {}
+        settings = hydra.compose_config("config", given, RunMode.MULTIRUN).hydra
+        if not multirun and settings.mode != RunMode.MULTIRUN:
+            return [load_config(overrides, folders)]
+        stated = settings.sweeper.get("params") or {}
         words = [*(as_meant(f"{key}={values}") for key, values in stated.items()), *given]
         (batch,) = BasicSweeper.split_arguments(
             OverridesParser.create(hydra.config_loader).parse_overrides(words), None
         )
-    configs = {combination: load_config(combination, folders) for combination in dict.fromkeys(map(tuple, batch))}
+    configs = {
+        combination: load_config(combination, folders, multirun=True)
+        for combination in dict.fromkeys(map(tuple, batch))
+    }
     places = {combination: Path(config["output_dir"]).expanduser().resolve() for combination, config in configs.items()}
     for combination, config in configs.items():
         neighbours = [other for other, place in places.items() if place == places[combination]]

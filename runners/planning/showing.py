@@ -1,36 +1,36 @@
-"""Hydra's --cfg and --info, as text."""
+"""Hydra's --cfg and --info, as text that holds no password."""
 
 import io
-import logging
+import re
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from runners.planning.composing import as_meant, composer
+from runners.planning.composing import as_meant, composer, quoted
 from runners.planning.config import explaining, load_config
+from runners.tracking.console import without_password
 
 CONFIGS = ("job", "hydra", "all")
 TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
+FOLDED_ADDRESS = r"(?m)^( *)\S.*://.*(\n\1 .*)+"  # YAML goes on with a long value in lines that are indented further
 
 
 def config_text(
     overrides: Sequence[str], folders: Sequence[Path], kind: str, package: str | None, resolve: bool
 ) -> str:
-    if resolve:  # a study may take its name, and so its folder's, from its experiment's file
-        overrides = [*overrides, f"name='{load_config(overrides, folders)['name']}'"]
+    if resolve:  # these two may come from the experiment file's name, and from Hydra's own settings
+        config = load_config(overrides, folders)
+        overrides = [*overrides, *(f"{key}={quoted(config[key])}" for key in ("name", "output_dir"))]
     with explaining(folders), redirect_stdout(io.StringIO()) as text:
         composer(folders).show_cfg("config", [*map(as_meant, overrides)], kind, package, resolve)
-    return text.getvalue()
+    return _harmless(text.getvalue())
 
 
 def info_text(overrides: Sequence[str], folders: Sequence[Path], topic: str) -> str:
-    """Hydra writes it through the root logger, which is put back afterwards."""
-    root = logging.getLogger()
-    level, handlers = root.level, root.handlers[:]
-    try:
-        with explaining(folders), redirect_stdout(io.StringIO()) as text:
-            composer(folders).show_info(topic, "config", [*map(as_meant, overrides)])
-    finally:
-        root.setLevel(level)
-        root.handlers[:] = handlers
-    return text.getvalue()
+    with explaining(folders), redirect_stdout(io.StringIO()) as text:
+        composer(folders).show_info(topic, "config", [*map(as_meant, overrides)])
+    return _harmless(text.getvalue())
+
+
+def _harmless(text: str) -> str:
+    return without_password(re.sub(FOLDED_ADDRESS, lambda found: re.sub(r"\n +", " ", found[0]), text))

@@ -25,7 +25,7 @@ def _ranks(runs: pd.DataFrame, axis: Axes) -> str | None:
         statistics.nemenyi(ranking.ranks),
         cd=critical,
         ax=axis,
-        color_palette={own["arm"].iloc[0]: style["color"] for style, own in series(runs, "ok")},
+        color_palette={own["arm"].iloc[0]: style["color"] for style, own in series(runs, "tried")},
         left_only=True,
         text_h_margin=0.2,
     )
@@ -47,7 +47,7 @@ def _profile(runs: pd.DataFrame, axis: Axes) -> str | None:
         return None
     ratios = statistics.performance_ratios(means)
     end = 1 + 1.1 * (np.max(ratios.to_numpy(), where=np.isfinite(ratios.to_numpy()), initial=1) - 1 or 0.01)
-    for style, own in series(runs, "ok"):
+    for style, own in series(runs, "tried"):
         _distribution(ratios[own["arm"].iloc[0]], 1, end, axis, style)
     axis.set(xlabel="Ratio of the best arm's mean F to this arm's", ylabel="Instances within that ratio (%)")
     axis.ticklabel_format(axis="x", useOffset=False)
@@ -56,8 +56,8 @@ def _profile(runs: pd.DataFrame, axis: Axes) -> str | None:
 
 
 def _convergence(runs: pd.DataFrame, axis: Axes) -> str | None:
-    counted = [course is not None and np.isfinite(course.evaluations).all() for course in runs["course"]]
-    runs, shown = runs.assign(counted=(runs["evaluations"] > 0) & np.array(counted, bool)), False
+    counted = runs["tried"] & np.array([np.isfinite(course.evaluations).all() for course in runs["course"]], bool)
+    runs, shown = runs.assign(counted=counted & (runs.groupby("arm")["evaluations"].transform("max") > 0)), False
     for style, own in series(runs, "counted"):
         steps = np.geomspace(1, own["evaluations"].max(), STEPS)
         gaps = np.nan_to_num([course.gaps_after(steps) for course in own["course"]], nan=np.inf, posinf=np.inf)
@@ -78,7 +78,7 @@ def _convergence(runs: pd.DataFrame, axis: Axes) -> str | None:
 
 
 def _target(runs: pd.DataFrame, axis: Axes) -> str | None:
-    arms = list(series(runs, "ok"))
+    arms = list(series(runs, "tried"))
     searches = [own for _, own in arms if not own["exact"].all()] or [own for _, own in arms]
     within_reach = (one for one in TARGETS for own in searches if np.isfinite(times_to(one, own)["seconds"].median()))
     target = next(within_reach, TARGETS[-1])

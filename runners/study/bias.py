@@ -4,6 +4,7 @@ The published runs are on other grids. So a published F is carried over as a sha
 with the same size and weights. That is an estimate, where the paper has a measurement.
 """
 
+import numpy as np
 import pandas as pd
 
 from runners import known
@@ -74,7 +75,8 @@ def _corrected(runs: pd.DataFrame) -> Table:
     rows = []
     for name, tier, ours, swarm in meetings(runs):
         grids = _beside_published(tier[tier["arm"] == swarm])
-        own = tier[tier["arm"] == ours].groupby("content_id")["F[own]"].max().reindex(grids.index).dropna()
+        tried = tier[(tier["arm"] == ours) & tier["tried"]]
+        own = tried.groupby("content_id")["F[own]"].max().fillna(-np.inf).reindex(grids.index).dropna()
         grids = grids.loc[own.index]
         deficit = grids["published_mean"] - grids["mean"]
         corrections = {"as measured": 0 * deficit, "each deficit handed back": deficit}
@@ -85,7 +87,7 @@ def _corrected(runs: pd.DataFrame) -> Table:
             rows.append(row | {"added": added.mean(), "breaks": breaks})
     return Table.of(
         pd.DataFrame(rows),
-        *(column for column in TEST_COLUMNS if column[0] not in ("holm", "sign_p")),
+        *(column for column in TEST_COLUMNS if column[0] not in ("holm", "exact_holm", "sign_p")),
         ("added", "Mean added", "change"),
         ("breaks", "Breaks at", "change"),
         name="bias",

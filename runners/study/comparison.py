@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runners.study import claims, statistics
-from runners.study.runs import contestants, seeds, stamp, tiers
+from runners.study.runs import charged, contestants, seeds, stamp, tiers
 from runners.study.tables import Row, Table
 from runners.tracking.record import Record
 
@@ -23,15 +23,19 @@ TEST_COLUMNS = (
     ("p", "p", "p"),
     ("holm", "p (Holm)", "p"),
     ("exact_p", "Exact p", "p"),
+    ("exact_holm", "Exact p (Holm)", "p"),
     ("sign_p", "Sign test p", "p"),
 )
 TEST_NOTE = (
-    "One-sided Wilcoxon signed-rank tests, paired by instance. p is the normal approximation with continuity and tie "
-    "corrections, and the exact p is conditional on the ranks. The sign test is two-sided. "
+    "One-sided Wilcoxon signed-rank tests, paired by instance. p is the paper's normal approximation, which is far out "
+    "for few pairs, so go by the exact p. The sign test is two-sided. "
+)
+FAILURE_NOTE = (
+    "A failed run counts as the worst, with F = 0, and an arm with no supplied run on an instance loses there. "
 )
 PAIRING_NOTE = (
-    "Best and mean are over an arm's supplied runs, and an instance with none counts as its loss. Left out counts "
-    "the instances on which an arm has no finished run, and Lost the failed or missing runs of both arms."
+    f"{FAILURE_NOTE}Runs with an unsupplied ward stay out of the mean. Left out counts the instances on which all runs "
+    "of an arm are missing, and Lost the failed or missing runs of both arms."
 )
 LOSS_COLUMNS = (("left_out", "Left out", "count"), ("lost", "Lost", "count"))
 
@@ -60,8 +64,8 @@ def tested(tier: str, claim: str, first: pd.Series, second: pd.Series) -> Row:
 
 def with_holm(family: list[Row]) -> list[Row]:
     """A test without pairs still counts towards the size of its family."""
-    adjusted = statistics.holm([row.get("p", 1.0) for row in family])
-    return [row | {"holm": p} if "p" in row else row for row, p in zip(family, adjusted, strict=True)]
+    paper, exact = (statistics.holm([row.get(key, 1.0) for row in family]) for key in ("p", "exact_p"))
+    return [row | {"holm": paper[at], "exact_holm": exact[at]} if "p" in row else row for at, row in enumerate(family)]
 
 
 def referees(runs: pd.DataFrame) -> list[str]:
@@ -77,15 +81,17 @@ def table_name(stem: str, referee: str, runs: pd.DataFrame) -> str:
 
 
 def by_arm(tier: pd.DataFrame, referee: str) -> dict[str, pd.DataFrame]:
-    """Each statistic, with a row for each instance and a column for each arm. It is missing without a finished run."""
+    """Each statistic, with a row for each instance and a column for each arm. It is missing until a run has ended."""
+    tier = tier.assign(charged=charged(tier, tier[f"F[{referee}]"]))
     found = tier.groupby(["instance_id", "arm"], sort=False).agg(
         best=(f"F[{referee}]", "max"),
-        mean=(f"F[{referee}]", "mean"),
+        mean=("charged", "mean"),
         supplied=(f"F[{referee}]", "count"),
         H=("H_anchor", "max"),
-        finished=("ok", "sum"),
+        tried=("tried", "sum"),
     )
-    found = found.assign(supplied=found["supplied"] / found["finished"]).fillna(-np.inf).where(found["finished"] > 0)
+    found["mean"] = found["mean"].where(found["supplied"] > 0)
+    found = found.assign(supplied=found["supplied"] / found["tried"]).fillna(-np.inf).where(found["tried"] > 0)
     return {key: found[key].unstack() for key in ("best", "mean", "supplied", "H")}
 
 

@@ -11,7 +11,7 @@ from bdam.model.documents import Document, parse_instance, parse_plan
 from bdam.scoring.network import Network
 from bdam.scoring.referee import score_plan
 from runners import known
-from runners.study.runs import contestants, shortfall
+from runners.study.runs import charged, contestants, shortfall
 from runners.tracking.record import Record
 
 HIT = 100 * TOLERANCE  # percent: a run this close to the best known value has hit it
@@ -43,12 +43,13 @@ def measured(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
     judge = rules.pop() if len(rules) == 1 else "corridor"
     value, best = runs["F[corridor]" if judge == "corridor" else "F[own]"], known.objective(judge)
     runs = runs.assign(judge=judge, value=value, optimum=runs[f"best[{best}]"], proved=runs[f"certified[{best}]"])
-    gap, longest = shortfall(value, runs["optimum"]), shortfall(runs["H"], runs["best[H]"])
-    runs = runs.assign(gap=gap, hit=100.0 * (gap <= HIT), H_hit=100.0 * (longest <= HIT))
-    runs[["hit", "H_hit"]] = runs[["hit", "H_hit"]].where(runs["ok"])
+    gap, longest = shortfall(charged(runs, value), runs["optimum"]), shortfall(runs["H"], runs["best[H]"])
+    runs = runs.assign(gap=gap, hit=100.0 * (runs["ok"] & (gap <= HIT)), H_hit=100.0 * (longest <= HIT))
+    runs[["hit", "H_hit"]] = runs[["hit", "H_hit"]].where(runs["tried"])
 
     free = (runs["D_U"] == 0) & (runs["rule"] != "single-path")  # a rule that blocks less cannot charge more
-    single_path, courses = runs["F[single-path]"].mask(free, runs["F"]), dict.fromkeys(runs.index)
+    single_path = runs["F[single-path]"].mask(free, runs["F"])
+    courses = dict.fromkeys(runs.index, Course(*np.empty((3, 0))))  # a failed run never comes close
     networks: dict[str, Network] = {}  # only the latest, since they can be large
     for index, run in runs[runs["ok"]].sort_values("instance_id").to_dict("index").items():
         document = record.document(run["run_id"])

@@ -68,7 +68,7 @@ def every_run(record: Record, runs: pd.DataFrame) -> list[Table]:
 
 
 def _counts(runs: pd.DataFrame) -> Table:
-    flags = runs.assign(failed=runs["status"] == "failed", missing=runs["status"] == "missing")
+    flags = runs.assign(missing=~runs["tried"])
     counts = flags.groupby(["part", "family", "arm"], sort=False).agg(
         time_limit=("time_limit", "first"),
         concurrency=("concurrency", "first"),

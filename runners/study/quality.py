@@ -22,6 +22,7 @@ def by_instance_and_arm(runs: pd.DataFrame) -> pd.DataFrame:
         least_gap=("gap", "min"),
         gap_std=("gap", "std"),
         finished=("ok", "sum"),
+        failed=("failed", "sum"),
     )
     return in_instance_order(found.reset_index())
 
@@ -36,6 +37,7 @@ def quality(record: Record, every: pd.DataFrame) -> list[Table]:
         ("proved", "Certified", "flag"),
         ("arm", "Arm", "text"),
         ("finished", "Runs", "count"),
+        ("failed", "Failed", "count"),
         ("count", "Supplied", "count"),
         ("max", "Best F", "length"),
         ("mean", "Mean F", "length"),
@@ -46,8 +48,8 @@ def quality(record: Record, every: pd.DataFrame) -> list[Table]:
         ("H_hit", "Hit rate of H (%)", "percent"),
         name="quality",
         title=f"Gaps to the best known F, under the {runs['judge'].iloc[0]} rule",
-        note="Best, mean and the sample standard deviation are over the supplied runs. A hit rate is the share of "
-        "finished runs within a relative 1e-6 of the best known value.",
+        note="Best, mean and the sample standard deviation are over the supplied runs. In the gaps, a failed run has "
+        "F = 0. A hit rate is the share of all runs, failed ones too, within a relative 1e-6 of the best known value.",
         stamp=stamp(runs),
         folded=True,
     )
@@ -55,8 +57,8 @@ def quality(record: Record, every: pd.DataFrame) -> list[Table]:
 
 
 def times_to(target: float, runs: pd.DataFrame) -> pd.DataFrame:
-    """For each finished run, the evaluations and the seconds that it took to come this close."""
-    reached = [course.reached(target) for course in runs.loc[runs["ok"], "course"]]
+    """For each run that has ended, the evaluations and the seconds that it took to come this close."""
+    reached = [course.reached(target) for course in runs.loc[runs["tried"], "course"]]
     return pd.DataFrame(reached, columns=["evaluations", "seconds"], dtype=float)
 
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from runners.study import statistics
-from runners.study.comparison import by_arm, tested, with_holm
+from runners.study.comparison import FAILURE_NOTE, by_arm, tested, with_holm
 from runners.study.runs import contestants, stamp, tiers
 from runners.study.tables import Row, Table, listing
 from runners.tracking.record import Record
 
 
 class Ranking(NamedTuple):
-    """`means` and `ranks` have a row for each instance that all arms finished, and the best arm's column first."""
+    """`means` and `ranks` have a row for each instance that all arms have met, and the best arm's column first."""
 
     means: pd.DataFrame
     ranks: pd.DataFrame
@@ -35,7 +35,7 @@ class Ranking(NamedTuple):
         return len(self.ranks) > 1 and len(self.ranks.columns) > 2
 
     def pairs(self, name: str) -> list[Row]:
-        """Each two arms, the better ranked first. The results choose that order, so `p` is two-sided.
+        """Each two arms, the better ranked first. The results choose that order, so `exact_p` is two-sided.
 
         `p_first` is the one-sided p, which is below a half where the test favours the first.
         """
@@ -43,7 +43,7 @@ class Ranking(NamedTuple):
             tested(name, "", self.means[one], self.means[other]) | {"one": one, "other": other}
             for one, other in itertools.combinations(self.means if len(self.means) else (), 2)
         ]
-        return with_holm([row | {"p": row["either_p"], "p_first": row["p"]} for row in rows])
+        return with_holm([row | {"exact_p": row["either_p"], "p_first": row["exact_p"]} for row in rows])
 
 
 def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
@@ -64,7 +64,7 @@ def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
         overall.append(row)
     if not overall:
         return []
-    ranked = f"Arms are ranked on each instance by their mean F under the {runs['judge'].iloc[0]} rule. "
+    ranked = f"Arms are ranked on each instance by their mean F under the {runs['judge'].iloc[0]} rule. {FAILURE_NOTE}"
     friedman = Table.of(
         pd.DataFrame(overall),
         ("tier", "Tier", "text"),
@@ -77,8 +77,8 @@ def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
         ("ranks", "Mean ranks, 1 being best", "prose"),
         name="friedman",
         title="Friedman's test of all arms",
-        note=f"{ranked}An arm with no finished run is left out, and then any instance that an arm has not finished. "
-        "The test needs three arms and two instances. p is the chi-squared approximation, which is rough on few "
+        note=f"{ranked}An arm whose runs are all missing is left out, and then any instance that an arm has yet to "
+        "run. The test needs three arms and two instances. p is the chi-squared approximation, which is rough on few "
         "instances. Two mean ranks that differ by the critical difference differ at 5% by Nemenyi's test.",
         stamp=stamp(runs),
     )
@@ -91,12 +91,12 @@ def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
         ("nemenyi", "Nemenyi p", "p"),
         ("score", "W/T/L", "text"),
         ("median", "Median Δ", "change"),
-        ("p", "Wilcoxon p", "p"),
-        ("holm", "Wilcoxon p (Holm)", "p"),
+        ("exact_p", "Wilcoxon p", "p"),
+        ("exact_holm", "Wilcoxon p (Holm)", "p"),
         name="post-hoc",
         title="Post-hoc tests of every pair of arms",
         note=f"{ranked}Both tests are two-sided and allow for all pairs of the tier being tested. Nemenyi's uses the "
-        "ranks among all arms, and Wilcoxon's only the two arms' means.",
+        "ranks among all arms, and Wilcoxon's, which is exact, only the two arms' means.",
         stamp=stamp(runs),
     )
     return [friedman, post_hoc]

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bdam.model.grids import BENCHMARK_SIZES, BENCHMARK_WEIGHTS
 from runners import known
+from runners.planning.arms import SOLO_METHODS
 from runners.study.tables import listing
 from runners.tracking import rows
 from runners.tracking.record import Record
 
-EXACT_METHODS = ("anchor", "milp-da", "best")  # those that run an engine, and so prove bounds
 TIER = ["family", "group"]  # the instances that a mean or a test may pool
 SIZES = {
     f"{stem}-{number}": size
@@ -34,7 +34,9 @@ def load(record: Record) -> pd.DataFrame:
     runs = runs.fillna({"family": "unstated", "part": "runs", "group": "all", "arm": runs["method"]})
     runs = runs.assign(
         ok=runs["status"] == "ok",
-        exact=runs["method"].isin(EXACT_METHODS),
+        failed=runs["status"] == "failed",
+        tried=runs["status"] != "missing",
+        exact=runs["method"].isin(SOLO_METHODS),
         H_certified=runs["H_certified"].eq(True),
         F_certified=runs["F_certified"].eq(True),
         label=_labels(runs),
@@ -49,6 +51,11 @@ def load(record: Record) -> pd.DataFrame:
 def contestants(runs: pd.DataFrame) -> pd.DataFrame:
     """An anchor does not try to supply its wards, so its F means little."""
     return runs[runs["method"] != "anchor"]
+
+
+def charged(runs: pd.DataFrame, values: pd.Series) -> pd.Series:
+    """A failed run counts as the worst: it scores 0, or the least value on its instance if that is lower."""
+    return values.mask(runs["failed"], values.groupby(runs["instance_id"]).transform("min").fillna(0).clip(upper=0))
 
 
 def seeds(runs: pd.DataFrame) -> pd.Series:
@@ -121,7 +128,7 @@ def grid_size(name: str, family: str) -> tuple[int, int] | None:
 
 
 def _solver(run: pd.Series) -> str:
-    return f"{run.method} on {run.engine}" if run.method in EXACT_METHODS else run.method
+    return f"{run.method} on {run.engine}" if run.method in SOLO_METHODS else run.method
 
 
 def _threads(runs: pd.DataFrame) -> str:
@@ -176,7 +183,7 @@ def _with_best_known(runs: pd.DataFrame, finished: list[dict[str, Any]]) -> pd.D
         found = [best.get((key, name), known.Best(np.nan)) for key in content]
         runs[f"best[{name}]"] = np.array([one.value for one in found], float)
         runs[f"certified[{name}]"] = np.array([one.certified for one in found], bool)
-    tried = {*known.shipped(), *(row["content_id"] for row in finished if row["method"] in EXACT_METHODS)}
+    tried = {*known.shipped(), *(row["content_id"] for row in finished if row["method"] in SOLO_METHODS)}
     return runs.assign(
         content_id=content, anchor=runs["best[H]"].where(content.isin(tried)), anchor_certified=runs["certified[H]"]
     )

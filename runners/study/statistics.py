@@ -17,14 +17,17 @@ LEVEL = 0.05
 
 
 class Paired(NamedTuple):
-    """`p` and `exact_p` are one-sided, for "the first is greater". `either_p` and `sign_p` are two-sided."""
+    """`p` and `exact_p` are one-sided, for "the first is greater". `either_p` and `sign_p` are two-sided.
+
+    `p` is the paper's normal approximation, which is far out for few pairs. A verdict rests on the exact ones.
+    """
 
     wins: int
     ties: int
     losses: int
     median: float | None
     p: float
-    exact_p: float | None
+    exact_p: float
     sign_p: float
     either_p: float
 
@@ -51,15 +54,16 @@ def paired(first: ArrayLike, second: ArrayLike) -> Paired:
     with np.errstate(invalid="ignore"):
         median = float(np.median(gains)) if len(gains) else np.nan
     ranks = _signed_ranks(gains)
+    greater, less = _exact_p(ranks), _exact_p(-ranks)
     return Paired(
         wins=wins,
         ties=len(gains) - wins - losses,
         losses=losses,
         median=None if np.isnan(median) else median,
         p=_approximate_p(ranks),
-        exact_p=_exact_p(ranks) if len(ranks) <= MOST_EXACT else None,
+        exact_p=greater,
         sign_p=float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0,
-        either_p=_approximate_p(ranks, "two-sided"),
+        either_p=min(1.0, 2 * min(greater, less)),
     )
 
 
@@ -127,15 +131,17 @@ def _signed_ranks(gains: Floats) -> Floats:
     return np.sign(gains) * stats.rankdata(np.abs(gains))
 
 
-def _approximate_p(ranks: Floats, side: str = "greater") -> float:
+def _approximate_p(ranks: Floats) -> float:
     """The normal approximation with the continuity and tie corrections, as in the paper's Table 5."""
     if not len(ranks):
         return 1.0
-    return float(stats.wilcoxon(ranks, alternative=side, method="asymptotic", correction=True).pvalue)
+    return float(stats.wilcoxon(ranks, alternative="greater", method="asymptotic", correction=True).pvalue)
 
 
 def _exact_p(ranks: Floats) -> float:
     """The share of all sign patterns, on these very ranks, whose positive sum is as large. SciPy's ignores ties."""
+    if len(ranks) > MOST_EXACT:
+        return _approximate_p(ranks)
     doubled = np.rint(2 * ranks).astype(int)  # a midrank may end in a half
     chance = np.zeros(np.abs(doubled).sum() + 1)
     chance[0] = 1.0

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bdam.model.summary import counted
-from runners.study.comparison import claim_tests, referees, stated_claims
+from runners.study.comparison import FAILURE_NOTE, claim_tests, referees, stated_claims
 from runners.study.quality import by_instance_and_arm
 from runners.study.ranking import Ranking
 from runners.study.runs import contestants, stamp, tiers
@@ -29,27 +29,31 @@ def verdict(record: Record, parts: list[Section]) -> Section:
             name = f"{runs['part'].iloc[0]}, {short}" if len(chosen) > 1 else short
             arms = _arms(name, tier)
             rows += arms
-            lines += [f"{name}: {_outcome(tier, arms)}", *_claims(name, tier, referees(runs)[0], family)]
+            lines += [
+                f"{name}: {_outcome(tier, arms)}{_failures(tier)}",
+                *_claims(name, tier, referees(runs)[0], family),
+            ]
     every = pd.concat(chosen)
     table = Table.of(
         pd.DataFrame(rows),
         ("tier", "Tier", "text"),
         ("arm", "Arm", "text"),
         ("rank", "Mean rank", "percent"),
+        ("failed", "Failed runs", "count"),
         ("gap", "Mean gap (%)", "brief"),
         ("gap_std", "SD (%)", "brief"),
         ("least_gap", "Best run's gap (%)", "brief"),
         ("hit", "Hit rate (%)", "percent"),
         ("supplied", "Supplied (%)", "percent"),
         ("score", "Leader's W/T/L", "text"),
-        ("holm", "p (Holm)", "p"),
+        ("exact_holm", "p (Holm)", "p"),
         ("evaluations", "Evaluations", "count"),
         ("seconds", "Seconds", "seconds"),
         name="arms",
         title="The arms of each tier, best first",
-        note="Gaps are to the best known F. Each figure is taken over an instance's runs and then averaged over the "
-        "instances, but evaluations and seconds are medians. A hit reaches the best known F. W/T/L and p compare mean "
-        "F by Wilcoxon's two-sided test, with Holm's correction over all pairs of the tier.",
+        note="Gaps are to the best known F, and a hit reaches it. Each figure is taken over an instance's runs and "
+        f"then averaged over the instances, but evaluations and seconds are medians. {FAILURE_NOTE}W/T/L and p "
+        "compare mean F by Wilcoxon's exact two-sided test, with Holm's correction over all pairs of the tier.",
         stamp=stamp(every),
         headline=True,
         marked={(number, 1) for number, row in enumerate(rows) if row["leads"]},
@@ -65,15 +69,16 @@ def _arms(name: str, tier: pd.DataFrame) -> list[Row]:
     ranking = Ranking.of(tier)
     found = found.join(tier.groupby("arm")[["evaluations", "seconds"]].median()).assign(rank=ranking.ranks.mean())
     found = found.loc[[*ranking.ranks, *ranking.absent]].assign(tier=name, instances=len(ranking.ranks))
+    found["failed"] = tier.groupby("arm")["failed"].sum()
     found["leads"] = found["rank"] == found["rank"].min()
     tests = {pair["other"]: pair for pair in ranking.pairs(name) if pair["one"] == found.index[0]}
     return [tests.get(row["arm"], {}) | row for row in found.reset_index(names="arm").to_dict("records")]
 
 
 def _outcome(tier: pd.DataFrame, arms: list[Row]) -> str:
-    first, rivals = arms[0], [arm for arm in arms if "holm" in arm]
+    first, rivals = arms[0], [arm for arm in arms if "exact_holm" in arm]
     if np.isnan(first["rank"]):
-        return "no instance has a finished run of every arm, so there is no verdict."
+        return "no instance has been run by every arm, so there is no verdict."
     instances = tier.drop_duplicates("instance_id")
     proved = f"{instances['proved'].sum():,} of {counted(len(instances), 'instance')}"
     gap = f"a mean gap of {_gap(first)} to the best known F, which is certified on {proved}"
@@ -82,16 +87,22 @@ def _outcome(tier: pd.DataFrame, arms: list[Row]) -> str:
     leaders, second = [arm["arm"] for arm in arms if arm["leads"]], rivals[0]
     if len(leaders) > 1:
         return f"no arm wins, since {listing(leaders)} share the best mean rank. {first['arm']} has {gap}."
-    beaten = [arm for arm in rivals if arm["holm"] < LEVEL and arm["p_first"] < 0.5]
+    beaten = [arm for arm in rivals if arm["exact_holm"] < LEVEL and arm["p_first"] < 0.5]
     unsure = [arm["arm"] for arm in rivals if arm not in beaten]
     if not beaten:
-        least = min(arm["holm"] for arm in rivals)
+        least = min(arm["exact_holm"] for arm in rivals)
         surely = f"But the lead may be chance: it is not significant against any arm (least p = {least:.2g})"
     else:
         against = f"{listing(arm['arm'] for arm in beaten)}" if unsure else "every other arm"
-        surely = f"The lead is significant against {against} (p ≤ {max(arm['holm'] for arm in beaten):.2g})"
+        surely = f"The lead is significant against {against} (p ≤ {max(arm['exact_holm'] for arm in beaten):.2g})"
         surely += f", but not against {listing(unsure)}" if unsure else ""
     return f"{first['arm']} ranks first, with {gap}. Next is {second['arm']}, at {_gap(second)}. {surely}."
+
+
+def _failures(tier: pd.DataFrame) -> str:
+    counts = tier.groupby("arm", sort=False)["failed"].agg(["sum", "size"]).query("sum > 0")
+    failed = listing(f"{count:,} of the {runs:,} of {arm}" for arm, count, runs in counts.itertuples())
+    return f" Failed runs count as the worst: {failed}." if failed else ""
 
 
 def _gap(arm: Row) -> str:
@@ -99,9 +110,9 @@ def _gap(arm: Row) -> str:
 
 
 def _claims(name: str, tier: pd.DataFrame, referee: str, family: list[str]) -> Iterator[str]:
-    tests = [row for row in claim_tests(name, tier, referee, family) if "holm" in row] if family else []
+    tests = [row for row in claim_tests(name, tier, referee, family) if "exact_holm" in row] if family else []
     if tests:
-        held = [f"{row['claim']} (p = {row['holm']:.2g})" for row in tests if row["holm"] < LEVEL]
+        held = [f"{row['claim']} (p = {row['exact_holm']:.2g})" for row in tests if row["exact_holm"] < LEVEL]
         words = f"{len(held)} of the {counted(len(tests), 'test')} in the config's family"
         yield f"{name}: after Holm's correction, {words} pass at 5%" + (f": {listing(held, 3)}." if held else ".")
 

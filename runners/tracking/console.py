@@ -13,6 +13,9 @@ from bdam.errors import InputError
 from bdam.processes import Stopped, check_platform, stop_on_signals
 
 FAILED, BAD_INPUT, BROKEN_OFF = 1, 2, 3
+LOGIN = r"(?<=://)(?:[^/\s]*|[^/\s]*:(?:(?!://).)*)@(?![^/\s]*@)"
+CUT_LOGIN = r"(?<=://)[^/\s:[]*:(?!\d+\b).*"  # in a message that was cut short before the @
+QUERY = r"\?[^\s=]*=.*"
 REDRAW, REPEAT = 0.5, 30.0  # seconds between two status lines: on a terminal, and in a log
 
 
@@ -26,8 +29,12 @@ class Parser(argparse.ArgumentParser):
 
 
 def without_password(text: str) -> str:
-    """The text without the login of any URI in it. A password may hold any character, even where it should not."""
-    return re.sub(r"(?<=://)(?:[^/\s]*|[^/\s]*:(?:(?!://).)*)@(?![^/\s]*@)", "", text)
+    """The text without the login and the query of any address in it.
+
+    A password may hold any character, so a query takes the rest of its line with it. Where a query holds an @, nobody
+    can tell which part is the secret, and only the scheme stays.
+    """
+    return re.sub(f"(?<=://).*{QUERY}@.*|{LOGIN}|{CUT_LOGIN}|{QUERY}", "", text)
 
 
 def say(words: str, end: str = "\n") -> None:

@@ -82,7 +82,8 @@ def writing(record: Record, uri: str | None, patience: float) -> Iterator[Store]
     except InputError:
         raise
     except Exception as error:  # MLflow passes on the errors of whichever database, server or bucket it uses
-        cause = without_password(" ".join(str(error).split()))[:300]
+        said = str(error).replace(uri, without_password(uri)) if uri else str(error)
+        cause = without_password(" ".join(said.split()))[:300]
         again = command("mirror", record, *(["--tracking-uri", without_password(uri)] if uri else []))
         first = "" if uri else f" (if {DATABASE} is damaged, delete it first)"
         raise BrokenOff(f"MLflow is behind the record: {cause}\nNothing is lost. To catch up{first}: {again}") from None

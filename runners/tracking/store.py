@@ -12,6 +12,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import FileLock
+
 from bdam.model.documents import Document, document_text
 from runners.known import add_gaps
 from runners.tracking import entries
@@ -69,14 +71,14 @@ class Store:
         os.environ.update({**QUIET, **IMPATIENT, "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true", **os.environ})
         import mlflow
 
-        logging.getLogger("mlflow").setLevel(logging.ERROR)
+        logging.getLogger("mlflow").setLevel(logging.CRITICAL)  # its messages may hold the address and its password
         self._record, self._mlflow, self._local = record, mlflow, not uri
         self._served = bool(uri and uri.startswith(("http:", "https:", "databricks")))
         self._sweep = record.manifest().get("id", "")
+        uri = uri or local_uri(record.folder)
+        self._client = self._on_sqlite(uri) if uri.startswith("sqlite") else mlflow.MlflowClient(uri)
         if self._local:
-            self._create_database()
             self._follow_move()
-        self._client = mlflow.MlflowClient(uri or local_uri(record.folder))
         self._experiments: dict[str, str] = {}
         self._copies: dict[str, Copy] = {}
         self._reports: dict[str, Copy] = {}
@@ -177,21 +179,29 @@ class Store:
     def _experiment(self, study: str) -> str:
         """The study's experiment. The first call for it also learns which runs it has."""
         if study not in self._experiments:
-            if found := self._client.get_experiment_by_name(study):
-                experiment = found.experiment_id
-                if found.lifecycle_stage == "deleted":
-                    self._client.restore_experiment(experiment)
-            else:
-                place = None if self._served else _artifact_place(self._record.folder)
-                kind = {"mlflow.experimentKind": "custom_model_development"}
-                experiment = self._client.create_experiment(study, place, kind)
-            view = json.dumps(entries.VIEW)
-            if not found or found.tags.get(f"mlflow.sharedViewState.{VIEW}") != view:
+            found, here = self._named(study), _artifact_place(self._record.folder)
+            if found.artifact_location.endswith(ARTIFACTS) and found.artifact_location != here:
+                found = self._named(f"{study} ({self._record.folder})")  # or its files would go to another sweep's
+            experiment, view = found.experiment_id, json.dumps(entries.VIEW)
+            if found.lifecycle_stage == "deleted":
+                self._client.restore_experiment(experiment)
+            if found.tags.get(f"mlflow.sharedViewState.{VIEW}") != view:
                 self._client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{VIEW}", view)
             for run in list(self._runs(experiment)):
                 self._learn(experiment, run)
             self._experiments[study] = experiment
         return self._experiments[study]
+
+    def _named(self, name: str) -> Any:
+        """The experiment of this name, which another sweep may be making at the same moment."""
+        if not self._client.get_experiment_by_name(name):
+            place = None if self._served else _artifact_place(self._record.folder)
+            try:
+                self._client.create_experiment(name, place, {"mlflow.experimentKind": "custom_model_development"})
+            except self._mlflow.MlflowException as error:
+                if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                    raise
+        return self._client.get_experiment_by_name(name)
 
     def _runs(self, experiment: str) -> Iterator[Any]:
         """A server may hold the same study from several folders, each of which minds its own runs."""
@@ -215,15 +225,23 @@ class Store:
                 self._client.delete_run(stale.id)
             self._copies[tags[RUN]] = copy
 
-    def _create_database(self) -> None:
-        """Under another name at first, since MLflow cannot open one whose creation was cut short."""
-        if not (self._record.folder / DATABASE).exists():
-            for leftover in self._record.folder.glob(".mlflow-draft-*"):
-                shutil.rmtree(leftover)
-            with tempfile.TemporaryDirectory(prefix=".mlflow-draft-", dir=self._record.folder) as draft:
-                self._mlflow.MlflowClient(local_uri(Path(draft))).search_experiments()
-                (self._record.folder / f"{DATABASE}-journal").unlink(missing_ok=True)
-                Path(draft, DATABASE).replace(self._record.folder / DATABASE)
+    def _on_sqlite(self, uri: str) -> Any:
+        """MLflow makes the tables of a new store, and cannot open one where that was cut short or done twice at once.
+
+        So one writer at a time gets here, and a new store is made under another name.
+        """
+        from sqlalchemy import make_url
+
+        database = Path(make_url(uri).database or "")
+        database.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(database.with_name(f".{database.name}.lock")):
+            if not database.exists():
+                shutil.rmtree(draft := database.absolute().with_name(f".{database.name}.draft"), ignore_errors=True)
+                self._mlflow.MlflowClient(local_uri(draft)).search_experiments()
+                database.with_name(f"{database.name}-journal").unlink(missing_ok=True)
+                (draft / DATABASE).replace(database)
+                shutil.rmtree(draft)
+            return self._mlflow.MlflowClient(uri)
 
     def _follow_move(self) -> None:
         """MLflow stores absolute paths, and has no call that changes them. This keeps what users added in its UI."""

@@ -34,7 +34,7 @@ def steady(instance, *, seed, time_limit):
 
 def tuned(instance, *, seed, time_limit, fitness, edge=0, w=0.7, ceiling=1.0):
     assert isinstance(ceiling, float)
-    print(os.nice(0))
+    print(os.nice(0), Path.home())
     fitness(bdam.Plan())
     fitness(bdam.Plan(destroyed=[edge]))
     return bdam.Plan(destroyed=[edge])
@@ -66,6 +66,12 @@ def threads(instance, *, seed, time_limit):
 
 def fails_until_mended(instance, *, seed, time_limit):
     Path(os.environ["NOTES"], "mended").stat()
+    return bdam.Plan()
+
+def hangs_until_mended(instance, *, seed, time_limit):
+    if not Path(os.environ["NOTES"], "mended").exists():
+        Path(os.environ["NOTES"], "hanging").touch()
+        time.sleep(600)
     return bdam.Plan()
 
 def loses_its_worker_once(instance, *, seed, time_limit):

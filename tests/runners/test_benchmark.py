@@ -166,7 +166,7 @@ def test_instances_come_from_every_source(tmp_path):
         ("", "name some instances"),
         ("--benchmark 37", "1 to 36"),
         ("--benchmark 3-1", "must rise"),
-        ("--layered 10x20", "like 10-20"),
+        ("--layered 10x20", "such as 10-20"),
         ("--grid 3by4", "5x10"),
         ("--benchmark 1 --engines gurobi", "unknown engine"),
         ("--benchmark 1 --seeds 2", "--seeds needs"),

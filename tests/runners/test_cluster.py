@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from bdam.cli.main import main as command
-from bdam.compiled import cache_root
 from bdam.processes import ROOT
 from runners.execution.cluster import LOCAL, QUIET
+from runners.execution.orders import REAL_HOME
 from runners.sweep import main
 from tests.engines.labels.test_engine import OPTIMA
 from tests.runners.sweeping import (
@@ -61,7 +61,7 @@ import json, sys
 from runners.execution.spread import connected
 from tests.engines.labels.test_pieces import Limits, solved
 
-with connected(sys.argv[1], {}) as cluster:
+with connected(sys.argv[1]) as cluster:
     bind, stretches = cluster.bind, []
 
     def announcing(*given):
@@ -83,7 +83,7 @@ def two_nodes():
     with tempfile.TemporaryDirectory() as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         shared = QUIET | LOCAL | {"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": home}
-        shared |= {"RAY_gcs_rpc_server_reconnect_timeout_s": "5", "NUMBA_CACHE_DIR": str(cache_root())}
+        shared |= {"RAY_gcs_rpc_server_reconnect_timeout_s": "5", REAL_HOME: str(Path.home())}
         shared |= {"PYTHONPATH": str(ROOT)}
         command, environment = [sys.executable, "-c", TWO_NODES], {**os.environ, **shared, "HOME": home}
         with subprocess.Popen(command, cwd=home, env=environment, **PIPES) as cluster:

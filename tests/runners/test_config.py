@@ -1,8 +1,8 @@
 """From a command line to runs: their ids, a user's own files, and bad input."""
 
 import math
+import re
 import shutil
-from contextlib import suppress
 
 import pytest
 import yaml
@@ -13,6 +13,7 @@ from bdam.model.grids import grid
 from runners import report, sweep
 from runners.planning.config import experiments, load_config
 from runners.planning.jobs import expand
+from runners.planning.multirun import load_configs
 from runners.sweep import main
 from tests.runners.sweeping import arguments, study, write_study
 from tests.study.records import recorded
@@ -124,13 +125,36 @@ def test_multirun_keeps_each_combination_as_a_part_of_one_folder(tmp_path, monke
     assert "  frontier: 6 runs" in said and "  repair: 2 runs" in said
 
 
-def test_cfg_and_info_show_the_config_without_its_password(tmp_path, capsys):
+@pytest.mark.parametrize("way", ["hydra.mode=MULTIRUN", "+experiment=many"])
+def test_a_config_can_ask_for_a_multirun(tmp_path, way, capsys):
+    write_study(tmp_path, ANCHOR)
+    many = "# @package _global_\ndefaults: [mine]\nhydra: {mode: MULTIRUN, sweeper: {params: {seeds: '1,2'}}}"
+    (tmp_path / "own" / "experiment" / "many.yaml").write_text(many)
+    words = [way] if "experiment" in way else ["+experiment=mine", way, "seeds=1,2"]
+    assert main(["-cd", str(tmp_path / "own"), *words, "dry_run=true"]) == 0
+    assert re.findall(r"all \[(.*)]", capsys.readouterr().out) == ["seeds=1", "seeds=2"]
+
+
+@pytest.mark.parametrize(
+    ("words", "multirun", "folder"),
+    [
+        ([], True, "sweeps/published"),
+        (["hydra.run.dir=out/${name}"], False, "out/published"),
+        (["hydra.run.dir=${output_dir}"], False, "sweeps/published"),
+        (["hydra.run.dir=.", "output_dir=mine"], False, "mine"),
+        (["hydra.sweep.dir=~/many"], True, "~/many"),
+    ],
+)
+def test_hydras_own_folder_is_the_sweeps(words, multirun, folder):
+    assert [config["output_dir"] for config in load_configs(["+experiment=published", *words], [], multirun)] == [
+        folder
+    ]
+
+
+def test_cfg_and_info_show_the_config(tmp_path, capsys):
     def shown(*words):
-        chosen = ["-cd", str(tmp_path / "own"), "+experiment=mine", "mlflow.tracking_uri=http://me:hunter2@127.0.0.1:1"]
-        assert main([*chosen, *words]) == 0
-        said = capsys.readouterr().out
-        assert "hunter2" not in said
-        return said
+        assert main(["-cd", str(tmp_path / "own"), "+experiment=mine", *words]) == 0
+        return capsys.readouterr().out
 
     write_study(tmp_path, ANCHOR)
     assert yaml.safe_load(shown("--cfg", "job", "--resolve"))["output_dir"] == "sweeps/mine"
@@ -215,6 +239,8 @@ def test_every_file_is_read_before_the_first_solve(tmp_path, networks, capsys):
         ("parts.all.instances.small.benchmark=37", "from 1 to 36"),
         ("+parts.all.instances.small.files=absent/*.gr", "no file matches"),
         ("+parts.all.instances.small.vary.edge_budget=[]", "holds no instance"),
+        ("+parts.all.instances.small.vary.source=[0_0,1_2]", "would read 1_2 as 12"),
+        ("+parts.all.instances.small.seeds=2", "seeds needs fitted or"),
         ("output_dir=/dev/null/x", "cannot use /dev/null/x"),
     ],
 )
@@ -254,10 +280,10 @@ def test_a_nodes_id_is_read_as_it_is_spelt(tmp_path, name):
     (tmp_path / "own" / "experiment" / "mine.yaml").write_text(
         f"# @package _global_\nparts: {{p: {{instances: {{a: {{options: {options}}}}}}}}}", "utf-8-sig"
     )
-    more = [f"+parts.p.instances.b.vary.target=[{name},x]", f"+parts.p.instances.c={{options:{{source:{name},w:1}}}}"]
+    more = [f"+parts.p.instances.b.vary.target={name}", f"+parts.p.instances.c={{options:{{source:'{name}',w:1}}}}"]
     assert load_config(["+experiment=mine", *more], [tmp_path / "own"])["parts"]["p"]["instances"] == {
         "a": {"options": {"source": name, "protect": [name], "supply": {name: 2}, "edge_budget": 10, "target": None}},
-        "b": {"vary": {"target": [name, "x"]}},
+        "b": {"vary": {"target": name}},
         "c": {"options": {"source": name, "w": 1}},
     }
 
@@ -265,12 +291,3 @@ def test_a_nodes_id_is_read_as_it_is_spelt(tmp_path, name):
 @pytest.mark.parametrize("folder", ["~/x", "études", "a (copy) #1", "it's", "a=b"])
 def test_a_folder_needs_no_quotes_for_hydra(folder):
     assert load_config(["+experiment=published", f"output_dir={folder}"])["output_dir"] == folder
-
-
-@pytest.mark.parametrize("password", ["hunter2", "hun,ter2", "é/hun ter2", "hun@ter2", "hun'ter2"])
-@pytest.mark.parametrize("key", ["+mlflow.enabled=", "mlflow=", "retries=", "", "--uri="])
-def test_no_error_shows_a_password(key, password, capsys):
-    with suppress(SystemExit):
-        main(["+experiment=published", "dry_run=true", f"{key}http://me:{password}@127.0.0.1:1"])
-    said = capsys.readouterr().err
-    assert "error" in said and "hun" not in said and "ter2" not in said

@@ -3,11 +3,15 @@
 import os
 import platform
 import runpy
+import shutil
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import yaml
 
 from bdam import processes
 from bdam.processes import ROOT
@@ -22,9 +26,31 @@ def test_a_head_advertises_an_address_that_other_nodes_can_reach(tmp_path, host,
     for name, answer in {"python": resolved, "hostname": "2001:db8::7 192.0.2.7", "ray": '"$@"'}.items():
         (tmp_path / name).write_text(f"#!/bin/sh\necho {answer}\n")
         (tmp_path / name).chmod(0o755)
-    environment = {"PATH": f"{tmp_path}:{os.defpath}", "RAY_AUTH_TOKEN": "x", "TMPDIR": str(tmp_path)}
+    environment = {"PATH": f"{tmp_path}:{os.defpath}", "RAY_AUTH_TOKEN": "x", "HOME": str(tmp_path)}
     said = subprocess.check_output([ROOT / "docker" / "node.sh", "head", f"{host}:6379"], env=environment, text=True)
     assert f"--node-ip-address {advertised} --port 6379" in said
+    shutil.rmtree(said.partition("--temp-dir")[2].split()[0])
+
+
+def test_each_node_has_a_folder_of_its_own_and_runs_get_the_users_home(tmp_path):
+    for name, answer in {"python": "127.0.0.1", "ray": '"$HOME" "$BDAM_HOME" "$@"'}.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\necho {answer}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = {"PATH": f"{tmp_path}:{os.defpath}", "RAY_AUTH_TOKEN": "x", "HOME": str(tmp_path)}
+    head, worker = (
+        subprocess.check_output([ROOT / "docker" / "node.sh", role, "localhost:1"], env=environment, text=True).split()
+        for role in ("head", "worker")
+    )
+    folders = {Path(words[words.index("--temp-dir") + 1]) for words in (head, worker)}
+    assert [folder.stat().st_mode & 0o777 for folder in folders] == [0o700] * 2
+    assert Path(head[0]) in folders and head[1] == worker[0] == str(tmp_path)
+    for folder in folders:
+        shutil.rmtree(folder)
+
+
+def test_the_citation_has_the_version_of_the_package():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version
 
 
 def test_an_unsupported_platform_is_refused_before_anything_is_installed(monkeypatch):

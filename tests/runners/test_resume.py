@@ -7,6 +7,7 @@ import signal
 import pytest
 
 import bdam
+import runners
 from bdam.model.grids import benchmark
 from runners.sweep import main
 from tests.runners.sweeping import (
@@ -21,8 +22,36 @@ from tests.runners.sweeping import (
 )
 
 
+def test_a_killed_driver_loses_nothing_and_its_failed_runs_can_be_made_again(tmp_path):
+    names = ("fails_until_mended", "loses_its_worker_once", "steady", "hangs_until_mended")
+    arms = {name: {"method": f"mine.{name}"} for name in names}
+    record = write_study(tmp_path, arms, {"one": {"benchmark": 1}}, mlflow={"enabled": False}, ray={"cores": 1})
+    with Sweep(tmp_path) as sweep:
+        sweep.until(lambda: len(record.ids()) == 3 and (tmp_path / "hanging").exists())
+    assert sweep.process.returncode == -signal.SIGKILL and not survivors(sweep.family)
+    failed, retried, steady = (runners.load(record.folder).set_index("arm").loc[name] for name in names[:3])
+    assert failed["status"] == "failed" and failed["error"].startswith("FileNotFoundError")
+    assert "in fails_until_mended" in record.log_path(failed["run_id"]).read_text()
+    assert (retried["status"], retried["attempts"]) == ("ok", 2) and "Retry 1 of 2" in sweep.output
+    finished = {run["run_id"]: record.path(run["run_id"]).read_bytes() for run in (retried, steady)}
+
+    with pytest.MonkeyPatch.context() as patch:
+        made = []
+        patch.setattr("runners.report.folder.pictures", lambda runs: [])  # they take most of a report's time
+        with patch.context() as idle:
+            idle.setattr("runners.sweep.execute", lambda config, study, jobs, record: made.extend(jobs))
+            assert main(arguments(tmp_path)) == 1
+        assert [job.request.method for job in made] == ["mine.hangs_until_mended"]
+        (tmp_path / "mended").touch()
+        patch.setenv("NOTES", str(tmp_path))
+        assert main(arguments(tmp_path, "retry_failed=true")) == 0
+    assert [row["status"] for row in csv_rows(record)] == ["ok"] * 4
+    assert {run_id: record.path(run_id).read_bytes() for run_id in finished} == finished
+    assert not record.log_path(failed["run_id"]).exists()
+
+
 @pytest.mark.slow
-def test_a_driver_killed_three_times_loses_and_repeats_nothing(tmp_path):
+def test_a_driver_killed_in_a_solver_or_while_mirroring_repeats_nothing(tmp_path):
     arms = {
         "anchor": {"method": "anchor", "engine": "cbc"},
         "swarm": {"method": "issod", "seeds": 4, "options": {"evaluations": 5000}},
@@ -65,28 +94,6 @@ def test_a_signal_stops_every_solver(tmp_path, number, engine, capsys):
         assert sweep.finish() == 128 + number
     assert not survivors(sweep.family)
     assert [(row["instance"], row["stop"]) for row in csv_rows(record)] == [("benchmark-1", "optimal")]
-
-
-@pytest.mark.slow
-def test_failures_become_rows_and_can_be_run_again(tmp_path):
-    names = ("fails_until_mended", "loses_its_worker_once", "steady")
-    record = write_study(tmp_path, {name: {"method": f"mine.{name}"} for name in names}, {"one": {"benchmark": 1}})
-    with Sweep(tmp_path, "mlflow.pictures=false") as sweep:
-        assert sweep.finish() == 1
-    failed, retried, steady = (next(row for row in csv_rows(record) if row["arm"] == name) for name in names)
-    assert failed["status"] == "failed" and failed["error"].startswith("FileNotFoundError")
-    assert "in fails_until_mended" in record.log_path(failed["run_id"]).read_text()
-    assert (retried["status"], retried["attempts"], steady["status"]) == ("ok", "2", "ok")
-    assert "Retry 1 of 2" in sweep.output and "1 of 3 runs FAILED" in sweep.output
-    assert sorted(run.info.status for run in mirrored(record)) == ["FAILED", "FINISHED", "FINISHED"]
-    assert not survivors(sweep.family)
-
-    (tmp_path / "mended").touch()
-    assert main(arguments(tmp_path, "mlflow.pictures=false")) == 1
-    with Sweep(tmp_path, "retry_failed=true", "mlflow.pictures=false") as sweep:
-        assert sweep.finish() == 0
-    assert steady in csv_rows(record)
-    assert [run.info.status for run in mirrored(record)] == ["FINISHED"] * 3
 
 
 def test_a_full_disk_is_a_clear_error_and_damages_nothing(tmp_path, monkeypatch, capsys):

@@ -102,9 +102,9 @@ def test_its_sockets_are_on_loopback_and_nothing_is_left(swept):
     assert sorted(path.name for path in swept.folder.iterdir()) == ["output.txt", "own", "sweeps"]
 
 
-def test_runs_have_the_priority_of_the_command(swept):
+def test_runs_have_the_priority_and_the_home_of_the_command(swept):
     logs = {swept.record.log_path(row["run_id"]).read_text() for row in csv_rows(swept.record) if "tuned" in row["arm"]}
-    assert logs == {f"{os.nice(0)}\n"}
+    assert logs == {f"{os.nice(0)} {Path.home()}\n"}
 
 
 def test_runs_are_stamped(swept):

@@ -1,6 +1,8 @@
 import math
+import shutil
 import statistics
 
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
@@ -9,7 +11,9 @@ from bdam.errors import InputError
 from runners import known
 from runners.report import contest
 from runners.study import claims
+from runners.study.ranking import Ranking
 from runners.study.sections import findings
+from runners.tracking.record import FAILURE_FORMAT, Record
 from tests.study.records import recorded, rows_of
 
 BUDGETS = {"long": 1500, "short": 30, "once": 1}
@@ -58,7 +62,7 @@ def test_the_verdict_names_the_winner_with_a_test_that_allows_for_choosing_it(fo
     columns = [means(of_arm) for of_arm in runs.values()]
     assert rows_of(found, "own-friedman")[0]["p"] == pytest.approx(stats.friedmanchisquare(*columns).pvalue)
     first, second, _ = rows_of(found, "verdict-arms")
-    p = stats.wilcoxon(*columns[:2], method="asymptotic", correction=True).pvalue
+    p = stats.wilcoxon(*columns[:2], method="exact").pvalue
     assert (first["Arm"], second["Leader's W/T/L"], second["p (Holm)"]) == ("long", "9/0/0", pytest.approx(3 * p))
     line = found.sections[0].lines[0]
     assert line.startswith(f"small: long ranks first, with a mean gap of {first['Mean gap (%)']:.3f}%")
@@ -70,6 +74,29 @@ def test_the_verdict_claims_no_more_than_the_runs_show(tmp_path, other, words):
     change = ["parts.own.arms.once=null", f"parts.own.arms.short.options.evaluations={other}"]
     record = recorded(tmp_path, "name=own", PART, *change, "parts.own.instances.small.benchmark=2-3")
     assert words in findings(record).sections[0].lines[0]
+
+
+@pytest.mark.parametrize("key", ["instance", "seed"])
+def test_an_arm_that_fails_two_times_in_three_does_not_rank_first(record, tmp_path, key):
+    crashed = Record(shutil.copytree(record.folder, tmp_path / "crashed"))
+    for document in record.documents():
+        stamps = document["run"]
+        if stamps["arm"] == "long" and int(str(stamps[key]).removeprefix("benchmark-")) % 3:
+            failure = {"format": FAILURE_FORMAT, "instance": document["instance"]}
+            crashed.add(failure | {"run": stamps | {"status": "failed", "error": "it crashed"}})
+    found = findings(crashed)
+    rows = {row["Arm"]: row for row in rows_of(found, "verdict-arms")}
+    assert [rows[arm]["Failed runs"] for arm in BUDGETS] == [18, 0, 0]
+    assert rows["long"]["Mean rank"] == pytest.approx({"instance": (1 + 3 + 3) / 3, "seed": 3}[key])
+    assert rows["long"]["Mean gap (%)"] > 66 and "short ranks first" in found.sections[0].lines[0]
+    assert "18 of the 27 of long" in found.sections[0].lines[0]
+    assert max(row["Reached (%)"] for row in rows_of(found, "own-targets") if row["Arm"] == "long") < 34
+
+
+def test_ten_wins_of_ten_among_five_arms_are_significant():
+    means = pd.DataFrame({arm: [(5 - arm) * (1 + instance) for instance in range(10)] for arm in range(5)})
+    pairs = Ranking(means, means, [], 0).pairs("tier")
+    assert [pair["exact_holm"] for pair in pairs] == pytest.approx([10 * 2 / 2**10] * 10)
 
 
 def test_time_to_target_and_convergence_follow_the_improvements(found, runs):

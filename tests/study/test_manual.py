@@ -59,7 +59,8 @@ def test_the_manuals_walk_through_gives_all_that_it_promises_and_a_cheat_fails(t
 
     failed = csv_rows(folder / "overview-unfinished.csv")
     assert [row["Arm"] for row in failed] == ["cheat"] * 2 and "over the edge budget" in failed[0]["Cause"]
-    assert [row["Arms left out"] for row in csv_rows(folder / "tuning-friedman.csv")] == ["cheat"]
+    last = csv_rows(folder / "verdict-arms.csv")[-1]
+    assert (last["Arm"], last["Mean rank"], last["Failed runs"]) == ("cheat", "5.0", "2")
     assert [file.name for file in folder.glob("*.tex") if "U+" in file.read_text()] == []
     if shutil.which("pdflatex"):
         subprocess.run(["pdflatex", "-halt-on-error", "-draftmode", "report.tex"], cwd=folder, check=True, input=b"")

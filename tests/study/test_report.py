@@ -109,7 +109,7 @@ def test_failed_and_missing_runs_are_shown_and_counted(tmp_path, undrawn):
         ("missing", None),
     ]
     for row in rows_of(found, "own-tests"):
-        assert (sum(map(int, row["W/T/L"].split("/"))), row["Left out"], row["Lost"]) == (3, 1, 2)
+        assert (sum(map(int, row["W/T/L"].split("/"))), row["Left out"], row["Lost"]) == (4, 0, 2)
     assert [row["H certified"] for row in rows_of(found, "own-certificates")] == ["failed", "yes", "yes", "yes"]
     assert [row["Gap (%)"] is None for row in rows_of(found, "own-gaps")] == [True, False, False, False]
     assert "Failed: 1. Missing: 1." in report.terminal_summary(record)
@@ -120,7 +120,9 @@ def test_failed_and_missing_runs_are_shown_and_counted(tmp_path, undrawn):
 def test_a_study_without_one_finished_run_has_a_report(tmp_path, fault):
     record = recorded(tmp_path, "+experiment=smoke", **{fault: lambda run: True})
     page = report.build(record)
-    assert {row["W/T/L"] for row in csv_rows(page.parent / "comparison-tests.csv")} == {"no pairs"}
+    assert {row["W/T/L"] for row in csv_rows(page.parent / "comparison-tests.csv")} == {
+        "no pairs" if fault == "missing" else "0/4/0"
+    }
     assert "not complete" in page.read_text()
 
 

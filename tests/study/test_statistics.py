@@ -21,7 +21,9 @@ def test_the_exact_p_counts_sign_patterns_with_ties():
         assert test.p == pytest.approx(
             0.5 * math.erfc((ranks[kept > 0].sum() - sums.mean() - 0.5) / sums.std() / 2**0.5)
         )
-        assert test.either_p == pytest.approx(stats.wilcoxon(gains, method="asymptotic", correction=True).pvalue)
+        assert test.either_p == pytest.approx(
+            (abs(sums - sums.mean()) >= abs(ranks[kept > 0].sum() - sums.mean())).mean()
+        )
         assert test[:4] == ((gains > 0).sum(), (gains == 0).sum(), (gains < 0).sum(), np.median(gains))
 
 
