@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bdam.drawing.pictures import BLUE, GREY, INK, PLAIN_TEXT, VERMILION, save_figure, short_name, short_number
+from bdam.drawing.pictures import BLUE, GREY, INK, PLAIN_TEXT, VERMILION, save_figure, short_name
+from bdam.model.wording.names import short_number
 from bdam.model.result import Result
 from bdam.model.summary import instance_title
 
@@ -26,7 +27,7 @@ def draw_curve(results: Sequence[Result], axis: Axes) -> None:
     points = [(result.instance.edge_budget, result.certificates["H"]) for result in results]
     finite = [(budget, point) for budget, point in points if point.value < math.inf]
     axis.plot([budget for budget, _ in finite], [point.value for _, point in finite], color=BLUE, linewidth=1.5)
-    for certified, words, face in ((True, "certified", BLUE), (False, "best found", "white")):
+    for certified, words, face in ((True, "proved best", BLUE), (False, "best found", "white")):
         if chosen := [(budget, point.value) for budget, point in finite if point.certified == certified]:
             axis.plot(*zip(*chosen, strict=True), "o", color=BLUE, markerfacecolor=face, label=words, zorder=3)
     if open_points := [(b, p.value, p.bound) for b, p in finite if not p.certified and p.bound < math.inf]:
@@ -42,8 +43,10 @@ def draw_curve(results: Sequence[Result], axis: Axes) -> None:
         words, place = short_number(point.value), (budget, point.value)
         axis.annotate(words, place, (5, -6), textcoords="offset points", va="top", size=8.5)
     axis.margins(y=0.15)
-    last = points[-1][0]
-    axis.set(xlabel="edge budget", ylabel="largest H: the attacker's shortest route", xlim=(-0.3, 1.06 * last + 0.4))
+    last, unit = points[-1][0], results[0].instance.unit
+    length = f"shortest route, H ({short_name(unit)})" if unit else "shortest route, H"
+    axis.set_ylabel(length, **PLAIN_TEXT)
+    axis.set(xlabel="edge budget", xlim=(-0.3, 1.06 * last + 0.4))
     axis.set_title(short_name(instance_title(results[0].instance), 60), loc="left", **PLAIN_TEXT)
     axis.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axis.ticklabel_format(axis="y", useOffset=False)

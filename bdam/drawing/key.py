@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from bdam.drawing.briefing import Briefing, Item
 from bdam.drawing.labels import BACKING
 from bdam.drawing.layout import Points, Unit
-from bdam.drawing.pictures import INK, PLAIN_TEXT, short_name, short_number
+from bdam.drawing.pictures import INK, PLAIN_TEXT, short_name
+from bdam.model.wording.names import short_number
+from bdam.model.wording.briefing import Briefing, Row
 
 MOST_TO_NAME = 8  # marks: with more, names would hide the map, so they get numbers and a key
 MOST_TO_NUMBER = 60
@@ -19,21 +20,23 @@ LETTERS_AN_INCH = 15.5
 BAR_SHARE, BAR_MARGIN = 0.2, 0.03  # of the map's width
 
 
-def numbered(briefing: Briefing) -> list[Item]:
-    """The items that get a number, which is their place in the list, and a line in the key."""
-    items = [item for item in briefing.items if item.kind != "point"]
-    if items and items[0].kind == "ranked":
-        return items[:MOST_TO_NUMBER]
-    return items if MOST_TO_NAME < len(items) <= MOST_TO_NUMBER else []
+def numbered(briefing: Briefing) -> list[Row]:
+    """The rows that get a number, which is their place in the list, and a line in the key."""
+    rows = [row for row in briefing.rows if row.mark]
+    if rows and rows[0].mark and rows[0].mark.kind == "ranked":
+        return rows[:MOST_TO_NUMBER]
+    return rows if MOST_TO_NAME < len(rows) <= MOST_TO_NUMBER else []
 
 
 def key_columns(briefing: Briefing, width: float) -> list[list[str]]:
     """The key's lines, in as many columns as fit this many inches."""
     lines, room = [], int(width * LETTERS_AN_INCH)
-    for number, item in enumerate(numbered(briefing), start=1):
-        figures = f" (alone {item.cells[0]}, without {item.cells[1]})" if item.kind == "ranked" else ""
-        start = f"{number}  {'' if item.kind == 'ranked' else f'{item.kind}: '}"
-        lines.append(start + short_name(item.words, max(12, room - len(start + figures))) + figures)
+    for number, (cells, mark, *_) in enumerate(numbered(briefing), start=1):
+        if mark and mark.kind == "ranked":
+            start, where, end = f"{number}  ", cells[0], f" (alone {cells[1]}, if protected {cells[2]})"
+        else:
+            start, where, end = f"{number}  {cells[0]}: ", cells[1], ""
+        lines.append(start + short_name(where, max(12, room - len(start + end))) + end)
     if not lines:
         return []
     rows = math.ceil(len(lines) / max(1, room // (max(map(len, lines)) + 2)))

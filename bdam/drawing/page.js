@@ -27,13 +27,14 @@ const BUNDLE = 400; // streets in one path: a canvas is slow with very many path
 
 const map = L.map("map", {
   crs: data.onGlobe ? L.CRS.EPSG3857 : L.CRS.Simple,
-  preferCanvas: true,
   zoomSnap: 0.25,
   minZoom: data.onGlobe ? 0 : -1,
   maxZoom: data.onGlobe ? 21 : 14,
 });
-map.fitBounds(data.view, { paddingBottomRight: [map.getSize().x > 700 ? 150 : 0, 0] }); // room for the legend
 map.attributionControl.setPrefix("Leaflet");
+// From the lowest up: the yellow halo and the corridor, the network, and then the plan in Leaflet's own panes.
+["halo", "corridor", "network"].forEach((pane, height) => (map.createPane(pane).style.zIndex = 300 + height));
+const $ = (selector) => document.querySelector(selector), all = (selector) => [...document.querySelectorAll(selector)];
 
 const course = (edge) => data.courses[edge] ?? [nodes.place[edges.u[edge]], nodes.place[edges.v[edge]]];
 
@@ -48,37 +49,74 @@ function drawNetwork() {
     if (edge in data.courses || !straight.has(pair)) lines.push(course(edge));
     if (!(edge in data.courses)) straight.add(pair);
   });
-  const style = { color: data.tiles ? "#666" : "#aaa", weight: lines.length > 5000 ? 1 : 1.6, interactive: false };
+  const renderer = L.canvas({ pane: "network" });
+  const style = { color: data.tiles ? "#666" : "#aaa", weight: lines.length > 5000 ? 1 : 1.6, interactive: false, renderer };
   for (let start = 0; start < lines.length; start += BUNDLE) L.polyline(lines.slice(start, start + BUNDLE), style).addTo(map);
-}
-
-function symbol(kind) {
-  const [fill, shape] = MARKS[kind];
-  return `<svg width="20" height="20" viewBox="-10 -10 20 20"><path d="${shape}" fill="${fill}" stroke="${fill === INK ? "white" : INK}"/></svg>`;
-}
-
-function drawPlan() {
-  const key = {};
-  for (const { kind, words, lines } of data.layers) {
-    const style = LINES[kind], layer = L.polyline(lines, { ...style, interactive: false }).addTo(map);
-    const sample = `<path d="M3 10H17" stroke="${style.color}" stroke-width="${Math.min(style.weight, 8)}" stroke-linecap="${style.lineCap ?? "round"}" stroke-dasharray="${style.dashArray ?? ""}"/>`;
-    if (words) key[`<svg width="20" height="20">${sample}</svg>${words}`] = layer;
-    if (kind === "corridor") layer.bringToBack();
-  }
-  for (const { kind, words, places } of data.marks) {
-    const icon = L.divIcon({ className: "mark", html: symbol(kind), iconSize: [20, 20] });
-    key[symbol(kind) + words] = L.layerGroup(places.map((place) => L.marker(place, { icon, interactive: false, keyboard: false }))).addTo(map);
-  }
   for (const node of data.ends) {
     L.tooltip({ permanent: true, direction: "bottom", offset: [0, 8], className: "end", pane: "shadowPane" })
       .setLatLng(nodes.place[node]).setContent(element("span", nodes.name[node])).addTo(map);
   }
-  const numbers = data.items.flatMap(({ place }, row) => {
-    const icon = L.divIcon({ className: "number", html: element("span", row + 1), iconSize: [0, 0] });
-    return place ? [L.marker(place, { icon, zIndexOffset: 1000 - row }).on("click", () => choose(row))] : [];
-  });
-  if (numbers.length) key["numbers, as in the table"] = L.layerGroup(numbers).addTo(map);
-  L.control.layers({}, Object.fromEntries(Object.entries(key).reverse()), { collapsed: false }).addTo(map);
+}
+
+function symbol(kind) {
+  const { color, weight, lineCap = "round", dashArray = "" } = LINES[kind] ?? {}, [fill, shape] = MARKS[kind] ?? [];
+  const path = shape
+    ? `d="${shape}" fill="${fill}" stroke="${fill === INK ? "white" : INK}"`
+    : `d="M-7 0H7" stroke="${color}" stroke-width="${Math.min(weight, 8)}" stroke-linecap="${lineCap}" stroke-dasharray="${dashArray}"`;
+  return `<svg width="20" height="20" viewBox="-10 -10 20 20"><path ${path}/></svg>`;
+}
+
+// The plan is always drawn afresh, in one order, so no switch can change what covers what.
+const plan = L.layerGroup().addTo(map), switches = {};
+let shown = "";
+
+function drawPlan() {
+  const { lines, marks } = data.views[shown], drawn = (styles, held) => Object.keys(styles).filter((kind) => held[kind] && switches[kind].checked);
+  plan.clearLayers();
+  for (const kind of drawn(LINES, lines)) {
+    plan.addLayer(L.polyline(lines[kind], { ...LINES[kind], interactive: false, pane: kind === "corridor" ? kind : "overlayPane" }));
+  }
+  for (const kind of drawn(MARKS, marks)) {
+    const icon = L.divIcon({ className: `mark ${kind}`, html: symbol(kind), iconSize: [20, 20] });
+    for (const place of marks[kind]) plan.addLayer(L.marker(place, { icon, interactive: false, keyboard: false }));
+  }
+  for (const words of all("[data-view]")) words.hidden = words.dataset.view !== shown;
+}
+
+// One switch serves a kind's line and its mark.
+function drawLegend() {
+  const add = (picture, words, change) => {
+    const label = element("label", ""), box = Object.assign(element("input", ""), { type: "checkbox", checked: true, onchange: change });
+    label.innerHTML = picture;
+    label.prepend(box);
+    label.append(words);
+    $("#legend div").append(label);
+    return box;
+  };
+  for (const kind of Object.keys({ ...LINES, ...MARKS }).reverse()) {
+    const used = Object.values(data.views).some(({ lines, marks }) => lines[kind] || marks[kind]);
+    if (used) switches[kind] = add(symbol(kind), data.words[kind], drawPlan);
+  }
+  if (numbers.length) add("", "numbers, as in the table", ({ target }) => numbers.forEach((number) => (number.getElement().hidden = !target.checked)));
+  $("#legend").open = matchMedia("(min-width: 801px)").matches;
+}
+
+const numbers = data.rows.flatMap((mark, row) => {
+  const icon = L.divIcon({ className: "number", html: element("span", row + 1), iconSize: [0, 0] });
+  return mark ? [L.marker(mark.place, { icon, zIndexOffset: 1000, row })] : [];
+});
+
+// Each number takes the nearest free cell of a grid on the screen, so none hides another.
+function spreadNumbers() {
+  const taken = new Set(), width = 13 + 7 * String(data.rows.length).length, height = 20;
+  for (const number of numbers) {
+    const { x, y } = map.project(number.getLatLng()), column = Math.ceil((x + 2) / width), line = Math.floor(y / height);
+    let step = 0, cell;
+    do cell = [column + Math.round(Math.sqrt(step) * Math.cos(step) * 0.6), line + Math.round(Math.sqrt(step) * Math.sin(step) * 0.6)];
+    while (taken.has(String(cell)) && ++step);
+    taken.add(String(cell));
+    number.getElement().firstChild.style.translate = `${cell[0] * width - x}px ${cell[1] * height - y}px`;
+  }
 }
 
 function drawScale() {
@@ -92,22 +130,6 @@ function drawScale() {
     };
   }
   scale.addTo(map);
-}
-
-const rows = [...document.querySelectorAll("tbody tr")], halo = L.featureGroup().addTo(map);
-
-function choose(row) {
-  const item = data.items[row], glow = { color: "#ffd400", weight: 24, opacity: 0.9, interactive: false };
-  rows.forEach((each, other) => each.classList.toggle("chosen", other === row));
-  rows[row].scrollIntoView({ block: "nearest" });
-  halo.clearLayers();
-  if (item.also.length) halo.addLayer(L.polyline(item.also.map(course), { ...glow, color: "#ffa8a8" }));
-  if (item.edges.length) halo.addLayer(L.polyline(item.edges.map(course), glow));
-  else if (item.place) halo.addLayer(L.circleMarker(item.place, { ...glow, radius: 8 }));
-  if (!halo.getLayers().length) return;
-  halo.bringToBack();
-  const closest = Math.max(map.getZoom(), map.getBoundsZoom(data.view) + 2);
-  map.fitBounds(item.edges.length ? halo.getBounds().pad(0.3) : [item.place], { maxZoom: closest });
 }
 
 // Pointing searches every segment. That is quick for a city, and spares Leaflet a layer for each street.
@@ -125,40 +147,75 @@ function streetsAt(point, reach) {
     if (distance < least - reach / 100) [least, found] = [distance, [edge]];
     else if (distance < least + reach / 100) found.push(edge);
   });
-  return found.slice(0, 2); // a street's two ways
+  return found;
 }
 
-function describe(point) {
-  const reach = REACH / map.getZoomScale(map.getZoom(), 0), facts = element("div", "");
-  const near = streetsAt(point, reach);
+// A spot is a junction, { node }, or streets, { edges }.
+function spotAt(place) {
+  const point = flat(place), reach = REACH / map.getZoomScale(map.getZoom(), 0), near = streetsAt(point, reach);
   const node = near.flatMap((edge) => [edges.u[edge], edges.v[edge]]).find((end) => junctions[end].distanceTo(point) < reach / 3);
-  if (node !== undefined) {
-    facts.append(element("b", nodes.name[node]), element("div", `node ${nodes.id[node]}`));
-    return facts;
-  }
-  for (const edge of near) {
-    const ends = [edges.u[edge], edges.v[edge]].map((end) => nodes.name[end]).join(data.directed ? " → " : " – ");
-    const number = data.items.findIndex((item) => item.place && item.edges.includes(edge)) + 1;
-    facts.append(element("b", edges.name[edge] ?? ends), element("div", edges.name[edge] ? ends : ""));
-    facts.append(element("div", `edge ${edge}${number ? `, no. ${number} in the table` : ""}`));
-    for (const [heading, values] of edges.values) {
-      const repeated = edge !== near[0] && values[edge] === values[near[0]];
-      if (values[edge] && !repeated) facts.append(element("div", `${heading}: ${values[edge]}`));
-    }
-  }
-  return near.length ? facts : null;
+  return node !== undefined ? { node, edges: [] } : near.length ? { edges: near } : null;
 }
 
-const tip = L.tooltip({ className: "facts", opacity: 0.96, offset: [12, 0] });
-map.on("mousemove click", ({ latlng, originalEvent }) => {
-  const facts = originalEvent.buttons ? null : describe(flat(latlng));
-  if (facts) tip.setLatLng(latlng).setContent(facts).addTo(map);
-  else tip.remove();
-});
-map.on("mouseout zoomstart", () => tip.remove());
-rows.forEach((row, number) => {
-  row.addEventListener("click", () => choose(number));
-  row.addEventListener("keydown", (event) => event.key === "Enter" && choose(number));
+const endsOf = (edge) => [edges.u[edge], edges.v[edge]].map((end) => nodes.name[end]).join(data.directed ? " → " : " – ");
+
+function factsOf(edge) {
+  const number = data.rows.findIndex((mark) => mark?.edges.includes(edge)) + 1;
+  const ids = `edge ${edge}, nodes ${nodes.id[edges.u[edge]]} and ${nodes.id[edges.v[edge]]}${number ? `, no. ${number} in the table` : ""}`;
+  const values = edges.values.filter(([, texts]) => texts[edge]).map(([heading, texts]) => `${heading}: ${texts[edge]}`);
+  return [element("b", edges.name[edge] ?? endsOf(edge)), ...[edges.name[edge] ? endsOf(edge) : "", ...values, ids].map((line) => element("div", line))];
+}
+
+// The details lie beside the map, so they cover nothing and no edge of the map cuts them.
+const halo = L.featureGroup().addTo(map);
+let pinned = null;
+
+function describe(spot) {
+  const glow = { color: "#ffd400", weight: 24, opacity: 0.9, interactive: false, pane: "halo" };
+  halo.clearLayers();
+  $("#details").hidden = !spot;
+  if (spot?.edges.length) {
+    halo.addLayer(L.polyline(spot.edges.map(course), glow));
+    $(".facts").replaceChildren(...spot.edges.flatMap(factsOf));
+  } else if (spot) {
+    halo.addLayer(L.circleMarker(nodes.place[spot.node], { ...glow, radius: 8 }));
+    $(".facts").replaceChildren(element("b", nodes.name[spot.node]), element("div", `node ${nodes.id[spot.node]}`));
+  }
+}
+
+function pin(spot, row) {
+  describe((pinned = spot));
+  for (const each of all("[data-row]")) each.classList.toggle("chosen", each.dataset.row === String(row ?? shown));
+}
+
+function frame(box) {
+  map.invalidateSize();
+  map.fitBounds(box, { maxZoom: map.getBoundsZoom(data.views[""].box) + 2, animate: false });
+}
+
+// With no row, it goes back to what the page showed first.
+function choose(row) {
+  const mark = data.rows[row] ?? null;
+  shown = row in data.views ? String(row) : "";
+  drawPlan();
+  pin(mark, row);
+  frame(mark && !shown ? (mark.edges.length ? halo.getBounds().pad(0.3) : [mark.place]) : data.views[shown].box);
+}
+
+function onChoice(target, act) {
+  target.addEventListener("click", (event) => (event.stopPropagation(), act()));
+  target.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), act()));
+}
+
+let found = -1;
+$("form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  const sought = $("form input").value.trim().toLowerCase(), holding = (words) => [...edges.u.keys()].filter((edge) => words(edge)?.toLowerCase().includes(sought));
+  const named = holding((edge) => edges.name[edge]), matches = named.length ? named : holding(endsOf);
+  found = matches.find((edge) => edge > found) ?? matches[0] ?? -1;
+  pin(found < 0 ? null : { edges: [found] });
+  $("form output").value = found < 0 ? "none found" : `${matches.indexOf(found) + 1} of ${matches.length}`;
+  if (found >= 0) frame(halo.getBounds().pad(0.3));
 });
 
 if (data.tiles) {
@@ -166,6 +223,23 @@ if (data.tiles) {
   const credit = host.endsWith("openstreetmap.org") ? "© OpenStreetMap contributors" : `Tiles: ${host}`;
   L.tileLayer(data.tiles, { attribution: element("span", credit).outerHTML, maxZoom: 21, maxNativeZoom: 19, opacity: 0.6 }).addTo(map);
 }
+drawLegend();
+choose();
 drawNetwork();
-drawPlan();
 if (data.unit) drawScale();
+for (const number of numbers) number.addTo(map).getElement().dataset.row = number.options.row;
+spreadNumbers();
+for (const target of all("[data-row]")) {
+  onChoice(target, () => {
+    choose(Number(target.dataset.row));
+    if (!target.closest("figure")) $("tr.chosen").scrollIntoView({ block: "nearest" });
+  });
+}
+const dismiss = () => (data.rows[shown] ? choose() : pin(null)); // a mark's own view closes with its details
+onChoice($("#details button"), dismiss);
+document.addEventListener("keydown", ({ key }) => key === "Escape" && dismiss());
+map.on("click", ({ latlng }) => pin(spotAt(latlng)));
+map.on("mousemove", ({ latlng, originalEvent }) => originalEvent.buttons || describe(spotAt(latlng) ?? pinned));
+map.on("mouseout", () => describe(pinned));
+map.on("zoomend", spreadNumbers);
+new ResizeObserver(() => map.invalidateSize()).observe($("#map"));

@@ -5,13 +5,16 @@ from __future__ import annotations
 import io
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from bdam.errors import InputError
 from bdam.files import write_atomically
-from bdam.model.summary import printable
+from bdam.model import checks
+from bdam.model.instance import Instance
+from bdam.tables import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,25 +27,28 @@ DOTS_PER_INCH = 130
 BLUE, VERMILION, GREEN, YELLOW, PALE_BLUE = "#0072b2", "#d55e00", "#009e73", "#f0e442", "#c9e6f7"
 PURPLE, INK, GREY = "#7b3294", "#1a1a1a", "#b4b4b4"
 
-# The legend's words. A line with none is explained by the mark on it.
+# The legend's words. A line with none goes with the mark of its kind.
 LINE_WORDS = {
     "corridor": "corridor: all shortest routes",
     "hardened": "",
     "ranked": "ranked link",
     "destroyed": "",
-    "after": "attacker's route after",
-    "before": "attacker's route before",
+    "after": "shortest route after",
+    "before": "shortest route before",
     "supply": "supply route",
 }
 MARK_WORDS = {
     "hardened": "hardened edge",
     "destroyed": "destroyed edge",
     "hub": "supply node",
-    "ward": "ward",
+    "ward": "ward: a junction in the plan",
     "unsupplied": "unsupplied ward",
     "source": "source",
     "target": "target",
 }
+
+Columns = str | Sequence[str] | None  # "all", "A,B" or a list of names
+PROBLEM_COLUMNS = ("delay", "cost", "destroyable", "group")
 
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name such as $x_1$ is no formula
 
@@ -85,5 +91,16 @@ def short_name(name: str, most: int = 32) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
-def short_number(value: float) -> str:
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:,.6g}"
+def page_columns(instance: Instance, columns: Columns) -> list[str]:
+    """The columns that a page may hold: none unless asked for. They are the file's own, and `PROBLEM_COLUMNS`."""
+    if not columns:
+        return []
+    known = dict.fromkeys([*PROBLEM_COLUMNS, *(key for edge in instance.edges for key in edge.feature.attributes)])
+    if columns == "all":
+        return [key for key in known if key not in ("name", "length", "geometry")]
+    if isinstance(columns, str):
+        columns = [columns] if columns in known else [name.strip() for name in columns.split(",")]
+    for name in checks.sequence(columns, "columns"):
+        if checks.text(name, "a column's name") not in (*known, "name", "length"):
+            raise InputError(f"the page cannot show the column {name!r}: the edges have {', '.join(map(str, known))}")
+    return [name for name in dict.fromkeys(columns) if name in known]

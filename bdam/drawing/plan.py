@@ -2,6 +2,7 @@
 
 import math
 import os
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,15 +15,16 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
 from bdam.drawing import key, pictures
-from bdam.drawing.briefing import Subject
 from bdam.drawing.labels import Label, add_labels
 from bdam.drawing.layout import Points
 from bdam.drawing.page import save_page
-from bdam.drawing.pictures import BLUE, GREEN, GREY, INK, PALE_BLUE, PLAIN_TEXT, PURPLE, VERMILION, YELLOW
-from bdam.drawing.scene import Scene
+from bdam.drawing.pictures import BLUE, GREEN, GREY, INK, PALE_BLUE, PLAIN_TEXT, PURPLE, VERMILION, YELLOW, Columns
+from bdam.drawing.scene import Scene, Subject
 from bdam.errors import InputError
+from bdam.tables import printable
 
-WIDTH, MARGIN, TITLE_ROOM, LEGEND_ROOM = 9.0, 0.2, 0.7, 0.85  # inches
+WIDTH, MARGIN, TITLE_ROOM, LEGEND_ROOM = 9.0, 0.2, 0.25, 0.85  # inches
+TITLE_LINE, TITLE_LETTERS = 0.22, 13  # inches from line to line, and letters in an inch
 LEGEND_LINE = 15.0  # points
 MOST_TO_NAME = 12  # of one kind of node; more names than this would hide the map
 MOST_TO_DOT = 700
@@ -49,15 +51,16 @@ MARKS: dict[str, tuple[float, dict[str, Any]]] = {
 }
 
 
-def plot(result: Subject, where: str | os.PathLike[str] | Axes, *, tiles: str | None = None) -> None:
+def plot(result: Subject, where: str | os.PathLike[str] | Axes, *, tiles: str | None = None, columns: Columns = None) -> None:
     """Draw the map of a result, ranking, hardening or network, to a .png, .svg, .pdf or .html file or on an axis.
 
-    `tiles` is the web address of a background for an .html page, with {z}, {x} and {y} in it.
+    `tiles` is the web address of a background for an .html page, with {z}, {x} and {y} in it. A page holds
+    names, ends and lengths alone, unless `columns` lists more of the edges' columns, or is "all".
     """
     if not isinstance(where, Axes) and pictures.picture_format(where) == "html":
-        save_page(result, where, tiles)
-    elif tiles is not None:
-        raise InputError("only an .html map can have tiles")
+        save_page(result, where, tiles, columns)
+    elif tiles is not None or columns:
+        raise InputError(f"only an .html map can have {'columns' if columns else 'tiles'}")
     elif isinstance(where, Axes):
         draw_plan(result, where)
     else:
@@ -68,10 +71,10 @@ def save_plan(subject: Subject, path: str | os.PathLike[str]) -> None:
     """Write the map as PNG, SVG or PDF, by the file's name."""
     pictures.picture_format(path)
     scene = Scene(subject)
-    across, down = np.ptp(scene.view, axis=0)
+    across, down = np.ptp(scene.box, axis=0)
     inner = (WIDTH - 2 * MARGIN) * np.clip(down / across, 0.35, 0.72 if len(scene.points) < 50 else 1.05)
     below = LEGEND_ROOM + max(map(len, key.key_columns(scene.briefing, WIDTH - 2 * MARGIN)), default=0) * key.LINE / 72
-    height = inner + TITLE_ROOM + below
+    height = inner + TITLE_ROOM + TITLE_LINE * len(_title(scene, WIDTH - 2 * MARGIN)) + below
     figure = Figure(figsize=(WIDTH, height))
     _draw(scene, figure.add_axes((MARGIN / WIDTH, below / height, 1 - 2 * MARGIN / WIDTH, inner / height)))
     pictures.save_figure(figure, path)
@@ -84,29 +87,33 @@ def draw_plan(subject: Subject, axis: Axes) -> None:
 
 def _draw(scene: Scene, axis: Axes) -> None:
     width, height = np.array(axis.bbox.size) / axis.figure.dpi
-    _frame(axis, scene.view, height / width)
+    _frame(axis, scene.box, height / width)
     spacing = np.sqrt(width * height / scene.visible_nodes())  # inches between neighbours, were they evenly spread
     scale = float(np.clip(1.7 * spacing, 0.62, 1))
     _draw_network(scene, axis, scale)
-    lines, marks = {name: _joined(layer) for name, layer in scene.layers().items()}, scene.marks()
+    lines, marks = {name: _joined(layer) for name, layer in scene.layers(scene.view).items()}, scene.marks(scene.view)
     for name, points in lines.items():
         axis.add_line(_line(name, points, scale))
     for name, points in marks.items():
         axis.add_line(_mark(name, points, scale**0.7))
-    busy = np.vstack([points for name, points in lines.items() if name != "corridor"])
+    busy = np.vstack([np.empty((0, 2)), *(points for name, points in lines.items() if name != "corridor")])
     busy = np.linspace(busy[:-1], busy[1:], 8).reshape(-1, 2)
     taken = np.vstack([*marks.values(), *([_draw_overview(scene, axis, busy)] if scene.zoomed else [])])
     if scene.layout.unit:
         taken = np.vstack([taken, key.draw_scale(axis, scene.layout.unit, np.vstack([taken.repeat(50, axis=0), busy]))])
     add_labels(axis, _labels(scene), taken, busy)
-    title = f"{scene.title()}\n{scene.briefing.finding}"
-    axis.set_title(title, loc="left", size=10.5, color=INK, linespacing=1.5, **PLAIN_TEXT)
+    axis.set_title("\n".join(_title(scene, width)), loc="left", size=10, color=INK, linespacing=1.5, **PLAIN_TEXT)
     keys = [_mark(name, np.empty((0, 2)), 0.85) for name in reversed(marks)]
     keys += [_line(name, np.empty((0, 2)), 0.85) for name in reversed(lines) if pictures.LINE_WORDS[name]]
     columns = int(np.clip(width / 2, 1, 4))
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
     axis.legend(handles=keys, ncols=columns, frameon=False, fontsize=9, handlelength=2.6, **place)
     key.draw_key(axis, key.key_columns(scene.briefing, width), LEGEND_LINE * math.ceil(len(keys) / columns) + 10)
+
+
+def _title(scene: Scene, width: float) -> list[str]:
+    answer = printable(" ".join(scene.view.answer))
+    return [scene.title(), *textwrap.wrap(answer, max(20, int(width * TITLE_LETTERS)))]
 
 
 def _frame(axis: Axes, box: Points, tallness: float) -> None:
@@ -167,18 +174,19 @@ def _mark(name: str, points: Points, scale: float) -> Line2D:
 def _labels(scene: Scene) -> list[Label]:
     """The ends choose their places first, and then the plan's marks, which are named if few and numbered if many."""
     instance, briefing = scene.instance, scene.briefing
-    items = [item for item in briefing.items if item.kind != "point"]
+    marks = scene.view.marks
 
     def named(*groups: Any, bold: bool = False) -> list[Label]:
         nodes = dict.fromkeys(node for group in groups if len(group) <= MOST_TO_NAME for node in group)
-        return [Label(briefing.names[node], scene.places([node])[0], bold=bold) for node in nodes]
+        return [Label(briefing.names.junctions[node], scene.places([node])[0], bold=bold) for node in nodes]
 
     if numbered := key.numbered(briefing):
-        labels = [Label(str(k), scene.place_of(item), number=True) for k, item in enumerate(numbered, start=1)]
+        marks = [row.mark for row in numbered if row.mark]
+        labels = [Label(str(k), scene.place_of(mark), number=True) for k, mark in enumerate(marks, start=1)]
     else:
-        items = items if len(items) <= key.MOST_TO_NAME else []
-        labels = [Label(item.name, scene.place_of(item)) for item in items]
-    done = {*instance.sources, *instance.targets, *(item.node for item in items)}
+        marks = marks if len(marks) <= key.MOST_TO_NAME else []
+        labels = [Label(mark.name, scene.place_of(mark)) for mark in marks]
+    done = {*instance.sources, *instance.targets, *(mark.node for mark in marks)}
     others = [[node for node in group if node not in done] for group in (instance.supply, instance.index)]
     others = others if len(instance.nodes) <= MOST_TO_NAME else others[:1]
     return named(instance.sources, instance.targets, bold=True) + labels + named(*others)

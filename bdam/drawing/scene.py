@@ -6,10 +6,22 @@ from itertools import groupby
 
 import numpy as np
 
-from bdam.drawing.briefing import Item, Subject, briefing
 from bdam.drawing.layout import Points, layout
-from bdam.model.score import Route
-from bdam.model.summary import counted
+from bdam.drawing.pictures import LINE_WORDS, MARK_WORDS, short_name
+from bdam.model.score import Route, Score
+from bdam.model.summary import counted, instance_title
+from bdam.errors import InputError
+from bdam.model.hardening import Hardening
+from bdam.model.instance import Instance
+from bdam.model.plan import Plan
+from bdam.model.ranking import Ranking
+from bdam.model.result import Result
+from bdam.model.wording import plans
+from bdam.model.wording.briefing import Briefing, Mark, View
+from bdam.scoring.network import Network
+from bdam.scoring.referee import score_plan
+
+Subject = Instance | Result | Ranking | Hardening | Sequence[Result]
 
 MOST_TO_DETAIL = 400  # edges: a network up to this size is shown whole, with parallel edges bent apart
 BEND = 0.14  # the room between two parallel edges, as a share of their span
@@ -17,12 +29,27 @@ ZOOM_BELOW = 0.45  # a plan that spans less than this share of the network is sh
 ALONG = np.linspace(0, 1, 9)
 
 
+def briefing(subject: Subject) -> Briefing:
+    if isinstance(subject, Instance):
+        return plans.of_network(subject)
+    if isinstance(subject, Result):
+        return plans.of_result(subject)
+    if isinstance(subject, Ranking | Hardening):
+        return subject.briefing()
+    if isinstance(subject, list) and subject and all(isinstance(point, Result) for point in subject):
+        return plans.of_curve(subject)
+    raise InputError(f"plot takes a result, such as bdam.solve returns, not {type(subject).__name__}")
+
+
 class Scene:
-    """`lines` holds each edge as a polyline from its u to its v. `view` is the box to show: low and high corner."""
+    """`lines` holds each edge as a polyline from its u to its v. `box` is the part to show: low and high corner."""
 
     def __init__(self, subject: Subject) -> None:
         self.briefing = briefing(subject)
-        self.instance, self.score = self.briefing.instance, self.briefing.score
+        self.instance = self.briefing.names.instance
+        self.network = Network(self.instance)
+        self.before = score_plan(self.network, Plan()).route
+        self.view = self.scored(self.briefing.view)
         self.layout = layout(self.instance)
         self.points, self.ends = self.layout.points, self.layout.ends
         self.detailed = len(self.ends) <= MOST_TO_DETAIL
@@ -30,52 +57,55 @@ class Scene:
         for edge, course in self.layout.courses.items():
             self.lines[edge] = course
         self.whole = _box(np.vstack([self.points, *self.layout.courses.values()]), margin=0.07)
-        focus = self._focus() if self.score else self.whole
+        focus = self.focus(self.view)
         self.zoomed = not self.detailed and np.ptp(focus, axis=0).max() < ZOOM_BELOW * np.ptp(self.whole, axis=0).max()
-        self.view = focus if self.zoomed else self.whole
+        self.box = focus if self.zoomed else self.whole
+
+    def scored(self, view: View) -> View:
+        return view if view.plan is None else view.scored(self.briefing.names, score_plan(self.network, view.plan))
 
     def title(self) -> str:
+        title = f"{short_name(instance_title(self.instance), 44)}: {self.briefing.title}"
         if self.layout.guessed == len(self.points):
-            return f"{self.briefing.title} (schematic)"
-        guessed = f" ({counted(self.layout.guessed, 'place')} guessed)" if self.layout.guessed else ""
-        return self.briefing.title + guessed
+            return f"{title} (schematic)"
+        return title + (f" ({counted(self.layout.guessed, 'place')} guessed)" if self.layout.guessed else "")
 
-    def layers(self) -> dict[str, list[Points]]:
+    def layers(self, view: View) -> dict[str, list[Points]]:
         """The polylines of each kind that there is, from the lowest up."""
-        score, items = self.score, self.briefing.items
-        layers = {
-            "corridor": [self.lines[edge] for edge in (score.corridor if score else ())],
-            **{
-                kind: [self.lines[edge] for item in items if item.kind == kind for edge in item.edges]
-                for kind in ("hardened", "ranked")
-            },
-            "destroyed": [self.lines[edge] for edge in (score.plan.destroyed if score else ())],
-            "after": [self.path(score.route)] if score and score.route else [],
-            "before": [self.path(self.briefing.before)],
-            "supply": self._supply_stretches(),
-        }
-        return {name: lines for name, lines in layers.items() if lines}
+        layers: dict[str, list[Points]] = {kind: [] for kind in LINE_WORDS}
+        for mark in view.marks:
+            for edge in mark.edges:
+                layers[mark.kind].append(self.lines[edge])
+        if self.before:
+            layers["before"] = [self.path(self.before)]
+        if score := view.score:
+            layers["corridor"] = [self.lines[edge] for edge in score.corridor]
+            layers["after"] = [self.path(score.route)] if score.route else []
+            layers["supply"] = self._supply_stretches(score)
+        return {kind: lines for kind, lines in layers.items() if lines}
 
-    def marks(self) -> dict[str, Points]:
-        """The places of each kind of mark that there is, from the lowest up."""
-        instance, score = self.instance, self.score
-        hardened = [item.edges for item in self.briefing.items if item.kind == "hardened"]
-        marks: dict[str, Points | list[Points]] = {
-            "hardened": [self.on_edges(group) for group in hardened],
-            "destroyed": [self.on_edges(group) for group in instance.grouped(score.plan.destroyed if score else ())],
-            "hub": self.places(instance.supply),
-            "ward": self.places(ward for ward in score.plan.wards if ward not in score.unsupplied) if score else [],
-            "unsupplied": self.places(score.unsupplied if score else ()),
-            "target": self.places(instance.targets),
-            "source": self.places(instance.sources),
-        }
-        return {name: np.array(points) for name, points in marks.items() if len(points)}
+    def marks(self, view: View) -> dict[str, Points]:
+        """The places of each kind of symbol that there is, from the lowest up."""
+        instance = self.instance
+        marks = {kind: [self.place_of(mark) for mark in view.marks if mark.kind == kind] for kind in MARK_WORDS}
+        for kind, nodes in (("hub", instance.supply), ("source", instance.sources), ("target", instance.targets)):
+            marks[kind] += list(self.places(nodes))
+        return {kind: np.array(points) for kind, points in marks.items() if points}
+
+    def focus(self, view: View) -> Points:
+        """The box around all that a plan touches, and wide enough to show some streets about it."""
+        if not (view.score or view.marks):
+            return self.whole
+        lines = (line for lines in self.layers(view).values() for line in lines)
+        touched = np.vstack([*lines, *self.marks(view).values()])
+        nearest = np.argsort(np.hypot(*(self.points - touched.mean(axis=0)).T))[:30]
+        return _box(np.vstack([touched, self.points[nearest]]), margin=0.12)
 
     def places(self, nodes: Iterable[str]) -> Points:
         return self.points[[self.instance.index[node] for node in nodes]].reshape(-1, 2)
 
-    def place_of(self, item: Item) -> Points:
-        return self.on_edges(item.edges) if item.node is None else self.places([item.node])[0]
+    def place_of(self, mark: Mark) -> Points:
+        return self.on_edges(mark.edges) if mark.node is None else self.places([mark.node])[0]
 
     def on_edges(self, edges: Sequence[int]) -> Points:
         """A point on the most central of them. It is off the middle on a small network, whose diagonals cross there."""
@@ -97,13 +127,13 @@ class Scene:
         return np.vstack([self.places(route.nodes[:1]), *pieces])
 
     def visible_nodes(self) -> int:
-        return int(((self.points >= self.view[0]) & (self.points <= self.view[1])).all(axis=1).sum())
+        return int(((self.points >= self.box[0]) & (self.points <= self.box[1])).all(axis=1).sum())
 
-    def _supply_stretches(self) -> list[Points]:
+    def _supply_stretches(self, score: Score) -> list[Points]:
         """The supply routes with each edge once. Dashes drawn twice would merge into a solid line."""
         stretches: list[Points] = []
         drawn: set[int] = set()
-        for route in self.score.supply_routes.values() if self.score else ():
+        for route in score.supply_routes.values():
             start = 0
             for old, run in groupby(route.edges, drawn.__contains__):
                 edges = tuple(run)
@@ -124,12 +154,6 @@ class Scene:
         start, span = self.points[self.ends[:, 0]], self.points[self.ends[:, 1]] - self.points[self.ends[:, 0]]
         aside = span[:, ::-1] * [1, -1] * (bends * np.sign(self.ends[:, 1] - self.ends[:, 0]))[:, None]
         return start[:, None] + ALONG[:, None] * span[:, None] + (4 * ALONG * (1 - ALONG))[:, None] * aside[:, None]
-
-    def _focus(self) -> Points:
-        """The box around all that the plan touches, and wide enough to show some streets about it."""
-        touched = np.vstack([*(line for lines in self.layers().values() for line in lines), *self.marks().values()])
-        nearest = np.argsort(np.hypot(*(self.points - touched.mean(axis=0)).T))[:30]
-        return _box(np.vstack([touched, self.points[nearest]]), margin=0.12)
 
 
 def _box(points: Points, margin: float) -> Points:

@@ -7,18 +7,11 @@ from bdam.model.certificate import Certificate, meets
 from bdam.model.documents import Document, certificate_document, or_null, plan_document
 from bdam.model.plan import Plan
 from bdam.model.result import Result
-from bdam.model.summary import (
-    STOP_WORDS,
-    certificate_words,
-    cut_rows,
-    ends_row,
-    group_words,
-    instance_words,
-    length_words,
-    listed,
-    node_words,
-    table,
-)
+from bdam.model.summary import certificate_words, counted
+from bdam.model.wording import printing
+from bdam.model.wording.briefing import Briefing, View, link_rows, marks_of, plan_rows
+from bdam.model.wording.names import Names
+from bdam.model.wording.sentences import at_least
 
 HARDENING_FORMAT = "bdam-hardening/1"
 
@@ -85,25 +78,29 @@ class Hardening:
         return edges + wards or [{"role": "none", **figures}]
 
     def summary(self) -> str:
-        instance = self.result.instance
-        hardened, destroyed = (
-            [group_words(instance, group) for group in instance.grouped(positions)]
-            for positions in (self.hardened, self.plan.destroyed)
+        told, after = self.briefing(), self.result.certificates["H"]
+        symbols = [("H before", certificate_words(self.before)), ("H after", certificate_words(after))]
+        run = printing.run_words("harden", self.stop, self.seconds)
+        return printing.summary(told, printing.listed(told), run, symbols)
+
+    def briefing(self) -> Briefing:
+        names, score = Names(self.result.instance), self.result.score
+        protected = link_rows(names, "hardened", "Protect", self.hardened)
+        links, case = counted(len(protected), names.noun), f"the worst case for the {names.route()}"
+        before, after = at_least(names, self.before), at_least(names, self.result.certificates["H"])
+        lead = f"Protecting {links} takes {case} from {before} to {after}."
+        if not protected:
+            lead = f"With nothing protected, {case} is {after}."
+        proof = "Proved: no other choice within the budget does better."
+        if not self.certified:
+            proof = f"Not proved: another choice may do better, though not below {names.length(self.lower_bound)}."
+        answer = [lead, f"Untouched, the route has length {names.length(names.untouched)}.", proof]
+        return Briefing(
+            names=names,
+            title=f"{links} hardened, and the worst plan that is left",
+            view=View(answer, marks_of(protected)).scored(names, score),
+            rows=protected + [row._replace(cells=("Worst left", row.cells[1])) for row in plan_rows(names, score)],
         )
-        if self.certified:
-            choice = "certified: no other choice leaves less"
-        else:
-            choice = f"not certified: the best choice leaves {length_words(self.lower_bound)} or more"
-        rows = [
-            ends_row(instance),
-            ("H before", certificate_words(self.before)),
-            *listed("Harden", hardened),
-            ("H after", certificate_words(self.result.certificates["H"])),
-            ("Choice", choice),
-            *listed("Worst left", destroyed + [f"ward {node_words(instance, ward)}" for ward in self.plan.wards]),
-            *cut_rows(instance, self.plan, self.H),
-        ]
-        return f"{instance_words(instance)}\nharden: {STOP_WORDS[self.stop]} after {self.seconds:.1f} s\n{table(rows)}"
 
     def _figures(self) -> dict[str, Any]:
         return {key: or_null(getattr(self, key)) for key in ("H", "lower_bound", "upper_bound")} | {

@@ -7,19 +7,12 @@ from bdam.model.certificate import Certificate, meets
 from bdam.model.documents import Document, certificate_document, or_null, plan_document
 from bdam.model.plan import Plan
 from bdam.model.result import Result
-from bdam.model.summary import (
-    STOP_WORDS,
-    certificate_words,
-    cut_rows,
-    ends_row,
-    gap_words,
-    group_words,
-    instance_words,
-    length_words,
-    plan_words,
-    table,
-)
-from bdam.tables import GLUE, aligned
+from bdam.model.summary import certificate_words, counted, plan_words, table
+from bdam.model.wording import printing
+from bdam.model.wording.briefing import Briefing, Row, View, link_mark
+from bdam.model.wording.names import Names
+from bdam.model.wording.plans import plan_view
+from bdam.model.wording.sentences import at_least, doing, effect, proved_cell
 
 RANKING_FORMAT = "bdam-ranking/1"
 
@@ -101,51 +94,53 @@ class Ranking:
                 "H_without": or_null(edge.H_without),
                 "bound_without": or_null(edge.certificate.bound),
                 "certified": edge.certificate.certified,
-                "plan_B": plan_words(self.result.instance, edge.plan).replace(GLUE, " "),
+                "plan_B": plan_words(self.result.instance, edge.plan),
                 "plan_B_positions": " ".join(map(str, edge.plan.destroyed)),
             }
             for place, edge in enumerate(self.edges, start=1)
         ]
 
     def summary(self) -> str:
-        instance, worst = self.result.instance, self.result.plan
-        facts = [
-            ends_row(instance),
-            ("Untouched H", length_words(self.H_untouched)),
-            ("Largest H", certificate_words(self.result.certificates["H"])),
-            ("Worst plan", plan_words(instance, worst)),
-            *cut_rows(instance, worst, self.result.H),
-            *(
-                []
-                if self.complete
-                else [("Note", "time ran out before every edge was tried alone, so some are missing")]
-            ),
-        ]
-        head = f"{instance_words(instance)}\nrank: {STOP_WORDS[self.stop]} after {self.seconds:.1f} s\n{table(facts)}"
-        if not self.edges:
-            return f"{head}\nNo edge changes H, alone or within the budgets."
-        rows = [
-            (
-                str(place),
-                group_words(instance, edge.positions, short=True),
-                length_words(edge.H_alone),
-                length_words(edge.H_without),
-                "yes" if edge.certificate.certified else f"no, gap {gap_words(edge.certificate)}",
-                self._changes(edge.plan),
-            )
-            for place, edge in enumerate(self.edges, start=1)
-        ]
-        header = ("Rank", "Edge", "H alone", "H without", "Certified", "Plan B")
-        return f"{head}\n\n{aligned(header, rows, right=(0, 2, 3), wrap=50)}"
+        told = self.briefing()
+        body = table(printing.labelled("Worst plan", told.names.plan(self.result.plan) or ["none"]))
+        body += f"\n{printing.tabled(told)}" if told.rows else ""
+        symbols = [("Largest H", certificate_words(self.result.certificates["H"]))]
+        return printing.summary(told, body, printing.run_words("rank", self.stop, self.seconds), symbols)
 
-    def _changes(self, plan: Plan) -> str:
-        """Plan B as it differs from the worst plan, where the two have anything in common."""
-        instance, worst = self.result.instance, self.result.plan
-        kept = len(instance.grouped(set(plan.destroyed) & set(worst.destroyed))) + len(plan.wards.keys() & worst.wards)
-        new = Plan(
-            dict.fromkeys(w for w in plan.wards if w not in worst.wards), [*{*plan.destroyed} - {*worst.destroyed}]
+    def briefing(self) -> Briefing:
+        """The map shows the worst plan, until a row with another plan B is chosen."""
+        names = Names(self.result.instance)
+        marks = [link_mark(names, "ranked", edge.positions) for edge in self.edges]
+        rows, worst = [], set(names.plan(self.result.plan))
+        for edge, mark in zip(self.edges, marks, strict=True):
+            link, parts, view, plan = names.link(edge.positions), names.plan(edge.plan), None, "the worst plan"
+            if set(parts) != worst:
+                heading, kept = f"Plan B, if {link} is protected.", len(worst.intersection(parts))
+                view = plan_view(names, heading, edge.plan, edge.H_without, edge.certificate.bound)._replace(marks=marks)
+                new = [part for part in parts if part not in worst]
+                plan = "\n".join([f"{kept} of the worst plan", *new] if kept else new) or "none"
+            figures = (names.length(edge.H_alone), at_least(names, edge.certificate), proved_cell(edge.certificate))
+            rows.append(Row((link, *figures, plan), mark, view))
+        late = [] if self.complete else ["Time ran out before every edge was tried alone, so some are missing."]
+        return Briefing(
+            names=names,
+            title=f"the top {counted(len(rows), names.noun)}, and the worst plan",
+            view=View(self._answer(names), marks, late).scored(names, self.result.score),
+            columns=("Where", "Alone", "If protected", "Proved", "Plan B"),
+            rows=rows,
+            guide=[
+                f"Alone (H alone) is the shortest route after {doing(names.instance.g2).lower()} only that one.",
+                "If protected (H without) is the shortest route under the worst plan that spares it: its plan B.",
+            ],
         )
-        if new.wards or new.destroyed or not kept:
-            return (f"{kept} of the worst plan, and " if kept else "") + plan_words(instance, new)
-        same = plan.destroyed == worst.destroyed and len(plan.wards) == len(worst.wards)
-        return "the worst plan" if same else f"{kept} of the worst plan"
+
+    def _answer(self, names: Names) -> list[str]:
+        if self.edges:
+            first = self.edges[0]
+            alone = effect(names, f"{doing(names.instance.g2)} it alone", first.H_alone)
+            lead = [f"{names.link(first.positions)} ranks first.", alone]
+        else:
+            lead = [f"No {names.noun} was found to matter.", effect(names, "", self.H_untouched)]
+        worst = f"The worst plan within the budgets leaves {at_least(names, self.result.certificates['H'])}."
+        proof = "Proved: the order and every figure." if self.certified else "Not proved: the list may change."
+        return [*lead, worst, proof]

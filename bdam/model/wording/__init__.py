@@ -1,0 +1,1 @@
+"""Answers in plain words, for the terminal and for maps alike."""

@@ -1,0 +1,63 @@
+"""The briefings of a network, of one plan, and of a curve of plans."""
+
+import math
+from collections.abc import Sequence
+
+from bdam.model.instance import TIE, Instance
+from bdam.model.plan import Plan
+from bdam.model.score import Score
+from bdam.model.solution import Solution
+from bdam.model.summary import counted
+from bdam.model.wording.briefing import Briefing, Row, View, plan_rows
+from bdam.model.wording.names import Names
+from bdam.model.wording.sentences import action, effect, proof_of_length, proof_of_plan, proved_cell
+
+
+def of_network(instance: Instance) -> Briefing:
+    names = Names(instance)
+    title = f"{counted(len(instance.nodes), 'node')}, {counted(len(instance.edges), 'edge')}"
+    return Briefing(names=names, title=title, view=View([effect(names, "", names.untouched)]))
+
+
+def of_score(instance: Instance, score: Score) -> Briefing:
+    return _of_plan(Names(instance), score, ["Whether another plan does better was not checked."])
+
+
+def of_result(result: Solution) -> Briefing:
+    names = Names(result.instance)
+    return _of_plan(names, result.score, proof_of_plan(names, result.score, result.certificates))
+
+
+def of_curve(results: Sequence[Solution]) -> Briefing:
+    """Each row has the plan that attains its H certificate."""
+    names, rows, below = Names(results[-1].instance), [], math.inf
+    for result in results:
+        budget, certificate = result.instance.edge_budget, result.certificates["H"]
+        length, plan = certificate.value, certificate.plan or result.plan
+        view = plan_view(names, f"Edge budget {budget}.", plan, length, certificate.bound)
+        gain = f"+{names.length(length - below)}" if below * (1 + TIE) < length < math.inf else ""
+        parts = "\n".join(names.plan(plan)) or "none"
+        cells = (str(budget), names.length(length), gain, proved_cell(certificate), parts)
+        rows.append(Row(cells, view=view, point=(budget, length)))
+        below = length
+    return Briefing(
+        names=names,
+        title="what each edge budget buys",
+        view=view if certificate.plan else view.scored(names, result.score),
+        columns=("Budget", "Route", "Gain", "Proved", "Plan"),
+        rows=rows,
+        guide=["Route (H) is the shortest route under the row's plan. Gain is its rise over the row before."],
+        axes=("edge budget", "shortest route"),
+    )
+
+
+def plan_view(names: Names, heading: str, plan: Plan, length: float, bound: float) -> View:
+    """A row's own plan, whose route has this length."""
+    answer = [f"{heading} {effect(names, action(names, plan), length)}", proof_of_length(names, length, bound)]
+    return View(answer, plan=plan)
+
+
+def _of_plan(names: Names, score: Score, proof: Sequence[str]) -> Briefing:
+    done = action(names, score.plan)
+    view = View([effect(names, done, score.H), *proof]).scored(names, score)
+    return Briefing(names=names, title=done.lower() or "no plan", view=view, rows=plan_rows(names, score))

@@ -1,0 +1,88 @@
+"""Summaries for the terminal: the answer in plain words, and then the run and the paper's symbols."""
+
+import textwrap
+from collections.abc import Sequence
+from itertools import groupby
+
+from bdam.model.instance import Instance
+from bdam.model.solution import Solution
+from bdam.model.score import PENALTY, Score
+from bdam.model.summary import STOP_WORDS, WIDTH, Row, certificate_words, counted, figure, instance_words, table
+from bdam.tables import GLUE, aligned, printable
+from bdam.model.wording import plans
+from bdam.model.wording.briefing import Briefing
+
+SHORT = 24  # letters: items up to this long share a line
+
+
+def result_summary(result: Solution) -> str:
+    rows = _symbols(result.instance, result.score)
+    if len(result.repair) > 1:
+        dropped = ", ".join(str(step.dropped) for step in result.repair[1:])
+        rows.append(("Repair", f"released {dropped} so that every ward is supplied"))
+    rows.append(("Largest H", certificate_words(result.certificates["H"])))
+    if result.instance.supply:  # without supply nodes F is H
+        rows.append(("Largest F", certificate_words(result.certificates["F"])))
+    method = result.method + (f" on {result.engine}" if result.engine else "")
+    told = plans.of_result(result)
+    return summary(told, listed(told), run_words(method, result.stop, result.seconds), rows)
+
+
+def score_summary(instance: Instance, score: Score) -> str:
+    rule = f"scored under the {score.rule} rule" + ("" if score.seed is None else f", with seed {score.seed}")
+    told = plans.of_score(instance, score)
+    return summary(told, listed(told), rule, _symbols(instance, score))
+
+
+def curve_summary(results: Sequence[Solution]) -> str:
+    told = plans.of_curve(results)
+    proved = sum(result.certificates["H"].certified for result in results)
+    return summary(told, tabled(told), f"curve: {proved} of {counted(len(results), 'point')} certified", [])
+
+
+def summary(told: Briefing, body: str, run: str, symbols: list[Row]) -> str:
+    answer = "\n".join(map(_wrapped, told.view.answer))
+    notes = "\n".join(map(_wrapped, told.view.notes))
+    details = f"{instance_words(told.names.instance)}; {printable(run)}\n{table(symbols)}".rstrip()
+    return "\n\n".join(filter(None, (f"{answer}\n{body}".rstrip(), notes, details)))
+
+
+def run_words(method: str, stop: str, seconds: float) -> str:
+    return f"{method}: {STOP_WORDS[stop]} after {seconds:.1f} s"
+
+
+def _wrapped(words: str) -> str:
+    return textwrap.fill(printable(words), WIDTH, break_on_hyphens=False)
+
+
+def listed(told: Briefing) -> str:
+    """Rows of two cells: what is done, and where."""
+    runs = groupby(told.rows, lambda row: row.cells[0])
+    return table(line for label, rows in runs for line in labelled(label, [row.cells[1] for row in rows]))
+
+
+def labelled(label: str, items: list[str]) -> list[Row]:
+    if all(len(item) <= SHORT for item in items):
+        return [(label, "; ".join(item.replace(" ", GLUE) for item in items))]
+    return [("" if position else label, item) for position, item in enumerate(items)]
+
+
+def tabled(told: Briefing) -> str:
+    """The last cell of each row lists a plan. Its items each stay on one line."""
+    cells = [(*row.cells[:-1], row.cells[-1].replace(" ", GLUE).replace("\n", "; ")) for row in told.rows]
+    return "\n".join(["", aligned(told.columns, cells, right=(1, 2), wrap=70), *map(_wrapped, told.guide)])
+
+
+def _symbols(instance: Instance, score: Score) -> list[Row]:
+    """A penalty is never shown as a cost."""
+    rows = [("H", "no route is left: the network is disconnected" if score.disconnected else figure(score.H))]
+    crossings = round((score.D_U - score.supply_cost) / PENALTY) - len(score.unsupplied)
+    if score.unsupplied:
+        rows.append(("Supply", f"{counted(len(score.unsupplied), 'ward')} unsupplied: {', '.join(score.unsupplied)}"))
+    elif instance.supply:
+        rows.append(("Supply cost", figure(score.supply_cost)))
+    if crossings > 0 and score.rule == "single-path-priced":
+        rows.append(("Supply", f"uses an edge of the attacker's route {counted(crossings, 'time')}, at a penalty"))
+    elif instance.supply and not score.unsupplied and not score.disconnected:
+        rows.append(("F", figure(score.F)))
+    return rows

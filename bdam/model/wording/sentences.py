@@ -1,0 +1,111 @@
+"""What a plan does, whether that is proved, and what would puzzle a reader of its map."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from bdam.model.certificate import Certificate, meets
+from bdam.model.wording.cuts import cut_off_end
+from bdam.model.instance import TIE, Instance
+from bdam.model.wording.names import Names
+from bdam.model.plan import Plan
+from bdam.model.score import Score
+from bdam.model.summary import counted, gap_words
+
+MOST_TO_NAME = 3  # in one sentence
+BALANCE = "balance of route length and supply cost"
+
+
+def effect(names: Names, action: str, after: float) -> str:
+    """`action` is the subject of the sentence, such as "Closing 2 edges". It is empty where nothing is done."""
+    route, before, was = names.route(), names.untouched, names.length(names.untouched)
+    if not action:
+        return f"With nothing closed or slowed, the shortest {route} has length {was}."
+    if after == math.inf:
+        return f"{action} leaves no {route}. The shortest was {was}."
+    if after <= before * (1 + TIE):
+        return f"{action} leaves the shortest {route} at {was}."
+    share = f" ({percent(after / before - 1)})" if before and after / before < math.inf else ""
+    rise = f"by {names.length(after - before)}{share}: from {was} to {names.length(after)}"
+    return f"{action} lengthens the shortest {route} {rise}."
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:,.0%}"
+
+
+def action(names: Names, plan: Plan) -> str:
+    """Such as "Closing 2 edges and slowing 1 junction"."""
+    instance = names.instance
+    links, wards = counted(len(instance.grouped(plan.destroyed)), names.noun), counted(len(plan.wards), "junction")
+    on_links, on_wards = doing(instance.g2), doing(instance.g1)
+    if plan.destroyed and plan.wards:
+        return f"{on_links} {links} and {'' if on_links == on_wards else f'{on_wards.lower()} '}{wards}"
+    return f"{on_links} {links}" if plan.destroyed else f"{on_wards} {wards}" if plan.wards else ""
+
+
+def doing(factor: float) -> str:
+    """What g1 does to a junction, or g2 to an edge."""
+    return "Closing" if factor == math.inf else "Slowing"
+
+
+def at_least(names: Names, certificate: Certificate) -> str:
+    return names.length(certificate.value) + ("" if certificate.certified else " or more")
+
+
+def proved_cell(certificate: Certificate) -> str:
+    return "yes" if certificate.certified else f"no, gap {gap_words(certificate)}"
+
+
+def proof_of_length(names: Names, length: float, bound: float) -> str:
+    """Whether any plan can beat one whose route has this length."""
+    if length == math.inf:
+        return "Proved: no plan can do more."
+    if meets(length, bound):
+        return "Proved: no plan within the budgets makes it longer."
+    limit = "" if bound == math.inf else f", though not beyond {names.length(bound)}"
+    return f"Not proved: another plan may make it longer{limit}."
+
+
+def proof_of_plan(names: Names, score: Score, certificates: Mapping[str, Certificate]) -> list[str]:
+    """With supply there are two claims, on H and on F. Each is judged by this plan's own figure."""
+    longest = certificates["H"]
+    on_length = proof_of_length(names, score.H, longest.bound)
+    if not names.instance.supply or score.disconnected:
+        return [on_length]
+    if not meets(score.H, longest.value):
+        reached = "leaves no route" if longest.value == math.inf else f"reaches {names.length(longest.value)}"
+        on_length = f"If supply is ignored, another plan {reached}."
+    if meets(score.F, certificates["F"].bound):
+        return [f"Proved: no plan has a better {BALANCE}.", on_length]
+    return [f"Not proved: another plan may have a better {BALANCE}.", on_length]
+
+
+def notes(names: Names, score: Score) -> Iterator[str]:
+    instance, plan, route = names.instance, score.plan, score.route
+    if route and (crossed := instance.grouped(edge for edge in route.edges if edge in plan.destroyed)):
+        yield (
+            f"The route still crosses {_some(list(map(names.link, crossed)))}, because a destroyed edge is only "
+            "slowed, and no way round is shorter. To close such edges, use --g2 inf."
+        )
+    if route and (passed := [names.junctions[node] for node in route.nodes if node in plan.wards]):
+        yield f"The route still passes {_some(passed)}, because a ward only slows it. To close wards, use --g1 inf."
+    if score.unsupplied:
+        yield f"No supply reaches {_some([names.junctions[ward] for ward in score.unsupplied])}."
+    yield from _only_an_end(instance, score)
+
+
+def _some(words: list[str]) -> str:
+    if len(words) > MOST_TO_NAME:
+        return f"{words[0]} and {len(words) - 1} more"
+    return "; ".join(words)
+
+
+def _only_an_end(instance: Instance, score: Score) -> Iterator[str]:
+    """A plan that only cuts off an end says little about the network."""
+    if cut := cut_off_end(instance, score.plan, disconnected=score.disconnected):
+        what = f"the {cut.role}{'s' if cut.ends > 1 else ''}"
+        what += f" and {counted(cut.others, 'node')} nearby" if cut.others else ""
+        done = "cuts off" if score.disconnected else "slows every road that serves"
+        options = "--protect-connectors, " if any(not node.through for node in instance.nodes) else ""
+        options += f"--protect-near LENGTH, --protect-edges COLUMN=VALUE or another --{cut.role}"
+        yield f"This plan only {done} {what}. To prevent that, use {options}."
