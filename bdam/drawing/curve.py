@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bdam.drawing.pictures import BLUE, GREY, INK, PLAIN_TEXT, VERMILION, save_figure, short_name
-from bdam.model.wording.names import short_number
 from bdam.model.result import Result
 from bdam.model.summary import instance_title
+from bdam.model.wording.names import short_number
 
 MOST_TO_NUMBER = 11
 

@@ -10,8 +10,8 @@ from matplotlib.patheffects import withStroke
 from bdam.drawing.labels import BACKING
 from bdam.drawing.layout import Points, Unit
 from bdam.drawing.pictures import INK, PLAIN_TEXT, short_name
-from bdam.model.wording.names import short_number
 from bdam.model.wording.briefing import Briefing, Row
+from bdam.model.wording.names import short_number
 
 MOST_TO_NAME = 8  # marks: with more, names would hide the map, so they get numbers and a key
 MOST_TO_NUMBER = 60

@@ -106,16 +106,15 @@ const numbers = data.rows.flatMap((mark, row) => {
   return mark ? [L.marker(mark.place, { icon, zIndexOffset: 1000, row })] : [];
 });
 
-// Each number takes the nearest free cell of a grid on the screen, so none hides another.
+// Each number takes a free cell of a grid on the screen, beside its place. In a crowd it waits for a closer zoom.
 function spreadNumbers() {
   const taken = new Set(), width = 13 + 7 * String(data.rows.length).length, height = 20;
-  for (const number of numbers) {
-    const { x, y } = map.project(number.getLatLng()), column = Math.ceil((x + 2) / width), line = Math.floor(y / height);
-    let step = 0, cell;
-    do cell = [column + Math.round(Math.sqrt(step) * Math.cos(step) * 0.6), line + Math.round(Math.sqrt(step) * Math.sin(step) * 0.6)];
-    while (taken.has(String(cell)) && ++step);
+  for (const number of new Set([...numbers.filter(({ options }) => data.rows[options.row] === pinned), ...numbers])) {
+    const { x, y } = map.project(number.getLatLng()), column = Math.ceil((x + 2) / width), line = Math.round(y / height);
+    const cell = [[column, line - 1], [column, line], [column + 1, line - 1], [column + 1, line]].find((each) => !taken.has(String(each)));
     taken.add(String(cell));
-    number.getElement().firstChild.style.translate = `${cell[0] * width - x}px ${cell[1] * height - y}px`;
+    number.getElement().style.visibility = cell ? "" : "hidden";
+    if (cell) number.getElement().firstChild.style.translate = `${cell[0] * width - x}px ${cell[1] * height - y}px`;
   }
 }
 
@@ -232,6 +231,7 @@ spreadNumbers();
 for (const target of all("[data-row]")) {
   onChoice(target, () => {
     choose(Number(target.dataset.row));
+    spreadNumbers();
     if (!target.closest("figure")) $("tr.chosen").scrollIntoView({ block: "nearest" });
   });
 }

@@ -15,13 +15,15 @@ from bdam.drawing.scene import Scene, Subject
 from bdam.errors import InputError
 from bdam.files import write_atomically
 from bdam.model.instance import Edge
-from bdam.model.wording.names import short_number
 from bdam.model.wording.briefing import Briefing, Row, View
+from bdam.model.wording.names import short_number
 
 SPAN = 256.0  # the width of a plane network in Leaflet's units, so that zoom levels mean the same as on the globe
 
 
-def save_page(subject: Subject, path: str | os.PathLike[str], tiles: str | None = None, columns: Columns = None) -> None:
+def save_page(
+    subject: Subject, path: str | os.PathLike[str], tiles: str | None = None, columns: Columns = None
+) -> None:
     write_atomically(path, render(subject, tiles, columns).encode(errors="backslashreplace"))
 
 

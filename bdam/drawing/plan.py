@@ -51,7 +51,9 @@ MARKS: dict[str, tuple[float, dict[str, Any]]] = {
 }
 
 
-def plot(result: Subject, where: str | os.PathLike[str] | Axes, *, tiles: str | None = None, columns: Columns = None) -> None:
+def plot(
+    result: Subject, where: str | os.PathLike[str] | Axes, *, tiles: str | None = None, columns: Columns = None
+) -> None:
     """Draw the map of a result, ranking, hardening or network, to a .png, .svg, .pdf or .html file or on an axis.
 
     `tiles` is the web address of a background for an .html page, with {z}, {x} and {y} in it. A page holds

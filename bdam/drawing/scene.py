@@ -8,14 +8,14 @@ import numpy as np
 
 from bdam.drawing.layout import Points, layout
 from bdam.drawing.pictures import LINE_WORDS, MARK_WORDS, short_name
-from bdam.model.score import Route, Score
-from bdam.model.summary import counted, instance_title
 from bdam.errors import InputError
 from bdam.model.hardening import Hardening
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.model.ranking import Ranking
 from bdam.model.result import Result
+from bdam.model.score import Route, Score
+from bdam.model.summary import counted, instance_title
 from bdam.model.wording import plans
 from bdam.model.wording.briefing import Briefing, Mark, View
 from bdam.scoring.network import Network

@@ -103,7 +103,13 @@ class Ranking:
     def summary(self) -> str:
         told = self.briefing()
         body = table(printing.labelled("Worst plan", told.names.plan(self.result.plan) or ["none"]))
-        body += f"\n{printing.tabled(told)}" if told.rows else ""
+        rows = [
+            (str(place), *figures, f"{link}\nplan B: {plan}" if view else link)
+            for place, ((link, *figures, plan), _, view, _) in enumerate(told.rows, start=1)
+        ]
+        if rows:
+            columns = ("Rank", *told.columns[1:-1], "Where, and plan B if that is not the worst plan")
+            body += f"\n{printing.tabled(columns, rows, told.guide)}"
         symbols = [("Largest H", certificate_words(self.result.certificates["H"]))]
         return printing.summary(told, body, printing.run_words("rank", self.stop, self.seconds), symbols)
 
@@ -116,9 +122,11 @@ class Ranking:
             link, parts, view, plan = names.link(edge.positions), names.plan(edge.plan), None, "the worst plan"
             if set(parts) != worst:
                 heading, kept = f"Plan B, if {link} is protected.", len(worst.intersection(parts))
-                view = plan_view(names, heading, edge.plan, edge.H_without, edge.certificate.bound)._replace(marks=marks)
+                view = plan_view(names, heading, edge.plan, edge.H_without, edge.certificate.bound)._replace(
+                    marks=marks
+                )
                 new = [part for part in parts if part not in worst]
-                plan = "\n".join([f"{kept} of the worst plan", *new] if kept else new) or "none"
+                plan = "\n".join([*new, f"{kept} of the worst plan"] if kept else new) or "none"
             figures = (names.length(edge.H_alone), at_least(names, edge.certificate), proved_cell(edge.certificate))
             rows.append(Row((link, *figures, plan), mark, view))
         late = [] if self.complete else ["Time ran out before every edge was tried alone, so some are missing."]
@@ -135,12 +143,14 @@ class Ranking:
         )
 
     def _answer(self, names: Names) -> list[str]:
+        worst = f"The worst plan within the budgets leaves {at_least(names, self.result.certificates['H'])}."
+        lead = [f"No {names.noun} was found to matter.", effect(names, "", self.H_untouched), worst]
         if self.edges:
             first = self.edges[0]
-            alone = effect(names, f"{doing(names.instance.g2)} it alone", first.H_alone)
-            lead = [f"{names.link(first.positions)} ranks first.", alone]
-        else:
-            lead = [f"No {names.noun} was found to matter.", effect(names, "", self.H_untouched)]
-        worst = f"The worst plan within the budgets leaves {at_least(names, self.result.certificates['H'])}."
+            lead = [
+                f"{names.link(first.positions)} matters most.",
+                effect(names, f"{doing(names.instance.g2)} it alone", first.H_alone),
+                f"{worst} With this {names.noun} protected, the worst leaves {at_least(names, first.certificate)}.",
+            ]
         proof = "Proved: the order and every figure." if self.certified else "Not proved: the list may change."
-        return [*lead, worst, proof]
+        return [*lead, proof]

@@ -6,7 +6,7 @@ from typing import Any
 from bdam.files import write_atomically
 from bdam.model.documents import result_text, solution_fields
 from bdam.model.solution import Progress, RepairStep, Solution
-from bdam.model.summary import result_summary
+from bdam.model.wording.printing import result_summary
 
 __all__ = ["Progress", "RepairStep", "Result", "parse_result"]
 

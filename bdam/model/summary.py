@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from bdam.model.certificate import Certificate
 from bdam.model.instance import Instance
-from bdam.model.wording.names import Names
 from bdam.model.plan import Plan
+from bdam.model.wording.names import Names
 from bdam.tables import GLUE, printable
 
 WIDTH = 110

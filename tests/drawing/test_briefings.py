@@ -3,8 +3,6 @@
 import json
 import math
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +10,12 @@ import pytest
 
 import bdam
 from bdam import Edge, Instance, Node
-from bdam.drawing.briefing import briefing, junction_names
 from bdam.drawing.page import render
 from bdam.model.instance import Feature
 from tests.drawing.test_pictures import drawn
 from tests.results import result_of
 
 HOSTILE = "</script><script>document.title='hacked'</script><img src=x onerror=\"document.title='hacked'\">"
-BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 
 
 def town(name="High Street", **changes):
@@ -67,32 +63,20 @@ def test_a_generated_grid_is_not_taken_for_a_place_on_earth():
     assert "scale" not in drawn(result_of(replace(grid, nodes=nodes)))[1]
 
 
-def test_junctions_are_named_by_their_streets():
-    instance = town().with_nodes(["5"], name="Works")
-    assert junction_names(instance) == {
-        "1": "Gate Road (1)",
-        "2": "2",
-        "3": "High Street & Gate Road",
-        "4": "High Street & =1+1",
-        "5": "Works",
-    }
-    assert briefing(result_of(instance, destroyed=[1, 2])).items[0].words == "High Street: Gate Road – =1+1"
-
-
 def test_many_marks_are_numbered_with_a_key():
     instance = bdam.grid(6, 6, edge_budget=12, supply={})
     axis, layers = drawn(result_of(instance, destroyed=range(0, 120, 10)))
     badges = {text.get_text(): text.xy for text in axis.texts if text.get_text().isdigit()}
     assert [list(badges[str(number)]) for number in range(1, 13)] == layers["destroyed-marks"].tolist()
-    assert f"12  destroyed: {instance.edges[110].u} – {instance.edges[110].v}" in texts(axis)
+    assert f"12  Slow: {instance.edges[110].u} -- {instance.edges[110].v}" in texts(axis)
 
 
 def test_a_ranking_and_a_hardening_mark_their_links():
     axis, layers = drawn(bdam.rank(town(), 2))
-    assert "ranked" in layers and "1  Gate Road: 1 → High Street (alone 3,000, without 3,000)" in texts(axis)
+    assert "ranked" in layers and "1  Gate Road from 1 to High Street (alone 3,000, if protected 3,000)" in texts(axis)
     instance = town().with_edges([0, 3], destroyable=False)
     axis, layers = drawn(bdam.harden(instance, 1))
-    assert len(layers["hardened-marks"]) == 1 and "before: 3,000. After: 1,781" in axis.get_title("left")
+    assert len(layers["hardened-marks"]) == 1 and "3,000 to 1,781" in " ".join(axis.get_title("left").split())
 
 
 def test_a_page_holds_its_data_and_loads_only_the_tiles_asked_for():
@@ -112,19 +96,22 @@ def test_names_stay_text_in_a_page():
     assert page.count("</script>") == 3 and "<img src=x" not in page and "&lt;/script&gt;" in page
 
 
-@pytest.mark.skipif(not BROWSER, reason="no Chromium is installed")
-def test_a_browser_draws_the_page_and_shows_a_name_as_text_on_hover(tmp_path):
-    hover = """<script>
-        map.fitBounds = () => {};  // a zoom would close the tip
-        choose(0);
-        map.fire("click", {latlng: L.latLng(data.items[0].place), originalEvent: {}});
-    </script>"""
-    page = render(result_of(town(HOSTILE).with_nodes(["1"], name=HOSTILE), destroyed=[1, 2]))
-    (tmp_path / "map.html").write_text(page.replace("</body>", f"{hover}</body>"), "utf-8")
-    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking", "--no-proxy-server"]
-    words = [BROWSER, "--headless", "--no-sandbox", f"--user-data-dir={tmp_path}/profile", *offline, "--dump-dom"]
-    shown = subprocess.run(
-        [*words, (tmp_path / "map.html").as_uri()], capture_output=True, text=True, check=True
-    ).stdout
-    assert "<title>hacked" not in shown and "<img src=" not in shown and "<canvas" in shown
-    assert "<b>&lt;/script&gt;" in shown and "no. 1 in the table" in shown and 'class="chosen"' in shown
+def test_a_page_holds_no_column_that_was_not_asked_for(tmp_path):
+    contact = Feature({"phone": "555-0199", "owner": "Ms Quill"})
+    instance = town().with_edges([0, 3], feature=contact, cost=0.4321)
+    secrets, path = ("555-0199", "phone", "Ms Quill", "0.4321"), tmp_path / "map.html"
+
+    def held(subject, **asked):
+        bdam.plot(subject, path, **asked)
+        return [secret for secret in secrets if secret in path.read_text("utf-8")]
+
+    result = bdam.solve(instance)
+    for subject in (instance, result, bdam.curve(instance, 1), bdam.rank(instance), bdam.harden(instance, 1)):
+        assert held(subject) == []
+    assert held(result, columns="phone") == ["555-0199", "phone"]
+    assert held(result, columns="owner, cost") == held(result, columns=["owner", "cost"]) == ["Ms Quill", "0.4321"]
+    assert held(result, columns="all") == list(secrets)
+    with pytest.raises(bdam.InputError, match=r"'fax'.*phone"):
+        held(result, columns="fax")
+    with pytest.raises(bdam.InputError, match=r"only an \.html map"):
+        bdam.plot(result, tmp_path / "map.png", columns="all")

@@ -105,8 +105,8 @@ def test_any_small_network_can_be_drawn():
 
 
 def test_the_title_says_certified_only_when_it_is():
-    assert "is not certified" in drawn(result_of(benchmark(1)))[0].get_title("left")
-    assert "is certified" in drawn(result_of(bdam.grid(3, 3, edge_budget=0, supply={})))[0].get_title("left")
+    assert "Not proved" in drawn(result_of(benchmark(1)))[0].get_title("left")
+    assert "Proved" in drawn(result_of(bdam.grid(3, 3, edge_budget=0, supply={})))[0].get_title("left")
 
 
 @pytest.mark.parametrize("size", [(4, 7), (25, 40)])
@@ -135,7 +135,7 @@ def test_degrees_keep_their_shape_on_earth(west):
 def test_a_small_plan_in_a_large_network_is_shown_close_up():
     instance = bdam.grid(40, 40, source="20_20", target="23_24", supply={})
     result = result_of(instance)
-    assert np.ptp(Scene(result).view, axis=0).max() < 12 and len(drawn(result)[0].child_axes) == 1
+    assert np.ptp(Scene(result).box, axis=0).max() < 12 and len(drawn(result)[0].child_axes) == 1
     assert not Scene(result_of(replace(instance, target="40_40", source="0_0"))).zoomed
 
 
@@ -148,5 +148,5 @@ def test_a_curve_tells_certified_points_from_open_ones_and_cuts():
     axis = Figure().add_subplot()
     draw_curve(results, axis)
     lines = {line.get_label(): line.get_xydata().tolist() for line in axis.lines}
-    assert (lines["certified"], lines["best found"], lines["proven bound"]) == ([[0, 4]], [[1, 5]], [[1, 7]])
+    assert (lines["proved best"], lines["best found"], lines["proven bound"]) == ([[0, 4]], [[1, 5]], [[1, 7]])
     assert [budget for budget, _ in lines["no route left"]] == [2]

@@ -109,7 +109,7 @@ def test_out_of_time_both_still_answer_with_true_bounds():
     instance = dataclasses.replace(jittered(10), supply={}, g2=5, edge_budget=4)
     exact, hurried = harden(instance, 2, **QUICK), harden(instance, 2, threads=1, time_limit=1e-9)
     assert (hurried.stop, hurried.certified) == ("time-limit", False)
-    assert hurried.lower_bound <= exact.H <= hurried.upper_bound and "not certified" in hurried.summary()
+    assert hurried.lower_bound <= exact.H <= hurried.upper_bound and "Not proved" in hurried.summary()
     ranking = rank(instance, threads=1, time_limit=1e-9)
     assert (ranking.stop, ranking.certified) == ("time-limit", False) and ranking.edges
     assert all(edge.H_without <= exact.before.value <= edge.certificate.bound for edge in ranking.edges)

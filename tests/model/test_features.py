@@ -172,9 +172,9 @@ def test_the_summary_says_when_a_plan_only_cuts_off_an_end():
     across = [k for k, edge in enumerate(grid.edges) if {edge.u[0], edge.v[0]} == {"1", "2"}]
     summary = " ".join(result_of(grid, destroyed=at_target).summary().split())
     assert "from 0_0 to 4_4" in summary and "only cuts off the target. To prevent that, use --protect-near" in summary
-    assert "slows every road" in result_of(dataclasses.replace(grid, g2=9), destroyed=at_target).summary()
+    assert "only slows every" in result_of(dataclasses.replace(grid, g2=9), destroyed=at_target).summary()
     for destroyed in (across, at_target[1:]):
-        assert "Note" not in result_of(grid, destroyed=destroyed).summary()
+        assert "This plan only" not in result_of(grid, destroyed=destroyed).summary()
 
 
 def test_attributes_and_shapes_come_back_from_a_result_and_change_no_digest():

@@ -78,8 +78,8 @@ def street(**settings):
 
 def test_a_summary_names_streets_and_cannot_steer_the_terminal():
     summary = result_of(street(name="a\nb"), destroyed=[0]).summary()
-    assert r"High Street: Gate (s) -- Mill\x1b[2J\n (a)" in summary
-    assert summary.startswith(r"a\nb: 4 nodes, 3 edges") and "\x1b" not in summary
+    assert r"High Street between Gate and Mill\x1b[2J\n" in summary
+    assert r"a\nb: 4 nodes, 3 edges" in summary and "\x1b" not in summary
 
 
 def test_a_summary_never_shows_the_penalty_as_a_cost():

@@ -91,7 +91,7 @@ def test_the_compiled_objective_equals_the_referee(rule):
 
 
 def test_a_priced_crossing_is_in_D_U_but_is_never_shown_as_a_cost():
-    from bdam.model.summary import score_summary
+    from bdam.model.wording.printing import score_summary
 
     edges = (Edge("s", "a", 1), Edge("a", "t", 2), Edge("hub", "t", 4))
     instance = Instance(edges=edges, source="s", target="t", edge_budget=0, supply={"hub": 1})

@@ -15,7 +15,8 @@ from bdam.cli.streams import tell
 from bdam.drawing.pictures import picture_format
 from bdam.model.documents import document_text, or_null, plan_document
 from bdam.model.result import Result
-from bdam.model.summary import curve_summary, plan_words
+from bdam.model.summary import plan_words
+from bdam.model.wording.printing import curve_summary
 from bdam.tables import GLUE
 
 CURVE_FORMAT = "bdam-curve/1"

@@ -7,7 +7,7 @@ from bdam.cli import status
 from bdam.cli.options import network_keywords
 from bdam.cli.streams import show
 from bdam.model.documents import document_text, score_document
-from bdam.model.summary import score_summary
+from bdam.model.wording.printing import score_summary
 
 
 def run(options: Namespace) -> int:

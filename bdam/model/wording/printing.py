@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from bdam.model.instance import Instance
-from bdam.model.solution import Solution
 from bdam.model.score import PENALTY, Score
+from bdam.model.solution import Solution
 from bdam.model.summary import STOP_WORDS, WIDTH, Row, certificate_words, counted, figure, instance_words, table
-from bdam.tables import GLUE, aligned, printable
 from bdam.model.wording import plans
 from bdam.model.wording.briefing import Briefing
+from bdam.tables import GLUE, aligned, printable
 
 SHORT = 24  # letters: items up to this long share a line
 
@@ -37,7 +37,8 @@ def score_summary(instance: Instance, score: Score) -> str:
 def curve_summary(results: Sequence[Solution]) -> str:
     told = plans.of_curve(results)
     proved = sum(result.certificates["H"].certified for result in results)
-    return summary(told, tabled(told), f"curve: {proved} of {counted(len(results), 'point')} certified", [])
+    body = tabled(told.columns, [row.cells for row in told.rows], told.guide)
+    return summary(told, body, f"curve: {proved} of {counted(len(results), 'point')} certified", [])
 
 
 def summary(told: Briefing, body: str, run: str, symbols: list[Row]) -> str:
@@ -67,10 +68,11 @@ def labelled(label: str, items: list[str]) -> list[Row]:
     return [("" if position else label, item) for position, item in enumerate(items)]
 
 
-def tabled(told: Briefing) -> str:
-    """The last cell of each row lists a plan. Its items each stay on one line."""
-    cells = [(*row.cells[:-1], row.cells[-1].replace(" ", GLUE).replace("\n", "; ")) for row in told.rows]
-    return "\n".join(["", aligned(told.columns, cells, right=(1, 2), wrap=70), *map(_wrapped, told.guide)])
+def tabled(columns: Sequence[str], rows: Sequence[Sequence[str]], guide: Sequence[str]) -> str:
+    """Three columns of figures lead. The last lists the parts of a plan, and a part is never split over lines."""
+    cells = [(*row[:-1], row[-1].replace(" ", GLUE).replace("\n", "; ")) for row in rows]
+    wrap = max([70, *(len(printable(part)) + 1 for row in rows for part in row[-1].split("\n"))])
+    return "\n".join(["", aligned(columns, cells, right=range(3), wrap=wrap), *map(_wrapped, guide)])
 
 
 def _symbols(instance: Instance, score: Score) -> list[Row]:

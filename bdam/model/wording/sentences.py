@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 
 from bdam.model.certificate import Certificate, meets
-from bdam.model.wording.cuts import cut_off_end
 from bdam.model.instance import TIE, Instance
-from bdam.model.wording.names import Names
 from bdam.model.plan import Plan
 from bdam.model.score import Score
 from bdam.model.summary import counted, gap_words
+from bdam.model.wording.cuts import cut_off_end
+from bdam.model.wording.names import Names
 
 MOST_TO_NAME = 3  # in one sentence
 BALANCE = "balance of route length and supply cost"
@@ -75,9 +75,11 @@ def proof_of_plan(names: Names, score: Score, certificates: Mapping[str, Certifi
     if not meets(score.H, longest.value):
         reached = "leaves no route" if longest.value == math.inf else f"reaches {names.length(longest.value)}"
         on_length = f"If supply is ignored, another plan {reached}."
-    if meets(score.F, certificates["F"].bound):
-        return [f"Proved: no plan has a better {BALANCE}.", on_length]
-    return [f"Not proved: another plan may have a better {BALANCE}.", on_length]
+    if not meets(score.F, certificates["F"].bound):
+        return [f"Not proved: another plan may have a better {BALANCE}.", on_length]
+    if meets(score.H, longest.bound):
+        return [f"Proved: no plan within the budgets makes it longer, or has a better {BALANCE}."]
+    return [f"Proved: no plan within the budgets has a better {BALANCE}.", on_length]
 
 
 def notes(names: Names, score: Score) -> Iterator[str]:
@@ -97,7 +99,7 @@ def notes(names: Names, score: Score) -> Iterator[str]:
 def _some(words: list[str]) -> str:
     if len(words) > MOST_TO_NAME:
         return f"{words[0]} and {len(words) - 1} more"
-    return "; ".join(words)
+    return ", and ".join(words)
 
 
 def _only_an_end(instance: Instance, score: Score) -> Iterator[str]:

@@ -1,0 +1,89 @@
+"""Summaries lead with the answer in the user's names and unit, and say "Proved" only of what is."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+import bdam
+from bdam import Edge, Instance, Node
+from bdam.model.certificate import Certificate
+from bdam.model.wording.names import Names
+from bdam.model.wording.printing import curve_summary, score_summary
+from tests import brute_force
+from tests.results import result_of
+
+
+def village(**changes):
+    """10 minutes over the bridge, and 25 by the ford."""
+    edges = (
+        Edge("Farm", "a", 2, name="Lane", destroyable=False),
+        Edge("a", "b", 6, name="Bridge"),
+        Edge("a", "b", 21, name="Ford", destroyable=False),
+        Edge("b", "Clinic", 2, name="Drive", destroyable=False),
+    )
+    settings = {"source": "Farm", "target": "Clinic", "edge_budget": 1, "g2": math.inf, "unit": "min"}
+    return Instance(edges=edges, **settings | changes)
+
+
+def flowing(summary):
+    return " ".join(summary.split())
+
+
+def test_each_summary_leads_with_its_answer():
+    instance = village()
+    rise = "lengthens the shortest route from Farm to Clinic by 15 min (150%): from 10 min to 25 min."
+    proved = "Proved: no plan within the budgets makes it longer."
+    result = bdam.solve(instance)
+    assert flowing(result.summary()).startswith(f"Closing 1 edge {rise} {proved} Close Bridge between a and b")
+    assert flowing(score_summary(instance, result.score)).startswith(f"Closing 1 edge {rise} Whether another plan")
+    assert flowing(curve_summary(bdam.curve(instance, 1))).startswith(f"Edge budget 1. Closing 1 edge {rise} {proved}")
+    ranked = flowing(bdam.rank(instance).summary())
+    assert ranked.startswith(f"Bridge between a and b matters most. Closing it alone {rise}")
+    hardened = flowing(bdam.harden(instance, 1).summary())
+    assert hardened.startswith("Protecting 1 edge takes the worst case for the route from Farm to Clinic from 25 min")
+    assert "to 10 min." in hardened and "Protect Bridge between a and b" in hardened
+
+
+def test_a_summary_says_why_the_route_crosses_a_destroyed_edge():
+    assert "still crosses Bridge between a and b, because" in flowing(bdam.solve(village(g2=1)).summary())
+    assert "still crosses" not in bdam.solve(village(g2=9)).summary()
+
+
+@pytest.mark.parametrize(
+    ("longest", "room_in_F", "said", "proofs"),
+    [
+        ((25, 25), 0, "makes it longer, or has a better balance", 1),
+        ((25, 25), 1, "Not proved: another plan may have a better balance", 1),
+        ((25, 30), 0, "Not proved: another plan may make it longer, though not beyond 30 min.", 1),
+        ((25, math.inf), 1, "Not proved: another plan may make it longer.", 0),
+        ((30, 30), 1, "If supply is ignored, another plan reaches 30 min.", 0),
+        ((math.inf, math.inf), 1, "If supply is ignored, another plan leaves no route.", 0),
+    ],
+)
+def test_only_what_holds_for_this_plan_is_called_proved(longest, room_in_F, said, proofs):
+    result = result_of(village(supply={"a": 1}), destroyed=[1])
+    certificates = {"H": Certificate(*longest), "F": Certificate(result.F, result.F + room_in_F)}
+    summary = flowing(replace(result, certificates=certificates).summary())
+    assert said in summary and summary.count("Proved") == proofs
+
+
+def test_the_untouched_length_is_the_referees_and_no_two_links_share_their_words():
+    for seed in range(200):
+        instance = brute_force.random_instance(seed)
+        names, links = Names(instance), instance.grouped(range(len(instance.edges)))
+        assert names.untouched == pytest.approx(bdam.evaluate(instance, bdam.Plan()).H), seed
+        assert len(set(map(names.link, links))) == len(links), seed
+
+
+def test_junctions_are_named_by_their_streets_and_told_apart():
+    streets = [("1", "2", "Mill"), ("2", "3", "Crescent"), ("3", "4", "Mill"), ("4", "5", "Quay")]
+    nodes = (*map(Node, "1234"), Node("5", name="Works"))
+    edges = tuple(Edge(u, v, 1, name=name) for u, v, name in streets)
+    names = Names(Instance(nodes=nodes, edges=edges, source="1", target="5", edge_budget=0))
+    junctions = ["Mill (1)", "Crescent & Mill (2)", "Crescent & Mill (3)", "Mill & Quay", "Works"]
+    assert list(names.junctions.values()) == junctions
+    assert [names.link([edge]) for edge in (1, 3)] == [
+        "Crescent between Mill (2) and Mill (3)",
+        "Quay between Mill and Works",
+    ]
