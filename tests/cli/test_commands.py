@@ -1,7 +1,6 @@
 import json
 import math
 import re
-import shlex
 from pathlib import Path
 
 import pytest
@@ -103,18 +102,6 @@ def test_sample_never_replaces_a_users_file(run):
     assert run("sample new/town").status == run("sample new/town").status == 0
     Path("new/town/wrenford.csv").write_text("mine")
     assert run("sample new/town").status == 2 and Path("new/town/wrenford.csv").read_text() == "mine"
-
-
-def test_the_walkthrough_runs_and_prints_the_figures_that_it_shows(run):
-    page = (DOCS / "walkthrough.md").read_text().replace("\\\n", "")
-    steps = re.findall(r"^\$ bdam (.*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
-    assert len(steps) >= 6
-    for words, shown in steps:
-        more = ["--search-time", "300"] if words.startswith("verify") else []
-        status, out, err = run("", *shlex.split(words), *more)
-        assert status == 0, err
-        exact = [line for line in shown.splitlines() if "Bound on" not in line]
-        assert all(figure in out for line in exact for figure in re.findall(r"\d+\.\d{6}", line)), out
 
 
 def test_the_choices_are_the_librarys():

@@ -91,7 +91,7 @@ def show(tab, answers):
 
 def pixels(tab):
     """The map, without any legend or name that lies on it."""
-    picture = tab.screenshot(clip=tab.locator("#map").bounding_box(), style=".leaflet-control, .end { opacity: 0 }")
+    picture = tab.screenshot(clip=tab.locator("#map").bounding_box(), style=".leaflet-control, .end {display: none}")
     return np.array(Image.open(io.BytesIO(picture)).convert("RGB"))
 
 
@@ -138,7 +138,7 @@ def test_each_row_of_a_curve_shows_its_own_plan_wards_route_and_length(tab, show
         assert tuple(picture[y, x]) == (0xF0, 0xE4, 0x42)
         route, others = set(result.score.route.edges), set(points[-1].score.route.edges)
         blue = painted(picture, BLUE)
-        assert all(near(tab, blue, result.instance, edge) for edge in route - set(result.plan.destroyed))
+        assert [edge for edge in route - set(result.plan.destroyed) if not near(tab, blue, result.instance, edge)] == []
         assert others - route and not any(near(tab, blue, result.instance, edge) for edge in others - route)
 
 
