@@ -81,7 +81,7 @@ def test_a_curve_has_the_optimum_and_a_verifiable_result_for_each_budget(run):
         assert brute_force.shortest(instance, (), point["plan"]["destroyed"]) == brute_force.largest_h(instance)
         assert point["certificates"]["H"]["certified"] and run(f"verify all/budget-{budget}.json").status == 0
     assert "no route left" in Path("curve.svg").read_text()
-    assert re.search(r"1 +5.000000 +3.000000 +yes.*\n +2 +no route +yes", run(words).out)
+    assert re.search(r"1 +5 +\+3 +yes.*\n +2 +no route +yes", run(words).out)
 
 
 def test_inspect_needs_no_problem_and_takes_a_negative_coordinate(run):

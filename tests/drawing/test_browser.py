@@ -136,7 +136,7 @@ def test_each_row_of_a_curve_shows_its_own_plan_wards_route_and_length(tab, show
         (ward,) = (result.instance.nodes[result.instance.index[node]] for node in result.plan.wards)
         x, y = map(round, on_map(tab, [ward.y, ward.x]))
         assert tuple(picture[y, x]) == (0xF0, 0xE4, 0x42)
-        route, others = set(result.score.route.edges), set(points[-1].score.route.edges)
+        route, others = set(result.score.route.edges), {edge for point in points for edge in point.score.route.edges}
         blue = painted(picture, BLUE)
         assert [edge for edge in route - set(result.plan.destroyed) if not near(tab, blue, result.instance, edge)] == []
         assert others - route and not any(near(tab, blue, result.instance, edge) for edge in others - route)
