@@ -50,7 +50,8 @@ class Hardening:
 
     @property
     def certified(self) -> bool:
-        return meets(self.lower_bound, self.upper_bound)
+        """Whether the bounds meet, and each hardened edge was shown to be needed."""
+        return self.stop == "optimal"
 
     def document(self) -> Document:
         instance = self.result.instance
@@ -91,8 +92,11 @@ class Hardening:
         lead = f"Protecting {links} takes {case} from {before} to {after}."
         if not protected:
             lead = f"With nothing protected, {case} is {after}."
-        proof = "Proved: no other choice within the budget does better."
-        if not self.certified:
+        if self.certified:
+            proof = "Proved: no other choice within the budget does better."
+        elif meets(self.lower_bound, self.upper_bound):
+            proof = "Not proved: no other choice does better, but a smaller one may do as well."
+        else:
             proof = f"Not proved: another choice may do better, though not below {names.length(self.lower_bound)}."
         answer = [lead, f"Untouched, the route has length {names.length(names.untouched)}.", proof]
         return Briefing(

@@ -68,7 +68,7 @@ def test_evaluate_takes_a_rule_and_a_seed(run):
     Path("plan.json").write_text('{"wards": {"1_2": null}, "destroyed": [24]}')
     score = run("evaluate grid.json plan.json --rule single-path --seed 5 --json").document
     assert (score["rule"], score["seed"], score["plan"]["wards"]) == ("single-path", 5, {"1_2": "0_3"})
-    assert "1_2 from 0_3" in run("evaluate grid.json plan.json").out
+    assert "1_2, supplied from 0_3" in run("evaluate grid.json plan.json").out
 
 
 def test_a_curve_has_the_optimum_and_a_verifiable_result_for_each_budget(run):
