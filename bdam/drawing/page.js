@@ -6,6 +6,7 @@ const { nodes, edges } = data;
 const INK = "#1a1a1a";
 const LINES = {
   corridor: { color: "#c9e6f7", weight: 15 },
+  loaded: { color: "#0072b2", weight: 4.5 },
   hardened: { color: "#7b3294", weight: 11, lineCap: "butt" },
   ranked: { color: "#7b3294", weight: 11, lineCap: "butt" },
   destroyed: { color: "#d55e00", weight: 9, lineCap: "butt" },
@@ -14,6 +15,7 @@ const LINES = {
   supply: { color: "#009e73", weight: 2.5, dashArray: "7 4", lineCap: "butt" },
 };
 const MARKS = {
+  origin: ["#f0e442", "M-8 7H8L0-8Z"],
   hardened: ["#7b3294", "M0-9 9-3 6 8H-6L-9-3Z"],
   destroyed: ["#d55e00", "M0-4 4-8 8-4 4 0 8 4 4 8 0 4-4 8-8 4-4 0-8-4-4-8Z"],
   hub: ["#009e73", "M-6-6H6V6H-6Z"],

@@ -30,6 +30,7 @@ PURPLE, INK, GREY = "#7b3294", "#1a1a1a", "#b4b4b4"
 # The legend's words. A line with none goes with the mark of its kind.
 LINE_WORDS = {
     "corridor": "corridor: all shortest routes",
+    "loaded": "gains traffic",
     "hardened": "",
     "ranked": "ranked link",
     "destroyed": "",
@@ -38,6 +39,7 @@ LINE_WORDS = {
     "supply": "supply route",
 }
 MARK_WORDS = {
+    "origin": "worst-hit origin",
     "hardened": "hardened edge",
     "destroyed": "destroyed edge",
     "hub": "supply node",

@@ -32,6 +32,7 @@ MOST_TO_DOT = 700
 # Each layer's width or size in points on a small network, and its style.
 LINES: dict[str, tuple[float, dict[str, Any]]] = {
     "corridor": (15, {"color": PALE_BLUE, "solid_capstyle": "round"}),
+    "loaded": (4.8, {"color": BLUE, "solid_capstyle": "round"}),
     "hardened": (11.5, {"color": PURPLE, "solid_capstyle": "butt"}),
     "ranked": (11.5, {"color": PURPLE, "solid_capstyle": "butt"}),
     "destroyed": (9.5, {"color": VERMILION, "solid_capstyle": "butt"}),
@@ -41,6 +42,7 @@ LINES: dict[str, tuple[float, dict[str, Any]]] = {
 }
 CASINGS = {"after": PALE_BLUE, "before": "white"}  # light rims, which part a route from a dark line beneath it
 MARKS: dict[str, tuple[float, dict[str, Any]]] = {
+    "origin": (12, {"marker": "^", "markerfacecolor": YELLOW}),
     "hardened": (14.5, {"marker": "p", "markerfacecolor": PURPLE, "markeredgecolor": "white"}),
     "destroyed": (14.5, {"marker": "X", "markerfacecolor": VERMILION}),
     "hub": (10, {"marker": "s", "markerfacecolor": GREEN}),

@@ -208,8 +208,6 @@ def test_the_last_streets_details_do_not_stay(tab, show):
     result = show("solve")
     instance, chosen = result.instance, result.plan.destroyed[0]
     other = next(k for k, edge in enumerate(instance.edges) if edge.name == "Station Bridge")
-    tab.locator("tbody tr").first.click()
-    tab.wait_for_function("!map._animatingZoom")
     tab.evaluate("place => { map.panTo(place, { animate: false }) }", middle(instance, other))
     point_at(tab, *on_map(tab, middle(instance, other)))
     expect(tab.locator(".facts")).to_contain_text("Station Bridge")
