@@ -33,7 +33,8 @@ def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
         action=BooleanOptionalAction,
         help="edges that touch a zone cannot be destroyed (the default, except in a file that bdam wrote)",
     )
-    add("--closed", action="append", metavar="COLUMN=VALUE", help="edges that are not there; repeatable")
+    add("--cross-zones", action="store_const", const=True, help="a route may pass through a zone or a centroid")
+    add("--closed", action="append", metavar="COLUMN=VALUE", help="edges that are not there, or 'none'; repeatable")
     add("--group", metavar="streets|COLUMN", help="destroy as one each arc and its opposite, or edges of equal value")
     add(
         "--g1",

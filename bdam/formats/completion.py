@@ -2,16 +2,16 @@
 
 import math
 import warnings
-from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats import limits
 from bdam.formats.draft import Draft, InputWarning
-from bdam.formats.geometry import ground, in_degrees, measured
+from bdam.formats.lengths import measure, time_travel
 from bdam.formats.naming import NodeFinder
-from bdam.formats.options import MEASURES, Options, flag_of
+from bdam.formats.options import Options, flag_of
 from bdam.formats.restrictions import drop_closed, group_edges, protect
-from bdam.formats.tables.direction import settle_direction
+from bdam.formats.tables.direction import check_assumed_direction, settle_direction
+from bdam.formats.tables.spelling import check_spelling
 from bdam.model.instance import Instance, Node, checked_settings
 
 NEEDED = ("source", "target", "edge_budget")
@@ -24,9 +24,14 @@ def apply_options(draft: Draft, options: Options) -> None:
     _add_unlisted_nodes(draft)
     limits.check_nodes(len(draft.nodes))
     drop_closed(draft, options)
-    _measure(draft, options)
+    check_spelling(draft, options)
+    measure(draft, options)
+    time_travel(draft, options)
     settle_direction(draft, options)
-    _name_nodes(draft, options)
+    try:
+        _name_nodes(draft, options)
+    except InputError as error:  # what is still unsettled may be why a node is not found
+        raise InputError("; ".join([*draft.problems, str(error)])) from None
     for key in ("g1", "g2", "w", "edge_budget", "node_budget"):
         if getattr(options, key) is not None:
             draft.settings[key] = getattr(options, key)
@@ -35,6 +40,7 @@ def apply_options(draft: Draft, options: Options) -> None:
         draft.nodes = [node._replace(delay=options.ward_delay) for node in draft.nodes]
     group_edges(draft, options)
     protect(draft, options)
+    check_assumed_direction(draft)
     if options.g1 not in (None, 0, math.inf) and all(node.delay is not None for node in draft.nodes):
         draft.notes.append("--g1 has no effect, since every node has a delay of its own")
     if options.g2 not in (None, 0, math.inf) and all(edge.delay is not None for edge in draft.edges):
@@ -45,7 +51,7 @@ def apply_options(draft: Draft, options: Options) -> None:
 
 
 def finished(draft: Draft) -> Instance:
-    """The instance, with a warning for each thing that was assumed."""
+    """The instance, with a warning for each note."""
     if draft.problems:
         raise InputError("; ".join(draft.problems))
     for note in draft.notes:
@@ -61,34 +67,8 @@ def _add_unlisted_nodes(draft: Draft) -> None:
     draft.nodes += unlisted
 
 
-def _measure(draft: Draft, options: Options) -> None:
-    if options.length == "hops":
-        draft.edges = [edge._replace(length=1.0) for edge in draft.edges]
-    elif options.length in MEASURES and draft.columns.get("length") != options.length:
-        if options.length == "geometry":
-            (places, courses, _), crs = ground(draft), draft.crs
-        else:
-            places = {node.id: (node.x, node.y) for node in draft.nodes if node.x is not None and node.y is not None}
-            crs = None if all(map(in_degrees, places.values())) else draft.crs
-        if unplaced := [end for end in draft.ends() if end not in places]:
-            raise InputError(
-                f"--length {options.length} needs coordinates, but {len(unplaced)} nodes have none, such as "
-                f"{unplaced[0]!r}: add them with --nodes, or give --length hops"
-            )
-        lines: Any = courses if options.length == "geometry" else [(places[e.u], places[e.v]) for e in draft.edges]
-        lengths = measured(lines, options.length, crs, draft.notes)
-        draft.edges = [edge._replace(length=length) for edge, length in zip(draft.edges, lengths, strict=True)]
-    if options.length in MEASURES:
-        draft.columns["length"] = options.length
-    if "length" not in draft.columns and not any("length" in problem for problem in draft.problems):
-        others = f", or one of {', '.join(map(repr, draft.unused_columns[:20]))}" if draft.unused_columns else ""
-        draft.problems.append(
-            f"the edges have no length: give --length with hops, haversine (km), geometry (m){others}"
-        )
-
-
 def _name_nodes(draft: Draft, options: Options) -> None:
-    finder, settings = NodeFinder(draft), draft.settings
+    finder, settings = NodeFinder(draft, labelled=options.label_column != "none"), draft.settings
     for role in ("source", "target"):
         if getattr(options, role) is not None:
             settings[role] = finder.find_all(getattr(options, role), role)

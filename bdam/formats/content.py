@@ -12,7 +12,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-import charset_normalizer
 from xopen import xopen
 
 from bdam.errors import InputError, suggestion
@@ -23,16 +22,18 @@ CHUNK = 1 << 22
 OPENING = 1 << 16  # letters
 LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
-UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-# A file may mix UTF-8 with Windows-1252, so bytes that are not UTF-8 are kept as surrogates, and translated by this.
-# charset_normalizer picks one encoding for all of a file, and ftfy and UnicodeDammit misread many short names.
-WINDOWS_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+LOST_LETTER = "\ufffd"  # stands for bytes that are not UTF-8
+XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""")
+GIS_SUFFIXES = (".gpkg", ".geojson")
+PAPERS = re.compile(
+    r"(^|/)(__macosx/|\.|read.?me|licen[cs]e|metadata)|(/|\.(md|pdf|html?|docx?|rtf|qg[sz]|qml|png|jpg))$"
+)
 
 
 class Content:
     """`name` is the file's name without any suffix of packing, and `data` is unpacked."""
 
-    guessed: str | None = None  # the encoding that was taken, where the text was not Unicode and none was stated
+    garbled: str | None = None  # the first place with bytes that are not UTF-8, if no other encoding is stated
 
     def __init__(self, path: FilePath, encoding: str | None = None) -> None:
         if not isinstance(path, str | os.PathLike):
@@ -77,19 +78,42 @@ class Content:
 
     @cached_property
     def document(self) -> Any:
-        return parse_json(self.text)
+        text = self.text
+        if self.garbled:
+            raise InputError(self.advice)
+        return parse_json(text)
+
+    @property
+    def advice(self) -> str:
+        return (
+            f"{self.garbled} is not UTF-8: save the file as UTF-8, or name its encoding, as in --encoding cp1252 for "
+            "Windows in western Europe and America"
+        )
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Bytes that could not be read may be the cause of any error, so each one names them."""
+        try:
+            yield
+        except InputError as error:
+            if not self.garbled or self.advice in str(error):
+                raise
+            raise InputError(f"{error}. Also, {self.advice}") from None
 
     def _decoded(self) -> str:
-        if self.encoding:
-            return _decode(self.data, self.encoding)
-        forms = UNICODE if b"\0" in self.data else UNICODE[:1]  # a short text in any code page passes for UTF-16
-        if (found := charset_normalizer.from_bytes(self.data, cp_isolation=forms, threshold=1.0).best()) is not None:
-            return str(found)
-        declared = charset_normalizer.utils.any_specified_encoding(self.data)
-        self.guessed = "cp1252" if declared in (None, "ascii", *UNICODE) else str(declared)
-        if self.guessed != "cp1252":
-            return _decode(self.data, self.guessed)
-        return self.data.decode(errors="surrogateescape").translate(WINDOWS_LETTERS)
+        """The option names the encoding, or an XML declaration, or a byte-order mark. Otherwise it is UTF-8."""
+        declared = XML_ENCODING.match(self.data)
+        encoding = self.encoding or (declared[1].decode() if declared else json.detect_encoding(self.data))
+        try:
+            return self.data.decode(encoding)
+        except LookupError:
+            raise InputError(f"unknown text encoding {encoding!r}: name another with --encoding") from None
+        except UnicodeError as error:
+            if self.encoding or not encoding.startswith("utf-8"):
+                raise InputError(f"the file is cut off or is not {encoding} ({error}): see --encoding") from None
+        text = self.data.decode(errors="replace")
+        self.garbled = f"line {len(LINE.findall(text, 0, text.index(LOST_LETTER) + 1))}"
+        return text
 
     def _opened(self, packed: bytes) -> IO[bytes]:
         """A workbook is a zip archive too, and stays whole, as do the files that make up a shapefile."""
@@ -97,11 +121,13 @@ class Content:
             return xopen(io.BytesIO(packed), "rb", threads=0)
         archive = zipfile.ZipFile(io.BytesIO(packed))
         limits.check_unpacked(sum(member.file_size for member in archive.infolist()), len(packed))
-        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        names = [name for name in archive.namelist() if not PAPERS.search(name.lower())]
         if "[Content_Types].xml" in names or any(name.lower().endswith(".shp") for name in names):
             return io.BytesIO(packed)
         if "mimetype" in names:
             raise InputError("OpenDocument files are not read: save the sheet as .xlsx or .csv")
+        if any(name.lower().endswith(GIS_SUFFIXES) for name in names):
+            names = [name for name in names if not name.lower().endswith((".txt", ".xml"))]
         if len(names) != 1:
             raise InputError(f"the archive holds {len(names)} files: unpack it, and name the one with the network")
         self.name = Path(Path(names[0]).name)
@@ -183,12 +209,3 @@ def _drained(stream: IO[bytes], packed: int | None) -> bytes:
         else:
             limits.check_unpacked(whole.tell(), packed)
     return whole.getvalue()
-
-
-def _decode(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except LookupError:
-        raise InputError(f"unknown text encoding {encoding!r}: name another with --encoding") from None
-    except UnicodeError as error:
-        raise InputError(f"the file is cut off or is not {encoding} ({error}): see --encoding") from None

@@ -12,14 +12,14 @@ SETTINGS_KEY = "bdam_settings"  # where an export keeps the source, the budgets 
 
 
 class InputWarning(UserWarning):
-    """A file left something open, and bdam says what it assumed."""
+    """bdam says how it read something, or what it left out."""
 
 
 @dataclass
 class Draft:
     """`settings` holds arguments of `Instance`, and `columns` the heading that was read for each role.
 
-    Without a "length" among the columns, the edges' lengths mean nothing yet. `notes` say what was assumed.
+    Without a "length" among the columns, the edges' lengths mean nothing yet. `notes` say how a part was read.
     `problems` say what the user must settle before a solve; `inspect` can still describe the network.
     """
 
@@ -28,6 +28,7 @@ class Draft:
     settings: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
     unused_columns: list[str] = field(default_factory=list)
+    unused_node_columns: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     direction: str = "file"
@@ -38,6 +39,9 @@ class Draft:
     own: tuple[str, ...] = ()  # in an export, the columns that were the edges' own, and that play no role
     exported: bool = False  # whether bdam wrote the file, in which case nothing about it is in doubt
     zones: set[str] = field(default_factory=set)  # nodes whose edges are connectors, though routes may cross them
+    against: set[int] = field(default_factory=set)  # positions of the arcs that run against their rows
+    typed_ids: bool = False  # whether the edges' ends are only typed in cells, so that one may be a slip
+    cut_within: float | None = None  # metres from a line within which a coordinate names a point of that line
 
     @classmethod
     def of_instance(cls, instance: Instance) -> "Draft":
@@ -60,6 +64,12 @@ class Draft:
 
     def instance(self, **defaults: Any) -> Instance:
         return Instance(nodes=tuple(self.nodes), edges=tuple(self.edges), crs=self.crs, **defaults | self.settings)
+
+    def use(self, role: str, heading: str) -> None:
+        """Record what a column was taken for. A second column in one role is numbered."""
+        if self.columns.setdefault(role, heading) != heading and heading not in self.columns.values():
+            self.columns[f"{role} {sum(other.startswith(role) for other in self.columns) + 1}"] = heading
+        self.unused_columns = [other for other in self.unused_columns if other != heading]
 
     def terminals(self, role: str) -> tuple[str, ...]:
         """The ids of the sources, or of the targets."""

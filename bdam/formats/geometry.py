@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, islice, product
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -53,10 +54,9 @@ def ground(network: Drawn) -> Ground:
     crs = network.crs
     if places and all(map(in_degrees, places.values())) and not all(in_degrees(shape[0]) for _, shape in shaped):
         # OSMnx keeps a projected network's nodes in degrees too, and those are the ones that are read.
-        places = dict(zip(places, _transformed(list(places.values()), DEGREES, crs), strict=True)) if crs else {}
-    for edge, shape in shaped:
-        places.setdefault(edge.u, shape[0])
-        places.setdefault(edge.v, shape[-1])
+        places = dict(zip(places, transformed(list(places.values()), DEGREES, crs), strict=True)) if crs else {}
+    if any(edge.u not in places or edge.v not in places for edge, _ in shaped):
+        places = end_places([(edge.u, edge.v, shape) for edge, shape in shaped], places)
     courses = [_course(places.get(edge.u), places.get(edge.v), edge.feature.shape) for edge in network.edges]
     return Ground(places, courses, crs or (DEGREES if places and Atlas(list(places.values())).on_globe else None))
 
@@ -66,8 +66,50 @@ def _course(start: Point | None, end: Point | None, shape: Line | None) -> Line 
         return None
     if not shape:
         return [start, end]
-    backwards = math.dist(start, shape[-1]) + math.dist(end, shape[0])
-    return shape[::-1] if backwards < math.dist(start, shape[0]) + math.dist(end, shape[-1]) else shape
+    return shape[::-1] if is_backwards(shape, start, end) else shape
+
+
+def end_places(lines: Sequence[tuple[str, str, Line]], known: Mapping[str, Point]) -> dict[str, Point]:
+    """Where each line's two nodes lie, whichever way it was drawn.
+
+    A node with several neighbours is at the end that its lines share. Any other node is at the end that is left.
+    """
+    places, met = dict(known), defaultdict(list)
+    for u, v, line in lines:
+        met[u].append((v, line[0], line[-1]))
+        met[v].append((u, line[-1], line[0]))
+    for node, found in met.items():
+        if node not in places and len({other for other, *_ in found}) > 1:
+            misfits = {tip: sum(min(apart(tip, a), apart(tip, b)) for _, a, b in found) for tip in found[0][1:]}
+            places[node] = min(misfits, key=misfits.__getitem__)
+    for u, v, line in lines:
+        course = line[::-1] if is_backwards(line, places.get(u), places.get(v)) else line
+        places.setdefault(u, course[0])
+        places.setdefault(v, course[-1])
+    return places
+
+
+def is_backwards(line: Line, start: Point | None, end: Point | None) -> bool:
+    """Whether the line fits its nodes better when it is turned, as far as their places are known."""
+    tips = [(place, line[own], line[other]) for place, own, other in ((start, 0, -1), (end, -1, 0)) if place]
+    return sum(apart(place, other) - apart(place, own) for place, own, other in tips) < 0
+
+
+def apart(start: Point, end: Point) -> float:
+    """In the coordinates' own units. The two sides of the antimeridian are one."""
+    return abs(start[1] - end[1]) if start[0] == -end[0] and abs(end[0]) == 180 else math.dist(start, end)
+
+
+def joined(parts: Sequence[Line]) -> tuple[Point, ...]:
+    """One course through all the parts of a line, which may be stored in any order and direction."""
+    course, *rest = map(tuple, parts)
+    while rest:
+        ways = product((-1, 0), range(len(rest)), (0, -1))  # an end of the course, a part, and an end of that part
+        gaps = {(tip, k, own): apart(course[tip], rest[k][own]) for tip, k, own in ways}
+        tip, k, own = min(gaps, key=gaps.__getitem__)
+        onward = rest.pop(k)[::-1] if own else rest.pop(k)
+        course = course + onward if tip else onward[::-1] + course
+    return course
 
 
 def coordinate_system(crs: str) -> Any:
@@ -87,7 +129,7 @@ def named_crs(stated: Any) -> str | None:
     return DEGREES if text.upper().endswith("CRS84") else text or None
 
 
-def _transformed(points: Any, old: Any, new: Any) -> list[Point]:
+def transformed(points: Any, old: Any, new: Any) -> list[Point]:
     import pyproj
 
     try:
@@ -103,7 +145,7 @@ def _transformed(points: Any, old: Any, new: Any) -> list[Point]:
 def _lines_in_degrees(lines: Sequence[Line], crs: str | None) -> Sequence[Line]:
     if crs in (None, DEGREES):
         return lines
-    points = iter(_transformed(list(chain.from_iterable(lines)), crs, DEGREES))
+    points = iter(transformed(list(chain.from_iterable(lines)), crs, DEGREES))
     return [list(islice(points, len(line))) for line in lines]
 
 
@@ -114,26 +156,24 @@ def metres_per_unit(crs: str) -> float | None:
     return system.axis_info[0].unit_conversion_factor
 
 
-def measured(lines: Sequence[Line], measure: str, crs: str | None, notes: list[str]) -> list[float]:
+def measured(lines: Sequence[Line], measure: str, crs: str | None) -> list[float]:
     """Each line's length: in km on a sphere for "haversine", and in metres by the coordinate system for "geometry"."""
     if measure == "haversine":
         return list(map(line_length, _lines_in_degrees(lines, crs)))
     import pyproj
 
-    if crs in (None, DEGREES) and not all(in_degrees(point) for line in lines for point in line):
-        raise InputError("--length geometry needs the coordinate system, since these are not degrees: give --crs")
     if crs is None:
-        notes.append("the coordinates are taken for longitude and latitude: if they are not, give --crs")
-    unit = metres_per_unit(crs or DEGREES)
+        raise InputError("--length geometry needs the coordinate system: give --crs, which for degrees is EPSG:4326")
+    if crs == DEGREES and not all(in_degrees(point) for line in lines for point in line):
+        raise InputError("--length geometry needs the coordinate system, since these are not degrees: give --crs")
+    unit = metres_per_unit(crs)
     flat = [unit * flat_length(line) for line in lines] if unit else None
-    if crs and flat and coordinate_system(crs).is_engineering:
+    if flat and coordinate_system(crs).is_engineering:
         return flat
     earth = pyproj.Geod(ellps="WGS84")
     curved = [earth.line_length([x for x, _ in line], [y for _, y in line]) for line in _lines_in_degrees(lines, crs)]
     if flat and math.isclose(sum(flat), sum(curved), rel_tol=TRUE_TO_SCALE):
         return flat
-    if flat:
-        notes.append("the projection is not true to scale here, so lengths are measured on the ellipsoid")
     return curved
 
 
@@ -141,8 +181,9 @@ def wkt_line(value: Any) -> tuple[Point, ...] | None:
     """The points of a line in well-known text. Reading a network's lines must not cost a GIS library's start-up."""
     if not (match := WKT_LINE.fullmatch(value if isinstance(value, str) else str(getattr(value, "wkt", "")))):
         return None
+    parts = [part.strip("() ").split(",") for part in re.split(r"\)\s*,", match[1])]
     try:
-        points = tuple((float(x), float(y)) for x, y, *_ in map(str.split, re.sub("[()]", " ", match[1]).split(",")))
+        points = joined([[(float(x), float(y)) for x, y, *_ in map(str.split, part)] for part in parts])
     except ValueError:
         return None
     return points if len(points) > 1 and math.isfinite(sum(map(sum, points))) else None
@@ -201,7 +242,7 @@ class Atlas:
         """A point that a user gave, which may be a longitude and latitude although the network is projected."""
         if crs and in_degrees(point) and not all(map(in_degrees, self.corners)):
             with suppress(InputError):
-                return min(point, *_transformed([point], DEGREES, crs), key=lambda each: self.nearest(each)[1])
+                return min(point, *transformed([point], DEGREES, crs), key=lambda each: self.nearest(each)[1])
         return point
 
     def nearest(self, point: Point) -> tuple[int, float]:

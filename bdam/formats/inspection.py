@@ -28,6 +28,8 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
         "name": settings["name"],
         "columns": draft.columns,
         "unused_columns": draft.unused_columns,
+        "unused_node_columns": draft.unused_node_columns,
+        "unit": settings.get("unit"),
         "directed": settings["directed"],
         "direction": draft.direction,
         "crs": draft.crs,

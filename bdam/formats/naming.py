@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from bdam.errors import InputError, suggestion
+from bdam.formats.courses import cut_at
 from bdam.formats.draft import Draft
-from bdam.formats.geometry import Atlas, Point
+from bdam.formats.geometry import Atlas, Point, ground
 
 NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*"
 COORDINATE = re.compile(rf"@?\(?{NUMBER},{NUMBER}\)?")
@@ -28,8 +29,8 @@ def folded(name: str) -> str:
 
 
 class NodeFinder:
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+    def __init__(self, draft: Draft, labelled: bool) -> None:
+        self.draft, self.labelled = draft, labelled
         self.ids = {node.id for node in draft.nodes}
 
     def find_all(self, names: Any, role: str) -> list[str]:
@@ -37,23 +38,20 @@ class NodeFinder:
         if not isinstance(names, list | tuple) or str(names) in self.ids:
             return [self.find(names, role)]
         if (point := coordinate(names)) and not any(isinstance(each, str) for each in names):
-            as_place = not all(str(each) in self.ids for each in names)
-            if not as_place and self._points and self._covers(point):
-                as_place = isinstance(names, tuple)
-                taken = "a place: a list of ids as text names two nodes" if as_place else "two ids: '@X,Y' is a place"
-                self.draft.notes.append(f"the {role} {names!r} is read as {taken}")
-            if as_place:
+            if not all(str(each) in self.ids for each in names):
                 return [self.find(names, role)]
+            if self._points and self._covers(point):
+                raise InputError(f"the {role} {names!r} could be two nodes or a place: give the ids as text, or '@X,Y'")
         return list(dict.fromkeys(self.find(name, role) for name in names))
 
     def find(self, name: Any, role: str) -> str:
-        """The id of the node. An id always wins over a label, and both over a coordinate."""
+        """The id of the node. An id or a label wins over a coordinate."""
         text = str(name)
         if text in self.ids:
-            if other := self._labels.get(text):
-                self.draft.notes.append(
-                    f"the {role} {text!r} is read as an id, but is also the label of the node with the id {other!r}: "
-                    "give that id if you meant the label"
+            if self.labelled and (other := self._labels.get(text)):
+                raise InputError(
+                    f"the {role} {text!r} is the id of one node, and the label of the node with the id {other!r}: give "
+                    "the id that you mean, with --label-column none"
                 )
             return text
         nodes, loose = self.draft.nodes, folded(text)
@@ -88,8 +86,11 @@ class NodeFinder:
     @cached_property
     def _points(self) -> dict[str, Point]:
         """Nodes on no edge are left out, since no route could use them."""
-        ends = self.draft.ends()
-        return {n.id: (n.x, n.y) for n in self.draft.nodes if n.x is not None and n.y is not None and n.id in ends}
+        nodes, ends = self.draft.nodes, self.draft.ends()
+        points = {n.id: (n.x, n.y) for n in nodes if n.x is not None and n.y is not None and n.id in ends}
+        return (
+            points if len(points) == len(ends) else {n: at for n, at in ground(self.draft).places.items() if n in ends}
+        )
 
     def _covers(self, point: Point) -> bool:
         atlas = Atlas(list(self._points.values()))
@@ -98,8 +99,12 @@ class NodeFinder:
     def _nearest(self, point: Point, what: str) -> str:
         if not self._points:
             raise InputError(f"{what} is not a node, and the nodes have no coordinates to search: see --nodes")
+        placed = Atlas(list(self._points.values())).placed(point, self.draft.crs)
+        if self.draft.cut_within is not None:
+            cut_at(self.draft, placed, self.draft.cut_within, what)
+            del self._points
         atlas = Atlas(list(self._points.values()))
-        position, distance = atlas.nearest(atlas.placed(point, self.draft.crs))
+        position, distance = atlas.nearest(placed)
         reach = self._reach(atlas)
         if distance > reach:
             (west, south), (east, north) = atlas.corners
@@ -111,8 +116,8 @@ class NodeFinder:
             )
         node = list(self._points)[position]
         if twins := [other for other, place in self._points.items() if place == self._points[node] and other != node]:
-            self.draft.notes.append(f"{what} is node {node!r}, but {twins[0]!r} is in the same place: name one by id")
-        elif distance:
+            raise InputError(f"{what} could be node {node!r} or {twins[0]!r}, which are in one place: name one by id")
+        if distance > 1e-6:
             self.draft.notes.append(f"{what} is node {node!r}, {distance:.3g}{' km' if atlas.on_globe else ''} away")
         return node
 

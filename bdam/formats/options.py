@@ -11,6 +11,15 @@ from bdam.model import checks
 
 FilePath = str | os.PathLike[str]
 MEASURES = ("hops", "haversine", "geometry")  # values of `length` that name no column
+CHOICES = {
+    "oneway_codes": ("osm", "geofabrik", "esri"),
+    "look_alikes": ("same", "distinct"),
+    "length_unit": ("m", "km", "mi", "ft", "s", "min", "h"),
+    "speed_unit": ("km/h", "mph", "m/s"),
+    "decimal": ("point", "comma"),
+}
+NO_CONDITION = ("", None)  # `--closed none`, which says that edges are open whatever their status
+SYNONYMS = {".": "point", ",": "comma", "kph": "km/h", "kmh": "km/h"}
 
 
 def _reader(help: str, metavar: str = "NAME", type: type = str, repeatable: bool = False) -> Any:
@@ -35,13 +44,21 @@ class Options:
     protect_edges: Any = None
     protect_near: float | None = None
     protect_connectors: bool | None = None
+    cross_zones: bool | None = None
     closed: Any = None
     length: str | None = None
     directed: bool | None = None
     format: str | None = None
     nodes: Any = _reader("a node table with ids and, if wanted, coordinates, names and zones", "FILE")
-    from_column: str | None = _reader("the column of each edge's first node")
+    from_column: str | None = _reader("the column of each edge's first node, or 'none' to join lines where they meet")
     to_column: str | None = _reader("the column of each edge's second node")
+    reverse_column: str | None = _reader(
+        "the column of each edge's length from its second node to its first, or 'none'"
+    )
+    length_unit: str | None = _reader("the unit of the lengths' column", "m|km|mi|ft|s|min|h")
+    speed_column: str | None = _reader("a column of speeds, which turns each length into minutes of travel")
+    speed_unit: str | None = _reader("the unit of the speeds, where the file does not state it", "km/h|mph|m/s")
+    default_speed: float | None = _reader("the speed on edges that have none", "SPEED", float)
     delay_column: str | None = _reader("the column of the length that destroying an edge adds, or 'none'")
     cost_column: str | None = _reader("the column of each edge's share of the edge budget, or 'none'")
     destroyable_column: str | None = _reader("the column that says whether an edge can be destroyed, or 'none'")
@@ -50,6 +67,7 @@ class Options:
     oneway_codes: str | None = _reader(
         "how that column is written, where its values leave it open", "osm|geofabrik|esri"
     )
+    look_alikes: str | None = _reader("whether ids such as Mill and mill are one node or two", "same|distinct")
     id_column: str | None = _reader("the node table's column of ids")
     x_column: str | None = _reader("the nodes' column of x or longitude")
     y_column: str | None = _reader("the nodes' column of y or latitude")
@@ -58,10 +76,10 @@ class Options:
     layer: str | None = _reader("the GeoPackage's layer that holds the edges")
     crs: str | None = _reader("the coordinate system, where the file does not state it", "EPSG:CODE")
     snap: float | None = _reader(
-        "join the ends of lines that are this close, to each other or to a line", "METRES", float
+        "join each loose end to a line this close on the ground; 0 joins none", "METRES", float
     )
     decimal: str | None = _reader("the decimal mark, where 1,234 could be read both ways", "point|comma")
-    encoding: str | None = _reader("the text encoding, if not UTF-8, UTF-16 or Windows-1252")
+    encoding: str | None = _reader("the text encoding, if not UTF-8, such as cp1252")
     field: Any = _reader("where a .mat file keeps a part, such as edges=prob(3).arcs", "ROLE=NAME", repeatable=True)
 
     @classmethod
@@ -72,14 +90,13 @@ class Options:
                 raise InputError(f"unknown option {key!r}{suggestion(key, KEYWORDS)}")
         return cls(**{key: _checked(key, value) for key, value in given.items() if value is not None})
 
+    @property
+    def timed(self) -> bool:
+        """Whether lengths become travel times."""
+        return self.speed_column is not None or self.default_speed is not None
+
     def given(self) -> list[str]:
         return [key for key, value in vars(self).items() if value is not None]
-
-    def named_nodes(self) -> list[Any]:
-        """Every node that the options mention, as the user named it."""
-        ends = [name for name in (self.source, self.target) if name is not None]
-        ends += [each for name in ends if isinstance(name, list | tuple) for each in name]
-        return [*ends, *(self.supply or ()), *(self.protect or ())]
 
 
 KEYWORDS = {each.name: each.metadata for each in dataclasses.fields(Options)}
@@ -92,18 +109,17 @@ def flag_of(keyword: str) -> str:
 def _checked(key: str, value: Any) -> Any:
     if key.endswith("_column") or key in ("length", "sheet", "layer", "group", "encoding", "format"):
         return str(value) if type(value) is int else checks.text(value, key)
-    if key in ("g1", "g2", "w", "edge_budget", "ward_delay", "protect_near", "snap"):
+    if key in ("g1", "g2", "w", "edge_budget", "ward_delay", "protect_near", "snap", "default_speed"):
         return checks.amount(value, key, unlimited=key in ("g1", "g2"))
     if key == "crs":
         return f"EPSG:{value}" if str(value).isdigit() else str(value)
-    if key == "oneway_codes":
-        return checks.choice(value, "one-way codes", ("osm", "geofabrik", "esri"))
-    if key == "decimal":
-        return checks.choice({".": "point", ",": "comma"}.get(str(value), value), "decimal mark", ("point", "comma"))
+    if key in CHOICES:
+        return checks.choice(SYNONYMS.get(str(value), value), key.replace("_", " "), CHOICES[key])
     rules: dict[str, Callable[[Any, str], Any]] = {
         "node_budget": checks.count,
         "directed": checks.flag,
         "protect_connectors": checks.flag,
+        "cross_zones": checks.flag,
         "closed": _conditions,
         "protect_edges": _conditions,
         "supply": checks.mapping,
@@ -119,6 +135,6 @@ def _conditions(given: Any, key: str) -> list[tuple[str, Any]]:
         return [(str(column), value) for column, values in listed.items() for value in values]
     texts = [given] if isinstance(given, str) else checks.sequence(given, key)
     for text in texts:
-        if not checks.text(text, key).partition("=")[1] or text.startswith("="):
+        if text != "none" and (not checks.text(text, key).partition("=")[1] or text.startswith("=")):
             raise InputError(f"{flag_of(key)} takes COLUMN=VALUE, not {text!r}")
-    return [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts]
+    return [NO_CONDITION if text == "none" else (text.split("=")[0].strip(), text.partition("=")[2]) for text in texts]

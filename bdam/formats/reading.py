@@ -9,7 +9,7 @@ from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats.completion import apply_options, finished
-from bdam.formats.content import Content, naming_file
+from bdam.formats.content import LOST_LETTER, Content, naming_file
 from bdam.formats.draft import Draft
 from bdam.formats.geometry import coordinate_system, named_crs
 from bdam.formats.kinds import native
@@ -65,17 +65,19 @@ def with_options(instance: Instance, **options: Any) -> Instance:
 
 
 def read_draft(content: Content, options: Options) -> Draft:
-    name = recognise(content, options.format)
-    _check_applicable(options, name)
-    if not FORMATS[name].read:
-        raise InputError("this file holds nodes and no edges: give it with --nodes")
-    draft = FORMATS[name].call(FORMATS[name].read, content, options)
-    _note_encoding(draft, content)
+    with content.blamed():
+        name = recognise(content, options.format)
+        _check_applicable(options, name)
+        if not FORMATS[name].read:
+            raise InputError("this file holds nodes and no edges: give it with --nodes")
+        draft = FORMATS[name].call(FORMATS[name].read, content, options)
+    _check_letters(draft, content, options)
     if name in ("csv", "tsv", "edgelist") and options.directed is None:
-        _note_header(draft, content)
+        _check_remarks(draft, content)
     draft.format = draft.format or name
     draft.settings.setdefault("name", content.name.stem)
-    return _completed(draft, options)
+    with content.blamed():
+        return _completed(draft, options)
 
 
 @contextmanager
@@ -94,12 +96,11 @@ def _completed(draft: Draft, options: Options) -> Draft:
     if _is_frame(options.nodes):
         _add_node_table(draft, FORMATS["frame"].call("node_table", options.nodes, options), options)
     elif options.nodes is not None:
-        with naming_file(options.nodes):
-            content = Content(options.nodes, options.encoding)
+        with naming_file(options.nodes), (content := Content(options.nodes, options.encoding)).blamed():
             if not (kind := FORMATS[name := recognise(content, None)]).nodes:
                 raise InputError(f"--nodes takes a table or a layer of points, but this is {name}")
             _add_node_table(draft, kind.call(kind.nodes, content, options), options)
-            _note_encoding(draft, content)
+            _check_letters(draft, content, options)
     draft.crs = _stated_crs(options) or draft.crs
     apply_options(draft, options)
     return draft
@@ -130,21 +131,25 @@ def _add_node_table(draft: Draft, table: Table, options: Options) -> None:
         draft.notes.append(f"{len(alone)} of the node table's ids are on no edge, such as {alone[0]!r}")
 
 
-def _note_header(draft: Draft, content: Content) -> None:
+def _check_remarks(draft: Draft, content: Content) -> None:
     """SNAP and KONECT state the direction in a remark above the edges."""
     remark = re.search(r"^[#%].*\b(directed|asym|digraph|one-?way)\b.*", content.opening, re.I | re.MULTILINE)
     if remark and draft.settings.get("directed") is not True:
-        draft.notes.append(f"the remark {remark[0]!r:.80} looks like direction, but is not followed: see --directed")
+        draft.problems.append(f"the remark {remark[0]!r:.80} speaks of direction: give --directed or --undirected")
 
 
-def _note_encoding(draft: Draft, content: Content) -> None:
-    if content.guessed:
-        names = [*draft.ends(), *(node.id for node in draft.nodes), *(each.name for each in draft.nodes + draft.edges)]
-        if odd := next((name for name in names if name and not name.isascii()), None):
-            draft.notes.append(
-                f"{content.path.name} is not Unicode, and is read as {content.guessed}, which gives names such as "
-                f"{odd!r}: if that is wrong, give --encoding"
-            )
+def _check_letters(draft: Draft, content: Content, options: Options) -> None:
+    """Bytes that are not UTF-8 are refused where they could change the network: in ids, or in values that choose."""
+    if not content.garbled:
+        return
+    ids = [*draft.ends(), *(node.id for node in draft.nodes)]
+    others: list[Any] = [each.name for each in draft.nodes + draft.edges]
+    others += [part for edge in draft.edges for pair in edge.feature.attributes.items() for part in pair]
+    lost = next((text for text in map(str, ids + others) if LOST_LETTER in text), None)
+    if lost and (lost in ids or options.closed or options.protect_edges or options.group not in (None, "streets")):
+        raise InputError(f"{lost!r:.60} cannot be read, since {content.advice}")
+    if lost:
+        draft.notes.append(f"names such as {lost!r:.60} lose letters, since {content.advice}")
 
 
 def _check_applicable(options: Options, name: str) -> None:

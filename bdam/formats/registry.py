@@ -14,7 +14,7 @@ Sign = Callable[[Content], object]
 # An option that a format would pass over is refused, since the user expects it to change the problem.
 COLUMNS = ("delay_column", "cost_column", "destroyable_column", "name_column")
 GRAPH = (*COLUMNS, "oneway_column", "oneway_codes")
-TABLE = (*GRAPH, "from_column", "to_column")
+TABLE = (*GRAPH, "from_column", "to_column", "reverse_column")
 LINES = (*TABLE, "snap")
 
 
@@ -131,8 +131,8 @@ FORMATS = {
     **_unread("a MapInfo table", _holds(r'\A(!table\s+!version|version \d+\s+charset ")'), FOR_GIS),
     **_unread("a DXF drawing", _holds(r"\A\s*(999\s.*\s+)?0\s+SECTION\s+2\s+(HEADER|ENTITIES)$"), FOR_GIS),
     **_unread("a Visum network", _holds(r"\A\$VISION"), "a shapefile"),
-    "csv": Format("delimited", takes=TABLE, **WRITES_BOTH),
-    "tsv": Format("delimited", takes=TABLE, nodes="node_table", table="render_tabbed"),
+    "csv": Format("delimited", takes=LINES, **WRITES_BOTH),
+    "tsv": Format("delimited", takes=LINES, nodes="node_table", table="render_tabbed"),
     "edgelist": Format("plain", takes=TABLE, aliases=("plain",)),
     "networkx": Format(takes=GRAPH, read=None),
     "frame": Format("frames", takes=LINES, read=None),

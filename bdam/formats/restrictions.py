@@ -1,18 +1,16 @@
 """The options that say which edges are there, which fall together, and which cannot be touched."""
 
-import ast
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from operator import attrgetter
+from collections.abc import Sequence
 from typing import Any
 
 from bdam.errors import InputError, suggestion
 from bdam.formats.draft import Draft
 from bdam.formats.naming import folded
-from bdam.formats.options import Options, flag_of
+from bdam.formats.options import NO_CONDITION, Options, flag_of
 from bdam.formats.tables import cells
+from bdam.formats.tables.table import CUT_TO
 from bdam.model.instance import TIE, Edge
 
 FIELDS = {"from": "u", "to": "v"} | {key: key for key in Edge._fields if key != "feature"}
@@ -27,7 +25,9 @@ def drop_closed(draft: Draft, options: Options) -> None:
             f"{len(endless)} edges are closed or infinitely long, and are left out, such as {edge.u!r} to {edge.v!r}"
         )
     if closed := draft.closed | endless | _matching(draft, options, "closed"):
-        draft.edges = [edge for position, edge in enumerate(draft.edges) if position not in closed]
+        kept = [position for position in range(len(draft.edges)) if position not in closed]
+        draft.edges = [draft.edges[position] for position in kept]
+        draft.against = {new for new, old in enumerate(kept) if old in draft.against}
     if not draft.edges:
         raise InputError("every edge is closed")
 
@@ -38,7 +38,7 @@ def group_edges(draft: Draft, options: Options) -> None:
     if options.group == "streets":
         groups = _streets(draft.edges)
     else:
-        values = map(_getter(draft, options.group, "group"), draft.edges)
+        values = values_under(draft, options.group, "group")
         groups = [cells.label(int(each) if type(each) is float and each.is_integer() else each) for each in values]
     if not any(groups):
         draft.notes.append(f"--group {options.group} finds no edges that belong together")
@@ -71,6 +71,8 @@ def protect(draft: Draft, options: Options) -> None:
         safe |= {position for position, edge in enumerate(draft.edges) if edge.u in zones or edge.v in zones}
     if options.protect_connectors and not zones:
         draft.notes.append("--protect-connectors has no effect, since the network has no zones")
+    if options.cross_zones:
+        draft.zones, draft.nodes = zones, [node._replace(through=True) for node in draft.nodes]
     if options.protect_near is not None:
         safe |= _protect_near(draft, options.protect_near)
     if safe:
@@ -106,40 +108,33 @@ def _protect_near(draft: Draft, reach: float) -> set[int]:
 def _matching(draft: Draft, options: Options, option: str) -> set[int]:
     """The positions of the edges that meet any of the option's conditions."""
     found: set[int] = set()
-    for column, wanted in getattr(options, option) or ():
-        values, sought = list(map(_getter(draft, column, option), draft.edges)), _spelling(wanted)
+    for column, wanted in (each for each in getattr(options, option) or () if each != NO_CONDITION):
+        values, sought = values_under(draft, column, option), _spelling(wanted)
         fits = {str(value): value for value in values}
-        fitting = {text for text, value in fits.items() if sought in map(_spelling, _items(value))}
+        fitting = {text for text, value in fits.items() if sought in map(_spelling, (value, *cells.items(value)))}
         if not fitting:
             seen = [text for text, value in fits.items() if value is not None]
             hint = suggestion(str(wanted), seen[:10_000]) or f": its values include {', '.join(map(repr, seen[:5]))}"
-            draft.notes.append(f"{flag_of(option)} has no effect with {column}={wanted}, which no edge has{hint}")
+            raise InputError(f"{flag_of(option)} names {column}={wanted}, which no edge has{hint}")
         found |= {position for position, value in enumerate(values) if str(value) in fitting}
     return found
 
 
-def _getter(draft: Draft, column: str, option: str) -> Callable[[Edge], Any]:
-    """A column is an attribute of the edges' own, or else one that was read as a field of theirs."""
+def values_under(draft: Draft, column: str, option: str) -> list[Any]:
+    """Each edge's value in the column that an option names: an attribute of its own, or else one of its fields."""
     own = dict.fromkeys(key for edge in draft.edges for key in edge.feature.attributes)
     fields = FIELDS | {heading: FIELDS[role] for role, heading in draft.columns.items() if role in FIELDS}
     for same in (str, str.casefold):
-        if keys := [key for key in own if same(key) == same(column)]:
-            return lambda edge: edge.feature.attributes.get(keys[0])
+        if keys := [key for key in own if same(key) in (same(column), same(column[:CUT_TO]))]:
+            draft.use(option.removesuffix("_column"), heading := max(keys, key=len))
+            return [edge.feature.attributes.get(heading) for edge in draft.edges]
         if keys := [key for key in fields if same(key) == same(column)]:
-            return attrgetter(fields[keys[0]])
+            return [getattr(edge, fields[keys[0]]) for edge in draft.edges]
     known = ["name", "u", "v", *own]
     raise InputError(
         f"{flag_of(option)} names {column!r}, but no edge has a value in such a column{suggestion(column, known)}. "
         f"There are: {', '.join(map(repr, known[:40]))}"
     )
-
-
-def _items(value: Any) -> list[Any]:
-    """The value, and each of those in it: OSMnx gives a merged street the values of all its parts."""
-    if isinstance(value, str) and value.startswith("[") and len(value) < 10_000:
-        with suppress(ValueError, SyntaxError, TypeError):
-            return [value, *ast.literal_eval(value)]
-    return [value, *(value if isinstance(value, list) else value.split(" / ") if isinstance(value, str) else ())]
 
 
 def _spelling(value: Any) -> Any:

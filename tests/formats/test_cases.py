@@ -4,7 +4,6 @@ import csv
 import json
 import re
 import shlex
-import warnings
 from argparse import ArgumentParser
 from pathlib import Path
 
@@ -17,29 +16,47 @@ from tests.formats.test_geojson import collection
 from tests.formats.test_tables import workbook
 
 FOLDER = Path(__file__).parent / "cases"
-CASES = list(csv.DictReader((FOLDER / "cases.csv").read_text().splitlines()))
-ONLY_A_MESSAGE = {
-    "gmns_blank_directed.csv", "geofabrik_F_T.csv", "nx_int_nodes.gml", "sci_id.csv", "xlsxwriter_formula.xlsx",
-    "matrix3b.txt", "mixed.net",
-}  # fmt: skip
+CASES = [
+    case | {"folder": table.parent}
+    for table in (FOLDER / "cases.csv", FOLDER / "gis/cases.csv")
+    for case in csv.DictReader(table.read_text("utf-8").splitlines())
+]
+# The files that are refused. Where options can settle one, they must give its right length.
+SETTLED_BY = {
+    "geofabrik_F_T.csv": {"oneway_codes": "geofabrik"},
+    "nx_int_nodes.gml": {"source": 0, "target": 2, "label_column": "none"},
+    "sci_id.csv": {"look_alikes": "same"},
+    "look_alike.csv": {"look_alikes": "same"},
+    "oneway_drawn_backwards.gpkg": {"from_column": "none", "source": "500000,5500000", "target": "500200,5500000"},
+    "mileposts.shp": {"from_column": "none"},
+    "other_language.csv": {"directed": True},
+} | dict.fromkeys(
+    (
+        "gmns_blank_directed.csv",
+        "xlsxwriter_formula.xlsx",
+        "matrix3b.txt",
+        "mixed.net",
+        "row_names.txt",
+        "short_table.shp",
+    )
+)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_each_case_holds(case, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+    monkeypatch.chdir(case["folder"])
     add_network_options(parser := ArgumentParser())
-    options = network_keywords(parser.parse_args(shlex.split(case["options"]))) | {"edge_budget": 0}
-    if case["file"] not in ONLY_A_MESSAGE:
-        assert brute_force.shortest(bdam.read(case["file"], **options)) == pytest.approx(float(case["shortest"]))
-        return
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        try:
+    options = {"edge_budget": 0} | network_keywords(parser.parse_args(shlex.split(case["options"])))
+    if case["file"] in SETTLED_BY:
+        assert case["or_message"]
+        with pytest.raises(bdam.InputError) as error:
             bdam.read(case["file"], **options)
-            words = " ".join(str(each.message) for each in said)
-        except bdam.InputError as error:
-            words = str(error).removeprefix(case["file"])
-    assert re.search(case["or_message"], words)
+        assert re.search(case["or_message"], str(error.value).removeprefix(case["file"]))
+    if (settling := SETTLED_BY.get(case["file"], {})) is not None:
+        instance = bdam.read(case["file"], **options | settling)
+        destroyable = [k for k, edge in enumerate(instance.edges) if edge.destroyable and instance.edge_budget]
+        longest = max(brute_force.shortest(instance, destroyed=plan) for plan in ([], *([k] for k in destroyable)))
+        assert longest == pytest.approx(float(case["shortest"]))
 
 
 def arcs(instance):
@@ -62,7 +79,7 @@ def arcs(instance):
             {"oneway_column": "directionality"},
         ),
         ("Dir", ("1", "-1", "0"), {}),
-        ("dir_flag", ("1", "-1", "0"), {"directed": True}),
+        ("dir_flag", ("1", "-1", "0"), {"oneway_column": "dir_flag"}),
     ],
 )
 def test_every_convention_gives_the_same_arcs(load, heading, codes, options):
@@ -84,6 +101,13 @@ def test_every_convention_gives_the_same_arcs(load, heading, codes, options):
         ("source,target,km,cost,reverse_cost\ns,t,5,1,1000000\ns,a,6,2,2\n", {"length": "km"}, "st5 sa6 as6"),
         ("source,target,cost,reverse_cost\ns,t,1,7\n", {"directed": True, "oneway_column": "none"}, "st1"),
         ("u,v,cost,reverse_cost,in_service\ns,t,1,-1,true\ns,t,2,2,false\n", {}, "st1"),
+        ("u,v,length,dir_flag\ns,t,1,-1\ns,a,2,0\n", {"directed": True}, "st1 sa2"),
+        ("u,v,length,length_ba\ns,t,1,7\n", {"directed": True}, "st1 ts7"),
+        ("u,v,Dir,ABTime,BATime\ns,t,1,1,\ns,a,-1,,2\na,t,0,3,4\n", {"length": "ABTime"}, "st1 as2 at3 ta4"),
+        ("u,v,FT_Minutes,TF_Minutes\nt,s,-1,2\n", {"length": "FT_Minutes"}, "st2"),
+        ("u,v,cost,rcost\ns,t,1,2\n", {"reverse_column": "rcost"}, "st1 ts2"),
+        ("source,target,cost,reverse_co\nt,s,-1,2\n", {}, "st2"),
+        ("start_node,end_node_i,length,bidirectio\ns,t,1,yes\n", {"oneway_column": "bidirectional"}, "st1 ts1"),
         ("u,v,length\ns,t,1\ns,t,Infinity\n", {"directed": True}, "st1"),
     ],
 )
@@ -107,28 +131,16 @@ def lines(*drawn):
 @pytest.mark.parametrize(
     ("content", "options", "words"),
     [
-        ("u,v,length,direction\ns,t,1,NB\n", {}, "'direction' looks like direction"),
-        ("u,v,length,direction\ns,t,1,0\ns,a,1,1\n", {}, "'direction' looks like direction"),
-        ("u,v,length,direction\ns,t,1,1-\ns,a,1,-1\n", {}, "'direction' looks like direction"),
-        ("u,v,length,directed,oneway\ns,t,1,1,yes\ns,a,1,0,yes\n", {}, "'oneway' looks like direction"),
+        ("u,v,length,direction\ns,t,1,NB\n", {"directed": False}, "'direction' looks like direction"),
+        ("u,v,length,direction\ns,t,1,0\ns,a,1,1\n", {"directed": False}, "'direction' looks like direction"),
         ("u,v,length,TrafDir\ns,t,1,W\n", {"directed": True}, "'TrafDir' looks like direction"),
         ("u,v,length,flow\ns,t,1,TF\n", {"directed": True}, "'flow' looks like direction"),
-        ("u,v,length,length_ba\ns,t,1,7\n", {"directed": True}, "'length_ba' looks like direction"),
         ("u,v,cost,rcost\ns,t,1,-1\n", {"directed": False}, "'rcost' looks like direction"),
-        ("u,v,length,is_active\ns,t,1,0\n", {}, "is_active=0"),
         ("u,v,length,oneway\ns,t,1,no\n", {"directed": True}, "every edge is one-way"),
-        ("u,v,length,junction\ns,t,1,roundabout\n", {}, "'junction' looks like direction"),
+        ("u,v,length,junction\ns,t,1,roundabout\n", {"directed": False}, "'junction' looks like direction"),
         ("u,v,cost,reverse_cost\ns,t,1,-1\n", {"directed": False}, "'reverse_cost' looks like direction"),
-        ("# Directed graph: roads\ns t 1\n", {}, "Directed graph"),
         ("u,v,length\ns,t,1\nt,s,1\n", {"directed": False}, "--undirected doubles"),
-        ("u,v,length,status\ns,t,1,open\ns,t,1,Closed\n", {}, "status=Closed"),
         ("u,v,length\ns,t,1\ns,t,inf\n", {}, "1 edges are closed or infinitely long"),
-        ("u,v,length\ns,t,1\ns,2.50,1\n2.5,t,1\n", {}, "'2.50' and '2.5'"),
-        (
-            lines(([[8, 50], [8.1, 50]], {}), ([[8.05, 50.00001], [8.05, 50.1]], {})),
-            {"source": "8,50", "target": "8.1,50"},
-            "--snap 1.2",
-        ),
     ],
 )
 def test_what_is_passed_over_is_named(load, content, options, words):
@@ -149,7 +161,9 @@ def test_what_is_passed_over_is_named(load, content, options, words):
         ('Version 300\nCharset "Neutral"\n', "MapInfo"),
         ("  0\r\nSECTION\r\n  2\r\nHEADER\r\n", "DXF"),
         ('{"type": "Feature"}\n{"type": "Feature"}\n', "sequence of GeoJSON"),
-        ('WKT,length\n"LINESTRING (0 0,1 1)",4\n', "well-known text"),
+        ('WKT,length\n"LINESTRING (0 0,1 1)",4\n"LINESTRING (0 0,1",4\n', "line 3, 'WKT': the well-known text"),
+        (lines(([[8, 50], [8.1, 50]], {}), ([[8.05, 50.00001], [8.05, 50.1]], {})), "--snap 1.2"),
+        (lines(([[8, 50], [8.1, 50]], {"u": "s", "v": "t"}), ([[8, 50], [8, 51]], {})), "only 1 of the 2 lines"),
         ("digraph roads {\n s -> t\n}\n", "DOT"),
         ('{"geometryType": "esriGeometryPolyline", "features": []}', "Esri JSON"),
         ('{"nodes": [], "links": [{"source": "s"}]}', "node-link"),
@@ -179,14 +193,26 @@ def test_a_row_of_units_is_passed_over_in_a_workbook_too(load):
     ("drawn", "options", "route"),
     [
         ([([[179.5, 1], [180, 1]], {}), ([[-180, 1], [-179.5, 1]], {})], {}, 2),
-        ([([[8, 50], [8.1, 50]], {}), ([[8.1, 50.00001], [8.2, 50]], {})], {}, None),
+        ([([[8, 50], [8.1, 50]], {}), ([[8.1, 50.00001], [8.2, 50]], {})], {"snap": 0}, None),
         ([([[8, 50], [8.1, 50]], {}), ([[8.1, 50.00001], [8.2, 50]], {})], {"snap": 1.2}, 2),
         ([([[8, 50], [8.1, 50]], {}), ([[8.1, 50.00001], [8.2, 50]], {})], {"snap": 1}, None),
         ([([[8, 0], [8.4, 0]], {}), ([[8.1, 0.00001], [8.1, 1]], {})], {"snap": 2}, 1.25),
         ([([[0, 0], [1, 0], [2, 0]], {"layer": "1"}), ([[1, -1], [1, 0], [1, 1]], {})], {}, None),
         ([([[0, 0], [1, 0]], {"layer": "1"}), ([[1, -1], [1, 0], [1, 1]], {})], {}, 1.5),
         ([([[0, 0, 7], [1, 0, 7.1]], {}), ([[1, 0, 7], [1, 1, 9]], {})], {}, 2),
-        ([([[0, 0, 7], [1, 0, 7]], {}), ([[1, 0, 0], [1, 1, 0]], {})], {}, None),
+        ([([[0, 0, 7], [1, 0, 7]], {}), ([[1, 0, 1], [1, 1, 1]], {})], {}, None),
+        ([([[0, 0, 7], [1, 0, 7]], {}), ([[1, 0, 0], [1, 1, 0]], {})], {}, 2),
+        ([([[0, 0, 7], [1, 0, 7], [2, 0, 7]], {}), ([[1, -1, 0], [1, 0, 0], [1, 1, 0]], {})], {}, None),
+        ([([[0, 0, 212], [1, 0, 214], [2, 0, 212]], {}), ([[1, -1, 0], [1, 0, 0], [1, 1, 0]], {})], {}, 1),
+        ([([[8, 0], [8.4, 0]], {}), ([[8.1, 0], [8.1, 1]], {})], {}, 1.25),
+        ([([[8, 0], [8.4, 0]], {}), ([[8.1, 0.00001], [8.1, 1]], {"bridge": "yes"})], {"snap": 2}, None),
+        ([([[8, 0, 3], [8.4, 0, 3]], {}), ([[8.1, 0.00001, 9], [8.1, 1, 9]], {})], {"snap": 2}, None),
+        ([([[8, 0], [8.1, 0]], {}), ([[8.1, 0.00001], [8.1, 1]], {"layer": 1})], {"snap": 2}, 2),
+        (
+            [([[8, 0], [8.1, 0]], {}), *(([[8.1, k / 1e5], [8.1, (k + 1) / 1e5]], {}) for k in range(9))],
+            {"snap": 5},
+            10,
+        ),
         ([([[0, 0], [1, 0]], {"F_ELEV": 0, "T_ELEV": 1}), ([[1, 0], [1, 1]], {"F_ELEV": 0, "T_ELEV": 0})], {}, None),
     ],
 )

@@ -34,13 +34,13 @@ def test_lines_are_cut_where_they_meet_and_share_out_their_length(load):
     ]
     assert [edge.length for edge in instance.edges] == pytest.approx([2, 6, 5])
     assert [edge.delay for edge in instance.edges] == pytest.approx([1, 3, None])
-    assert brute_force.shortest(load(TEE, source="1,2", target="Port", length="haversine")) == pytest.approx(5 * DEGREE)
+    assert brute_force.shortest(load(TEE, source="1,2", target="Port", length="haversine", directed=False)) == pytest.approx(5 * DEGREE)
 
 
 def test_a_named_point_in_the_middle_of_a_line_becomes_a_node(load):
-    instance = load(TEE, source="@0.51,0.01", target="Port", length="haversine")
-    assert instance.source == "0.5,0.0"
-    assert brute_force.shortest(instance) == pytest.approx(3.5 * DEGREE)
+    instance = load(TEE, source="@0.75,0.01", target="Port", length="haversine", directed=False)
+    assert instance.source == "0.75,0.0"
+    assert brute_force.shortest(instance) == pytest.approx(3.25 * DEGREE)
 
 
 def test_a_ring_has_two_ways_round(load):
@@ -57,7 +57,7 @@ def test_named_ends_win_over_the_drawing(load):
     )
     instance = load(bridge, source=1, target=2)
     assert (instance.edges, instance.nodes[1]) == ((Edge("1", "2", 7), Edge("3", "4", 9)), Node("2", 2, 0))
-    assert len(load(bridge, source="0,0", target="1,1", from_column="none").edges) == 4
+    assert len(load(bridge, source="0,0", target="1,1", from_column="none", directed=False).edges) == 4
 
 
 def test_faults_name_their_feature(refusal):

@@ -2,9 +2,11 @@
 
 import csv
 import json
+import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import geopandas
 import networkx as nx
@@ -16,6 +18,8 @@ import shapely
 import bdam
 from bdam.formats import InputWarning, export, write_table
 from tests import brute_force
+from tests.formats.test_geojson import collection
+from tests.formats.test_tables import zipped
 
 UTM = "EPSG:32632"
 BEND = [(500000, 5500000), (500300, 5500400), (500300, 5500800)]
@@ -104,6 +108,91 @@ def test_layers_are_chosen_and_damage_is_named(streets, tmp_path, refusal):
     assert "--layer" in refusal(path.read_bytes(), "copy.gpkg")
     assert len(bdam.read(path, layer="rail", directed=True, **ENDS).edges) == 2
     assert "damaged" in refusal(path.read_bytes()[:5000], "cut.gpkg")
+
+
+def test_gdal_opens_no_file_that_another_names(streets, tmp_path, refusal):
+    streets.to_file(other := tmp_path / "other.gpkg", layer="roads")
+    streets.to_file(tmp_path / "real.shp")
+    layer = f'<OGRVRTLayer name="roads"><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer>'
+    vrt = f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>"
+    (tmp_path / "plain.vrt").write_text(vrt)
+    assert len(geopandas.read_file(tmp_path / "plain.vrt")) == 2  # GDAL itself would follow it
+    parts = {path.name: path.read_bytes() for path in tmp_path.glob("real.*")}
+    for content, name, options in (
+        (zipped(**parts | {"real.shp": vrt}), "roads.zip", {}),
+        (zipped(**parts | {"real.shp": parts["real.shp"][:4] + vrt.encode()}), "roads.zip", {}),
+        (zipped(**{"roads.gpkg": vrt}), "roads.zip", {"format": "gpkg"}),
+        (vrt, "real.shp", {"format": "shp"}),
+        (b"SQLite format 3" + vrt.encode(), "roads.gpkg", {}),
+        (b"SQLite format 3\0" + vrt.encode(), "roads.gpkg", {}),
+    ):
+        assert re.search("not a GeoPackage or a shapefile|cut off", refusal(content, name, **options, **ENDS))
+
+
+@pytest.mark.parametrize("name", ["new!c.gpkg", "a;b!/c.shp"])
+def test_a_path_is_no_address(streets, tmp_path, name):
+    streets.to_file(tmp_path / f"plain{Path(name).suffix}")
+    (path := tmp_path / name).parent.mkdir(exist_ok=True)
+    for part in list(tmp_path.glob("plain.*")):
+        part.rename(path.with_suffix(part.suffix))
+    assert brute_force.shortest(bdam.read(path, directed=True, **ENDS)) == 7.5
+
+
+@pytest.mark.parametrize(("ending", "kept"), [(".dbf", -40), (".dbf", 0), (".shx", -8), (".shp", -20)])
+def test_a_shapefile_with_a_short_part_is_refused(streets, tmp_path, ending, kept):
+    streets.to_file(path := tmp_path / "roads.shp")
+    path.with_suffix(ending).write_bytes(path.with_suffix(ending).read_bytes()[:kept])
+    with pytest.raises(bdam.InputError, match=r"cut off|missing"):
+        bdam.read(path, directed=True, **ENDS)
+
+
+@pytest.mark.parametrize(("encoding", "stated"), [("utf-8", "1252"), ("cp1250", "1250"), ("cp1250", None)])
+def test_a_shapefiles_text(streets, tmp_path, encoding, stated):
+    streets.to_file(path := tmp_path / "roads.shp", encoding=encoding)
+    path.with_suffix(".cpg").write_text(stated or "")
+    if stated is None:
+        with pytest.raises(bdam.InputError, match="--encoding"):
+            bdam.read(path, directed=True, **ENDS)
+    assert bdam.read(path, directed=True, encoding=None if stated else encoding, **ENDS).edges[1].name == "Łąka"
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_wide_ids_beside_a_null_keep_their_digits(streets, tmp_path, suffix):
+    streets.assign(asset=pd.array([None, 2**62 + 1], "Int64")).to_file(path := tmp_path / f"roads.{suffix}")
+    assert bdam.read(path, directed=True, **ENDS).edges[1].feature.attributes["asset"] == 2**62 + 1
+
+
+def test_two_names_that_a_shapefile_cut_alike_are_not_told_apart(load, refusal):
+    rows = "u,v,travel_tim,travel_t_1\nt,s,1,9\n"
+    assert "--reverse-column travel_t_1" in refusal(rows, length="travel_time_ab")
+    assert brute_force.shortest(load(rows, length="travel_time_ab", reverse_column="travel_t_1")) == 9
+
+
+def test_measures_are_not_heights():
+    rows = pd.read_csv(Path(__file__).parent / "cases/gis/measures_wkt.csv")
+    frame = geopandas.GeoDataFrame(rows[["length"]], geometry=shapely.from_wkt(rows.wkt), crs=UTM)
+    instance = bdam.read(frame, source=BEND[0], target=(500200, 5500000), directed=False, edge_budget=0)
+    assert brute_force.shortest(instance) == 9
+
+
+def test_points_are_nodes_only_where_the_lines_put_their_ids(load, refusal):
+    roads = [("LineString", [[0, 0], [1, 0]], {"u": "s", "v": "t", "length": 1})]
+    shops = [("Point", [5, 5], {"id": "s"}), ("Point", [6, 6], {"id": "t"})]
+    assert load(collection(*roads, *shops)).nodes[0][1:3] == (0, 0)
+    assert load(collection(*roads, *shops), id_column="id").nodes[0][1:3] == (5, 5)
+    assert "--id-column none" in refusal(collection(*roads, shops[0], ("Point", [1, 0], {"id": "t"})))
+
+
+def test_a_coordinate_on_a_named_line_cuts_both_its_arcs(streets):
+    options = {"length": "geometry", "oneway_column": "oneway", "edge_budget": 0}
+    for source, target, length in (
+        ("500300,5500500", "a", 600),
+        ("500300,5500500", "c", 400),
+        ("500330,5500700", "c", 100),
+    ):
+        assert brute_force.shortest(bdam.read(streets, source=source, target=target, **options)) == pytest.approx(
+            length
+        )
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "geojson"])

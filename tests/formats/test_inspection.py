@@ -11,13 +11,13 @@ from bdam.scoring.network import Network
 EDGES = "from,to,km,lanes\n1,2,4,1\n1,2,3,1\n2,3,0,1\n3,4,5,1\n1,5,1,1\n5,4,1,1\n4,4,1,1\n8,9,1,1\n"
 NODES = (
     "id,name,lon,lat,through\n1,Old Mill,10.00,60.00,1\n2,Quay,10.10,60.00,1\n3,Quay,10.20,60.03,1\n"
-    "4,1,10.16,60.00,1\n5,Depot,10.10,60.10,0\n8,,10.3,60.1,1\n9,,,,1\n"
+    "4,Pier,10.16,60.00,1\n5,Depot,10.10,60.10,0\n8,,10.3,60.1,1\n9,,,,1\n"
 )
 
 
 @pytest.fixture
 def town(saved):
-    return saved(EDGES), {"nodes": saved(NODES, "nodes.csv"), "target": "4", "edge_budget": 1}
+    return saved(EDGES), {"nodes": saved(NODES, "nodes.csv"), "target": "4", "edge_budget": 1, "directed": False}
 
 
 def test_a_file_alone_is_described_with_what_it_lacks(saved):
@@ -39,8 +39,18 @@ def test_the_whole_description(town):
         "engine": auto_order(Network(read(path, **options)))[0],
     }  # fmt: skip
     assert {key: found[key] for key in expected} == expected
-    assert ["also the label of the node with the id '4'" in note for note in found["notes"]] == [True]
-    assert found["columns"]["length"] == "km"
+    assert (found["columns"]["length"], found["unused_columns"], found["notes"]) == ("km", ["lanes"], [])
+
+
+def test_each_column_is_either_taken_for_something_or_not_used(saved):
+    edges = saved("u,v,km,speed_kph,kind,span,in_service,owner\ns,t,1,50,a,7,1,x\ns,t,1,50,b,7,1,x\n")
+    nodes = saved("id,name,phone\ns,Gate,1\nt,Port,2\n", "nodes.csv")
+    found = inspect_file(edges, nodes=nodes, speed_column="speed_kph", protect_edges="kind=a", group="span")
+    assert found["columns"] == {
+        "from": "u", "to": "v", "length": "km", "speed": "speed_kph", "protect_edges": "kind", "group": "span",
+        "closed": "in_service", "id": "id", "label": "name",
+    }  # fmt: skip
+    assert (found["unused_columns"], found["unused_node_columns"], found["unit"]) == (["owner"], ["phone"], "min")
 
 
 def test_no_route_is_a_finding(town):
@@ -51,7 +61,7 @@ def test_no_route_is_a_finding(town):
 @pytest.mark.parametrize(
     ("name", "node"),
     [
-        ("1", "1"),  # an id wins over the label of node 4
+        ("1", "1"),
         (2, "2"),
         ("Old Mill", "1"),
         (" old  MILL", "1"),

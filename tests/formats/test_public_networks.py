@@ -7,6 +7,8 @@ import os
 from pathlib import Path
 
 import networkx as nx
+import pandas as pd
+import pyogrio
 import pytest
 
 import bdam
@@ -113,6 +115,29 @@ def test_lines_cut_at_junctions_keep_the_distances_between_their_points(data):
 
     points = sorted(max(nx.connected_components(graph), key=len))
     for source, target in zip(points[::50], points[::-50], strict=True):
-        instance = bdam.read(path, source=source, target=target, length="haversine", edge_budget=0)
+        instance = bdam.read(
+            path, source=source, target=target, length="haversine", edge_budget=0, directed=False, snap=0
+        )
         expected = nx.dijkstra_path_length(graph, source, target, kilometres)
         assert bdam.evaluate(instance, bdam.Plan()).H == pytest.approx(expected, rel=1e-5)
+
+
+def test_lima_goes_by_its_ids_whatever_the_order_of_its_shapes(data):
+    links = pd.read_csv(data / "gmns/link.csv", dtype={"from_node_id": str, "to_node_id": str})
+    graph = nx.from_pandas_edgelist(links, "from_node_id", "to_node_id", "length", nx.MultiDiGraph)
+    options = {"nodes": data / "gmns/node.csv", "directed": True, "edge_budget": 0}
+    instance = bdam.read(data / "gmns/link.csv", source=1, target=57, **options)
+    for source in list(graph)[::200]:
+        found, expected = (
+            nx.single_source_dijkstra_path_length(each, source, weight="length")
+            for each in (instance.to_networkx(), graph)
+        )
+        assert found == expected
+
+
+def test_each_of_ra2ces_nodes_lies_on_the_ends_of_its_own_lines(data):
+    lines = pyogrio.read_dataframe(path := data / "ra2ce/base_network.gpkg")
+    instance = bdam.read(path, source=0, target=1, directed=False, edge_budget=0)
+    for edge, line in zip(instance.edges, lines.geometry, strict=True):
+        places = [instance.nodes[instance.index[end]][1:3] for end in edge[:2]]
+        assert sorted(places) == sorted([line.coords[0], line.coords[-1]])

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import bdam
-from bdam.formats import InputWarning, with_options
+from bdam.formats import with_options
 from tests import brute_force
 
 TOWN = """u,v,length,street,kind,bridge_id,lanes
@@ -39,10 +39,10 @@ def test_several_ends(town, refusal):
 
 def test_two_numbers_are_two_ids_where_they_can_be_and_a_place_otherwise(load):
     content = "u,v,length,u_x,u_y,v_x,v_y\n1,3,1,5,5,1,2\n2,4,1,6,6,9,9\n3,4,1,1,2,9,9\n"
-    assert load(content, source=[1, 2], target=4).sources == ("1", "2")
+    assert load(content, source=["1", "2"], target=4).sources == ("1", "2")
     assert load(content, source=[5.0, 5.0], target=4).sources == ("1",)
-    with pytest.warns(InputWarning, match="read as a place"):
-        assert load(content, source=(1, 2), target=4, directed=False).sources == ("3",)
+    with pytest.raises(bdam.InputError, match="two nodes or a place"):
+        load(content, source=[1, 2], target=4)
 
 
 def test_streets_pair_each_arc_with_its_own_opposite(town, load):
@@ -78,8 +78,23 @@ def test_closed_edges_are_left_out_in_both_directions(town, load, refusal):
     assert [edge.length for edge in load(rows, oneway_column="oneway", closed="works=yes").edges] == [2, 2]
     assert "no route" in refusal(TOWN, directed=True, closed="kind=bridge")
     assert "COLUMN=VALUE" in refusal(TOWN, closed="bridge")
-    with pytest.warns(InputWarning, match="no edge has .did you mean 'ferry'"):
-        town(closed="kind=fery")
+    assert "no edge has (did you mean 'ferry'" in refusal(TOWN, directed=True, closed="kind=fery")
+
+
+@pytest.mark.parametrize(
+    "listed", ["(2:path,steps)", "{path,steps}", "path;steps", "path, steps", 'c("path", "steps")', '["path","steps"]']
+)
+def test_a_value_is_found_in_any_spelling_of_a_list(load, listed):
+    cell = listed.replace('"', '""')
+    instance = load(f'u,v,length,kind\ns,t,1,"{cell}"\ns,t,9,doorsteps\n', closed="kind=steps")
+    assert brute_force.shortest(instance) == 9
+
+
+def test_a_doubtful_status_is_the_users_to_settle(load, refusal):
+    rows = "u,v,length,status,kind\ns,t,1,Under construction,a\ns,t,5,,b\ns,t,9,open,c\n"
+    assert "--closed 'status=Under construction'" in refusal(rows, directed=True, closed="kind=b")
+    for closed, length in (("status=under construction", 5), ("none", 1)):
+        assert brute_force.shortest(load(rows, directed=True, closed=closed)) == length
 
 
 def test_protecting_what_is_near_the_ends(town):
@@ -138,3 +153,9 @@ def test_a_stored_problem_keeps_its_connectors_and_its_protected_nodes(load, tmp
     bdam.export(instance, path := tmp_path / f"stored.{suffix}")
     assert protected(bdam.read(path)) == protected(with_options(instance)) == []
     assert bdam.read(path, protect=[4]).protected == ("3", "4")
+
+
+def test_routes_may_be_let_through_zones_whose_connectors_stay_protected(load, refusal):
+    assert "no route" in refusal(TNTP.format(3, 4), source=1, target=2)
+    instance = load(TNTP.format(3, 4), source=1, target=2, cross_zones=True)
+    assert (brute_force.shortest(instance), protected(instance)) == (3, [0, 1, 2])

@@ -15,10 +15,11 @@ import pytest
 from bdam.errors import InputError
 from bdam.formats import InputWarning
 from bdam.model.instance import Edge, Node
+from tests import brute_force
 
 BIG = str(2**53 + 1)
 ROWS = [("s", "007", 1250.5), ("007", "NA", 2.0), ("NA", "Zürich", 0.0), ("Zürich", BIG, 3.25), (BIG, "t", 4.0)]
-ROWS += [("s", "007", 7.0), ("s", "7", 1.0)]
+ROWS += [("s", "007", 7.0), ("s", "8", 1.0)]
 CLEAN = "from,to,length\n" + "".join(f"{u},{v},{length}\n" for u, v, length in ROWS)
 BODY = CLEAN.partition("\n")[2]
 
@@ -49,8 +50,7 @@ SAVED_AS = {
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.rstrip(),
-    "Windows-1252": CLEAN.encode("cp1252"),
-    "two encodings": CLEAN.encode().replace("ü".encode(), b"\xfc", 1),
+    "a remark in Windows-1252": "# Köln\n".encode("cp1252") + CLEAN.encode(),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "decomposed accent": CLEAN.replace("\nZürich", unicodedata.normalize("NFD", "\nZürich")),
@@ -75,6 +75,7 @@ SAVED_AS = {
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
+    "zip with papers": zipped(**{"data/roads.csv": CLEAN, "README.txt": "Roads", "notes.pdf": ""}),
     "zip": zipped(**{"roads.csv": CLEAN}),
     "Excel": workbook(
         About=[["Roads"]], Roads=[["Survey"], [], ["From", "To", "Length"], *ROWS, [None] * 4 + ["note"]]
@@ -124,6 +125,15 @@ def test_every_way_of_saving_gives_the_same_edges(load, form):
         ('u,v,length\ns,t,"1,5"\ns,t,2.125\n', ["line 3", "--decimal"]),
         ("u;v;length\ns;t;1,5\ns;t;2.5\n", ["line 3", "--decimal"]),
         ("u,v,length\n", ["no edges"]),
+        (CLEAN.encode("cp1252"), ["line 4 is not UTF-8", "--encoding"]),
+        ("u;v;length\ns;t;1\xa0250,5\n".encode("cp1252"), ["line 2 is not UTF-8", "--encoding"]),
+        ("s,a,2\nu,v,length\ns,t,1\n", ["line 1 looks like data"]),
+        ("u,v,length\ns,t,1\ns,1.23457E+11,1\n", ["spreadsheet"]),
+        ("u,v,length,Sens,id\ns,t,1,2,3\n", ["in 'Sens', which", "--undirected"]),
+        ("# Directed graph: roads\ns t 1\n", ["Directed graph", "--directed"]),
+        ("u,v,length,is_active\ns,t,1,0\n", ["--closed is_active=0"]),
+        ("u,v,length,directed,oneway\ns,t,1,1,yes\ns,a,1,0,yes\n", ["--oneway-column oneway"]),
+        ("3 2\n1 2\n2 3\n", ["could count", "--format edgelist"]),
         ("", ["empty"]),
         (b"u,v,length\ns,t,1\n\0\0\0\0", ["line 3", "damaged"]),
         (gzip.compress(CLEAN.encode())[:-20], ["cut off"]),
@@ -155,8 +165,8 @@ def test_a_doubtful_file_is_refused_with_its_cause_and_place(refusal, content, w
         ("u,v,distance,weight\ns,t,1,2\n", {"length": "WEIGHT"}, 2),
         ("u,v,length_km,length_mi\ns,t,8,5\n", {"length": "length_mi"}, 5),
         ("von,nach,weite\ns,t,3\n", {"from_column": "von", "to_column": "nach", "length": "weite"}, 3),
-        ("s t 1 2\n", {"length": "4"}, 2),
-        ("9 s t 6\n", {"from_column": "2", "to_column": "3", "length": "4"}, 6),
+        ("s t 1 2\n", {"length": "4", "directed": False}, 2),
+        ("9 s t 6\n", {"from_column": "2", "to_column": "3", "length": "4", "directed": True}, 6),
         ("from,to\ns,t\n", {"length": "hops"}, 1),
         ("u,v,length\ns,t,2\nt,s,1\n", {"directed": True}, 2),
         ("u,v,name,length\ns,t,Café,2\n".encode("mac-roman"), {"encoding": "mac-roman"}, 2),
@@ -172,14 +182,7 @@ def test_the_named_option_settles_it(load, content, options, length):
     ("content", "words"),
     [
         ("u,v,length\ns,t,1\n", "two-way"),
-        ("u,v,length\ns,t,1\ns,Łódź,1\n".encode("cp1250"), "read as cp1252, which gives names such as '£ódŸ'"),
-        (b"u,v,length\ns,t,1\ns,\x81b,1\n\n", "--encoding"),
-        ("s,a,2\nu,v,length\ns,t,1\n", "line 1 looks like data"),
-        ("u,v,length\ns,t,1\ns,Mill,1\nmill.,t,1\n", "'Mill' and 'mill.'"),
-        ("u,v,length\ns,t,1\ns,Zürich,1\nZurich,t,1\n", "'Zürich' and 'Zurich'"),
-        ("u,v,length\ns,t,1\ns,7,1\n7.0,t,1\n", "'7' and '7.0'"),
-        ("u,v,length\ns,t,1\n#s,t,1\n", "'s' and '#s'"),
-        ("u,v,length\ns,t,1\ns,1.23457E+11,1\n", "spreadsheet"),
+        ("u,v,length,name\ns,t,1,Łódź\n".encode("cp1250"), "lose letters, since line 2 is not UTF-8"),
         ("u,v,length,weight\ns,t,1,2\n", "not 'weight'"),
         ("u,v,length,cost\ns,t,1,2\n", "cost of destroying"),
         ("u,v,length,delay\ns,t,1,2\n", "--delay-column none"),
@@ -191,6 +194,20 @@ def test_an_assumption_is_said_aloud(load, content, words):
         warnings.simplefilter("always")
         load(content)
     assert any(words in str(each.message) and each.category is InputWarning for each in said)
+
+
+@pytest.mark.parametrize("ids", ["Mill mill.", "Zürich Zurich", "7 7.0", "007 7", "2.50 2.5", "a #a", "1e+05 100000"])
+def test_ids_that_look_alike_are_one_node_or_two_only_if_the_user_says(load, refusal, ids):
+    first, second = ids.split()
+    content = f"u,v,length\ns,{first},4\nt,{second},5\ns,t,20\n"
+    assert f"{first!r} and {second!r}" in refusal(content)
+    assert [brute_force.shortest(load(content, look_alikes=way)) for way in ("same", "distinct")] == [9, 20]
+
+
+def test_bytes_that_are_not_utf8_are_refused_where_an_option_chooses_by_them(load, refusal):
+    content = "u,v,length,name\ns,t,1,Mühle\n".encode() + "s,t,2,Mühle\ns,t,9,Quay\n".encode("cp1252")
+    assert "--encoding" in refusal(content, closed="name=Mühle")
+    assert len(load(content).edges) == 3
 
 
 def test_a_clean_file_gives_no_warning(load):

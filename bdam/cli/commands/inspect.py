@@ -31,6 +31,8 @@ def _network_rows(facts: Facts) -> Iterator[Row]:
         yield "Columns", ", ".join(f"{role}={column!r}" for role, column in facts["columns"].items())
     if facts["unused_columns"]:
         yield "Not used", ", ".join(map(repr, facts["unused_columns"]))
+    if facts["unused_node_columns"]:
+        yield "Nor, of nodes", ", ".join(map(repr, facts["unused_node_columns"]))
     direction = DIRECTION_WORDS.get(facts["direction"], facts["direction"])
     yield "Direction", f"{'directed' if facts['directed'] else 'undirected'} ({direction})"
     yield "Nodes", f"{facts['nodes']:,}: {facts['located_nodes']:,} with coordinates, {counted(facts['zones'], 'zone')}"
@@ -57,7 +59,8 @@ def _problem_rows(facts: Facts) -> Iterator[Row]:
         yield "Protected", _shortened(facts["protected"], ", ")
     if path := facts["shortest_path"]:
         steps = counted(len(path["edges"]), "edge")
-        yield "Shortest path", f"{figure(path['length'])} over {steps}: {_shortened(path['nodes'], ' > ')}"
+        length = f"{figure(path['length'])} {facts['unit'] or ''}".strip()
+        yield "Shortest path", f"{length} over {steps}: {_shortened(path['nodes'], ' > ')}"
     if facts["engine"]:
         yield "Engine", f"auto would pick {facts['engine']}"
     yield from (("Note", note) for note in facts["notes"])

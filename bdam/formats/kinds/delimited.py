@@ -16,13 +16,12 @@ from bdam.formats.kinds import plain
 from bdam.formats.options import Options
 from bdam.formats.records import Record, Records, Sheet, stated_keys
 from bdam.formats.tables.edge_tables import table_draft
-from bdam.formats.tables.headers import edge_header, node_header
+from bdam.formats.tables.headers import edge_header, node_header, shape_header
 from bdam.formats.tables.rows import HEADER_WITHIN, HeaderFinder, Row, headed_table
 from bdam.formats.tables.table import Table, key_of
 from bdam.model.instance import stated_fields
 
 SEPARATORS = (",", ";", "\t", "|", " ")
-ONLY_SHAPES = re.compile(r"(?=.*(wkt|geom|shape))(?!.*LINESTRING).*\n+.*LINESTRING", re.IGNORECASE)  # under a header
 NEEDS_GUARD = re.compile(
     r"[=+\-@＝＋－＠'#\s]|$|.*\s$", re.DOTALL
 )  # what a spreadsheet would run, or a reader would trim
@@ -30,12 +29,7 @@ csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))  # a cell may hold a 
 
 
 def parse(content: Content, options: Options) -> Draft:
-    table = _headed(content, options, edge_header)
-    if table is None and ONLY_SHAPES.match(content.opening):
-        raise InputError(
-            "the lines are well-known text, and no columns name their ends: give --from-column and --to-column, or "
-            "save the table as a GeoPackage, whose lines meet where they share a point"
-        )
+    table = _headed(content, options, edge_header) or _headed(content, options, shape_header)
     if table is None:
         return plain.parse(content, options)
     if table.matching([key_of(SETTINGS_KEY)]):

@@ -74,7 +74,7 @@ def _arcs(content: Content, draft: Draft, declared: list[int]) -> Iterator[Row]:
 def coordinates(content: Content, options: Options) -> Table:
     """A .co file, whose lines are 'v ID X Y' in millionths of a degree."""
     rows = ((line, text.split()[1:]) for line, text in content.lines() if text[0] in "vV")
-    table = table_of(["id", "x", "y"], rows, Options(decimal="point"))
+    table = table_of(["id", "longitude", "latitude"], rows, Options(decimal="point"))
     for column in (1, 2):
         table.columns[column] = [value / 1e6 for value in table.numbers(column, signed=True, needed=True)]
     table.used.clear()

@@ -9,9 +9,10 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import openpyxl
+from defusedxml.ElementTree import fromstring, iterparse
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
 from bdam.errors import InputError, suggestion
@@ -26,9 +27,6 @@ from bdam.formats.tables.rows import HeaderFinder, Row, headed_table, headings_o
 from bdam.formats.tables.table import Table
 
 NEVER_CALCULATED = "#formula that was never worked out: open and save the workbook in Excel"
-BARE_FORMULA = re.compile(rb"(</f>|<f[^>]*/>)(<v\s*/>|<v></v>)?</c>")
-NOT_WORKED_OUT = re.compile(rb'fullCalcOnLoad="(1|true)"')  # XlsxWriter says so, and stores 0 for every formula
-MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 MOST_ROWS, MOST_LETTERS = 1_048_576, 32_767  # of a sheet, and of a cell
 
 
@@ -90,23 +88,33 @@ def _sheets(content: Content) -> dict[str, list[Row]]:
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             values = _workbook(content, data_only=True)
             with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
-                stale = any(
-                    NOT_WORKED_OUT.search(archive.read(name))
-                    for name in content.members
-                    if name.endswith("workbook.xml")
-                )
-                texts = {sheet.title: archive.read(sheet._worksheet_path) for sheet in values.worksheets}
-            doubtful = any(BARE_FORMULA.search(text) or (stale and b"</f>" in text) for text in texts.values())
-            formulas = _workbook(content, data_only=False) if doubtful else None
-            exact = SETTINGS_KEY in texts
+                books = [fromstring(archive.read(name)) for name in content.members if name.endswith("workbook.xml")]
+                marks = {sheet.title: _marks(archive.open(sheet._worksheet_path)) for sheet in values.worksheets}
+            # XlsxWriter asks for this, and stores 0 for every formula.
+            stale = any(
+                each.get("fullCalcOnLoad") in ("1", "true") for book in books for each in book.findall("{*}calcPr")
+            )
+            formulas = _workbook(content, data_only=False) if any(has for has, _ in marks.values()) else None
+            exact = SETTINGS_KEY in marks
             return {
-                name: list(_unmerged(_rows(values[name], formulas and formulas[name], stale, exact), text))
-                for name, text in texts.items()
+                name: list(_unmerged(_rows(values[name], formulas and formulas[name], stale, exact), merged))
+                for name, (_, merged) in marks.items()
             }
     except MemoryError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
         raise InputError(f"the file is damaged, or is not an .xlsx workbook: {error.__cause__ or error}") from None
+
+
+def _marks(sheet: IO[bytes]) -> tuple[bool, list[str]]:
+    """Whether a sheet has formulas, and its merged ranges. openpyxl tells neither when it reads row by row."""
+    has_formulas, merged = False, []
+    for _, element in iterparse(sheet):
+        has_formulas |= element.tag.endswith("}f")
+        if element.tag.endswith("}mergeCell"):
+            merged.append(element.get("ref"))
+        element.clear()
+    return has_formulas, merged
 
 
 def _workbook(content: Content, *, data_only: bool) -> Any:
@@ -129,11 +137,11 @@ def _rows(sheet: Any, formulas: Any, stale: bool, exact: bool) -> Iterator[Row]:
             yield number, values
 
 
-def _unmerged(rows: Iterator[Row], xml: bytes) -> Iterator[Row]:
+def _unmerged(rows: Iterator[Row], merged: list[str]) -> Iterator[Row]:
     """A cell that is merged down a column holds its value in each of those rows."""
     starting = defaultdict(list)
-    for letters, top, bottom in MERGED.findall(xml):
-        starting[int(top)].append((openpyxl.utils.column_index_from_string(letters.decode()) - 1, int(bottom)))
+    for left, top, _, bottom in map(openpyxl.utils.range_boundaries, merged):
+        starting[top].append((left - 1, bottom))
     running: dict[int, tuple[Any, int]] = {}
     for number, row in rows:
         running = {column: each for column, each in running.items() if each[1] >= number}

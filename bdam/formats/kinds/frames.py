@@ -1,6 +1,5 @@
 """A pandas DataFrame or a GeoDataFrame, with a row for each edge or node."""
 
-from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bdam.formats.draft import Draft
@@ -8,7 +7,8 @@ from bdam.formats.geometry import named_crs
 from bdam.formats.options import Options
 from bdam.formats.tables import cells
 from bdam.formats.tables.edge_tables import table_draft
-from bdam.formats.tables.lines import add_layer, point_table, shapes_of
+from bdam.formats.tables.lines import add_layer, point_table
+from bdam.formats.tables.shapes import features_of, shapes_of
 from bdam.formats.tables.table import Table
 
 
@@ -25,14 +25,6 @@ def node_table(frame: Any, options: Options) -> Table:
         return _table(frame, options)
     points = shapes_of(_features(frame, geometry, options), Draft(), bare="points")[1]
     return point_table(points, named_crs(frame.crs and frame.crs.to_string()), options)
-
-
-def features_of(columns: Mapping[str, Sequence[Any]], shapes: Iterable[Any]) -> list[dict[str, Any]]:
-    """Rows and their shapely geometries, in GeoJSON's form."""
-    return [
-        {"geometry": getattr(shape, "__geo_interface__", None), "properties": dict(zip(columns, row, strict=True))}
-        for shape, *row in zip(shapes, *columns.values(), strict=True)
-    ]
 
 
 def _features(frame: Any, geometry: str, options: Options) -> list[dict[str, Any]]:

@@ -10,7 +10,8 @@ from bdam.formats.draft import SETTINGS_KEY, Draft, InputWarning
 from bdam.formats.geometry import DEGREES, Ground, in_degrees, named_crs
 from bdam.formats.options import Options
 from bdam.formats.records import Record, Records, Sheet
-from bdam.formats.tables.lines import Shape, add_layer, geometry_of, point_table, shapes_of
+from bdam.formats.tables.lines import add_layer, point_table
+from bdam.formats.tables.shapes import Shape, geometry_of, shapes_of
 from bdam.formats.tables.table import Table
 from bdam.model import checks
 

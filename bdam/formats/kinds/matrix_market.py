@@ -34,5 +34,5 @@ def parse(content: Content, options: Options) -> Draft:
         list(values), [each[kept].tolist() for each in values.values()], len(kept), lambda k: f"entry {k + 1}"
     )
     draft = Draft(settings={"directed": symmetry == "general"})
-    add_edges(draft, table, *ends_in(table, 0, 1, draft), options)
+    add_edges(draft, table, *ends_in(table, 0, 1, draft, options), options)
     return draft

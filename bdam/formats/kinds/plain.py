@@ -12,7 +12,6 @@ from bdam.formats.tables import cells
 from bdam.formats.tables.columns import add_edges, edge_ends, ends_in
 from bdam.formats.tables.headers import names_ends
 from bdam.formats.tables.rows import Row, table_of
-from bdam.formats.tables.spelling import note_slips
 from bdam.formats.tables.table import Table
 
 NO_HEADER = "If the file has a header, name its columns with --from-column, --to-column and --length"
@@ -24,7 +23,7 @@ def parse(content: Content, options: Options) -> Draft:
     separator = _separator([text for _, text in lines[:100]])
     rows: list[Row] = [(line, _split(text, separator)) for line, text in lines]
     draft = Draft(format="edgelist")
-    rows = _without_counts(rows, draft)
+    rows = _without_counts(rows, draft, options)
     if options.format is None and _is_matrix(rows):
         raise InputError(
             "this looks like a matrix of distances, which is not read: list its edges, or save it as Matrix Market. "
@@ -41,14 +40,13 @@ def parse(content: Content, options: Options) -> Draft:
     if options.from_column or options.to_column:
         tails, heads = edge_ends(table, options, draft)
     else:
-        tails, heads = ends_in(table, 0, 1, draft)
+        tails, heads = ends_in(table, 0, 1, draft, options)
     spare = [column for column in range(len(table.headings)) if column not in table.used]
     if len(spare) == 1 and options.length in (None, "length"):
         table.headings[spare[0]] = "length"
     add_edges(draft, table, tails, heads, options)
     if "length" not in draft.columns and options.length is None and len(spare) > 1:
         draft.problems.append(f"there are {len(table.headings)} columns: give the lengths' number, as in --length 3")
-    note_slips(draft)
     return draft
 
 
@@ -75,7 +73,7 @@ def _split(text: str, separator: str | None) -> list[str]:
     return [cell.strip() for cell in row]
 
 
-def _without_counts(rows: list[Row], draft: Draft) -> list[Row]:
+def _without_counts(rows: list[Row], draft: Draft, options: Options) -> list[Row]:
     """A first line `NODES EDGES` is checked against the rest. Lists that begin so are undirected by custom."""
     first = " ".join(rows[0][1]).split() if rows else []
     if (
@@ -86,9 +84,14 @@ def _without_counts(rows: list[Row], draft: Draft) -> list[Row]:
         return rows
     nodes, edges = map(int, first)
     if len(rows[1][1]) == 2:  # then it may be an edge like the others
-        if edges != len(rows) - 1 or nodes < len({end for _, row in rows[1:] for end in row}):
+        ids = {end for _, row in rows[1:] for end in row}
+        if edges != len(rows) - 1 or nodes < len(ids) or (options.format is not None and ids.issuperset(first)):
             return rows
-        draft.notes.append(f"line {rows[0][0]} is read as the counts of nodes and edges, not as an edge")
+        if ids.issuperset(first):
+            draft.problems.append(
+                f"line {rows[0][0]} could count the nodes and edges, or be an edge: start it with '# ' if it counts, "
+                "or give --format edgelist"
+            )
     limits.check_nodes(nodes)
     if edges != len(rows) - 1:
         cause = "the file is cut off" if edges >= len(rows) else "the count is wrong"
@@ -122,6 +125,11 @@ def _table(rows: list[Row], options: Options) -> Table:
         raise InputError("the file holds nothing but comments")
     line, first = rows[0]
     width = len(first)
+    if len(rows) > 1 and names_ends(first, options) and all(len(row) == width + 1 for _, row in rows[1:]):
+        raise InputError(
+            f"line {rows[1][0]} has one value more than the header: if the first values are row names, as R writes "
+            "them, give them a heading, or write the file with row.names = FALSE"
+        )
     numbered = len(rows) > 2 and all(any(map(cells.is_number, row)) for _, row in rows[1:100])
     if width < 2 or ((width > 2 or numbered) and not any(map(cells.is_number, first[2:] if width == 3 else first))):
         raise InputError(f"line {line}: expected 'U V LENGTH' or a known header, but found {first!r:.100}. {NO_HEADER}")

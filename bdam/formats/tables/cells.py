@@ -21,6 +21,10 @@ NUMBERS = {
     for mark, group in (".,", ",.")
 }
 PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
+# GDAL writes (2:a,b), PostgreSQL {a,b}, R c("a", "b"), and Python and JSON ["a", "b"].
+BRACKETED = re.compile(r"\(\d+:(.*)\)|\{(.*)\}|c\((.*)\)|\[(.*)\]")
+ITEM = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]+))""")
+BETWEEN_ITEMS = re.compile(r"[;|]| / |(?<=[a-z]), ?(?=[a-z])")
 MARKS = {"point": ".", "comma": ","}
 
 
@@ -137,6 +141,15 @@ def label(value: Any) -> str | None:
     if isinstance(value, list):
         return " / ".join(map(str, value)) or None
     return None if value is None or (isinstance(value, float) and math.isnan(value)) else str(value) or None
+
+
+def items(value: Any) -> list[Any]:
+    """The values in a cell that may list several, as a merged street has those of all its parts."""
+    if not isinstance(value, str):
+        return value if isinstance(value, list) else [value]
+    if listed := BRACKETED.fullmatch(value.strip()):
+        return ["".join(forms) for forms in ITEM.findall("".join(listed.groups("")))]
+    return BETWEEN_ITEMS.split(value)
 
 
 def _ungrouped(text: str, mark: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats.tables import cells
-from bdam.formats.tables.table import Table, key_of
+from bdam.formats.tables.table import Table
 
 
 class Way(Flag):
@@ -48,7 +48,7 @@ def decoded(table: Table, column: int, convention: str | None) -> list[Way | Non
     words = list(map(word_of, values))
     seen = {word for word in words if word is not None}
     codes = CONVENTIONS[convention] if convention else max(CONVENTIONS.values(), key=lambda c: len(seen & c.keys()))
-    if key_of(heading) in TWO_WAY:
+    if column in table.matching(TWO_WAY):
         codes = TWO_WAY_CODES
     elif not convention and seen <= {"f", "t"} and not {"F", "T"}.isdisjoint(map(str, values)):
         if not table.matching(["fclass"]):  # a column of Geofabrik's alone

@@ -1,23 +1,29 @@
 """From tables to nodes and edges: which column plays which role."""
 
-import math
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
 from bdam.errors import InputError
+from bdam.formats.courses import ON_LINE
 from bdam.formats.draft import Draft
 from bdam.formats.geometry import wkt_line
 from bdam.formats.options import MEASURES, Options
 from bdam.formats.tables import cells
-from bdam.formats.tables.direction import reverse_column
-from bdam.formats.tables.headers import ENDS, LENGTHS, OTHER_ENDS, OTHER_LENGTHS, ROLES
+from bdam.formats.tables.direction import arc_length, reverse_column
+from bdam.formats.tables.headers import ENDS, LENGTHS, MAP_LENGTHS, OTHER_ENDS, OTHER_LENGTHS, ROLES
 from bdam.formats.tables.spelling import respelled
 from bdam.formats.tables.table import Table, key_of
 from bdam.model.instance import Edge, Feature, Node
 
 FIXED_DELAY = ("dimacs", "mat", "networkx")  # elsewhere a "delay" might be a latency
 FIRST_WINS = ("name", "id", "x", "y", "label")  # roles whose usual headings are in order of preference
+
+
+def end_columns(table: Table, names: Sequence[tuple[str, str]]) -> list[tuple[list[int], list[int]]]:
+    """For each of these pairs of names that the table has, the columns that could be its two ends."""
+    found = [(tails, heads) for u, v in names if (tails := table.matching([u])) and (heads := table.matching([v]))]
+    return [pair for k, pair in enumerate(found) if pair not in found[:k]]
 
 
 def edge_ends(table: Table, options: Options, draft: Draft, oriented: bool = False) -> tuple[list[str], list[str]]:
@@ -27,11 +33,8 @@ def edge_ends(table: Table, options: Options, draft: Draft, oriented: bool = Fal
     elif options.from_column or options.to_column:
         raise InputError("give --from-column and --to-column together")
     else:
-        keys = {key_of(heading) for heading in table.headings if heading not in table.hidden}
-        pairs = [
-            (table.only(table.matching([u]), "from_column"), table.only(table.matching([v]), "to_column"))
-            for u, v in list(filter(keys.issuperset, ENDS)) or filter(keys.issuperset, OTHER_ENDS)
-        ]
+        found = end_columns(table, ENDS) or end_columns(table, OTHER_ENDS)
+        pairs = [(table.only(u, "from_column"), table.only(v, "to_column")) for u, v in found]
     if not pairs or pairs[0][0] == pairs[0][1]:
         raise InputError(
             f"name the two columns of the edges' ends with --from-column and --to-column. {table.listing()}"
@@ -47,13 +50,13 @@ def edge_ends(table: Table, options: Options, draft: Draft, oriented: bool = Fal
             raise InputError(f"the edges' ends could be in {first} or {second}: give --from-column and --to-column")
         if swapped and from_osmnx and (oriented or matters):
             u, v = other
-    return ends_in(table, u, v, draft)
+    return ends_in(table, u, v, draft, options)
 
 
-def ends_in(table: Table, u: int, v: int, draft: Draft) -> tuple[list[str], list[str]]:
+def ends_in(table: Table, u: int, v: int, draft: Draft, options: Options) -> tuple[list[str], list[str]]:
     draft.columns.update({"from": table.headings[u], "to": table.headings[v]})
     pairs = zip(table.values(u, cells.node_id), table.values(v, cells.node_id), strict=True)
-    ids = respelled(chain.from_iterable(pairs), draft)
+    ids, draft.typed_ids = respelled(chain.from_iterable(pairs), draft, options), not draft.exported
     return ids[::2], ids[1::2]
 
 
@@ -68,20 +71,22 @@ def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[
     nothing: list[Any] = [None] * table.size
     delays, costs = (nothing if column is None else table.numbers(column) for column in (delay, cost))
     signed = reverse_column(draft, table, options) is not None
-    lengths = [0.0] * table.size if length is None else table.numbers(length, signed=signed, needed=True, endless=True)
+    lengths = (
+        [0.0] * table.size if length is None else table.numbers(length, signed=signed, needed=not signed, endless=True)
+    )
     group = _column(table, "group", options, draft) if draft.exported else None
     draft.edges = list(
         map(
             Edge,
             tails,
             heads,
-            [math.inf if each < 0 else each for each in lengths] if signed else lengths,
+            list(map(arc_length, lengths)) if signed else lengths,
             delays,
             [1.0 if value is None else value for value in costs],
             [True] * table.size if destroyable is None else table.flags(destroyable, True),
             nothing if name is None else table.values(name, cells.label),
             nothing if group is None else table.values(group, cells.label),
-            _features(draft, table),
+            _features(draft, table, options),
         )
     )
     if not draft.exported:
@@ -97,13 +102,15 @@ def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[
     draft.unused_columns = [name for column, name in enumerate(table.headings) if name and column not in table.used]
 
 
-def _features(draft: Draft, table: Table) -> list[Feature]:
+def _features(draft: Draft, table: Table, options: Options) -> list[Feature]:
     """Each row's own cells and its shape. A column that an edge holds under the same name is not kept twice."""
     held = {heading for role, heading in draft.columns.items() if role in ("from", "to", heading.casefold())}
+    held -= {draft.columns.get("length")} if options.timed else set()
     shapes: list[Any] = [None] * table.size
     for column in table.matching(ROLES["shape"]):
         if any(found := list(map(wkt_line, table.columns[column]))):
             shapes, draft.columns["shape"] = found, table.headings[column]
+            draft.cut_within = None if draft.exported else ON_LINE
             held.add(table.headings[column])
             table.used.add(column)
             break
@@ -116,7 +123,7 @@ def node_ids(table: Table, options: Options, draft: Draft) -> list[str]:
     column = _column(table, "id", options, draft)
     if column is None:
         raise InputError(f"name the node table's column of ids with --id-column. {table.listing()}")
-    return respelled(table.values(column, cells.node_id), draft)
+    return respelled(table.values(column, cells.node_id), draft, options)
 
 
 def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) -> None:
@@ -152,11 +159,16 @@ def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) 
     for column in table.matching(ROLES["centroid"]) if through is None else ():
         marks = ("centroid",) if key_of(table.headings[column]) == "nodetype" else cells.YES
         if zones := [node for node, mark in zip(ids, table.columns[column], strict=True) if str(mark).lower() in marks]:
-            nodes.update({node: nodes[node]._replace(through=False) for node in zones})
+            table.used.add(column)
             draft.columns["through"] = table.headings[column]
-            draft.notes.append(f"{len(zones)} centroids, such as {zones[0]!r}, are zones, which no route crosses")
+            if set(zones) >= {*ids, *draft.ends()}:
+                draft.notes.append("every node is a centroid, so all are junctions and none is a zone")
+            else:
+                nodes.update({node: nodes[node]._replace(through=False) for node in zones})
+                draft.notes.append(f"{len(zones)} centroids, such as {zones[0]!r}, are zones: see --cross-zones")
     draft.nodes = list(nodes.values())
     _add_roles(draft, table, ids, options)
+    draft.unused_node_columns += [name for k, name in enumerate(table.headings) if name and k not in table.used]
 
 
 def _add_roles(draft: Draft, table: Table, ids: Sequence[str], options: Options) -> None:
@@ -199,6 +211,7 @@ def _length_column(table: Table, options: Options, draft: Draft) -> int | None:
         taken = {key_of(name) for name in (options.cost_column, options.delay_column) if name}
         usual = table.matching(key for key in LENGTHS if key not in taken)
         found = table.matching(["length"]) or usual or table.matching(key for key in OTHER_LENGTHS if key not in taken)
+        found = found or ([] if table.drawn else table.matching(MAP_LENGTHS))
         if others := [table.headings[k] for k in usual if k not in found and key_of(table.headings[k]) != "cost"]:
             draft.notes.append(f"lengths are read from {table.headings[found[0]]!r}, not {others[0]!r}: see --length")
     if not found:

@@ -1,13 +1,18 @@
 """From a table with one edge a row to a draft, whichever file the table came from."""
 
+from dataclasses import replace
 from typing import Any
 
 from bdam.errors import InputError
 from bdam.formats.draft import SETTINGS_KEY, Draft
+from bdam.formats.geometry import wkt_line
 from bdam.formats.options import Options
+from bdam.formats.tables import cells
 from bdam.formats.tables.columns import add_edges, add_nodes, edge_ends
 from bdam.formats.tables.direction import add_direction
-from bdam.formats.tables.spelling import note_slips
+from bdam.formats.tables.headers import ROLES
+from bdam.formats.tables.lines import add_layer, names_line_ends, place_ends
+from bdam.formats.tables.shapes import feature_of, shapes_of
 from bdam.formats.tables.table import Table, key_of
 from bdam.model import checks
 from bdam.model.instance import Node, checked_nodes
@@ -20,13 +25,36 @@ def table_draft(table: Table, options: Options, stored: Any = None) -> Draft:
     draft = Draft.of_export(stored or _settings(table), "nodes")
     draft.notes, table.hidden = list(table.notes), draft.own
     alone = checks.sequence(draft.settings.pop("nodes", ()), "nodes")
+    drawn = [column for column in table.matching(ROLES["shape"]) if any(map(wkt_line, table.columns[column]))]
+    table.drawn = bool(drawn)
+    if drawn and not names_line_ends(table, options):
+        add_layer(draft, *shapes_of(_features(table, drawn[0]), draft), options)
+        return draft
+    if options.snap is not None:
+        raise InputError("the columns name the edges' ends, so --snap needs shapes and --from-column none")
     tails, heads = edge_ends(table, options, draft)
     _add_end_nodes(draft, table, tails, heads)
     draft.nodes += checked_nodes(Node(**checks.fields(node, "a node", ("id",), Node._fields)) for node in alone)
     add_edges(draft, table, tails, heads, options)
+    if "shape" in draft.columns and not draft.exported:
+        place_ends(draft, table, [edge.feature.shape for edge in draft.edges], options)
     add_direction(draft, table, options)
-    note_slips(draft)
     return draft
+
+
+def _features(table: Table, drawn: int) -> list[dict[str, Any]]:
+    """A table of lines in well-known text, as a GIS layer. Numbers stay text where a point may group thousands."""
+    import shapely
+
+    def geometry(cell: Any) -> Any:
+        try:
+            return None if cells.is_blank(cell) else shapely.from_wkt(str(cell).rpartition(";")[2])
+        except shapely.errors.ShapelyError as error:
+            raise InputError(f"the well-known text is damaged: {error}") from None
+
+    others = [column for column, heading in enumerate(table.headings) if heading and column != drawn]
+    rows = replace(table, typed=table.typed or table.mark == ",").records(others)
+    return list(map(feature_of, table.values(drawn, geometry), rows))
 
 
 def _settings(table: Table) -> Any:
@@ -42,7 +70,8 @@ def _settings(table: Table) -> Any:
 def _add_end_nodes(draft: Draft, table: Table, tails: list[str], heads: list[str]) -> None:
     """Columns such as u_x and v_x, or from_lon and to_lon, describe the edges' ends."""
     prefixes = [key_of(draft.columns[end]) for end in ("from", "to")]
-    pairs = {key: found for key in NODE_KEYS if len(found := table.matching(end + key for end in prefixes)) == 2}
+    found = {key: table.matching(end + key for end in prefixes) for key in NODE_KEYS}
+    pairs = {key: pair for key, pair in found.items() if len(pair) == 2 and table.used.isdisjoint(pair)}
     if not pairs:
         return
     first: dict[str, tuple[int, int]] = {}

@@ -1,11 +1,13 @@
 """The usual names of columns, and finding the row that holds them."""
 
+import re
 from collections.abc import Sequence
 
+from bdam.formats.geometry import WKT_LINE
 from bdam.formats.options import Options
 from bdam.formats.tables import cells
 from bdam.formats.tables.rows import HEADER_WITHIN, Row, headings_of
-from bdam.formats.tables.table import key_of
+from bdam.formats.tables.table import CUT_TO, fits, key_of
 
 END_WORDS = (
     ("u", "v"), ("from", "to"), ("source", "target"), ("start", "end"), ("tail", "head"), ("init", "term"),
@@ -20,7 +22,10 @@ ENDS = (
 )
 OTHER_ENDS = (("origin", "dest"), ("frombus", "tobus"), ("fbus", "tbus"))  # where none of those is there
 LENGTHS = ("length", "len", "distance", "dist", "weight", "cost", "arclength", "edgelength", "linklength")
-OTHER_LENGTHS = ("traveltime", "time", "km", "miles", "shapelength", "shapeleng")  # where none of those is there
+OTHER_LENGTHS = ("traveltime", "time", "km", "miles")  # where none of those is there
+MAP_LENGTHS = ("shapelength", "shapeleng", "shapelen")  # in the units of whichever map the layer was last on
+IDS = ("id", "fid", "gid", "ogcfid", "objectid", "featureid", "edgeid", "linkid", "arcid", "osmid", "key")
+OPPOSITES = (("ab", "ba"), ("ft", "tf"), ("forward", "backward"), ("fwd", "bwd"))
 ROLES = {
     "delay": ("delay", "arcdelay", "edgedelay"),
     "cost": ("destroycost", "destructioncost", "interdictioncost", "attackcost"),
@@ -46,7 +51,25 @@ def names_ends(headings: Sequence[str], options: Options) -> bool:
     keys = set(map(key_of, headings))
     if named := [key_of(name) for name in (options.from_column, options.to_column) if name]:
         return len(keys) > 1 and not keys.isdisjoint(named) and not all(map(str.isdigit, named))
+    keys |= {
+        end for heading in headings if len(heading) == CUT_TO for pair in ENDS for end in pair if fits(heading, end)
+    }
     return any(u in keys and v in keys for u, v in (*ENDS, *OTHER_ENDS))
+
+
+def opposite(heading: str, headings: Sequence[str]) -> str | None:
+    """The heading of the same quantity against the row: `reverse_cost` beside `cost`, or `time_ba` beside `time_ab`."""
+    own = _letters(heading)
+    wanted = [f"reverse{own}", f"{own}reverse", f"{own}ba"]
+    wanted += [
+        own[: at.start()] + back + own[at.end() :] for there, back in OPPOSITES for at in re.finditer(there, own)
+    ]
+    found = (other for other in headings if _letters(other) in wanted or fits(other, wanted[0]))
+    return next((other for other in found if own and other != heading), None)
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def edge_header(rows: Sequence[Row], options: Options) -> int | None:
@@ -64,6 +87,14 @@ def edge_header(rows: Sequence[Row], options: Options) -> int | None:
         if options.from_column or not (like_an_edge or any(len(row) == len(filled) for row in others[:k])):
             return k
     return None
+
+
+def shape_header(rows: Sequence[Row], options: Options) -> int | None:
+    """The header of a table of lines in well-known text, which need not name their ends."""
+    opening = [headings_of(row) for _, row in rows[:HEADER_WITHIN]]
+    drawn = [k for k, row in enumerate(opening) if any(WKT_LINE.fullmatch(cell) for cell in row)]
+    above = opening[: drawn[0]] if drawn else []
+    return max((k for k, row in enumerate(above) if any(key_of(cell) in ROLES["shape"] for cell in row)), default=None)
 
 
 def node_header(rows: Sequence[Row], options: Options) -> int | None:

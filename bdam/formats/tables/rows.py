@@ -54,8 +54,12 @@ def headed_table(rows: Iterable[Row], header: int, options: Options, unit: str =
     table = table_of(headings, chain(top, body), options, unit)
     if units:
         table.notes.append(f"{unit} {units} is not read, since it holds the columns' units or types")
-    if top and (like_data := [line for line, row in above if _shape(row) == _shape(top[0][1])]):
-        table.notes.append(f"{unit} {like_data[0]} looks like data, but is not read, since it is above the header")
+    if top and (
+        like_data := [line for line, row in above if _shape(row) == _shape(top[0][1]) and not _is_comment(row)]
+    ):
+        raise InputError(
+            f"{unit} {like_data[0]} looks like data, but is above the header: move it, or start it with '# '"
+        )
     return table
 
 
@@ -70,8 +74,8 @@ def headings_of(row: Sequence[Any]) -> list[str]:
 
 
 def _shape(row: Sequence[Any]) -> list[bool]:
-    """Whether each of a row's first filled cells is a number."""
-    return [cells.is_number(word) for word in headings_of(row) if word][:3]
+    """Whether each of a row's filled cells is a number."""
+    return [cells.is_number(word) for word in headings_of(row) if word]
 
 
 def _is_units(row: Sequence[Any]) -> bool:

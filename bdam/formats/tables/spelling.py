@@ -1,4 +1,4 @@
-"""Ids that people typed. They stay as typed, but a likely slip is pointed out, since it splits one node in two."""
+"""Ids that people typed. They stay as typed, but a likely slip is refused, since it splits one node in two."""
 
 import re
 import unicodedata
@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from bdam.formats.draft import Draft
 from bdam.formats.naming import folded
+from bdam.formats.options import Options
 from bdam.formats.tables import cells
 
 UNSEEN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None})
@@ -15,25 +16,32 @@ SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+?\d\d?")  # as R writes 100000
 SPREADSHEET_DAMAGE = re.compile(r"#(DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!)|\d([.,]\d+)?E\+\d\d")
 
 
-def respelled(ids: Iterable[str], draft: Draft) -> list[str]:
+def respelled(ids: Iterable[str], draft: Draft, options: Options) -> list[str]:
     """Ids that no reader could tell apart, such as é as one character or as two, take the first spelling."""
     if draft.exported:
         return list(ids)
-    first = {_visible(node): node for node in (*draft.ends(), *(node.id for node in draft.nodes))}
-    return [first.setdefault(_visible(node), node) for node in ids]
+    spelling = _loose if options.look_alikes == "same" else _visible
+    first = {spelling(node): node for node in (*draft.ends(), *(node.id for node in draft.nodes))}
+    return [first.setdefault(spelling(node), node) for node in ids]
 
 
-def note_slips(draft: Draft) -> None:
-    ids = draft.ends()
-    words = [node for node in ids if not node.isdigit()]
-    if damaged := [node for node in words if SPREADSHEET_DAMAGE.fullmatch(node)]:
-        draft.notes.append(f"{damaged[0]!r} is read as a node, but looks like an id that a spreadsheet has damaged")
-    elif len(words) == 1 < len(ids) - 1 and cells.is_blank(words[0]):
-        draft.notes.append(f"{words[0]!r} is read as a node, though every other id is a number")
+def check_spelling(draft: Draft, options: Options) -> None:
+    if not draft.typed_ids or options.look_alikes == "distinct":
+        return
+    words = [node.id for node in draft.nodes if not node.id.isdigit()]
+    lone_blank = words if len(words) == 1 < len(draft.nodes) - 1 and cells.is_blank(words[0]) else []
+    if damaged := [node for node in words if SPREADSHEET_DAMAGE.fullmatch(node)] or lone_blank:
+        draft.problems.append(
+            f"{damaged[0]!r} looks like an id that a spreadsheet has lost or damaged: mend it, or give --look-alikes "
+            "distinct if it is one node"
+        )
     seen: dict[str, str] = {}
-    for node in ids:
-        if seen.setdefault(loose := _loose(node), node) != node:
-            draft.notes.append(f"{seen[loose]!r} and {node!r} look alike, but are read as two nodes")
+    for node in draft.nodes:
+        if (first := seen.setdefault(_loose(node.id), node.id)) != node.id:
+            draft.problems.append(
+                f"the ids {first!r} and {node.id!r} look alike: give --look-alikes same if such ids are one node, or "
+                "--look-alikes distinct"
+            )
             return
 
 

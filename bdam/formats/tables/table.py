@@ -14,11 +14,19 @@ from bdam.formats.tables import cells
 Value = TypeVar("Value")
 UNITS = r"m|km|mi|ft|s|min|h|meters?|metres?|kilometers?|kilometres?|miles?|feet|seconds?|minutes?|hours?"
 UNIT = re.compile(rf"\s*[(\[].*[)\]]\s*$|[\s_]({UNITS})$")
+CUT_TO = 10  # the letters that a shapefile keeps of a field's name
 
 
+@functools.lru_cache(4096)
 def key_of(heading: str) -> str:
     """A heading without its letter case, spacing and unit, so that "Length (km)" and "LENGTH_KM" are "length"."""
     return re.sub(r"[\W_]", "", UNIT.sub("", heading[:200].strip().casefold()))
+
+
+def fits(heading: str, key: str) -> bool:
+    """Whether the heading has this key, or is what a shapefile leaves of one that has."""
+    is_cut = len(heading) == CUT_TO and heading.isidentifier()
+    return key_of(heading) == key or (is_cut and key.startswith(heading.casefold().replace("_", "")))
 
 
 @dataclass
@@ -35,6 +43,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     hidden: Collection[str] = ()  # headings that are found only when the user names them
     crs: str | None = None  # of the columns x and y, where they come from a layer of points
+    drawn: bool = False  # whether the rows have lines, which can be measured
+    drawn_backwards: Collection[int] = ()  # rows whose line runs against their ends, where either may be meant
     typed: bool = True  # False where the format stores numbers as text
 
     @classmethod
@@ -47,8 +57,8 @@ class Table:
 
     def matching(self, keys: Iterable[str]) -> list[int]:
         """The columns whose headings have these keys, in the keys' order."""
-        own = [None if heading in self.hidden else key_of(heading) for heading in self.headings]
-        return [column for key in keys for column, other in enumerate(own) if other == key]
+        own = [(column, heading) for column, heading in enumerate(self.headings) if heading not in self.hidden]
+        return list(dict.fromkeys(column for key in keys for column, heading in own if fits(heading, key)))
 
     def named(self, name: str, option: str) -> int:
         """The column that the user named."""
