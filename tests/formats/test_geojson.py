@@ -34,7 +34,9 @@ def test_lines_are_cut_where_they_meet_and_share_out_their_length(load):
     ]
     assert [edge.length for edge in instance.edges] == pytest.approx([2, 6, 5])
     assert [edge.delay for edge in instance.edges] == pytest.approx([1, 3, None])
-    assert brute_force.shortest(load(TEE, source="1,2", target="Port", length="haversine", directed=False)) == pytest.approx(5 * DEGREE)
+    assert brute_force.shortest(
+        load(TEE, source="1,2", target="Port", length="haversine", directed=False)
+    ) == pytest.approx(5 * DEGREE)
 
 
 def test_a_named_point_in_the_middle_of_a_line_becomes_a_node(load):
