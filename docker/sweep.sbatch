@@ -19,7 +19,12 @@ export PATH RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 
 # Slurm runs this script on the first node, so the sweep is on the head.
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
-head=${nodes[0]}:$((20000 + SLURM_JOB_ID % 10000))
+host=${nodes[0]}
+if [ ${#nodes[@]} = 1 ]; then # one node needs no network, so Ray stays on loopback
+  export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
+  host=127.0.0.1
+fi
+head=$host:$((20000 + SLURM_JOB_ID % 10000))
 
 start() {
   srun --nodes=1 --ntasks=1 --nodelist="$2" --whole --cpu-bind=none docker/node.sh "$1" "$head" &
@@ -28,6 +33,7 @@ start() {
 start head "${nodes[0]}"
 for _ in $(seq 120); do
   (: <>"/dev/tcp/${head/://}") 2>/dev/null && break
+  kill -0 $! 2>/dev/null || { echo "error: Ray's head did not start" >&2 && exit 3; }
   sleep 1
 done
 for node in "${nodes[@]:1}"; do

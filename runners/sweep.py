@@ -98,11 +98,9 @@ def _conclude(config: Config, study: Study, record: Record) -> int:
     from runners import report
 
     found = [one for one in rows.write_csv(record) if one["run_id"] in study.jobs]
-    page = record.folder / "report" / "index.html"
-    if not page.exists() or page.stat().st_mtime <= record.changed():
-        say("Writing the report.")
-        report.build(record)
-    print(report.terminal_summary(record).rstrip(), end="\n\n", flush=True)
+    say("Writing the report.")
+    page, summary = report.build(record)
+    print(summary.rstrip(), end="\n\n", flush=True)
     if clocked := sum(bool(one["clocked"]) for one in found):
         print(f"{clocked} of {len(found)} runs were stopped by the clock, so they may not repeat exactly.")
     if failed := [one for one in found if one["status"] != "ok"]:

@@ -1,5 +1,6 @@
 """The benchmark: a sweep of solo runs that needs no Ray, and its tables."""
 
+import re
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,7 +22,7 @@ from runners.execution.supervisor import dismiss, supervise
 from runners.planning.jobs import Job, Problem, Request, Study, digest
 from runners.tracking import rows
 from runners.tracking.console import say
-from runners.tracking.record import Record, read_object
+from runners.tracking.record import Record, read_object, refuse_foreign
 
 GRACE = 120.0  # seconds past its time limit, after which a solve counts as hung
 CONFIG = {"name": "benchmark", "grace": GRACE}
@@ -38,6 +39,9 @@ def run(words: Sequence[str]) -> int:
         for request in _requests(options, node):
             study.add(Job(problem, request), "benchmark", "all", f"{request.engine} threads={request.threads}")
     places, rehearsed = study.places(), set()
+    summary = record.folder / "table.md"
+    if summary.is_file() and not re.match(rb"\| Instance +\| Engine +\|", summary.read_bytes()):
+        refuse_foreign([summary])
     with record.locked():
         record.plan(CONFIG, study.planned)
         for job in study.jobs.values():
@@ -48,12 +52,14 @@ def run(words: Sequence[str]) -> int:
             if not (document := stored) or "run" not in document:
                 answer = _earlier(stored) if stored else _alone(job, node)
                 sent = Sent(job, node, node.order(job, GRACE), now())
-                record.add(document := run_document(Finished(sent, answer, []), places[job.id], CONFIG), answer.log)
+                document = run_document(Finished(sent, answer, []), places[job.id], CONFIG)
+                if answer.document or not _stored(job, record):  # under --fresh, a failure must not replace a result
+                    record.add(document, answer.log)
             table.append(Row.of(names[job.problem.id], document, reused=bool(stored)))
             say(f"[{len(table)}/{len(study.jobs)}] {table[-1].words()}")
         rows.write_csv(record)
     text = report(table, machine()["source"])
-    write_atomically(record.folder / "table.md", text)
+    write_atomically(summary, text)
     print(text, end="")
     return int(any(row.error for row in table) or bool(contradictions(table)))
 

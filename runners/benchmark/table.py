@@ -11,6 +11,7 @@ from typing import Any
 from bdam.model.certificate import Certificate, meets
 from bdam.model.documents import Document
 from bdam.model.instance import TIE, Instance
+from bdam.model.result import parse_result
 from bdam.tables import markdown
 from runners import peers
 
@@ -41,20 +42,9 @@ class Row:
         asked = (instance, request["engine"], request["threads"], request["time_limit"])
         if stamps["error"]:
             return cls(*asked, error=stamps["error"])
-        certificates = {
-            name: Certificate(_figure(each["value"]), _figure(each["bound"]))
-            for name, each in document["certificates"].items()
-        }
-        return cls(
-            *asked,
-            ran=document["engine"],
-            method=document["method"],
-            stop=document["stop"],
-            seconds=document["seconds"],
-            certificates=certificates,
-            stamps=stamps,
-            reused=reused,
-        )
+        result = parse_result(document)
+        found = (str(result.engine), result.method, result.stop, result.seconds, result.certificates)
+        return cls(*asked, "", *found, stamps, reused)
 
     @property
     def charged(self) -> float:
@@ -207,10 +197,6 @@ def _arms(rows: Sequence[Row]) -> dict[tuple[str, int], list[Row]]:
     for row in rows:
         arms.setdefault((row.engine, row.threads), []).append(row)
     return arms
-
-
-def _figure(stored: float | None) -> float:
-    return math.inf if stored is None else stored
 
 
 def _certificate(certificate: Certificate | None) -> list[str]:

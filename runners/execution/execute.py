@@ -57,7 +57,6 @@ def run_document(finished: Finished, place: Config, config: Config) -> Document:
         **answer.stamps,
         "attempts": len(lost) + 1,
         "lost": lost,
-        "remade": 0,  # the format has it from when a run that met a cold kernel was made again
         "repeats": repeats(answer.document, bool(job.user_method)) if answer.document and unbroken else "maybe",
         "request": as_json(vars(job.request)),
         "options": as_json(job.options),

@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bdam.errors import InputError
 from bdam.model.certificate import meets
 from bdam.model.documents import Document
 
@@ -41,7 +42,11 @@ def content_id(instance: Document) -> str:
 
 
 def read(path: Path) -> dict[str, Document]:
-    return {entry["id"]: entry for entry in map(json.loads, path.read_text(encoding="utf-8").splitlines())}
+    try:
+        entries = list(map(json.loads, path.read_bytes().splitlines()))
+        return {entry["id"]: entry | {name: entry[name] for name in OBJECTIVES} for entry in entries}
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not a file of known optima") from None
 
 
 @cache

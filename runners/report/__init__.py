@@ -7,14 +7,8 @@ from runners.report.text import summary
 from runners.study.sections import findings
 from runners.tracking.record import Record
 
-__all__ = ["build", "terminal_summary"]
 
-
-def build(record: Record) -> Path:
-    """Write the record's report/ folder, and return its index.html."""
-    return write(findings(record), record.folder / "report")
-
-
-def terminal_summary(record: Record) -> str:
-    """The main tables as plain text."""
-    return summary(findings(record))
+def build(record: Record) -> tuple[Path, str]:
+    """Write the record's report/ folder. Returns its index.html, and the main tables as plain text."""
+    found = findings(record)
+    return write(found, record.folder / "report"), summary(found)

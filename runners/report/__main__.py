@@ -3,12 +3,14 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from functools import partial
 
-from bdam.errors import InputError
 from bdam.model import checks
-from runners.report.folder import write
-from runners.report.text import as_markdown, summary
+from runners.report import build
+from runners.report.text import as_markdown
 from runners.study.sections import findings
+from runners.tracking.console import exit_status
+from runners.tracking.mirror import log_report
 from runners.tracking.record import Record
 
 
@@ -22,28 +24,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "--markdown", metavar="TABLE", help="only print this table, such as comparison-tests, as Markdown"
     )
     given = parser.parse_args(arguments)
-    try:
-        record = Record.existing(given.folder)
-        found = findings(record)
-        if given.markdown is not None:
-            tables = {table.name: table for table in found.tables}
-            print(as_markdown(tables[checks.choice(given.markdown, "table", tables)]))
-            return 0
-        page = write(found, record.folder / "report")
-        print(f"{summary(found)}\n\nReport: {page}", flush=True)
-        _log(record)
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+    return exit_status(partial(_report, given.folder, given.markdown))
+
+
+def _report(folder: str, table: str | None) -> int:
+    record = Record.existing(folder)
+    if table is None:
+        page, summary = build(record)
+        print(f"{summary}\n\nReport: {page}", flush=True)
+        log_report(record)
+    else:
+        tables = {each.name: each for each in findings(record).tables}
+        print(as_markdown(tables[checks.choice(table, "table", tables)]))
     return 0
-
-
-def _log(record: Record) -> None:
-    from runners.tracking.mirror import log_report
-
-    log_report(record)
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def _drawn(name: str, draw: Drawing, runs: pd.DataFrame, opening: str = "") -> l
 
 
 def _certified(runs: pd.DataFrame, axis: Axes) -> str | None:
-    found = by_instance(runs)
+    found = by_instance(runs, seconds=("seconds", "median"), certified=("H_certified", "sum"))
     proved = found.assign(seconds=found["seconds"].where(found["certified"] == found["planned"]).clip(lower=1e-3))
     if not proved.loc[proved["exact"], "seconds"].count():
         return None
@@ -73,10 +73,8 @@ def _certified(runs: pd.DataFrame, axis: Axes) -> str | None:
 
 
 def _gap(runs: pd.DataFrame, axis: Axes) -> str | None:
-    found = by_instance(runs)
-    bounds = 100 * runs.groupby(["instance_id", "arm"])["H_gap"].mean().rename("open")
-    found = found.join(bounds, on=["instance_id", "arm"])
-    found["gap"] = found["open"].where(found["exact"], found["gap"])
+    found = by_instance(runs, open=("H_gap", "mean"))
+    found["gap"] = (100 * found["open"]).where(found["exact"], shortfall(found["mean"], found["anchor"]))
     if not _against_size(found, "gap", "Gap (%)", axis):
         return None
     return (
@@ -86,7 +84,7 @@ def _gap(runs: pd.DataFrame, axis: Axes) -> str | None:
 
 
 def _supply(runs: pd.DataFrame, axis: Axes) -> str | None:
-    drawn = _against_size(by_instance(runs), "share", "Supply term (% of F)", axis)
+    drawn = _against_size(by_instance(runs, share=("share", "mean")), "share", "Supply term (% of F)", axis)
     return "The supply term's share of F, over plans that are supplied under the corridor rule." if drawn else None
 
 

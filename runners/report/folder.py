@@ -9,12 +9,13 @@ import jinja2
 from bdam.files import write_atomically
 from runners.report import latex
 from runners.report.figures import Picture, pictures
-from runners.report.text import as_csv
 from runners.study.sections import file_name
 from runners.study.tables import Findings, Section
+from runners.tracking.record import refuse_foreign
+from runners.tracking.rows import as_csv
 
 PAGE_ROWS = 300  # of one table
-WRITTEN = ".written"  # lists the last build's files, so that the next removes its stale ones and none of the user's
+WRITTEN = ".written"  # lists the last build's files, so that the next replaces or removes those and none of the user's
 
 
 def write(found: Findings, folder: Path) -> Path:
@@ -34,6 +35,8 @@ def write(found: Findings, folder: Path) -> Path:
 
     folder.mkdir(exist_ok=True)
     earlier = set((folder / WRITTEN).read_text().split()) if (folder / WRITTEN).exists() else set()
+    refuse_foreign(folder / name for name in contents if name not in earlier)
+    write_atomically(folder / WRITTEN, "\n".join(earlier | contents.keys()))  # in case this build is cut short
     for name, content in contents.items():
         write_atomically(folder / name, content)
     for file in folder.iterdir():

@@ -1,23 +1,11 @@
 """A table as CSV, as Markdown, and for a terminal."""
 
-import csv
-import io
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any
 
 from bdam.tables import aligned, markdown, markdown_text, printable
 from runners.study.tables import Findings, Table, shortened
-from runners.tracking.rows import csv_cell
 
 TERMINAL_ROWS, TERMINAL_CELL = 40, 100
-
-
-def as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """At full precision."""
-    text = io.StringIO()
-    csv.writer(text).writerows([csv_cell(cell) for cell in row] for row in [header, *rows])
-    return text.getvalue()
 
 
 def as_markdown(table: Table) -> str:

@@ -21,7 +21,7 @@ def meetings(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, str, str]]
             yield name, tier, ours, swarm
 
 
-def advantage(record: Record, runs: pd.DataFrame) -> list[Table]:
+def advantage(record: Record, runs: pd.DataFrame) -> Iterator[Table]:
     rows = []
     for name, tier, ours, swarm in meetings(runs):
         means = tier.groupby(["arm", "instance_id"])[["anchor", "H", "F[own]"]].mean()
@@ -35,12 +35,11 @@ def advantage(record: Record, runs: pd.DataFrame) -> list[Table]:
         shares = 100 * pd.DataFrame(parts).div(theirs.where(theirs > 0), axis="index")
         shares = shares[np.isfinite(shares).all(axis="columns")]
         rows.append({"tier": name, "arm": ours, "swarm": swarm, "instances": len(shares), **shares.mean()})
-    table = Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
-        ("arm", "Arm", "text"),
+    yield Table.of(
+        rows,
+        "tier arm",
         ("swarm", "Against", "text"),
-        ("instances", "Instances", "count"),
+        "instances",
         ("advantage", "Advantage (%)", "brief"),
         ("shortfall", "iSSOD's shortfall (%)", "brief"),
         ("supply", "Supply paid (%)", "brief"),
@@ -51,29 +50,27 @@ def advantage(record: Record, runs: pd.DataFrame) -> list[Table]:
         "shortfall from the anchor, less MILP-DA's w·D_U, less any H that its repair or its time limit gave up.",
         stamp=stamp(runs),
     )
-    return [table]
 
 
-def rules(record: Record, every: pd.DataFrame) -> list[Table]:
+def rules(record: Record, every: pd.DataFrame) -> Iterator[Table]:
     runs = contestants(every)
     if not (runs["D_U"] > 0).any():
-        return []
+        return
     rows = [
         {"tier": name, "arm": arm} | _difference(own) | {"flips": _flips(tier, arm) if own["exact"].all() else None}
         for name, tier in tiers(runs)
         for arm, own in tier.groupby("arm", sort=False)
     ]
-    table = Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
-        ("arm", "Arm", "text"),
+    yield Table.of(
+        rows,
+        "tier arm",
         ("runs", "Supplied under both", "count"),
         ("only", "Only under the single path", "count"),
         ("nonzero", "F differs", "count"),
         ("mean", "Mean difference", "change"),
         ("max", "Largest", "change"),
         ("percent", "Largest (% of F)", "brief"),
-        ("where", "Largest on", "text"),
+        "where",
         ("flips", "Verdicts changed", "count"),
         name="rules",
         title="F under the single path less F under the corridor (after the paper's Section 5.3)",
@@ -81,7 +78,6 @@ def rules(record: Record, every: pd.DataFrame) -> list[Table]:
         "the best run of a single-path iSSOD that change when this arm is scored under the single path too.",
         stamp=stamp(runs),
     )
-    return [table]
 
 
 def _difference(runs: pd.DataFrame) -> Row:

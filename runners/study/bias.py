@@ -49,11 +49,10 @@ def _gaps(runs: pd.DataFrame) -> Table:
         for size, grids in _beside_published(own).groupby("rows")
     ]
     return Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
-        ("arm", "Arm", "text"),
+        rows,
+        "tier arm",
         ("rows", "Rows", "count"),
-        ("instances", "Instances", "count"),
+        "instances",
         *(
             column
             for key in ("best", "mean")
@@ -86,7 +85,7 @@ def _corrected(runs: pd.DataFrame) -> Table:
             breaks = statistics.breaking_handicap(own, grids["best"] + added)
             rows.append(row | {"added": added.mean(), "breaks": breaks})
     return Table.of(
-        pd.DataFrame(rows),
+        rows,
         *(column for column in TEST_COLUMNS if column[0] not in ("holm", "exact_holm", "sign_p")),
         ("added", "Mean added", "change"),
         ("breaks", "Breaks at", "change"),

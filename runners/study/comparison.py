@@ -16,11 +16,9 @@ REFEREES = {
     "single-path": "all under the single-path rule",
 }
 TEST_COLUMNS = (
-    ("tier", "Tier", "text"),
+    "tier",
     ("claim", "Claim", "text"),
-    ("score", "W/T/L", "text"),
-    ("median", "Median Δ", "change"),
-    ("p", "p", "p"),
+    "score median p",
     ("holm", "p (Holm)", "p"),
     ("exact_p", "Exact p", "p"),
     ("exact_holm", "Exact p (Holm)", "p"),
@@ -37,7 +35,7 @@ PAIRING_NOTE = (
     f"{FAILURE_NOTE}Runs with an unsupplied ward stay out of the mean. Left out counts the instances on which all runs "
     "of an arm are missing, and Lost the failed or missing runs of both arms."
 )
-LOSS_COLUMNS = (("left_out", "Left out", "count"), ("lost", "Lost", "count"))
+LOSS_COLUMNS = ("left_out", ("lost", "Lost", "count"))
 
 
 def comparison(record: Record, every: pd.DataFrame) -> list[Table]:
@@ -116,10 +114,10 @@ def _wilcoxon(runs: pd.DataFrame, referee: str, family: list[str]) -> Table:
     rows = [row for name, tier in tiers(runs) for row in claim_tests(name, tier, referee, family)]
     over = f"the config's claims ({'; '.join(family)})" if family else "the claims of one arm"
     return Table.of(
-        pd.DataFrame(rows),
+        rows,
         *TEST_COLUMNS,
         ("either_p", "Two-sided p", "p"),
-        *(LOSS_COLUMNS if any(row["left_out"] or row["lost"] for row in rows) else ()),
+        *LOSS_COLUMNS,
         name=table_name("tests", referee, runs),
         title=f"Tests on F, {REFEREES[referee]} (after the paper's Table 5)",
         note=f"{TEST_NOTE}Holm's correction is over {over} within one tier. Each pair is tested in one direction: "
@@ -153,10 +151,10 @@ def _preregistered(runs: pd.DataFrame) -> Table:
                 best, supplied = with_holm([best, supplied])
                 rows += [best, longest, supplied]
     return Table.of(
-        pd.DataFrame(rows),
+        rows,
         *TEST_COLUMNS[:-1],
         ("handicap", "Breaks at", "change"),
-        *(LOSS_COLUMNS if any(row["left_out"] or row["lost"] for row in rows) else ()),
+        *LOSS_COLUMNS,
         name="preregistered",
         title="The pre-registered tests against iSSOD (after the paper's Section 5.5)",
         note="Each arm is under the rule that it optimised. A larger H is a smaller gap to the anchor, and (b) stays "

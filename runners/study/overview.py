@@ -1,5 +1,7 @@
 """What was planned, what did not finish, and whether the runs agree with one another."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -9,12 +11,7 @@ from runners.study.runs import stamp, states
 from runners.study.tables import Table, listing
 from runners.tracking.record import Record
 
-BEATEN = (
-    ("label", "Instance", "text"),
-    ("objective", "Objective", "text"),
-    ("run_id", "Run id", "text"),
-    ("value", "Its value", "fine"),
-)
+BEATEN = ("label", ("objective", "Objective", "text"), "run_id", ("value", "Its value", "fine"))
 
 
 def overview(runs: pd.DataFrame) -> list[Table]:
@@ -45,33 +42,27 @@ def notices(record: Record, runs: pd.DataFrame) -> list[str]:
     return found
 
 
-def every_run(record: Record, runs: pd.DataFrame) -> list[Table]:
-    table = Table.of(
+def every_run(record: Record, runs: pd.DataFrame) -> Iterator[Table]:
+    yield Table.of(
         runs.assign(state=states(runs)),
-        ("run_id", "Run id", "text"),
-        ("label", "Instance", "text"),
-        ("arm", "Arm", "text"),
-        ("seed", "Seed", "plain"),
-        ("state", "Stop", "text"),
+        "run_id label arm seed state",
         ("H", "H", "fine"),
         ("F[corridor]", "F, corridor", "fine"),
         *([("F[single-path]", "F, single path", "fine")] if runs["F[single-path]"].count() else []),
         ("unsupplied", "Unsupplied", "count"),
-        ("seconds", "Seconds", "seconds"),
+        "seconds",
         name="runs",
         title="Every run",
         note="A plan with an unsupplied ward has no F here. Unsupplied counts wards, under the corridor rule.",
         stamp=stamp(runs),
         folded=True,
     )
-    return [table]
 
 
 def _counts(runs: pd.DataFrame) -> Table:
     flags = runs.assign(missing=~runs["tried"])
     counts = flags.groupby(["part", "family", "arm"], sort=False).agg(
-        time_limit=("time_limit", "first"),
-        concurrency=("concurrency", "first"),
+        **{key: (key, "first") for key in ("time_limit", "concurrency")},
         instances=("instance_id", "nunique"),
         **{key: (key, "sum") for key in ("ok", "failed", "missing", "H_certified", "F_certified")},
     )
@@ -79,10 +70,10 @@ def _counts(runs: pd.DataFrame) -> Table:
         counts.reset_index(),
         ("part", "Part", "text"),
         ("family", "Family", "text"),
-        ("arm", "Arm", "text"),
+        "arm",
         ("time_limit", "Limit (s)", "plain"),
         ("concurrency", "Concurrency", "text"),
-        ("instances", "Instances", "count"),
+        "instances",
         ("ok", "Finished", "count"),
         ("failed", "Failed", "count"),
         ("missing", "Missing", "count"),
@@ -99,10 +90,7 @@ def _lost(runs: pd.DataFrame) -> Table:
     lost = runs[~runs["ok"]].drop_duplicates("run_id").sort_values("status", kind="stable")
     return Table.of(
         lost,
-        ("run_id", "Run id", "text"),
-        ("label", "Instance", "text"),
-        ("arm", "Arm", "text"),
-        ("seed", "Seed", "plain"),
+        "run_id label arm seed",
         ("status", "Status", "text"),
         ("error", "Cause", "prose"),
         name="unfinished",
@@ -155,7 +143,7 @@ def _records(runs: pd.DataFrame) -> Table:
         better,
         *BEATEN,
         ("old", "Best known before", "fine"),
-        ("arm", "Arm", "text"),
+        "arm",
         name="records",
         title="NEW BEST: plans that beat the best known values",
         note="python -m runners.known DIR merges them into bdam's known optima. This report measures by them already.",

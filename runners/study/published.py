@@ -39,8 +39,7 @@ def _instances(printed: pd.DataFrame) -> Table:
         printed,
         ("instance", "Instance", "count"),
         ("size", "Size", "text"),
-        ("g1", "g1", "plain"),
-        ("g2", "g2", "plain"),
+        "g1 g2",
         ("anchor_H", "Anchor", "length"),
         ("certified", "Certified", "flag"),
         ("milp_da_F", "MILP-DA F", "length"),
@@ -69,8 +68,8 @@ def _mean_gaps(certified: pd.DataFrame) -> Table:
         for name, tier in tiers.items()
     ]
     return Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
+        rows,
+        "tier",
         ("mean", "Mean gap (%)", "percent"),
         ("min", "Least (%)", "percent"),
         ("max", "Most (%)", "percent"),
@@ -99,7 +98,7 @@ def _tests(printed: pd.DataFrame) -> Table:
         family("pooled", printed)[0],
     ]
     return Table.of(
-        pd.DataFrame(rows),
+        rows,
         *TEST_COLUMNS,
         name="tests",
         title="MILP-DA against the published iSSOD (Table 5), from the printed Table 4",

@@ -7,42 +7,41 @@ import pandas as pd
 
 from runners.study import statistics
 from runners.study.comparison import REFEREES, referees, table_name
-from runners.study.runs import TIER, contestants, in_instance_order, seeds, stamp, tiers
-from runners.study.tables import Table, listing
+from runners.study.runs import by_instance, contestants, seeds, stamp, tiers
+from runners.study.tables import SHARED, Table, listing
 from runners.tracking.record import Record
 
 TARGETS = (0, 1, 5, 20)  # percent below the best known F
 
 
 def by_instance_and_arm(runs: pd.DataFrame) -> pd.DataFrame:
-    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
-        **{key: (key, "first") for key in ("label", "optimum", "proved")},
+    """With the figures of the rule that judges."""
+    return by_instance(
+        runs,
+        **{key: (key, "first") for key in ("optimum", "proved")},
         **{key: (key, "mean") for key in ("gap", "hit", "H_hit")},
         **{how: ("value", how) for how in ("max", "mean", "std", "count")},
-        least_gap=("gap", "min"),
-        gap_std=("gap", "std"),
-        finished=("ok", "sum"),
+        **{f"gap_{how}": ("gap", how) for how in ("min", "std")},
         failed=("failed", "sum"),
     )
-    return in_instance_order(found.reset_index())
 
 
-def quality(record: Record, every: pd.DataFrame) -> list[Table]:
+def quality(record: Record, every: pd.DataFrame) -> Iterator[Table]:
     if (runs := contestants(every)).empty:
-        return []
-    table = Table.of(
+        return
+    yield Table.of(
         by_instance_and_arm(runs),
-        ("label", "Instance", "text"),
+        "label",
         ("optimum", "Best known F", "length"),
         ("proved", "Certified", "flag"),
-        ("arm", "Arm", "text"),
+        "arm",
         ("finished", "Runs", "count"),
         ("failed", "Failed", "count"),
         ("count", "Supplied", "count"),
         ("max", "Best F", "length"),
         ("mean", "Mean F", "length"),
         ("std", "SD", "length"),
-        ("least_gap", "Best gap (%)", "brief"),
+        ("gap_min", "Best gap (%)", "brief"),
         ("gap", "Mean gap (%)", "brief"),
         ("hit", "Hit rate (%)", "percent"),
         ("H_hit", "Hit rate of H (%)", "percent"),
@@ -53,7 +52,6 @@ def quality(record: Record, every: pd.DataFrame) -> list[Table]:
         stamp=stamp(runs),
         folded=True,
     )
-    return [table]
 
 
 def times_to(target: float, runs: pd.DataFrame) -> pd.DataFrame:
@@ -62,7 +60,7 @@ def times_to(target: float, runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(reached, columns=["evaluations", "seconds"], dtype=float)
 
 
-def targets(record: Record, every: pd.DataFrame) -> list[Table]:
+def targets(record: Record, every: pd.DataFrame) -> Iterator[Table]:
     runs, rows = contestants(every), []
     for name, tier in tiers(runs):
         for target in TARGETS:
@@ -73,12 +71,11 @@ def targets(record: Record, every: pd.DataFrame) -> list[Table]:
                     {"tier": name, "target": target, "arm": arm, "runs": len(times), "evaluations": counted}
                     | {"reached": 100 * np.isfinite(times["seconds"]).mean(), "seconds": times["seconds"].median()}
                 )
-    table = Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
+    yield Table.of(
+        rows,
+        "tier",
         ("target", "Within (%)", "plain"),
-        ("arm", "Arm", "text"),
-        ("runs", "Runs", "count"),
+        "arm runs",
         ("reached", "Reached (%)", "percent"),
         ("evaluations", "Median evaluations", "count"),
         ("seconds", "Median seconds", "brief"),
@@ -89,7 +86,6 @@ def targets(record: Record, every: pd.DataFrame) -> list[Table]:
         stamp=stamp(runs),
         folded=True,
     )
-    return [table]
 
 
 def side_by_side(record: Record, every: pd.DataFrame) -> list[Table]:
@@ -104,8 +100,7 @@ def _side_by_side(runs: pd.DataFrame, referee: str) -> Table:
     about = runs.groupby("instance_id", sort=False)[["label", "g1", "g2", "anchor", "anchor_certified"]].first()
     values = runs.groupby(["instance_id", "arm"])[f"F[{referee}]"]
     best, mean = (values.agg(how).unstack().reindex(about.index) for how in ("max", "mean"))
-    columns = [("label", "Instance", "text"), ("g1", "g1", "plain"), ("g2", "g2", "plain")]
-    columns += [("anchor", "Anchor", "length"), ("anchor_certified", "Certified", "flag")]
+    columns = [(key, *SHARED[key]) for key in about]
     places, counts = {}, seeds(runs)
     for arm, count in counts.items():
         places[arm] = len(columns)
@@ -138,23 +133,14 @@ def _winners(best: pd.DataFrame) -> Iterator[list[str]]:
         yield list(ranks.index[(ranks == ranks.min()) & best.loc[index].notna()])
 
 
-def objectives(record: Record, every: pd.DataFrame) -> list[Table]:
+def objectives(record: Record, every: pd.DataFrame) -> Iterator[Table]:
     if (runs := contestants(every)).empty:
-        return []
+        return
     rules = [referee for referee in referees(runs) if referee != "own"]
-    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
-        **{key: (key, "first") for key in ("label", "anchor", "anchor_certified")},
-        planned=("ok", "size"),
-        finished=("ok", "sum"),
-        **{f"{how} {rule}": (f"F[{rule}]", how) for rule in rules for how in ("max", "mean", "count")},
-    )
-    table = Table.of(
-        in_instance_order(found.reset_index()),
-        ("label", "Instance", "text"),
-        ("anchor", "Anchor", "length"),
-        ("anchor_certified", "Certified", "flag"),
-        ("arm", "Arm", "text"),
-        ("planned", "Runs", "count"),
+    figures = {f"{how} {rule}": (f"F[{rule}]", how) for rule in rules for how in ("max", "mean", "count")}
+    yield Table.of(
+        by_instance(runs, **figures),
+        "label anchor anchor_certified arm planned",
         *([("finished", "Finished", "count")] if not runs["ok"].all() else []),
         *(
             column
@@ -172,4 +158,3 @@ def objectives(record: Record, every: pd.DataFrame) -> list[Table]:
         stamp=stamp(runs),
         folded=True,
     )
-    return [table]

@@ -1,6 +1,7 @@
 """All arms at once: their ranks, Friedman's test, and the tests of each pair that follow it."""
 
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
@@ -46,7 +47,7 @@ class Ranking(NamedTuple):
         return with_holm([row | {"exact_p": row["either_p"], "p_first": row["exact_p"]} for row in rows])
 
 
-def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
+def ranking(record: Record, every: pd.DataFrame) -> Iterator[Table]:
     runs, overall, pairs = contestants(every), [], []
     for name, tier in tiers(runs):
         if tier["arm"].nunique() < 3:
@@ -63,16 +64,14 @@ def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
                 pairs.append(pair | {"apart": means[other] - means[one], "nemenyi": chances.at[one, other]})
         overall.append(row)
     if not overall:
-        return []
+        return
     ranked = f"Arms are ranked on each instance by their mean F under the {runs['judge'].iloc[0]} rule. {FAILURE_NOTE}"
-    friedman = Table.of(
-        pd.DataFrame(overall),
-        ("tier", "Tier", "text"),
-        ("instances", "Instances", "count"),
-        ("left_out", "Left out", "count"),
+    yield Table.of(
+        overall,
+        "tier instances left_out",
         ("absent", "Arms left out", "text"),
         ("statistic", "Chi-squared", "percent"),
-        ("p", "p", "p"),
+        "p",
         ("critical", "Critical difference", "percent"),
         ("ranks", "Mean ranks, 1 being best", "prose"),
         name="friedman",
@@ -82,15 +81,14 @@ def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
         "instances. Two mean ranks that differ by the critical difference differ at 5% by Nemenyi's test.",
         stamp=stamp(runs),
     )
-    post_hoc = Table.of(
-        pd.DataFrame(pairs),
-        ("tier", "Tier", "text"),
+    yield Table.of(
+        pairs,
+        "tier",
         ("one", "Better ranked", "text"),
         ("other", "Against", "text"),
         ("apart", "Rank difference", "percent"),
         ("nemenyi", "Nemenyi p", "p"),
-        ("score", "W/T/L", "text"),
-        ("median", "Median Δ", "change"),
+        "score median",
         ("exact_p", "Wilcoxon p", "p"),
         ("exact_holm", "Wilcoxon p (Holm)", "p"),
         name="post-hoc",
@@ -99,4 +97,3 @@ def ranking(record: Record, every: pd.DataFrame) -> list[Table]:
         "ranks among all arms, and Wilcoxon's, which is exact, only the two arms' means.",
         stamp=stamp(runs),
     )
-    return [friedman, post_hoc]

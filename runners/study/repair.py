@@ -22,7 +22,7 @@ ENDS = {
 }
 
 
-def repair(record: Record, runs: pd.DataFrame) -> list[Table]:
+def repair(record: Record, runs: pd.DataFrame) -> Iterator[Table]:
     steps, decodes = [], []
     for run in runs.to_dict("records"):
         about = {"label": run["label"], "arm": run["arm"]}
@@ -32,10 +32,9 @@ def repair(record: Record, runs: pd.DataFrame) -> list[Table]:
         result = record.result(run["run_id"])
         steps += [about | row for row in _trace(result)]
         decodes += [about | row for row in _counterfactuals(result)]
-    instance = (("label", "Instance", "text"), ("arm", "Arm", "text"))
-    trace = Table.of(
-        pd.DataFrame(steps),
-        *instance,
+    yield Table.of(
+        steps,
+        "label arm",
         ("iteration", "Iteration", "count"),
         ("action", "Action", "text"),
         ("wards", "Wards", "count"),
@@ -49,9 +48,9 @@ def repair(record: Record, runs: pd.DataFrame) -> list[Table]:
         stamp=stamp(runs),
         headline=True,
     )
-    counterfactuals = Table.of(
-        pd.DataFrame(decodes),
-        *instance,
+    yield Table.of(
+        decodes,
+        "label arm",
         ("released", "Released", "text"),
         ("ward", "Other blocked ward", "text"),
         ("reshaped", "Corridor worked out again", "length"),
@@ -62,7 +61,6 @@ def repair(record: Record, runs: pd.DataFrame) -> list[Table]:
         stamp=stamp(runs),
         headline=True,
     )
-    return [trace, counterfactuals]
 
 
 def selection(record: Record, runs: pd.DataFrame) -> list[Table]:
@@ -75,9 +73,8 @@ def selection(record: Record, runs: pd.DataFrame) -> list[Table]:
             run["time_share"] = 100 * document["settings"]["selection_share"]
         rows.append(run if run["ok"] else run | {"ended": f"run {run['status']}"})
     table = Table.of(
-        pd.DataFrame(rows),
-        ("label", "Instance", "text"),
-        ("arm", "Arm", "text"),
+        rows,
+        "label arm",
         ("optima", "Optima compared", "count"),
         ("cap", "Cap", "count"),
         ("time_share", "Share of time limit (%)", "plain"),
@@ -109,17 +106,15 @@ def _selection_totals(runs: pd.DataFrame) -> Table:
         for arm, own in tier.groupby("arm", sort=False)
     ]
     return Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
-        ("arm", "Arm", "text"),
-        ("runs", "Runs", "count"),
+        rows,
+        "tier arm runs",
         ("repaired", "Repaired", "count"),
         ("comparable", "Comparable", "count"),
         ("reduced", "D_U reduced", "count"),
         ("sum", "Total saving", "length"),
         ("mean", "Mean saving", "length"),
         ("max", "Largest saving", "length"),
-        ("where", "Largest on", "text"),
+        "where",
         *((words, words, "count") for words in ENDS),
         name="selection-totals",
         title="What MILP-DA's Step 2 saves, and how it ends (after the paper's Section 5.3)",

@@ -28,9 +28,10 @@ NUMBERS = (
 
 def load(record: Record) -> pd.DataFrame:
     """A row for each planned run. Under "F[rule]" is its F by that rule, which is missing unless it is supplied."""
-    columns = dict.fromkeys([*rows.COLUMNS, *NUMBERS, "content_id", "base_arm"])
-    runs = rows.table(record).reindex(columns=list(columns)).astype(dict.fromkeys(NUMBERS, float))
-    runs = runs.astype({"rule": object, "base_arm": object})
+    ended = {row["run_id"]: row for row in map(rows.row, record.documents())}
+    types = dict.fromkeys(NUMBERS, float) | dict.fromkeys(("rule", "base_arm", "content_id"), object)
+    found = rows.planned_rows(record, ended) or list(ended.values())  # without a sweep.json, under their own stamps
+    runs = pd.DataFrame(found, columns=list(dict.fromkeys([*rows.COLUMNS, *types]))).astype(types)
     runs = runs.fillna({"family": "unstated", "part": "runs", "group": "all", "arm": runs["method"]})
     runs = runs.assign(
         ok=runs["status"] == "ok",
@@ -43,9 +44,7 @@ def load(record: Record) -> pd.DataFrame:
         arm=_arms(runs),
         base_arm=runs["base_arm"].fillna(runs["arm"]),
     )
-    unplanned = (rows.row(record.document(run_id)) for run_id in set(record.ids()) - set(runs["run_id"]))
-    finished = [*runs[runs["ok"]].to_dict("records"), *(row for row in unplanned if row["status"] == "ok")]
-    return _with_best_known(_with_rules(runs), finished)
+    return _with_best_known(_with_rules(runs), [row for row in ended.values() if row["status"] == "ok"])
 
 
 def contestants(runs: pd.DataFrame) -> pd.DataFrame:
@@ -69,24 +68,18 @@ def tiers(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield f"{group} ({family})" if families[group] > 1 else group, tier
 
 
-def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each instance and arm, in the order of the instances. An arm's figures are over its finished runs."""
+def by_instance(runs: pd.DataFrame, **more: tuple[str, str]) -> pd.DataFrame:
+    """A row for each instance and arm, in the order of the instances. `more` are further figures for `agg`."""
     same = ("label", "edges", "g1", "g2", "time_limit", "method", "exact", "anchor", "anchor_certified")
-    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(
+    figures = {
         **{key: (key, "first") for key in same},
-        planned=("ok", "size"),
-        finished=("ok", "sum"),
-        supplied=("F[own]", "count"),
-        certified=("H_certified", "sum"),
-        H=("H_anchor", "max"),
-        best=("F[own]", "max"),
-        mean=("F[own]", "mean"),
-        seconds=("seconds", "median"),
-        share=("share", "mean"),
-    )
-    found = found.reset_index()
-    found["gap"] = shortfall(found["mean"].where(~found["exact"], found["H"]), found["anchor"])
-    return in_instance_order(found)
+        "planned": ("ok", "size"),
+        "finished": ("ok", "sum"),
+        "supplied": ("F[own]", "count"),
+        "mean": ("F[own]", "mean"),
+    }
+    found = runs.groupby([*TIER, "instance_id", "arm"], sort=False).agg(**figures | more)
+    return in_instance_order(found.reset_index())
 
 
 def in_instance_order(frame: pd.DataFrame) -> pd.DataFrame:
@@ -132,25 +125,18 @@ def _solver(run: pd.Series) -> str:
 
 
 def _threads(runs: pd.DataFrame) -> str:
-    counts = runs["threads"].dropna().astype(int)
-    return f"; threads {listing(counts)}" if len(counts) else ""
+    return f"; threads {listing(counts)}" if len(counts := runs["threads"].dropna().astype(int)) else ""
 
 
-def _labels(runs: pd.DataFrame) -> pd.Series:
+def _labels(runs: pd.DataFrame) -> list[str]:
     """An instance's name, with a benchmark grid's size, and its id if another instance has that name too."""
     labels = [
         "{} ({}×{})".format(name, *SIZES[name]) if name in SIZES and grid_size(name, family) else name
         for name, family in zip(runs["instance"], runs["family"], strict=True)
     ]
     shared = runs.groupby("instance")["instance_id"].transform("nunique") > 1
-    return pd.Series(
-        [
-            f"{label} [{identity[:6]}]" if twin else label
-            for label, identity, twin in zip(labels, runs["instance_id"], shared, strict=True)
-        ],
-        index=runs.index,
-        dtype=object,
-    )
+    twins = zip(labels, runs["instance_id"], shared, strict=True)
+    return [f"{label} [{identity[:6]}]" if twin else label for label, identity, twin in twins]
 
 
 def _arms(runs: pd.DataFrame) -> list[str]:

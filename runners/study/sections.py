@@ -1,7 +1,7 @@
 """Which tables each part of a sweep gets. A new table is one more maker in this registry."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,9 +20,9 @@ from runners.tracking.record import Record
 
 
 class Kind(NamedTuple):
-    """A maker returns the tables that a part's runs allow, which may be none. A `drawn` part gets figures too."""
+    """A maker gives the tables that a part's runs allow, which may be none. A `drawn` part gets figures too."""
 
-    makers: tuple[Callable[[Record, pd.DataFrame], list[Table]], ...]
+    makers: tuple[Callable[[Record, pd.DataFrame], Iterable[Table]], ...]
     suits: Callable[[pd.DataFrame], bool] = lambda runs: not runs.empty
     drawn: bool = False
 

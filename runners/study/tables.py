@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 Row = dict[str, Any]
+Columns = tuple[str, str, str] | str  # one column's key, header and style, or some keys of SHARED
 
 
 def _probability(value: float) -> str:
@@ -29,6 +30,14 @@ STYLES: dict[str, Callable[[Any], str]] = {
     "brief": "{:.3f}".format,
     "p": _probability,
 }
+SHARED = {  # the header and style of each key that several tables have
+    "tier": ("Tier", "text"), "label": ("Instance", "text"), "arm": ("Arm", "text"), "run_id": ("Run id", "text"),
+    "instances": ("Instances", "count"), "runs": ("Runs", "count"), "planned": ("Runs", "count"),
+    "seed": ("Seed", "plain"), "state": ("Stop", "text"), "seconds": ("Seconds", "seconds"),
+    "edges": ("Edges", "count"), "g1": ("g1", "plain"), "g2": ("g2", "plain"), "engine": ("Engine", "text"),
+    "anchor": ("Anchor", "length"), "anchor_certified": ("Certified", "flag"), "where": ("Largest on", "text"),
+    "score": ("W/T/L", "text"), "median": ("Median Δ", "change"), "p": ("p", "p"), "left_out": ("Left out", "count"),
+}  # fmt: skip
 
 
 class Column(NamedTuple):
@@ -60,11 +69,11 @@ class Table:
     marked: Collection[tuple[int, int]] = ()  # the row and column of each cell that is set in bold
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, *columns: tuple[str, str, str], **about: Any) -> "Table":
-        """Each column is given as its key in the frame, its header and its style."""
-        cells = frame.reindex(columns=[key for key, _, _ in columns]).itertuples(index=False)
-        rows = [tuple(map(_plain, row)) for row in cells]
-        return cls(columns=[Column(header, style) for _, header, style in columns], rows=rows, **about)
+    def of(cls, rows: pd.DataFrame | list[Row], *columns: Columns, **about: Any) -> "Table":
+        given = [one for each in columns for one in (_shared(each) if isinstance(each, str) else [each])]
+        cells = pd.DataFrame(rows).reindex(columns=[key for key, _, _ in given]).itertuples(index=False)
+        plain = [tuple(map(_plain, row)) for row in cells]
+        return cls(columns=[Column(header, style) for _, header, style in given], rows=plain, **about)
 
     @property
     def headers(self) -> list[str]:
@@ -111,6 +120,10 @@ def listing(items: Iterable[Any], most: int = 6) -> str:
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"
+
+
+def _shared(keys: str) -> list[tuple[str, str, str]]:
+    return [(key, *SHARED[key]) for key in keys.split()]
 
 
 def _plain(value: Any) -> Any:

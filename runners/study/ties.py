@@ -54,10 +54,8 @@ def _spreads(record: Record, runs: pd.DataFrame) -> Table:
                 run[f"supplied {rule}"] = len(supplied)
         rows.append(run)
     return Table.of(
-        pd.DataFrame(rows),
-        ("label", "Instance", "text"),
-        ("arm", "Arm", "text"),
-        ("state", "Stop", "text"),
+        rows,
+        "label arm state",
         *(
             column
             for rule in ("single-path", "corridor")
@@ -86,7 +84,7 @@ def _draws() -> Table:
                 for (lost, cost, length), draws in sorted(outcomes.items())
             ]
     return Table.of(
-        pd.DataFrame(rows),
+        rows,
         ("name", "Example", "text"),
         ("rule", "Rule", "text"),
         ("H", "H", "plain"),
@@ -112,7 +110,7 @@ def _orientation() -> Table:
         for position, edge in enumerate(instance.edges)
     ]
     return Table.of(
-        pd.DataFrame(rows),
+        rows,
         ("edge", "Edge u–v", "text"),
         ("u", "From s to u", "plain"),
         ("v", "From v to t", "plain"),
@@ -136,7 +134,7 @@ def _mixing() -> Table:
             }
         )
     return Table.of(
-        pd.DataFrame(rows),
+        rows,
         ("name", "Example", "text"),
         ("ward", "Ward", "text"),
         ("H", "H", "plain"),

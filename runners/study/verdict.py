@@ -35,20 +35,19 @@ def verdict(record: Record, parts: list[Section]) -> Section:
             ]
     every = pd.concat(chosen)
     table = Table.of(
-        pd.DataFrame(rows),
-        ("tier", "Tier", "text"),
-        ("arm", "Arm", "text"),
+        rows,
+        "tier arm",
         ("rank", "Mean rank", "percent"),
         ("failed", "Failed runs", "count"),
         ("gap", "Mean gap (%)", "brief"),
         ("gap_std", "SD (%)", "brief"),
-        ("least_gap", "Best run's gap (%)", "brief"),
+        ("gap_min", "Best run's gap (%)", "brief"),
         ("hit", "Hit rate (%)", "percent"),
         ("supplied", "Supplied (%)", "percent"),
         ("score", "Leader's W/T/L", "text"),
         ("exact_holm", "p (Holm)", "p"),
         ("evaluations", "Evaluations", "count"),
-        ("seconds", "Seconds", "seconds"),
+        "seconds",
         name="arms",
         title="The arms of each tier, best first",
         note="Gaps are to the best known F, and a hit reaches it. Each figure is taken over an instance's runs and "
@@ -65,7 +64,7 @@ def _arms(name: str, tier: pd.DataFrame) -> list[Row]:
     """The arms in the order of their ranks, each with its test against the first."""
     each = by_instance_and_arm(tier)
     each["supplied"] = 100 * each["count"] / each["finished"].where(each["finished"] > 0)
-    found = each.groupby("arm", sort=False)[["gap", "gap_std", "least_gap", "hit", "supplied"]].mean()
+    found = each.groupby("arm", sort=False)[["gap", "gap_std", "gap_min", "hit", "supplied"]].mean()
     ranking = Ranking.of(tier)
     found = found.join(tier.groupby("arm")[["evaluations", "seconds"]].median()).assign(rank=ranking.ranks.mean())
     found = found.loc[[*ranking.ranks, *ranking.absent]].assign(tier=name, instances=len(ranking.ranks))

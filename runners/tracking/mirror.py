@@ -1,8 +1,10 @@
 """Keeping MLflow up to date with the record, during a sweep and after it."""
 
+import os
 import shlex
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
@@ -11,10 +13,13 @@ from filelock import FileLock, Timeout
 from bdam.engines.limits import available_cores
 from bdam.errors import InputError
 from bdam.model.documents import Document
-from bdam.processes import Child
+from bdam.processes import Child, parent
 from runners.tracking.console import BrokenOff, Status, say, without_password
 from runners.tracking.record import Record
 from runners.tracking.store import DATABASE, Store
+
+FIRST_LOOK, NEXT_LOOK, NEXT_TRY = 10.0, 2.0, 10.0  # seconds
+PICTURES_A_LOOK = 10  # so that new runs do not wait behind old pictures
 
 
 class Busy(BrokenOff):
@@ -35,16 +40,11 @@ def settings(record: Record) -> Document:
 
 def synchronise(record: Record, uri: str | None, pictures: bool, patience: float = 30) -> None:
     """Copy whatever MLflow lacks. Raises BrokenOff, with the remedy, if it cannot be reached."""
-    status = Status()
-
-    def tally(what: str, done: int, total: int) -> None:
-        status.show(f"Copying {what} to MLflow: {done} of {total}")
-
-    with writing(record, uri, patience) as store:
-        store.copy_runs(tally)
+    with writing(record, uri, patience, Status().show) as store:
+        store.copy_runs()
         store.copy_report()
         if pictures:
-            store.copy_pictures(available_cores(), progress=tally)
+            store.copy_pictures(available_cores())
     say("", end="")
 
 
@@ -67,16 +67,38 @@ def following(record: Record, chosen: Document) -> AbstractContextManager[object
     """During this block a process of the lowest priority copies runs as they are recorded, so no run waits for it."""
     if not chosen["enabled"]:
         return nullcontext()
-    follower = Child("runners.tracking.follower", {"OPENBLAS_NUM_THREADS": "1"}, output="shown")
+    follower = Child(__name__, {"OPENBLAS_NUM_THREADS": "1"}, output="shown")
     follower.send((record, chosen["tracking_uri"]))
     return follower
 
 
+def _follow(record: Record, uri: str | None) -> None:
+    """It may be killed at any moment, and ends with the sweep."""
+    pictures, warned = settings(record)["pictures"], False
+    time.sleep(FIRST_LOOK)
+    while True:
+        try:
+            with writing(record, uri, patience=NEXT_TRY) as store:
+                while True:
+                    store.copy_runs()
+                    if pictures:
+                        store.copy_pictures(cores=1, most=PICTURES_A_LOOK)
+                    warned = False
+                    time.sleep(NEXT_LOOK)
+        except (BrokenOff, InputError):
+            if not warned:
+                say("MLflow cannot be written just now. The sweep goes on, and the mirror will catch up.")
+            warned = True
+            time.sleep(NEXT_TRY)
+
+
 @contextmanager
-def writing(record: Record, uri: str | None, patience: float) -> Iterator[Store]:
+def writing(
+    record: Record, uri: str | None, patience: float, show: Callable[[str], None] = lambda line: None
+) -> Iterator[Store]:
     try:
         with FileLock(record.folder / ".mirror.lock", timeout=patience):
-            yield Store(record, uri)
+            yield Store(record, uri, show)
     except Timeout:
         raise Busy(f"another process is copying {record.folder} to MLflow") from None
     except InputError:
@@ -87,3 +109,8 @@ def writing(record: Record, uri: str | None, patience: float) -> Iterator[Store]
         again = command("mirror", record, *(["--tracking-uri", without_password(uri)] if uri else []))
         first = "" if uri else f" (if {DATABASE} is damaged, delete it first)"
         raise BrokenOff(f"MLflow is behind the record: {cause}\nNothing is lost. To catch up{first}: {again}") from None
+
+
+if __name__ == "__main__":
+    os.nice(19)
+    _follow(*parent().recv())

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,14 @@ from filelock import FileLock, Timeout
 
 from bdam.errors import InputError
 from bdam.files import write_atomically
+from bdam.model import checks
 from bdam.model.documents import RESULT_FORMAT, Document, check_format, write_document
 from bdam.model.result import Result, parse_result
 from runners.tracking.console import without_password
 
 SWEEP_FORMAT = "bdam-sweep/1"
 FAILURE_FORMAT = "bdam-failure/1"
+DERIVED = ("runs.csv", "report", "mlflow.db")  # written again and again, under names that a user's files may have too
 
 
 class Record:
@@ -41,10 +43,6 @@ class Record:
 
     def path(self, run_id: str) -> Path:
         return self.runs / f"{run_id}.json"
-
-    def changed(self) -> float:
-        """When a run or the plan was last written, or a run removed."""
-        return max(path.stat().st_mtime for path in (self.runs, self.folder / "sweep.json") if path.exists())
 
     def log_path(self, run_id: str) -> Path:
         return self.folder / "logs" / f"{run_id}.log"
@@ -109,6 +107,8 @@ class Record:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Hold the folder for one sweep. The system drops the lock however this process ends."""
+        if not (self.folder / "sweep.json").exists() and not self.ids():
+            refuse_foreign(self.folder / name for name in DERIVED)
         try:
             self.runs.mkdir(parents=True, exist_ok=True)
             held = FileLock(self.folder / ".sweep.lock").acquire(timeout=0)
@@ -120,6 +120,12 @@ class Record:
             for draft in self.runs.glob(".*.tmp"):  # left by a sweep that was killed while writing
                 draft.unlink()
             yield
+
+
+def refuse_foreign(paths: Iterable[Path]) -> None:
+    """For the places of outputs that bdam is known not to have written yet."""
+    if taken := next(filter(Path.exists, paths), None):
+        raise InputError(f"cannot write {taken}: bdam did not write what is there. Choose another folder, or move it")
 
 
 def as_json(value: Any) -> Any:
@@ -138,9 +144,6 @@ def storable(config: dict[str, Any]) -> dict[str, Any]:
 
 def read_object(path: Path) -> Document:
     try:
-        document = json.loads(path.read_bytes())
+        return dict(checks.mapping(json.loads(path.read_bytes()), "its content"))
     except ValueError as error:
         raise InputError(f"{path} is damaged ({error}): move it away, and the sweep makes it again") from None
-    if not isinstance(document, dict):
-        raise InputError(f"{path} is damaged (it holds no JSON object): move it away, and the sweep makes it again")
-    return document

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bdam.files import write_atomically
 from bdam.model.documents import Document
@@ -12,9 +12,6 @@ from bdam.model.score import PENALTY
 from bdam.model.summary import printable
 from runners.known import add_gaps, content_id
 from runners.tracking.record import Record
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 COLUMNS = (
     "run_id", "instance", "family", "g1", "g2", "w", "edge_budget", "node_budget", "method", "engine", "seed",
@@ -85,29 +82,21 @@ def run_name(stamps: Document) -> str:
 
 
 def write_csv(record: Record) -> list[dict[str, Any]]:
-    text, found = io.StringIO(), recorded(record)
-    writer = csv.DictWriter(text, columns(found), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({column: csv_cell(value) for column, value in one.items()} for one in found)
-    write_atomically(record.folder / "runs.csv", text.getvalue())
+    header = columns(found := recorded(record))
+    write_atomically(record.folder / "runs.csv", as_csv(header, (map(one.get, header) for one in found)))
     return found
 
 
-def table(record: Record) -> "pd.DataFrame":
+def planned_rows(record: Record, ended: dict[str, Document]) -> list[Document]:
     """One row for each planned run of each arm, so a run that two parts share is there twice.
 
-    `status` is "missing" where the run has not finished. Without a sweep.json, each run stands under its own stamps.
+    `ended` holds the rows of the record by their ids. `status` is "missing" where it has none.
     """
-    import pandas as pd
-
-    ended = {one["run_id"]: one for one in map(row, record.documents())}
-    add_gaps(list(ended.values()))
-    rows = [
+    return [
         ended.get(entry["run_id"], entry | _weights(entry) | {"status": "missing"}) | _place(part, entry)
         for part, entries in record.manifest()["planned"].items()
         for entry in entries
-    ] or list(ended.values())
-    return pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *(key for found in rows for key in found)])))
+    ]
 
 
 def _place(part: str, entry: Document) -> Document:
@@ -123,7 +112,14 @@ def _number(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def csv_cell(value: Any) -> Any:
+def as_csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    """At full precision."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in [header, *rows])
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
     """A spreadsheet must not take a name for a formula."""
     if isinstance(value, bool):
         return str(value).lower()

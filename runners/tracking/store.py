@@ -28,8 +28,6 @@ DATABASE, ARTIFACTS = "mlflow.db", "mlflow-artifacts"
 RUN, ENDED, PICTURE, REPORT, SWEEP = (f"bdam.{name}" for name in ("run_id", "ended", "picture", "report", "sweep"))
 VIEW = "bdam"  # the key of a saved view, which the UI finds in a tag of the experiment
 
-Watcher = Callable[[str, int, int], None]
-
 
 class Copy(NamedTuple):
     """A run as MLflow has it. One that is not `whole` was being written when its writer stopped."""
@@ -37,10 +35,6 @@ class Copy(NamedTuple):
     id: str
     tags: dict[str, str]
     whole: bool
-
-
-def _unwatched(what: str, done: int, total: int) -> None:
-    pass
 
 
 def local_uri(folder: Path) -> str:
@@ -67,14 +61,14 @@ def local_page(record: Record) -> str:
 class Store:
     """It assumes that it is the only writer of this record's runs. Without a `uri`, it is the one in the folder."""
 
-    def __init__(self, record: Record, uri: str | None) -> None:
+    def __init__(self, record: Record, uri: str | None, show: Callable[[str], None]) -> None:
         os.environ.update({**QUIET, **IMPATIENT, "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true", **os.environ})
         import mlflow
 
         logging.getLogger("mlflow").setLevel(logging.CRITICAL)  # its messages may hold the address and its password
         self._record, self._mlflow, self._local = record, mlflow, not uri
         self._served = bool(uri and uri.startswith(("http:", "https:", "databricks")))
-        self._sweep = record.manifest().get("id", "")
+        self._sweep, self._show = record.manifest().get("id", ""), show
         uri = uri or local_uri(record.folder)
         self._client = self._on_sqlite(uri) if uri.startswith("sqlite") else mlflow.MlflowClient(uri)
         if self._local:
@@ -87,23 +81,23 @@ class Store:
         self._rows: dict[str, Document] = {}
         self._gaps: dict[str, float | None] = {}  # as logged, by MLflow's id of the run
 
-    def copy_runs(self, progress: Watcher = _unwatched) -> None:
+    def copy_runs(self) -> None:
         written = {run_id: self._record.path(run_id).stat().st_mtime_ns for run_id in self._record.ids()}
         fresh = sorted(
             (run_id for run_id in written if self._seen.get(run_id) != written[run_id]), key=written.__getitem__
         )
         for done, run_id in enumerate(fresh):
-            progress("runs", done, len(fresh))
+            self._show(f"Copying runs to MLflow: {done} of {len(fresh)}")
             self._copy_run(self._record.document(run_id))
             self._seen[run_id] = written[run_id]
         if fresh:
             self._copy_gaps()
 
-    def copy_pictures(self, cores: int, most: int | None = None, progress: Watcher = _unwatched) -> None:
+    def copy_pictures(self, cores: int, most: int | None = None) -> None:
         """Of the runs that `copy_runs` has been over."""
         run_ids = list(self._undrawn)[:most]
         for done, (run_id, picture) in enumerate(zip(run_ids, pictures(self._record, run_ids, cores), strict=True)):
-            progress("pictures", done, len(run_ids))
+            self._show(f"Copying pictures to MLflow: {done} of {len(run_ids)}")
             if isinstance(picture, bytes):
                 self._attach(self._undrawn[run_id], {"plan.png": picture})
             self._client.set_tag(self._undrawn.pop(run_id), PICTURE, picture if isinstance(picture, str) else "drawn")

@@ -1,5 +1,7 @@
 import json
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,6 +60,18 @@ def test_a_failed_solve_names_its_cause_and_is_tried_again(tmp_path, monkeypatch
         monkeypatch.setattr(command, "supervise", lambda order, cause=cause: Answer(error=cause))
         assert command.run(["--benchmark", "1", "--engines", "auto", "-o", str(tmp_path)]) == 1
         assert cause in capsys.readouterr().out
+
+
+def test_it_replaces_no_table_of_the_users_and_no_result_by_a_failure(tmp_path, monkeypatch):
+    folder = shutil.copytree(Path(__file__).with_name("released") / "benchmark", tmp_path / "benchmark")
+    words = ["--benchmark", "1", "--engines", "highs", "--threads", "1", "-o", str(folder)]
+    monkeypatch.setattr(command, "supervise", lambda order: Answer(error="it crashed"))
+    assert [command.run([*words, *more]) for more in ([], ["--fresh"])] == [0, 1]
+    assert bdam.read_result(*folder.glob("runs/*.json")).stop == "optimal"
+    (folder / "table.md").write_text("my notes")
+    with pytest.raises(bdam.InputError, match="bdam did not write"):
+        command.run(words)
+    assert (folder / "table.md").read_text() == "my notes"
 
 
 def test_ratios_take_the_better_baseline_and_count_a_time_out_as_the_cap():

@@ -10,10 +10,12 @@ import yaml
 import runners
 from bdam.model.documents import instance_document, write_document
 from bdam.model.grids import grid
-from runners import report, sweep
+from runners import sweep
 from runners.planning.config import experiments, load_config
 from runners.planning.jobs import expand
 from runners.planning.multirun import load_configs
+from runners.report.text import summary
+from runners.study.sections import findings
 from runners.sweep import main
 from tests.runners.sweeping import arguments, study, write_study
 from tests.study.records import recorded
@@ -87,7 +89,7 @@ parts:
     record = recorded(tmp_path / "out", config=config)
     table = runners.load(record.folder).set_index("instance")
     assert table.loc[[one.name, two.name], "H"].tolist() == [5, 3.5] and set(table["g1"]) == {math.inf}
-    assert "its runs certify H on 3 of 3" in report.terminal_summary(record)
+    assert "its runs certify H on 3 of 3" in summary(findings(record))
 
 
 def test_vary_crosses_options_and_a_default_keeps_its_run(tmp_path):
@@ -264,6 +266,14 @@ def test_every_damaged_run_is_named_and_left_alone(tmp_path, capsys):
     assert main(arguments(tmp_path)) == 2
     said = capsys.readouterr().err
     assert len(damaged) == 2 and all(f"{path} is damaged" in said and path.read_text() == "{" for path in damaged)
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "sweep.json", "report/index.html", "mlflow.db"])
+def test_a_sweep_replaces_no_file_of_the_users(tmp_path, name, capsys):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text('{"mine": 1}')
+    assert main(["+experiment=published", f"output_dir={tmp_path}"]) == 2
+    assert (tmp_path / name).read_text() == '{"mine": 1}' and capsys.readouterr().err.startswith("error: ")
 
 
 def test_a_users_experiment_comes_before_a_shipped_one(tmp_path):

@@ -6,6 +6,7 @@ import bdam
 from runners import report
 from runners.planning.config import load_config
 from runners.planning.jobs import expand
+from runners.report.text import summary
 from runners.study.sections import findings
 from tests import brute_force
 from tests.study.records import recorded, rows_of
@@ -32,8 +33,8 @@ def test_published_gives_the_papers_figures_from_table_4(tmp_path):
     assert [round(row["Mean gap (%)"], 2) for row in gaps] == [3.55, 1.40, 5.70]
     parts = [gaps[0][key] for key in ("MILP-DA's mean advantage (%)", "iSSOD's shortfall (%)", "Supply paid (%)")]
     assert parts == pytest.approx([3.35, 3.75, 0.397], abs=0.005)
-    assert all(words in report.terminal_summary(record) for words in ("13/0/5", "0.003466", "3.55"))
-    assert not record.ids() and report.build(record).exists()
+    assert all(words in summary(findings(record)) for words in ("13/0/5", "0.003466", "3.55"))
+    assert not record.ids() and report.build(record)[0].exists()
 
 
 def test_paper_keeps_the_papers_protocol():
@@ -157,7 +158,7 @@ def test_section_5_5_hands_back_each_deficit_and_the_mean_one(found):
 def test_the_frontier_stands_beside_the_papers_verdicts(smoke, found):
     [row] = rows_of(found, "frontier-certificates")
     assert (row["H"], row["H certified"]) == (pytest.approx(9.414214), "yes")
-    assert row["Certified in the paper"] == "yes, in 0.5 s" and "yes, in 0.5 s" in report.terminal_summary(smoke)
+    assert row["Certified in the paper"] == "yes, in 0.5 s" and "yes, in 0.5 s" in summary(findings(smoke))
 
 
 def test_ties_move_the_single_path_and_not_the_corridor(smoke, found):

@@ -6,8 +6,9 @@ import pytest
 import bdam
 from bdam.model import grids
 from bdam.model.documents import instance_document
-from runners import known, report
+from runners import known
 from runners.known.__main__ import main
+from runners.report.text import summary
 from runners.study.sections import findings
 from tests import brute_force
 from tests.study.records import recorded, rows_of
@@ -70,7 +71,7 @@ def test_a_better_run_is_announced_and_one_past_a_bound_is_a_fault(tmp_path, mon
     assert [(row["Objective"], row["Best known before"]) for row in rows_of(found, "overview-records")] == [
         ("corridor F", 5)
     ]
-    assert "NEW BEST" in report.terminal_summary(record)
+    assert "NEW BEST" in summary(findings(record))
 
 
 def test_a_certificate_elsewhere_in_the_folder_is_the_measure(tmp_path):

@@ -14,6 +14,7 @@ from bdam.model.documents import instance_document
 from runners import report
 from runners.report.__main__ import main
 from runners.report.latex import MACROS, PREAMBLE, escaped
+from runners.report.text import summary
 from runners.study.sections import findings
 from tests import brute_force
 from tests.study.records import csv_rows, recorded, rows_of
@@ -55,7 +56,7 @@ def grids(count):
 
 
 def test_the_page_stands_alone_and_its_files_are_beside_it(smoke):
-    path = report.build(smoke)
+    path = report.build(smoke)[0]
     page = Page(path)
     assert not {"script", "iframe", "object"} & {tag for tag, _ in page.tags}
     sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
@@ -73,7 +74,7 @@ def test_the_page_stands_alone_and_its_files_are_beside_it(smoke):
 
 def test_names_stay_text(tmp_path):
     instances = [replace(grid, name=name, family=NAMES[2]) for grid, name in zip(grids(4), NAMES, strict=True)]
-    folder = report.build(own(tmp_path, instances, f"exact:{{method:anchor,engine:cbc}},_swarm:{QUICK}")).parent
+    folder = report.build(own(tmp_path, instances, f"exact:{{method:anchor,engine:cbc}},_swarm:{QUICK}"))[0].parent
     page = Page(folder / "index.html")
     assert set(NAMES) <= set(page.texts) and "b" not in {tag for tag, _ in page.tags}
     assert [row["Instance"] for row in csv_rows(folder / "own-gaps.csv")] == [NAMES[0], "'=1+1", *NAMES[2:]]
@@ -112,14 +113,14 @@ def test_failed_and_missing_runs_are_shown_and_counted(tmp_path, undrawn):
         assert (sum(map(int, row["W/T/L"].split("/"))), row["Left out"], row["Lost"]) == (4, 0, 2)
     assert [row["H certified"] for row in rows_of(found, "own-certificates")] == ["failed", "yes", "yes", "yes"]
     assert [row["Gap (%)"] is None for row in rows_of(found, "own-gaps")] == [True, False, False, False]
-    assert "Failed: 1. Missing: 1." in report.terminal_summary(record)
-    assert "<i>it broke</i> 100%" in Page(report.build(record)).texts
+    assert "Failed: 1. Missing: 1." in summary(findings(record))
+    assert "<i>it broke</i> 100%" in Page(report.build(record)[0]).texts
 
 
 @pytest.mark.parametrize("fault", ["failing", "missing"])
 def test_a_study_without_one_finished_run_has_a_report(tmp_path, fault):
     record = recorded(tmp_path, "+experiment=smoke", **{fault: lambda run: True})
-    page = report.build(record)
+    page = report.build(record)[0]
     assert {row["W/T/L"] for row in csv_rows(page.parent / "comparison-tests.csv")} == {
         "no pairs" if fault == "missing" else "0/4/0"
     }
@@ -146,7 +147,7 @@ def test_any_network_has_a_report_and_no_penalty_is_shown(tmp_path):
     record = own(tmp_path, instances, arms)
     results = [record.result(run_id) for run_id in record.ids()]
     assert any(result.disconnected for result in results) and any(result.unsupplied for result in results)
-    page = report.build(record)
+    page = report.build(record)[0]
     text = " ".join(Page(page).texts)
     assert "∞" in text and not re.search(r"\b(nan|None|inf|FAULT)\b", text)
     for row in csv_rows(page.parent / "own-runs.csv"):
@@ -161,16 +162,20 @@ def test_a_beaten_bound_is_a_fault(tmp_path, objective):
     record.add(document)
     rows = rows_of(findings(record), "overview-contradictions")
     assert {(row["Objective"], row["Bound's run id"]) for row in rows} == {(objective, document["run"]["run_id"])}
-    assert "FAULT" in report.terminal_summary(record)
+    assert "FAULT" in summary(findings(record))
 
 
 def test_a_new_build_removes_its_stale_files_and_no_others(tmp_path, undrawn):
     record = own(tmp_path, grids(1), f"swarm:{QUICK}", missing=lambda run: run["seed"] == 1)
-    folder = report.build(record).parent
+    folder = report.build(record)[0].parent
     (folder / "report.pdf").write_text("the user's")
     assert (folder / "overview-unfinished.csv").exists()
     report.build(own(tmp_path, grids(1), f"swarm:{QUICK}"))
     assert not (folder / "overview-unfinished.csv").exists() and (folder / "report.pdf").exists()
+    (folder / "overview-unfinished.csv").write_text("the user's")
+    record.path(record.ids()[0]).unlink()
+    with pytest.raises(bdam.InputError, match="bdam did not write"):
+        report.build(record)
 
 
 def test_the_command_prints_markdown_and_names_what_is_wrong(tmp_path, capsys):
