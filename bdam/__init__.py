@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bdam.drawing.plan import plot
     from bdam.errors import InputError, SolverError
-    from bdam.formats import export, from_networkx, read, read_result
+    from bdam.exporting import export
+    from bdam.formats import from_networkx, read, read_result
     from bdam.methods.curve import curve
     from bdam.methods.harden import harden
     from bdam.methods.rank import rank
@@ -35,7 +36,7 @@ _HOMES = {
     "SolverError": "errors",
     "curve": "methods.curve",
     "evaluate": "scoring.referee",
-    "export": "formats",
+    "export": "exporting",
     "from_networkx": "formats",
     "grid": "model.grids",
     "harden": "methods.harden",

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 SHARED = [f"bdam.engines.{name}" for name in ("incumbent", "limits", "protocol", "team", "units")]
 SHARED += [f"bdam.engines.{name}" for name in ("checkpoint", "evidence", "executor", "shelf")]
 GROUND = ("bdam.model", "bdam.scoring", *SHARED)
-PLUMBING = ("bdam.errors", "bdam.files", "bdam.tables", "bdam.clock")
+PLUMBING = ("bdam.errors", "bdam.files", "bdam.outputs", "bdam.ownership", "bdam.tables", "bdam.clock")
 SOLVERS = ("numba", "pulp", "highspy")
 SWEEPS = ("runners", "conf", "ray", "mlflow", "hydra")
 
@@ -71,6 +71,11 @@ def test_the_checker_imports_no_solver_and_no_referee(graph):
     allowed = ("bdam.verification", "bdam.model", "bdam.compiled", "numba", *PLUMBING)
     found = reached(graph, "bdam.verification")
     assert {module for module in found if within(module, ("bdam", *SOLVERS)) and not within(module, allowed)} == set()
+
+
+def test_formats_import_nothing_that_draws_or_runs_a_method(graph):
+    above = ("bdam.drawing", "bdam.exporting", "bdam.methods", "bdam.cli")
+    assert {module for module in reached(graph, "bdam.formats") if within(module, above)} == set()
 
 
 def test_bdam_knows_nothing_of_sweeps(graph):

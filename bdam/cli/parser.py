@@ -10,7 +10,7 @@ from bdam.cli import values
 from bdam.cli.options import METHODS, RULES, add_network_options, add_solver_options
 from bdam.cli.streams import show
 from bdam.errors import InputError, suggestion
-from bdam.formats import EXPORT_FORMATS
+from bdam.exporting import EXPORT_FORMATS
 
 
 class Parser(ArgumentParser):
@@ -78,7 +78,6 @@ def _solve(parser: ArgumentParser) -> None:
     _add_json(parser)
     add_network_options(parser)
     add_solver_options(parser)
-    parser.add_argument("--save-prices", action="store_true", help="keep the label engine's prices, for verify")
     parser.add_argument("--checkpoint", metavar="DIR", help="save the search for H there, and go on from what it holds")
     parser.add_argument("--proof", metavar="PROOF", help="write a proof of the bound on H, for verify")
     add = parser.add_argument_group("single methods").add_argument
@@ -137,7 +136,7 @@ def _plot(parser: ArgumentParser) -> None:
     """Draw a result as a map: a picture, or a web page."""
     parser.add_argument("result", metavar="RESULT", help="a result file")
     parser.add_argument("-o", "--output", required=True, metavar="PICTURE", help="a .png, .svg, .pdf or .html file")
-    _add_tiles(parser)
+    _add_page(parser)
 
 
 def _curve(parser: ArgumentParser) -> None:
@@ -170,6 +169,7 @@ def _export(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the file to write")
     parser.add_argument("--to", choices=list(EXPORT_FORMATS), help="the format to write (default: by OUT's name)")
     _add_plan_only(parser)
+    _add_columns(parser)
     add_network_options(parser)
 
 
@@ -198,12 +198,18 @@ def _add_table(parser: ArgumentParser, metavar: str) -> None:
 
 def _add_plot(parser: ArgumentParser, drawn: str) -> None:
     parser.add_argument("--plot", metavar="PICTURE", help=f"draw {drawn}, to a .png, .svg, .pdf or .html file")
-    _add_tiles(parser)
+    _add_page(parser)
 
 
-def _add_tiles(parser: ArgumentParser) -> None:
+def _add_page(parser: ArgumentParser) -> None:
     words = "a background for an .html map, loaded from this address with {z}, {x} and {y} (default: none)"
     parser.add_argument("--tiles", metavar="URL", help=words)
+    _add_columns(parser)
+
+
+def _add_columns(parser: ArgumentParser) -> None:
+    words = "the file's columns that an .html map shows (default: names, ends and lengths alone)"
+    parser.add_argument("--columns", metavar="A,B|all", help=words)
 
 
 def _add_plan_only(parser: ArgumentParser) -> None:

@@ -14,6 +14,7 @@ import bdam
 from bdam import clock, formats
 from bdam.cli.options import network_keywords, solve_keywords
 from bdam.cli.progress import ProgressLine
+from bdam.drawing.pictures import page_columns
 from bdam.engines.limits import GB, OVERSHOOT, Limits
 from bdam.errors import SolverError
 from bdam.model.instance import Instance
@@ -62,6 +63,7 @@ def solved(
     options: Namespace, name: str, instance: Instance, *arguments: Any, write: Callable[[Answer], None], files: int = 1
 ) -> Answer:
     """Call bdam's function of this name, and write its answer, as well as that which a failed solver leaves."""
+    page_columns(instance, options.columns)  # a mistyped one is refused before the solve
     try:
         with ProgressLine(options.started, quiet=options.quiet) as progress:
             function = getattr(bdam, name)  # slow to import, so bad input is refused first

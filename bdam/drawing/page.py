@@ -13,10 +13,10 @@ from bdam.drawing.layout import Points
 from bdam.drawing.pictures import LINE_WORDS, MARK_WORDS, PROBLEM_COLUMNS, Columns, page_columns, tile_origin
 from bdam.drawing.scene import Scene, Subject
 from bdam.errors import InputError
-from bdam.files import write_atomically
 from bdam.model.instance import Edge
 from bdam.model.wording.briefing import Briefing, Row, View
 from bdam.model.wording.names import short_number
+from bdam.outputs import write_output
 
 SPAN = 256.0  # the width of a plane network in Leaflet's units, so that zoom levels mean the same as on the globe
 
@@ -24,7 +24,7 @@ SPAN = 256.0  # the width of a plane network in Leaflet's units, so that zoom le
 def save_page(
     subject: Subject, path: str | os.PathLike[str], tiles: str | None = None, columns: Columns = None
 ) -> None:
-    write_atomically(path, render(subject, tiles, columns).encode(errors="backslashreplace"))
+    write_output(path, render(subject, tiles, columns).encode(errors="backslashreplace"))
 
 
 def render(subject: Subject, tiles: str | None = None, columns: Columns = None) -> str:

@@ -11,16 +11,20 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from bdam.errors import InputError
-from bdam.files import write_atomically
 from bdam.model import checks
 from bdam.model.instance import Instance
+from bdam.outputs import write_output
 from bdam.tables import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Each format, with the stamps left out that would make two pictures of one result differ.
-FORMATS: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+FORMATS: dict[str, dict[str, str | None]] = {
+    "png": {"Software": "bdam"},
+    "svg": {"Creator": "bdam", "Date": None},
+    "pdf": {"Creator": "bdam", "CreationDate": None},
+}
 DOTS_PER_INCH = 130
 
 # Okabe and Ito's colours. Shape and line style tell every mark apart too, so a picture works in grey.
@@ -83,7 +87,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
         figure.savefig(content, format=kind, dpi=DOTS_PER_INCH, metadata=FORMATS[kind], facecolor="white")
-    write_atomically(path, content.getvalue())
+    write_output(path, content.getvalue())
     if kind != "svg" and any("missing from" in str(complaint.message) for complaint in complaints):
         warnings.warn(f"the font lacks some letters of the names in {path}; an .svg picture keeps them", stacklevel=2)
 

@@ -3,11 +3,10 @@
 import hashlib
 import json
 import math
-import os
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from bdam import clock
 from bdam.errors import InputError
-from bdam.files import DRAFTS, write_arrays
+from bdam.files import DRAFTS, FilePath, arrays_header, replacing, write_arrays
 
 FORMAT, SUFFIX = "bdam-checkpoint/1", ".checkpoint"
 LEAST_PAUSE = 5.0  # seconds between two saves
@@ -38,6 +37,7 @@ class Checkpoint:
         self.folder, self.problem = folder, problem
         self._opened = clock.now()
         self._next = self._opened + LEAST_PAUSE
+        self._failed = -math.inf  # when a save last did
         self._headers = {path.stem: self._checked_header(path) for path in sorted(folder.glob(f"*{SUFFIX}"))}
 
     def due(self) -> bool:
@@ -50,11 +50,22 @@ class Checkpoint:
         """`facts` are JSON, and `arrays` are named arrays of numbers, which may be made one at a time.
 
         A `lasting` section means the same to every release, and does not put off the next save.
+        Where the disk fails, the solve goes on and the old section stays. The other sections of a search then wait
+        too, since they belong together.
         """
         began, code = clock.now(), None if lasting else _engines_digest()
         header = {"format": FORMAT, "instance": self.problem, "code": code, "facts": facts}
-        write_arrays(self._path(section), header, arrays)
-        self._headers[section] = json.loads(json.dumps(header))
+        if not lasting and began < self._failed + LEAST_PAUSE:
+            return
+        try:
+            with replacing(self._path(section)) as file:
+                write_arrays(file, header, arrays)
+            self._headers[section] = json.loads(json.dumps(header))
+        except OSError as error:
+            if self._failed == -math.inf:
+                words = f"the checkpoint in {self.folder} could not be saved ({error.strerror}), but the solve goes on"
+                warnings.warn(words, stacklevel=1)
+            self._failed = clock.now()
         if not lasting:
             self._next = (now := clock.now()) + _pause(now - began, now - self._opened)
 
@@ -72,7 +83,8 @@ class Checkpoint:
 
     def discard(self, section: str) -> None:
         self._headers.pop(section, None)
-        self._path(section).unlink(missing_ok=True)
+        with suppress(OSError):
+            self._path(section).unlink()
 
     def _path(self, section: str) -> Path:
         return self.folder / f"{section}{SUFFIX}"
@@ -82,7 +94,7 @@ class Checkpoint:
             with zipfile.ZipFile(path) as archive:
                 if member := archive.testzip():
                     raise ValueError(f"the checksum of {member} is wrong")
-                header = json.loads(np.lib.format.read_array(archive.open("header.npy")).tobytes())
+                header = arrays_header(archive)
                 if header["arrays"] != archive.namelist()[:-1]:
                     raise ValueError("an array is missing")
         except Exception as error:  # a changed byte can make a reader raise nearly anything
@@ -95,7 +107,7 @@ class Checkpoint:
 
 
 @contextmanager
-def opened(folder: str | os.PathLike[str], problem: str) -> Iterator[Checkpoint]:
+def opened(folder: FilePath, problem: str) -> Iterator[Checkpoint]:
     """Hold the folder for one solve. The system drops the lock however the process ends."""
     folder = Path(folder)
     try:

@@ -1,12 +1,12 @@
 """What an engine hands to the checker, so that a bound can be proved again from the instance alone."""
 
-import os
+import io
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from bdam.files import write_arrays
-
-PROOF_FORMAT = "bdam-proof/1"
+from bdam.files import FilePath, write_arrays
+from bdam.outputs import write_output
+from bdam.ownership import PROOF_FORMAT
 
 
 class Evidence(NamedTuple):
@@ -16,7 +16,8 @@ class Evidence(NamedTuple):
     threshold: float
     arrays: Mapping[str, Any]
 
-    def save(self, path: str | os.PathLike[str], problem: str) -> None:
+    def save(self, path: FilePath, problem: str) -> None:
         """`problem` is the digest of the instance."""
         header = {"format": PROOF_FORMAT, "kind": self.kind, "threshold": self.threshold, "instance": problem}
-        write_arrays(path, header, self.arrays.items(), compress=True)
+        write_arrays(packed := io.BytesIO(), header, self.arrays.items(), compress=True)
+        write_output(path, packed.getvalue())

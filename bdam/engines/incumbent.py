@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from bdam.compiled import Ints
 from bdam.engines.checkpoint import Checkpoint
@@ -26,13 +25,11 @@ class Incumbent:
     """Invariant: `best` is within the budgets, `value` is its H by the referee, and value ≤ H* ≤ `bound`.
 
     Each bound is put down to the `prover`, the engine that is running. If a plan beats one, that engine's bounds are
-    dropped and `faults` says so. If it `wants_prices`, an engine that has any leaves in `prices` those that prove the
-    lowest bound by themselves. If it `wants_proof`, `proof` is the evidence for the lowest threshold that has any.
+    dropped and `faults` says so. If it `wants_proof`, `proof` is the evidence for the lowest threshold that has any.
     With a `checkpoint`, all this is saved as it changes, and engines keep their own sections there.
     """
 
-    wants_prices = wants_proof = False
-    prices: dict[str, Any] | None = None
+    wants_proof = False
     proof: Evidence | None = None
     checkpoint: Checkpoint | None = None
     prover: str | None = None
@@ -44,6 +41,7 @@ class Incumbent:
         self.bound = network.shortest_length(network.everything())
         self.faults: list[str] = []
         self._bounds: dict[str | None, float] = {None: self.bound}
+        self._saved: dict[str, float] = {}  # the bounds that the checkpoint held, and that no plan has beaten
         self._on_change = on_change
         self._changed()
 
@@ -91,23 +89,32 @@ class Incumbent:
         logging.getLogger("bdam").info("the search is %.0f%% done", 100 * done, extra={"done": done})
 
     def resume(self, checkpoint: Checkpoint) -> None:
-        """Take what an earlier solve has saved there. A bound with no proof is left out where a proof is wanted."""
+        """Take what an earlier solve has saved there. Where a proof is wanted, a bound with none waits for `recall`."""
         if self.wants_proof and (saved := checkpoint.load("proof")):
             self.proof = Evidence(
                 **saved.facts, arrays={name: saved.arrays[name] for name in saved.arrays.keys() - {"header"}}
             )
         if saved := checkpoint.load("best"):
             self.offer(Interdiction.of(saved.facts["wards"], saved.facts["destroyed"]))
-            self.prices = saved.facts["prices"] if self.wants_prices else None
+            self._saved = dict(saved.facts["bounds"])
             least = 0.0 if not self.wants_proof else self.proof.threshold if self.proof else math.inf
             for self.prover, bound in saved.facts["bounds"].items():
                 self.prove(max(bound, least))
         self.prover, self.checkpoint = None, checkpoint
         self._changed()
 
+    def recall(self) -> None:
+        """Take up the checkpoint's bounds that were left out so that an engine would prove them again."""
+        for prover, bound in self._saved.items():
+            self.prover = prover
+            self.prove(bound)
+        self.prover = None
+
     def _keep(self, proof: Evidence | None) -> None:
-        self.proof = proof or self.proof
-        if proof and self.checkpoint:
+        if not proof or (self.proof and self.proof.threshold < proof.threshold):
+            return
+        self.proof = proof
+        if self.checkpoint:
             facts = {"kind": proof.kind, "threshold": proof.threshold}
             self.checkpoint.save("proof", facts, proof.arrays.items(), lasting=True)
 
@@ -118,14 +125,16 @@ class Incumbent:
             if prover is None:
                 raise SolverError(fault)
             self.faults.append(f"{fault} of the engine {prover}, whose bounds have been dropped")
-            self.prices = self.proof = None
+            self.proof = None
             del self._bounds[prover]
+        self._saved = {prover: bound for prover, bound in self._saved.items() if self.value <= bound * (1 + TIE)}
         self.bound = max(min(self._bounds.values()), self.value)
         if self.checkpoint:
             if beaten:
                 self.checkpoint.discard("proof")
             bounds = {prover: bound for prover, bound in self._bounds.items() if prover}
-            self.checkpoint.save("best", self.best._asdict() | {"bounds": bounds, "prices": self.prices}, lasting=True)
+            bounds |= {prover: bound for prover, bound in self._saved.items() if bound < bounds.get(prover, math.inf)}
+            self.checkpoint.save("best", self.best._asdict() | {"bounds": bounds}, lasting=True)
         self._on_change(self.value, self.bound)
         if self.prover in beaten:
             raise Contradiction(self.faults[-1])

@@ -1,6 +1,5 @@
 """Rows that wait for their turn: in memory while there is room, and otherwise on disk."""
 
-import errno
 import os
 import shutil
 import tempfile
@@ -29,22 +28,20 @@ class Shelf:
         self.descriptor = -1
 
     def put(self, rows: Ints) -> "Ints | OnDisk":
-        """`rows` is a contiguous matrix of 32-bit numbers. Raises MemoryError if the disk is full too."""
+        """`rows` is a contiguous matrix of 32-bit numbers. Raises MemoryError if the disk cannot take it."""
         limits = self._limits
         if not rows.size or limits.free_memory() >= WORKING_SHARE * limits.memory + WORKING_BYTES * limits.threads:
             return rows
-        with self._lock:
-            if self.descriptor < 0:
-                file = tempfile.TemporaryFile(dir=limits.scratch)  # noqa: SIM115
-                self.descriptor, _ = file.fileno(), weakref.finalize(self, file.close)
-            start, self._end = self._end, self._end + rows.nbytes
         data, done = rows.data.cast("B"), 0
         try:
+            with self._lock:
+                if self.descriptor < 0:
+                    file = tempfile.TemporaryFile(dir=limits.scratch)  # noqa: SIM115
+                    self.descriptor, _ = file.fileno(), weakref.finalize(self, file.close)
+                start, self._end = self._end, self._end + rows.nbytes
             while done < len(data):
                 done += os.pwrite(self.descriptor, data[done:], start + done)
-        except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-                raise
+        except OSError:
             raise MemoryError from None
         return OnDisk(self, start, *rows.shape)
 

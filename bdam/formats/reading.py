@@ -1,6 +1,7 @@
 """Reading a network: recognise the format, let its reader make a draft, and complete that with the options."""
 
 import gc
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -76,6 +77,8 @@ def read_draft(content: Content, options: Options) -> Draft:
         _check_remarks(draft, content)
     draft.format = draft.format or name
     draft.settings.setdefault("name", content.name.stem)
+    files = [file for file in (content.path, options.nodes) if isinstance(file, str | os.PathLike)]
+    draft.settings["read_from"] = tuple(map(os.path.abspath, files))
     with content.blamed():
         return _completed(draft, options)
 

@@ -136,7 +136,6 @@ FORMATS = {
     "edgelist": Format("plain", takes=TABLE, aliases=("plain",)),
     "networkx": Format(takes=GRAPH, read=None),
     "frame": Format("frames", takes=LINES, read=None),
-    "html": Format("page", read=None, write="render"),
     "lp": Format("programs", read=None, write="render_lp"),
     "mps": Format("programs", read=None, write="render_mps"),
 }

@@ -11,8 +11,8 @@ from bdam.model import checks
 from bdam.scoring.referee import RULES
 
 OF_FITNESS = {"evaluations": 20_000, "rule": "corridor"}
-OF_SELECTION = {"alternatives": ALTERNATIVES, "selection_share": SELECTION_SHARE, "save_prices": False}
-OF_EXACT: dict[str, dict[str, Any]] = {"best": OF_SELECTION, "anchor": {"save_prices": False}, "milp-da": OF_SELECTION}
+OF_SELECTION = {"alternatives": ALTERNATIVES, "selection_share": SELECTION_SHARE}
+OF_EXACT: dict[str, dict[str, Any]] = {"best": OF_SELECTION, "anchor": {}, "milp-da": OF_SELECTION}
 
 
 def _share(value: Any, what: str, whole: bool = True) -> float:
@@ -27,7 +27,6 @@ CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "selection_share": partial(_share, whole=False),
     "temperature": checks.amount,
     "rule": partial(checks.choice, known=RULES),
-    "save_prices": checks.flag,
 }
 
 
@@ -53,7 +52,7 @@ def checked_options(method: str | Heuristic, given: Mapping[str, Any]) -> dict[s
 
 
 def solve_options(method: str | Heuristic, given: Mapping[str, Any]) -> dict[str, Any]:
-    """All the options of one solve. A built-in method passes over the five that the command line offers to each."""
+    """All the options of one solve. A built-in method passes over the four that the command line offers to each."""
     defaults, common = default_options(method), OF_SELECTION | OF_FITNESS if isinstance(method, str) else {}
     idle = {name: CHECKS[name](value, name) for name, value in given.items() if name in common.keys() - defaults}
     return defaults | checked_options(method, {name: value for name, value in given.items() if name not in idle})

@@ -64,11 +64,11 @@ class Run:
         # Called with "H" or "F", its best value and its bound. It does not hold the run, whose arrays then go with it.
         self.report = partial(_report, self.progress, started, watcher)
         self.incumbent = Incumbent(network, partial(self.report, "H"))
-        self.incumbent.wants_prices = options.get("save_prices", False)
 
     def maximise(self, limits: Limits) -> Engine:
         """Improve the incumbent with the engine that the user asked for."""
         self.engine, self.cut_short = choose.maximise(self.options["engine"], self.incumbent, limits, self._kept)
+        self.incumbent.recall()
         return self.engine
 
     def result(self, method: str, outcome: Outcome) -> Result:
@@ -107,7 +107,7 @@ class Run:
             incumbent.faults.append(f"a plan with F = {supplied.F!r} beats the proven bound {outcome.full_bound!r}")
         full_bound = incumbent.bound if incumbent.faults else min(incumbent.bound, outcome.full_bound)
         return {
-            "H": Certificate(longest.H, incumbent.bound, None if longest is score else longest.plan, incumbent.prices),
+            "H": Certificate(longest.H, incumbent.bound, None if longest is score else longest.plan),
             "F": Certificate(supplied.F, max(full_bound, supplied.F), None if supplied is score else supplied.plan),
         }
 

@@ -1,6 +1,5 @@
 """The one entry point: check the settings, run a method, and certify what it found."""
 
-import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -12,7 +11,7 @@ from bdam.engines.choose import ENGINES
 from bdam.engines.executor import Cluster
 from bdam.engines.limits import available_cores
 from bdam.errors import InputError
-from bdam.files import check_writable
+from bdam.files import FilePath
 from bdam.methods.anchor import anchor
 from bdam.methods.best import best
 from bdam.methods.harness import HEURISTICS, keywords, search
@@ -25,6 +24,8 @@ from bdam.model.documents import problem_digest
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.model.result import Progress, Result
+from bdam.outputs import check_output
+from bdam.ownership import Holds
 from bdam.processes import wind_up_on_signals
 from bdam.scoring.network import Network
 
@@ -46,8 +47,8 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    proof: str | os.PathLike[str] | None = None,
+    checkpoint: FilePath | None = None,
+    proof: FilePath | None = None,
     cluster: Cluster | None = None,
     **options: Any,
 ) -> Result:
@@ -67,7 +68,7 @@ def solve(
     if (checkpoint is not None or proof is not None) and (callable(method) or method not in OF_EXACT):
         raise InputError(f"only the methods {', '.join(OF_EXACT)} have a checkpoint or a proof")
     if proof is not None:
-        check_writable(proof)
+        check_output(proof, instance.read_from, Holds.PROOF)
     limits = limits_for(instance, settings, started)
     limits.cluster = cluster
     if callable(method):

@@ -14,7 +14,6 @@ from bdam.model.grids import grid
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.scoring.referee import RULES, evaluate
-from bdam.scoring.supply import assign
 from bdam.verification.proofs.file import ProofFile, read_proof
 from bdam.verification.proofs.kinds import proved_bound
 from bdam.verification.proofs.means import Means
@@ -40,7 +39,6 @@ def warm(method: str | None = None, engine: str | None = None) -> None:
 
 @cache
 def _referee() -> None:
-    assign(np.zeros((2, 2)), np.ones(2, np.int64))  # wards that vie for a supply node load SciPy's solver
     for rule in RULES:
         evaluate(grid(3, 3), Plan({"0_2": None, "2_1": None}, [0]), rule)
 

@@ -90,6 +90,7 @@ class Instance:
     family: str | None = None
     unit: str | None = None
     crs: str | None = field(default=None, compare=False)
+    read_from: tuple[str, ...] = field(default=(), compare=False)  # files that no output of this problem may replace
 
     def __post_init__(self) -> None:
         edges, nodes = checked_edges(self.edges), checked_nodes(self.nodes)
@@ -290,6 +291,7 @@ SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "family": _optional_text,
     "unit": _optional_text,
     "crs": _optional_text,
+    "read_from": lambda value, what: tuple(checks.sequence(value, what)),
 }
 
 

@@ -37,7 +37,7 @@ CASES = {
     "solve grid.json --supply 0_3:1 --supply 0_3:2": ["two capacities"],
     "solve grid.json --directed --undirected": ["--undirected", "not allowed"],
     "solve grid.json -o nowhere/result.json": ["nowhere", "does not exist"],
-    "solve grid.json -o ./grid.json": ["grid.json", "reads it"],
+    "solve grid.json -o ./grid.json": ["grid.json", "is an input"],
     "solve grid.json -o map.png --plot map.png": ["two outputs"],
     "solve grid.json --plot map.jpg": ["map.jpg", ".png"],
     "solve": ["FILE"],

@@ -27,7 +27,8 @@ def test_options_override_the_network(run):
     words = "--source 0_1 --target 3_2 --g1 2 --g2 inf --w 0.1 --edge-budget 1.5 --node-budget 2 --directed"
     run(f"generate 3 3 -o other.json {words} --supply 0_3:1 --supply 3_0:4 --protect 1_2 --length hops")
     instance = bdam.read("other.json")
-    assert (instance.source, instance.target, instance.directed, instance.protected) == ("0_1", "3_2", True, ("1_2",))
+    assert (instance.source, instance.target, instance.directed) == ("0_1", "3_2", True)
+    assert set(instance.protected) == {*bdam.grid(3, 3).protected, "1_2"}
     assert (instance.g1, instance.g2, instance.w) == (2, math.inf, 0.1)
     assert (instance.edge_budget, instance.node_budget, instance.supply) == (1.5, 2, {"0_3": 1, "3_0": 4})
     assert {edge.length for edge in instance.edges} == {1}

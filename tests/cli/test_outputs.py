@@ -57,6 +57,13 @@ def test_each_command_writes_a_page(run, words):
     assert page.startswith("<!DOCTYPE html>") and page.count("<script>") == 2 and "=1+1" in page
 
 
+@pytest.mark.parametrize("words", [SOLVE, RANK, f"export {PROBLEM[:-3]} --edge-budget 1"])
+def test_a_page_holds_a_column_only_when_asked(run, words):
+    for asked in ("", "--columns link"):
+        assert run(f"{words} -o map.html {asked}").status == 0
+        assert ('"A7"' in Path("map.html").read_text("utf-8")) == bool(asked)
+
+
 def test_solve_writes_the_plan_alone(run):
     assert run(f"{SOLVE} --plan-only -o plan.csv").status == 0
     assert [row["link"] for row in rows("plan.csv")] == ["A7"]
@@ -67,6 +74,8 @@ def test_solve_writes_the_plan_alone(run):
     [
         (f"{RANK} -o top.graphml", "cannot write top.graphml"),
         (f"{SOLVE} -o model.lp", "cannot write model.lp"),
+        (f"{SOLVE} -o plan.csv --columns link", "ends in .html"),
+        (f"{SOLVE} -o map.html --columns lnk", "'lnk'"),
         (f"{SOLVE} --plan-only", "--plan-only needs -o"),
         (f"{SOLVE} --plot map.png --tiles https://tiles.test/{{z}}/{{x}}/{{y}}.png", "ends in .html"),
     ],

@@ -69,10 +69,10 @@ def test_a_result_that_meets_a_full_disk_is_kept_elsewhere(run, tmp_path, words,
 
 
 def test_a_result_that_no_file_can_take_is_printed(run, monkeypatch):
-    def full(path, _):
+    def full(path):
         raise OSError(28, "No space left on device", str(path))
 
-    monkeypatch.setattr("bdam.cli.outputs.write_atomically", full)
+    monkeypatch.setattr("bdam.files.replacing", full)
     status, _, err = run(f"{QUICK} -q -o result.json")
     assert status == 2 and json.loads(err[err.index("{") : err.rindex("}") + 1])["method"] == "issod"
 

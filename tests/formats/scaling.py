@@ -9,7 +9,8 @@ import warnings
 from pathlib import Path
 
 import bdam
-from bdam.formats import InputWarning, export
+from bdam.exporting import export
+from bdam.formats import InputWarning
 from bdam.model.roads import roads
 
 FORMATS = ("gr", "csv", "json", "graphml", "geojson")

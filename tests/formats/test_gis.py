@@ -16,7 +16,8 @@ import pytest
 import shapely
 
 import bdam
-from bdam.formats import InputWarning, export, write_table
+from bdam.exporting import export, write_table
+from bdam.formats import InputWarning
 from tests import brute_force
 from tests.formats.test_geojson import collection
 from tests.formats.test_tables import zipped

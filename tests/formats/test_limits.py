@@ -15,7 +15,8 @@ import scipy.io
 
 import bdam
 from bdam.errors import InputError
-from bdam.formats import export, inspect_file, limits, read, read_result
+from bdam.exporting import export
+from bdam.formats import inspect_file, limits, read, read_result
 from bdam.model.roads import roads
 from tests.formats import test_cases, test_geojson, test_graph_files, test_tables
 

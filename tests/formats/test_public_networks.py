@@ -12,7 +12,8 @@ import pyogrio
 import pytest
 
 import bdam
-from bdam.formats import export, inspect_file
+from bdam.exporting import export
+from bdam.formats import inspect_file
 
 AMPL_ARCS = [(1, 2, 3, 3), (2, 3, 1, 4), (3, 5, 8, 5), (2, 4, 4, 1), (4, 5, 6, 3)]  # that one format is not read
 

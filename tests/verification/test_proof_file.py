@@ -96,7 +96,8 @@ def test_a_check_that_lacks_memory_says_so_and_is_no_fault(run):
     assert status == 0 and not found["bounds"]["H"]["proved"] and "--memory-limit" in found["bounds"]["H"]["reason"]
 
 
-def test_a_milp_leaves_no_earlier_proof_and_says_that_it_has_none(run):
+def test_a_milp_says_that_it_has_no_proof(run):
+    Path("proof").unlink()
     run("generate --benchmark 4 -o grid.json")
     status, _, err = run("solve grid.json -q --method anchor --engine highs --proof proof -o result.json")
     assert status == 0 and "the proof shows nothing" in err

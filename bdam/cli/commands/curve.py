@@ -8,22 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from bdam.cli import status
-from bdam.cli.answers import check_files, draw, table_writer
-from bdam.cli.outputs import deliver
+from bdam.cli.answers import check_files, draw, table_writer, write_answer
 from bdam.cli.solving import read_within_limits, solved, with_limit_as_asked
 from bdam.cli.streams import tell
 from bdam.drawing.pictures import picture_format
+from bdam.methods.curve import MOST_POINTS
 from bdam.model.documents import document_text, or_null, plan_document
 from bdam.model.result import Result
 from bdam.model.summary import plan_words
 from bdam.model.wording.printing import curve_summary
-from bdam.tables import GLUE
 
 CURVE_FORMAT = "bdam-curve/1"
 
 
 def run(options: Namespace) -> int:
-    check_files(options)
+    budgets = range(min(options.max_edge_budget, MOST_POINTS) + 1) if options.results else ()
+    paths = [Path(options.results, f"budget-{budget}.json") for budget in budgets]
+    check_files(options, paths if paths and paths[0].parent.is_dir() else ())
     if options.edge_budget is not None:
         tell("bdam: warning: --edge-budget has no effect on a curve, which runs from 0 to --max-edge-budget")
     instance = read_within_limits(options, edge_budget=options.max_edge_budget)
@@ -31,18 +32,16 @@ def run(options: Namespace) -> int:
         Path(options.results).mkdir(parents=True, exist_ok=True)
 
     def write(results: list[Result]) -> None:
-        document = {"format": CURVE_FORMAT, "name": instance.name, "points": _points(results)}
-        writer = table_writer(options, partial(_rows, results), instance, partial(_draw, options, results))
-        try:
-            deliver(document_text(document), None if options.json else curve_summary(results), options.output, writer)
-        finally:
-            for budget, result in enumerate(results if options.results else ()):
-                with_limit_as_asked(result, options).save(Path(options.results, f"budget-{budget}.json"))
+        write_answer(
+            options,
+            lambda: document_text({"format": CURVE_FORMAT, "name": instance.name, "points": _points(results)}),
+            partial(curve_summary, results),
+            partial(_draw, options, results),
+            table_writer(options, partial(_rows, results), instance),
+            [partial(with_limit_as_asked(one, options).save, path) for one, path in zip(results, paths, strict=False)],
+        )
 
-    files = options.max_edge_budget + 1 if options.results else 1
-    results = solved(options, "curve", instance, options.max_edge_budget, write=write, files=files)
-    if options.plot:
-        _draw(options, results, options.plot)
+    results = solved(options, "curve", instance, options.max_edge_budget, write=write, files=len(paths) or 1)
     return status.INTERRUPTED if any(result.stop == "interrupted" for result in results) else status.DONE
 
 
@@ -68,7 +67,7 @@ def _rows(results: Sequence[Result]) -> list[dict[str, Any]]:
                 "disconnected": certificate.value == math.inf,
                 "bound": or_null(certificate.bound),
                 "certified": certificate.certified,
-                "plan": plan_words(result.instance, plan).replace(GLUE, " "),
+                "plan": plan_words(result.instance, plan),
                 "wards": list(plan.wards),
                 "positions": list(plan.destroyed),
             }

@@ -9,6 +9,7 @@ from bdam.cli.options import network_keywords
 from bdam.cli.outputs import check_outputs
 from bdam.cli.streams import tell
 from bdam.errors import InputError
+from bdam.exporting import EXPORT_FORMATS, export
 from bdam.model import grids
 from bdam.model.instance import Instance
 from bdam.model.summary import instance_words
@@ -17,13 +18,13 @@ FAMILIES = {"benchmark": grids.benchmark, "fitted": grids.fitted}
 
 
 def run(options: Namespace) -> int:
-    check_outputs([options.output])
+    check_outputs(options)
     instance, keywords = _grid(options), network_keywords(options)
     written_as = keywords.pop("format", None)
     if keywords:
         instance = formats.with_options(instance, **keywords)
-    named = Path(options.output).suffix.lower().removeprefix(".") in formats.EXPORT_FORMATS
-    formats.export(instance, options.output, written_as or (None if named else "json"))
+    named = Path(options.output).suffix.lower().removeprefix(".") in EXPORT_FORMATS
+    export(instance, options.output, written_as or (None if named else "json"))
     tell(f"Wrote {options.output}: {instance_words(instance)}")
     return status.DONE
 

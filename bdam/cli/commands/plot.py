@@ -10,12 +10,12 @@ from bdam.drawing.pictures import picture_format
 
 
 def run(options: Namespace) -> int:
-    check_outputs([options.output], [options.result])
+    check_outputs(options)
     picture_format(options.output)
     result = formats.read_result(options.result)
 
     from bdam.drawing.plan import plot  # slow to import, so bad input is refused first
 
-    plot(result, options.output, tiles=options.tiles)
+    plot(result, options.output, tiles=options.tiles, columns=options.columns)
     tell(f"Wrote {options.output}")
     return status.DONE

@@ -188,8 +188,11 @@ def _package(sheets: list[Sheet], metadata: dict[str, str]) -> bytes:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder, "layers.gpkg")
-        for sheet in sheets:
-            _add_layer(path, sheet, metadata if sheet is sheets[0] else {})
+        try:
+            for sheet in sheets:
+                _add_layer(path, sheet, metadata if sheet is sheets[0] else {})
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            raise OSError(f"GDAL could not make the GeoPackage in {folder}: {str(error)[-80:]}") from None
         return path.read_bytes()
 
 

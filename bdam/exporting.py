@@ -6,29 +6,48 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bdam.drawing.pictures import Columns
 from bdam.errors import InputError
-from bdam.files import check_writable, write_atomically
+from bdam.files import FilePath
+from bdam.formats import registry
 from bdam.formats.geometry import ground
-from bdam.formats.options import FilePath
 from bdam.formats.records import Record, Records, Sheet, flat, own_headings
-from bdam.formats.registry import EXPORT_FORMATS, FORMATS, TABLE_FORMATS
+from bdam.formats.registry import FORMATS, TABLE_FORMATS
 from bdam.formats.tables import cells
 from bdam.model import checks
 from bdam.model.instance import Edge, Instance
 from bdam.model.result import Result
+from bdam.outputs import check_output, write_output
+
+EXPORT_FORMATS = (*registry.EXPORT_FORMATS, "html")
 
 
-def export(subject: Instance | Result, path: FilePath, format: str | None = None, *, plan_only: bool = False) -> None:
+def export(
+    subject: Instance | Result,
+    path: FilePath,
+    format: str | None = None,
+    *,
+    plan_only: bool = False,
+    columns: Columns = None,
+) -> None:
     """Write the file, whole or not at all. The format is the name's suffix unless given, and .gz packs it.
 
-    With `plan_only`, the file holds just a result's destroyed edges and wards.
+    With `plan_only`, the file holds just a result's destroyed edges and wards. `columns` are those that a page shows.
     """
     if not isinstance(subject, Instance | Result):
         raise InputError(f"export takes an instance or a result, not {type(subject).__name__}")
     if (format := export_format(path) if format is None else format) is None:
         raise InputError(f"cannot tell the format of {path}: end its name in .{', .'.join(EXPORT_FORMATS)}")
-    kind = FORMATS[checks.choice(format, "export format", EXPORT_FORMATS)]
-    _write(path, lambda: kind.call(kind.write, Records(subject, checks.flag(plan_only, "plan_only"))))
+    records = Records(subject, checks.flag(plan_only, "plan_only"))
+    if checks.choice(format, "export format", EXPORT_FORMATS) == "html":
+        from bdam.drawing import page  # slow to import
+
+        records.whole_instance()
+        _write(path, records.instance, lambda: page.render(subject, columns=columns))
+    elif columns:
+        raise InputError("only an .html map can have columns: any other export holds all of them")
+    else:
+        _write(path, records.instance, lambda: FORMATS[format].call(FORMATS[format].write, records))
 
 
 def write_table(
@@ -49,7 +68,7 @@ def write_table(
                 row.setdefault(key, value)
         parts = [[course for position in listed if (course := where.courses[position])] for listed in positions]
         sheet = sheet._replace(parts=parts, kind="MultiLineString", crs=where.crs)
-    _write(path, lambda: FORMATS[name].call(FORMATS[name].table, sheet))
+    _write(path, instance, lambda: FORMATS[name].call(FORMATS[name].table, sheet))
 
 
 def export_format(path: FilePath) -> str | None:
@@ -66,13 +85,13 @@ def _suffix(path: FilePath) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix.removeprefix(".")
 
 
-def _write(path: FilePath, render: Callable[[], str | bytes]) -> None:
-    check_writable(path)
+def _write(path: FilePath, instance: Instance | None, render: Callable[[], str | bytes]) -> None:
+    check_output(path, instance.read_from if instance else ())
     try:
         data = made.encode() if isinstance(made := render(), str) else made
     except UnicodeEncodeError as error:
         raise InputError(f"a name holds {error.object[error.start]!r}, which is not a letter: export to JSON") from None
-    write_atomically(path, gzip.compress(data, mtime=0) if str(path).lower().endswith(".gz") else data)
+    write_output(path, gzip.compress(data, mtime=0) if str(path).lower().endswith(".gz") else data)
 
 
 def _cell(value: Any) -> Any:
