@@ -1,4 +1,4 @@
-"""Checks a proof of the kind "paths": a search tree, closed by weighted cuts. docs/paths.md has the format.
+"""Checks a proof of the kind "paths": a search tree, closed by weighted cuts. docs/proofs.md has the format.
 
 The steps are replayed on a *branch*: the plans within the budgets that hold each taken item, and otherwise only open
 ones. A plan that makes all the proof's routes as long as the threshold is in the branch, or in a level above it without
