@@ -127,27 +127,27 @@ def any_magnitudes(seed):
     rng = random.Random(seed)
     while True:
         base = rng.randrange(2**32)
-        instance = _rescaled(brute_force.featured(brute_force.random_instance(base), base), rng, seed % 16 == 15)
+        instance = _rescaled(brute_force.featured(brute_force.random_instance(base), base), rng, seed % 12 == 10)
         if 4 < len(list(itertools.islice(brute_force.plans(instance), MOST_PLANS))) < MOST_PLANS:
             return instance
 
 
 def _rescaled(instance, rng, vast):
     """Only a `vast` network has numbers above 1e100. The result has not been through the checks of `Instance`."""
-    top = 299 if vast else 99
-    powers, dear = ([rng.randint(-300, top)] for _ in range(2))
+    low, top = (-300, 299) if vast else (-250, 99)
+    powers, dear = ([rng.randint(low, top)] for _ in range(2))
     for some in (powers, dear):
         for _ in range(rng.randint(0, 3)):
             near = rng.choice(some) + rng.choice([-1, 1]) * rng.randint(3, 18)
-            some.append(rng.choice([rng.randint(-300, top), min(max(near, -300), top)]))
+            some.append(rng.choice([rng.randint(low, top), min(max(near, low), top)]))
     digits = rng.choice([lambda: 1, lambda: rng.randint(1, 4), lambda: rng.uniform(1, 3)])
 
     def draw(some):
         return digits() * float(f"1e{rng.choice(some)}")
 
     def weight(usual):
-        ratio = min(max(rng.choice(powers) - rng.choice(powers), -300), top)
-        return rng.choice([usual, usual, 1, draw([ratio]), draw([rng.randint(-300, top)])])
+        ratio = min(max(rng.choice(powers) - rng.choice(powers), low), top)
+        return rng.choice([usual, usual, 1, draw([ratio]), draw([rng.randint(low, top)])])
 
     edges = [
         edge._replace(

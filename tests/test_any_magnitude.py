@@ -171,7 +171,7 @@ def test_a_bound_on_f_within_the_rounding_of_h_is_not_proved():
 
 
 def test_a_gap_too_large_for_a_double_is_saved_as_null():
-    instance = bdam.Instance(edges=(bdam.Edge("s", "t", 1e-300, delay=1e100),), source="s", target="t", edge_budget=1)
+    instance = bdam.Instance(edges=(bdam.Edge("s", "t", 1e-250, delay=1e100),), source="s", target="t", edge_budget=1)
     document = as_saved(result_of(instance))
     assert document["certificates"]["H"]["gap"] is None and not verify(document, Effort(60)).faults
 

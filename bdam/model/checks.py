@@ -10,6 +10,7 @@ import numpy as np
 from bdam.errors import InputError, suggestion
 
 LARGEST = 1e100  # sums and products of such numbers cannot overflow into "no route"
+SMALLEST = 1e-250  # nearer to 0, the margins and prices that a certificate rests on leave the range of a double
 
 
 def number(value: Any, what: str) -> float:
@@ -22,12 +23,14 @@ def number(value: Any, what: str) -> float:
 
 
 def amount(value: Any, what: str, *, unlimited: bool = False) -> float:
-    """A number of at least 0, and finite unless `unlimited`."""
+    """0, or a number of at least SMALLEST. It is finite unless `unlimited`."""
     if unlimited and isinstance(value, str | float) and value in (math.inf, "inf"):
         return math.inf
     result = number(value, what)
     if result < 0:
         raise InputError(f"{what} must not be negative, but it is {result:g}")
+    if 0 < result < SMALLEST:
+        raise InputError(f"{what} must be 0 or at least {SMALLEST:g}, not {result:g}")
     return result
 
 
