@@ -172,7 +172,7 @@ class Series:
             stop=stop,
             seconds=math.fsum(result.seconds for result in own),
             progress=own[0].progress if own else (),
-            details=best.details | {"faults": self.faults} if self.faults else best.details,
+            details={**best.details, "faults": self.faults} if self.faults else best.details,
         )
 
     def report(self, value: float, bound: float) -> None:

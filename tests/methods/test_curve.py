@@ -9,7 +9,10 @@ from bdam.engines.paths.strategy.worker import Worker
 from bdam.model import grids
 from bdam.model.roads import roads
 from bdam.scoring.network import Network
+from bdam.verification.bounds import Effort
+from bdam.verification.verify import verify
 from tests import brute_force
+from tests.results import as_saved
 
 
 def assert_consistent(results):
@@ -32,6 +35,20 @@ def test_each_point_is_the_optimum_of_brute_force(engine, cases):
         for budget, result in enumerate(results):
             optimum = brute_force.largest_h(dataclasses.replace(instance, edge_budget=budget))
             assert (result.stop, result.H) == ("optimal", pytest.approx(optimum, rel=1e-6)), (seed, budget)
+
+
+def test_each_point_of_the_method_best_is_the_largest_f_and_passes_verify():
+    differing = 0
+    for seed in range(30):
+        instance = brute_force.random_instance(seed)
+        if not instance.supply or any(edge.cost < 1 for edge in instance.edges):
+            continue
+        for budget, result in enumerate(bdam.curve(instance, 2, "best", time_limit=600, threads=1)):
+            optimum = brute_force.largest_f(dataclasses.replace(instance, edge_budget=budget))
+            assert (result.stop, result.F) == ("optimal", pytest.approx(optimum, rel=1e-6)), (seed, budget)
+            assert not verify(as_saved(result), Effort(600)).faults, (seed, budget)
+            differing += result.certificates["H"].value > result.H
+    assert differing > 3
 
 
 def test_a_curve_finds_fewer_routes_than_separate_solves(monkeypatch):

@@ -8,6 +8,7 @@ import os
 import random
 from functools import cache
 
+import numpy as np
 import pytest
 
 import bdam
@@ -138,6 +139,29 @@ def test_a_contradicted_engine_gives_an_error_that_keeps_an_answer_with_true_bou
         ask(instance, 1, engine="paths", **QUICK)
     kept = raised.value.result
     assert not kept.certified and kept.result.certificates["H"].bound >= brute_force.largest_h(kept.result.instance)
+
+
+class Shy:
+    """It finds the worst plan, but proves its bound only where an edge is protected."""
+
+    name = "paths"
+
+    def build(self):
+        return "shy"
+
+    def maximise(self, incumbent, limits):
+        network = incumbent.network
+        for edge in np.flatnonzero(network.can_destroy):
+            incumbent.offer(Interdiction.of((), [edge]))
+        if not network.can_destroy.all():
+            incumbent.prove(incumbent.value)
+
+
+def test_an_edge_is_not_hardened_only_because_it_makes_the_bound_easier_to_prove(monkeypatch):
+    edges = tuple(bdam.Edge(u, v, 1, delay=1) for u, v in ("sa", "at"))
+    monkeypatch.setattr(choose, "make_engine", lambda name: Shy())
+    found = harden(bdam.Instance(edges=edges, source="s", target="t", edge_budget=1), 1, engine="paths", **QUICK)
+    assert (found.hardened, found.H, found.upper_bound, found.certified) == ((), 3, 4, False)
 
 
 def test_a_network_that_no_defence_keeps_connected():
