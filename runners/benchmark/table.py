@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import geometric_mean
 from typing import Any
 
@@ -39,12 +39,12 @@ class Row:
     def of(cls, instance: str, document: Document, reused: bool = False) -> "Row":
         stamps = document["run"]
         request = stamps["request"]
-        asked = (instance, request["engine"], request["threads"], request["time_limit"])
-        if stamps["error"]:
-            return cls(*asked, error=stamps["error"])
+        asked = cls(instance, request["engine"], request["threads"], request["time_limit"], stamps["error"] or "")
+        if asked.error:
+            return asked
         result = parse_result(document)
-        found = (str(result.engine), result.method, result.stop, result.seconds, result.certificates)
-        return cls(*asked, "", *found, stamps, reused)
+        found = {key: getattr(result, key) for key in ("method", "stop", "seconds", "certificates")}
+        return replace(asked, ran=str(result.engine), stamps=stamps, reused=reused, **found)
 
     @property
     def charged(self) -> float:

@@ -18,7 +18,10 @@ from runners.planning.families import FAMILIES, SEEDED, members
 SOURCES = (*FAMILIES, "files")
 SEEDS = {"seeds": SEEDED, "grid_seeds": ["grids"]}  # the families that each key draws again
 SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")
-RESTRICTIONS = ("ward_delay", "group", "protect", "protect_edges", "protect_near", "closed")  # as `bdam.read` has them
+RESTRICTIONS = (  # as `bdam.read` has them
+    "ward_delay", "group", "protect", "protect_edges", "protect_near", "protect_connectors", "closed", "cross_zones",
+    "length_unit", "speed_column", "speed_unit", "default_speed",
+)  # fmt: skip
 
 
 def group_instances(group: Any, family: str | None = None) -> list[Instance]:
