@@ -30,7 +30,9 @@ def write_proof(incumbent: Incumbent, path: FilePath) -> None:
         try:
             (incumbent.proof or NO_EVIDENCE).save(path, problem)
         except (OSError, InputError) as error:
-            warnings.warn(f"the proof could not be written: {error}", stacklevel=1)
+            warnings.warn(
+                f"the proof could not be written to {path}: {getattr(error, 'strerror', error)}", stacklevel=1
+            )
             return
     plain = network.shortest_length(network.everything())  # `verify` sees this bound for itself
     proved = min(plain, incumbent.steps.rounded_down(threshold)) if threshold < math.inf else plain

@@ -1,16 +1,16 @@
 """The streets and junctions of Wrenford, a town invented for the manual."""
 
-import os
 from importlib.resources import files
 from pathlib import Path
 
 from bdam.errors import InputError
-from bdam.files import write_atomically
+from bdam.files import FilePath
+from bdam.outputs import write_output
 
 NAMES = ("wrenford.csv", "wrenford-junctions.csv")
 
 
-def copy_samples(folder: str | os.PathLike[str]) -> list[Path]:
+def copy_samples(folder: FilePath) -> list[Path]:
     """Copy the sample files into the folder, unless that would replace a file of the user's."""
     contents = {Path(folder, name): files(__name__).joinpath(name).read_bytes() for name in NAMES}
     for path, content in contents.items():
@@ -18,5 +18,6 @@ def copy_samples(folder: str | os.PathLike[str]) -> list[Path]:
             raise InputError(f"{path} exists and differs from the sample: move it, or name another folder")
     Path(folder).mkdir(parents=True, exist_ok=True)
     for path, content in contents.items():
-        write_atomically(path, content)
+        if not path.exists():
+            write_output(path, content)
     return list(contents)
