@@ -191,7 +191,7 @@ function pin(spot, row) {
 
 function frame(box) {
   map.invalidateSize();
-  map.fitBounds(box, { maxZoom: map.getBoundsZoom(data.views[""].box) + 2, animate: false });
+  map.fitBounds(box, { maxZoom: Math.max(map.getZoom() ?? 0, map.getBoundsZoom(data.views[""].box) + 2), animate: false });
 }
 
 // With no row, it goes back to what the page showed first.

@@ -206,13 +206,14 @@ def test_nothing_covers_the_map_and_the_legend_folds(tab, show):
 
 def test_the_last_streets_details_do_not_stay(tab, show):
     result = show("solve")
-    instance, chosen = result.instance, result.plan.destroyed[0]
-    other = next(k for k, edge in enumerate(instance.edges) if edge.name == "Station Bridge")
-    tab.evaluate("place => { map.panTo(place, { animate: false }) }", middle(instance, other))
-    point_at(tab, *on_map(tab, middle(instance, other)))
-    expect(tab.locator(".facts")).to_contain_text("Station Bridge")
-    (tab.locator("tbody tr").first.tap if tab.touch else tab.locator("tbody tr").first.click)()
-    expect(tab.locator(".facts b")).to_have_text(instance.edges[chosen].name)
+    edges, chosen = result.instance.edges, result.instance.edges[result.plan.destroyed[0]]
+    other = next(k for k, edge in enumerate(edges) if {*edge[:2]} & {*chosen[:2]} and edge.name != chosen.name)
+    tab.evaluate("map.options.zoomAnimationThreshold = 0")
+    tab.locator("tbody tr").first.click()  # so that choosing it again does not zoom
+    point_at(tab, *on_map(tab, middle(result.instance, other)))
+    expect(tab.locator(".facts b")).to_have_text(edges[other].name)
+    tab.locator("tbody tr").first.dispatch_event("click")  # with no pointer that leaves the map
+    expect(tab.locator(".facts b")).to_have_text(chosen.name)
     tab.get_by_label("Close the details").click()
     expect(tab.locator(".facts")).to_be_hidden()
 
