@@ -64,6 +64,7 @@ def _add_unlisted_nodes(draft: Draft) -> None:
     unlisted = [Node(end) for end in draft.ends() if end not in listed]
     if listed and unlisted:
         draft.notes.append(f"{len(unlisted)} of the edges' ends are not among the nodes, such as {unlisted[0].id!r}")
+        draft.typed_ids = True
     draft.nodes += unlisted
 
 

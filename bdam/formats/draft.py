@@ -40,7 +40,7 @@ class Draft:
     exported: bool = False  # whether bdam wrote the file, in which case nothing about it is in doubt
     zones: set[str] = field(default_factory=set)  # nodes whose edges are connectors, though routes may cross them
     against: set[int] = field(default_factory=set)  # positions of the arcs that run against their rows
-    typed_ids: bool = False  # whether the edges' ends are only typed in cells, so that one may be a slip
+    typed_ids: bool = False  # whether some of the edges' ends are declared nowhere, so that one may be a slip
     cut_within: float | None = None  # metres from a line within which a coordinate names a point of that line
 
     @classmethod

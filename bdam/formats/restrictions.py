@@ -10,7 +10,7 @@ from bdam.formats.draft import Draft
 from bdam.formats.naming import folded
 from bdam.formats.options import NO_CONDITION, Options, flag_of
 from bdam.formats.tables import cells
-from bdam.formats.tables.table import CUT_TO
+from bdam.formats.tables.table import CUT_TO, letters
 from bdam.model.instance import TIE, Edge
 
 FIELDS = {"from": "u", "to": "v"} | {key: key for key in Edge._fields if key != "feature"}
@@ -124,9 +124,9 @@ def values_under(draft: Draft, column: str, option: str) -> list[Any]:
     """Each edge's value in the column that an option names: an attribute of its own, or else one of its fields."""
     own = dict.fromkeys(key for edge in draft.edges for key in edge.feature.attributes)
     fields = FIELDS | {heading: FIELDS[role] for role, heading in draft.columns.items() if role in FIELDS}
-    for same in (str, str.casefold):
-        if keys := [key for key in own if same(key) in (same(column), same(column[:CUT_TO]))]:
-            draft.use(option.removesuffix("_column"), heading := max(keys, key=len))
+    for same in (str, letters):
+        if keys := [key for key in own if same(key) == same(column)] or [key for key in own if key == column[:CUT_TO]]:
+            draft.use(option.removesuffix("_column"), heading := keys[0])
             return [edge.feature.attributes.get(heading) for edge in draft.edges]
         if keys := [key for key in fields if same(key) == same(column)]:
             return [getattr(edge, fields[keys[0]]) for edge in draft.edges]

@@ -7,6 +7,7 @@ import shlex
 from argparse import ArgumentParser
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import bdam
@@ -183,6 +184,12 @@ def test_libraries_neither_merge_nor_reorder_edges(load):
     assert arcs(load(matrix.format("general"), source=2, target=1)) == "310 214 215"
     symmetric = load(matrix.format("symmetric"), source=2, target=1)
     assert ([edge.length for edge in symmetric.edges], symmetric.directed) == ([0, 4, 5], False)
+
+
+def test_a_multigraph_as_networkx_writes_it(load):
+    graph = nx.MultiDiGraph([((0, 0), "t", {"weight": 2}), ((0, 0), "t", {"weight": 3})])
+    instance = load(json.dumps(nx.node_link_data(graph, edges="edges")), source="(0, 0)")
+    assert [(edge.length, edge.feature.attributes["key"]) for edge in instance.edges] == [(2, 0), (3, 1)]
 
 
 def test_a_row_of_units_is_passed_over_in_a_workbook_too(load):

@@ -56,7 +56,7 @@ def edge_ends(table: Table, options: Options, draft: Draft, oriented: bool = Fal
 def ends_in(table: Table, u: int, v: int, draft: Draft, options: Options) -> tuple[list[str], list[str]]:
     draft.columns.update({"from": table.headings[u], "to": table.headings[v]})
     pairs = zip(table.values(u, cells.node_id), table.values(v, cells.node_id), strict=True)
-    ids, draft.typed_ids = respelled(chain.from_iterable(pairs), draft, options), not draft.exported
+    ids, draft.typed_ids = respelled(chain.from_iterable(pairs), draft, options), True
     return ids[::2], ids[1::2]
 
 

@@ -7,7 +7,7 @@ from bdam.formats.geometry import WKT_LINE
 from bdam.formats.options import Options
 from bdam.formats.tables import cells
 from bdam.formats.tables.rows import HEADER_WITHIN, Row, headings_of
-from bdam.formats.tables.table import CUT_TO, fits, key_of
+from bdam.formats.tables.table import CUT_TO, fits, key_of, letters
 
 END_WORDS = (
     ("u", "v"), ("from", "to"), ("source", "target"), ("start", "end"), ("tail", "head"), ("init", "term"),
@@ -59,17 +59,13 @@ def names_ends(headings: Sequence[str], options: Options) -> bool:
 
 def opposite(heading: str, headings: Sequence[str]) -> str | None:
     """The heading of the same quantity against the row: `reverse_cost` beside `cost`, or `time_ba` beside `time_ab`."""
-    own = _letters(heading)
+    own = letters(heading)
     wanted = [f"reverse{own}", f"{own}reverse", f"{own}ba"]
     wanted += [
         own[: at.start()] + back + own[at.end() :] for there, back in OPPOSITES for at in re.finditer(there, own)
     ]
-    found = (other for other in headings if _letters(other) in wanted or fits(other, wanted[0]))
+    found = (other for other in headings if letters(other) in wanted or fits(other, wanted[0]))
     return next((other for other in found if own and other != heading), None)
-
-
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def edge_header(rows: Sequence[Row], options: Options) -> int | None:

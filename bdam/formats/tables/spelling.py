@@ -28,17 +28,18 @@ def respelled(ids: Iterable[str], draft: Draft, options: Options) -> list[str]:
 def check_spelling(draft: Draft, options: Options) -> None:
     if not draft.typed_ids or options.look_alikes == "distinct":
         return
+    doubts = draft.notes if draft.exported else draft.problems  # a stored problem must open as it was written
     words = [node.id for node in draft.nodes if not node.id.isdigit()]
     lone_blank = words if len(words) == 1 < len(draft.nodes) - 1 and cells.is_blank(words[0]) else []
     if damaged := [node for node in words if SPREADSHEET_DAMAGE.fullmatch(node)] or lone_blank:
-        draft.problems.append(
+        doubts.append(
             f"{damaged[0]!r} looks like an id that a spreadsheet has lost or damaged: mend it, or give --look-alikes "
             "distinct if it is one node"
         )
     seen: dict[str, str] = {}
     for node in draft.nodes:
         if (first := seen.setdefault(_loose(node.id), node.id)) != node.id:
-            draft.problems.append(
+            doubts.append(
                 f"the ids {first!r} and {node.id!r} look alike: give --look-alikes same if such ids are one node, or "
                 "--look-alikes distinct"
             )

@@ -20,13 +20,17 @@ CUT_TO = 10  # the letters that a shapefile keeps of a field's name
 @functools.lru_cache(4096)
 def key_of(heading: str) -> str:
     """A heading without its letter case, spacing and unit, so that "Length (km)" and "LENGTH_KM" are "length"."""
-    return re.sub(r"[\W_]", "", UNIT.sub("", heading[:200].strip().casefold()))
+    return letters(UNIT.sub("", heading[:200].strip().casefold()))
+
+
+def letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def fits(heading: str, key: str) -> bool:
     """Whether the heading has this key, or is what a shapefile leaves of one that has."""
     is_cut = len(heading) == CUT_TO and heading.isidentifier()
-    return key_of(heading) == key or (is_cut and key.startswith(heading.casefold().replace("_", "")))
+    return key_of(heading) == key or (is_cut and key.startswith(letters(heading)))
 
 
 @dataclass
