@@ -78,7 +78,7 @@ def read_draft(content: Content, options: Options) -> Draft:
     draft.format = draft.format or name
     draft.settings.setdefault("name", content.name.stem)
     files = [file for file in (content.path, options.nodes) if isinstance(file, str | os.PathLike)]
-    draft.settings["read_from"] = tuple(map(os.path.abspath, files))
+    draft.settings["read_from"] = tuple(os.path.abspath(file) for file in files)
     with content.blamed():
         return _completed(draft, options)
 

@@ -55,7 +55,7 @@ def test_streets_pair_each_arc_with_its_own_opposite(town, load):
 def test_a_column_groups_equal_values_and_leaves_blanks_alone(town, refusal):
     assert town(group="bridge_id").groups == {"7": (2, 4)}
     assert town(group="name").groups == town(group="STREET").groups
-    assert "did you mean 'bridge_id'" in refusal(TOWN, directed=True, group="bridgeid")
+    assert "did you mean 'bridge_id'" in refusal(TOWN, directed=True, group="brige_id")
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,7 @@ def test_units_come_from_headings_values_or_options(load, headings, row, options
         ("length,speed_kph\ns,t,1,50", "--length-unit"),
         ("km,speed\ns,t,1,50", "--speed-unit"),
         ("km,speed_kph\ns,t,1,50\ns,a,1,", "'s' to 'a': give --default-speed"),
+        ("km,speed_ba,speed_ab\ns,t,1,5,9", "--speed-column speed_ab"),
         ("km,speed_kph\ns,t,1,-5", "not a speed"),
         ("km,speed_kph\ns,t,1,5O", "not a speed"),
     ],

@@ -36,14 +36,18 @@ def reverse_column(draft: Draft, table: Table, options: Options) -> int | None:
     heading = draft.columns["length"]
     if other := opposite(heading, table.headings):
         return table.headings.index(other)
-    if forward := next((each for each in table.headings if opposite(each, [heading])), None):
-        raise InputError(f"{heading!r} holds the lengths against each row: give --length {forward}, which reads both")
+    _check_forward(heading, table, "--length")
     if len(heading) == CUT_TO and (twin := f"{heading[:-2]}_1") in set(table.headings) - {heading}:
         raise InputError(
             f"{heading!r} and {twin!r} were cut from names that began alike, perhaps one for each direction: give "
             f"--reverse-column {twin}, or --reverse-column none"
         )
     return None
+
+
+def _check_forward(heading: str, table: Table, flag: str) -> None:
+    if forward := next((each for each in table.headings if opposite(each, [heading])), None):
+        raise InputError(f"{heading!r} holds the values against each row: give {flag} {forward}, which reads both")
 
 
 def arc_length(stated: float | None) -> float:
@@ -55,6 +59,8 @@ def add_direction(draft: Draft, table: Table, options: Options, shares: Sequence
     """The draft has one edge for each of the table's rows, or for that share of it."""
     close_rows(draft, table, options)
     reverse = reverse_column(draft, table, options)
+    if options.speed_column and options.directed is not False:
+        _check_forward(options.speed_column, table, "--speed-column")
     two_speeds = options.speed_column and opposite(options.speed_column, table.headings)
     is_graph = "directed" in draft.settings
     ways = _ways(draft, table, options)
