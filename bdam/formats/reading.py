@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from bdam.errors import InputError
@@ -78,7 +79,7 @@ def read_draft(content: Content, options: Options) -> Draft:
     draft.format = draft.format or name
     draft.settings.setdefault("name", content.name.stem)
     files = [file for file in (content.path, options.nodes) if isinstance(file, str | os.PathLike)]
-    draft.settings["read_from"] = tuple(os.path.abspath(file) for file in files)
+    draft.settings["read_from"] = tuple(str(Path(file).absolute()) for file in files)
     with content.blamed():
         return _completed(draft, options)
 
