@@ -1,4 +1,4 @@
-"""The bound that saved prices prove by themselves. docs/labels.md gives the argument, and docs/files.md the format.
+"""The bound that stored prices prove by themselves. docs/labels.md gives the argument, and docs/files.md the format.
 
 The proof supplies only an order, a threshold, two units and the prices. Any choice of these is sound: ranges, labels
 and the sum are all worked out here from the instance.
@@ -6,42 +6,48 @@ and the sum are all worked out here from the instance.
 
 import math
 from collections import Counter
-from typing import Any, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdam.verification.claims import Document, require, stated, stated_list, stated_number
-from bdam.verification.plans import most_wards, possible_edges, possible_wards
-from bdam.verification.roads import TIE, Arc, Roads
+from bdam.verification.proofs.problem import Problem
+from bdam.verification.roads import Roads
 
 CLOSE = 2.0**-33  # of the threshold: sums this close are one label
 EPSILON = 2.0**-50  # eight times what one addition can lose, relative to its terms
 MOST_LABELS = 5_000_000
-START, END = cast(str, None), cast(str, ...)  # the nodes before several sources and after several targets
+
+
+class Arc(NamedTuple):
+    """Its ends are places in the order, and its `number` is the one that proofs give it."""
+
+    head: int
+    tail: int
+    number: int
 
 
 def proved_threshold(roads: Roads, proof: Document) -> float:
     """A length that no plan reaches. Raises Fault unless the prices prove it."""
-    instance, order = roads.instance, _order(roads, proof)
+    problem = Problem(roads)
+    order = _order(roads, problem, proof)
     threshold, unit, rate, cost_unit = (stated_number(proof, key) for key in ("threshold", "unit", "rate", "cost_unit"))
     within = all(1e-150 < number < 1e150 for number in (threshold, cost_unit, threshold if unit == math.inf else unit))
     require(within, "the threshold and units must lie between 1e-150 and 1e150")  # so no quotient overflows
     require(0 <= rate < 1e150, "the rate is out of range")
 
-    edges = possible_edges(roads)
-    steps = _forward_steps(roads, order, edges)
-    limit = min(most_wards(instance), len({arc.head for arc, step in steps.items() if step[1, 0] > step[0, 0]}))
-    item = {arc: roads.group(arc.edge)[0] for arc in steps if arc.edge in edges}
+    steps = _forward_steps(problem, order)
+    limit = min(problem.ward_limit, len({arc.head for arc, step in steps.items() if step[1, 0] > step[0, 0]}))
+    item = {arc: problem.item[arc.number] for arc in steps}
     sharers = Counter(item.values())  # a group is paid for once, so its arcs share its cost
-    share = {first: roads.cost([first]) / count for first, count in sharers.items()}
-    cost = {arc: np.floor(share[item[arc]] / cost_unit * (1 + 1e-11)) if arc in item else 0 for arc in steps}
-    budget = min(np.floor(instance.edge_budget * (1 + TIE) / cost_unit * (1 + 2e-11)), sum(cost.values()))
+    cost = {arc: np.floor(problem.cost[own] / sharers[own] / cost_unit * (1 + 1e-11)) for arc, own in item.items()}
+    budget = min(np.floor(problem.spend_limit / cost_unit * (1 + 2e-11)), sum(cost.values()))
     goal = threshold if unit == math.inf else np.ceil(threshold / unit * (1 - 1e-11)) * unit
     for arc, step in steps.items():
         steps[arc] = np.minimum(step if unit == math.inf else np.ceil(np.minimum(step, goal) / unit) * unit, goal)
 
     functions, charge = _step_functions(proof), {arc: rate * cost[arc] for arc in steps}
-    needed = math.fsum(_least_terms(order, steps, goal, functions, charge)) - rate * budget
+    needed = math.fsum(_least_terms(len(order), steps, goal, functions, charge)) - rate * budget
     # The most that rounding can have added: no sum is larger than `size`, or has more terms than a node has arcs.
     size = len(order) + rate * sum(cost.values()) + 2 * sum(np.abs(prices).max() for _, prices in functions.values())
     rounding = EPSILON * size * (2 + 2 * max(Counter(end for arc in steps for end in arc[:2]).values(), default=0))
@@ -49,34 +55,32 @@ def proved_threshold(roads: Roads, proof: Document) -> float:
     return threshold
 
 
-def _order(roads: Roads, proof: Document) -> list[str]:
+def _order(roads: Roads, problem: Problem, proof: Document) -> list[int]:
     """Null stands first for the node before several sources, and last for the one after several targets."""
-    order = stated(proof, "order", list)
+    order, index = stated(proof, "order", list), roads.instance.index
     first, last = (ends[0] if len(ends) == 1 else None for ends in (roads.sources, roads.targets))
     inner = stated_list({"order": order[first is None : len(order) - (last is None)]}, "order", str)
-    require(len(roads.instance.index.keys() & inner) == len(inner), "the order must list distinct nodes")
+    require(len(index.keys() & inner) == len(inner), "the order must list distinct nodes")
     require(len(order) > 1 and [order[0], order[-1]] == [first, last], "the order must run from source to target")
-    return [START] * (first is None) + inner + [END] * (last is None)
+    return [problem.source, *(index[node] for node in order[1:-1]), problem.target]
 
 
-def _forward_steps(roads: Roads, order: list[str], edges: set[int]) -> dict[Arc, Any]:
+def _forward_steps(problem: Problem, order: list[int]) -> dict[Arc, Any]:
     """The arcs that run forward, by the place of their heads. Each has its lengths by [ward, destroyed]."""
-    place = {node: position for position, node in enumerate(order)}
-    wards = possible_wards(roads) if most_wards(roads.instance) else set()
-    options = [[roads.lengths(some, others) for others in ((), edges)] for some in ((), wards)]
-    links = [(START, end) for end in roads.sources if START in place]
-    links += [(end, END) for end in roads.targets if END in place]
-    added = {Arc(*ends, position) for position, ends in enumerate(links, start=len(roads.instance.edges))}
-    arcs = [*filter(roads.passable, roads.arcs), *sorted(added, key=lambda arc: arc.edge)]
-    forward = (arc for arc in arcs if place.get(arc.tail, math.inf) < place.get(arc.head, -1))
+    place = np.full(problem.node_count, -1)
+    place[order] = range(len(order))
+    tail, head = place[problem.tail], place[problem.head]
+    numbers = np.flatnonzero(problem.usable & (tail >= 0) & (tail < head)).tolist()
+    forward = sorted(Arc(head[number], tail[number], number) for number in numbers)
     return {
-        arc: np.zeros((2, 2)) if arc in added else np.array([[length(arc) for length in row] for row in options])
-        for arc in sorted(forward, key=lambda arc: place[arc.head])
+        arc: problem.length[arc.number]
+        + np.add.outer([0, problem.by_ward[arc.number]], [0, problem.by_item[arc.number]])
+        for arc in forward
     }
 
 
-def _step_functions(proof: Document) -> dict[tuple[float, str], Any]:
-    """For each edge and tail, the labels at which the price changes, and the prices from there on."""
+def _step_functions(proof: Document) -> dict[float, Any]:
+    """For each edge, the labels at which the price of its forward arc changes, and the prices from there on."""
     functions = {}
     for entry in stated_list(proof, "arcs", dict):
         rows = [stated(entry, key, list) for key in ("labels", "prices")]
@@ -84,26 +88,22 @@ def _step_functions(proof: Document) -> dict[tuple[float, str], Any]:
         require(plain and len(rows[0]) == len(rows[1]) > 0, "each arc needs as many prices as labels, all numbers")
         labels, prices = np.array(rows, float)
         require((np.diff(labels) > 0).all() and (np.diff(prices) <= 0).all(), "prices must not rise with the label")
-        tail = START if entry.get("tail", "") is None else stated(entry, "tail", str)
-        functions[stated_number(entry, "edge"), tail] = labels, prices
+        functions[stated_number(entry, "edge")] = labels, prices
     return functions
 
 
 def _least_terms(
-    order: list[str],
-    steps: dict[Arc, Any],
-    goal: float,
-    functions: dict[tuple[float, str], Any],
-    charge: dict[Arc, float],
+    places: int, steps: dict[Arc, Any], goal: float, functions: dict[float, Any], charge: dict[Arc, float]
 ) -> list[float]:
     """Each node's least term. A label stands for a run of nearly equal distances: it arrives low and leaves high."""
-    entering: dict[str, list[Arc]] = {node: [] for node in order}
+    order = range(places)
+    entering: dict[int, list[Arc]] = {node: [] for node in order}
     nearest, furthest = (dict.fromkeys(order, math.inf) | {order[-1]: 0.0} for _ in range(2))
     for arc in reversed(steps):
         entering[arc.head].append(arc)
         nearest[arc.tail] = min(nearest[arc.tail], steps[arc][0, 0] + nearest[arc.head])
         furthest[arc.tail] = min(furthest[arc.tail], steps[arc][1, 1] + furthest[arc.head])
-    labels: dict[str, Any] = {}
+    labels: dict[int, Any] = {}
     terms, count = {}, 0
     for node in order:
         sums = [(labels[arc.tail][:, None] + steps[arc].ravel()).ravel() for arc in entering[node]]
@@ -117,7 +117,7 @@ def _least_terms(
         require((count := count + len(lowest)) <= MOST_LABELS, "the lengths have too many sums: the proof needs a unit")
         terms[node] = np.array([[0.0], [1.0]]).repeat(len(lowest), axis=1)
         for arc in entering[node]:
-            at, prices = functions.get((arc.edge, arc.tail), (np.zeros(1), np.zeros(1)))
+            at, prices = functions.get(arc.number // 2, (np.zeros(1), np.zeros(1)))
             price = prices[np.maximum(np.searchsorted(at, labels[arc.tail] + CLOSE * goal) - 1, 0)]
             terms[arc.tail] += price
             for ward, (plain, destroyed) in enumerate(steps[arc]):
