@@ -30,7 +30,7 @@ class Beams:
         return self._effort + cost * width * patience * len(self.questions.graph.node)
 
     def run_stage(self, begun: Callable[[], None]) -> None:
-        """`begun` is called once the stage counts as taken."""
+        """`begun` is told once the stage counts as taken, so that one longer than each solve is not begun for ever."""
         flow, settings, before = self.questions.flow, self._settings(), self.incumbent.value
         self.stage, self._effort, self.gaining = self.stage + 1, self.next_effort(), False
         begun()

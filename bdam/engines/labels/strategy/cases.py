@@ -1,5 +1,7 @@
 """Branch and bound for a climb that has ended at plans over the edge budget, as shared or rounded costs allow."""
 
+from contextlib import suppress
+
 from bdam.engines.labels.core.bounds import Cases
 from bdam.engines.labels.strategy.guides import Overrun
 from bdam.engines.labels.strategy.mending import Mender
@@ -11,19 +13,16 @@ def take_case(cases: Cases, mender: Mender, most_effort: float) -> bool:
     graph = cases.graph(questions.graph)
     question = questions.pose(mender.rungs.least(), graph=graph)
     question.price(questions.tuning.tolerance)
-    try:
-        plans = [] if question.refuted else question.beam(questions.tuning.stages[0][1])
+    plans = [] if question.refuted else question.beam(questions.tuning.stages[0][1])
+    with suppress(Overrun):
         plans = plans if plans or question.refuted else question.settle(most_effort)
-    except Overrun:
-        return False
     if question.refuted:
         cases.close(question)
-    elif not mender.take(list(map(cases.completed, plans)), decisive=True):
-        if not (
-            items := {item for plan in plans if not network.allows(cases.completed(plan)) for item in plan.destroyed}
-        ):
-            return False
-        cases.split(
-            max(items, key=lambda item: network.cost[item] - graph.cost[graph.edge == item].min() * graph.cost_step)
-        )
-    return True
+        return True
+    if mender.take([cases.completed(plan) for plan in plans], decisive=True):
+        return True
+    items = {item for plan in plans if not network.allows(cases.completed(plan)) for item in plan.destroyed}
+    uncounted = {item: network.cost[item] - graph.cost[graph.edge == item].min() * graph.cost_step for item in items}
+    if items:
+        cases.split(max(items, key=uncounted.__getitem__))
+    return bool(items)

@@ -47,10 +47,10 @@ class Climb:
         if rung and self.saves.saved_search(rung):
             self._search(rung)
         elif self._beams_pay(rung):
-            self.beams.run_stage(self.saves.save)  # so that a stage longer than each solve is not begun for ever
+            self.beams.run_stage(begun=self.saves.save)
         elif not rung:
             self.rungs.put(self._price_next_rung())
-        elif not self._beaten_by_a_beam(rung):
+        else:
             self._search(rung)
         return True
 
@@ -97,11 +97,8 @@ class Climb:
     def _price_next_rung(self) -> PricedQuestion:
         """The certifying question if that is in reach. Otherwise up to three are priced, to get near the aim."""
         tuning, forecast, rungs, least = self.tuning, self.forecast, self.rungs, self.rungs.lowest()
-        if (
-            not forecast.pricing_effort()
-            and len(self.questions.graph.node) > tuning.early_from
-            and (early := self._price_early())
-        ):
+        large_and_unpriced = len(self.questions.graph.node) > tuning.early_from and not forecast.pricing_effort()
+        if large_and_unpriced and (early := self._price_early()):
             return early
         reach = max(tuning.quick, 4 * tuning.rung_growth * forecast.last_effort)
         reach = min(reach, 0.9 * forecast.affordable(), 0.9 * forecast.fitting())
@@ -142,15 +139,6 @@ class Climb:
 
     def _prove(self, question: PricedQuestion) -> None:
         prove_by_question(self.incumbent, question, lambda: question_evidence(self.incumbent.network, question))
-
-    def _beaten_by_a_beam(self, rung: PricedQuestion) -> bool:
-        """A search is dearest when it ends with a plan, so a beam over all the rung's labels looks for one first."""
-        width = self.tuning.probe_share * self.forecast.effort(rung.slack) / len(rung.graph.node)
-        if rung.threshold > self.rungs.lowest() or width < self.tuning.probe_widths[0]:
-            return False
-        if moved := self.mender.take(rung.beam(int(min(width, self.tuning.probe_widths[1])), extra=1), decisive=False):
-            self.beams.follow_up()
-        return moved
 
     def _search(self, rung: PricedQuestion) -> None:
         """Search in full. One that takes far more than was foreseen is dropped, for a bound that is surer to come."""

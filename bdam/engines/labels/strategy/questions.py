@@ -106,9 +106,7 @@ class PricedQuestion(Question):
             self.relaxation.start_from(
                 last.relaxation, last.graph.arc[last.relaxation.model.arc], self.graph.arc[model.arc]
             )
-            near = abs(self.threshold - last.threshold) <= self._tuning.near_within * questions.flow.per_ward
-            near = near and last.graph is self.graph and last.unit == self.unit
-            self._balances = self._tuning.near if near else self._tuning.far
+            self._balances = self._tuning.warm
         questions.last[self.complete] = self
 
     def price(self, tolerance: float, margin: float = 0.0) -> None:
@@ -123,7 +121,7 @@ class PricedQuestion(Question):
 
     def price_briefly(self, restarts: int) -> None:
         """Enough to guide a beam."""
-        for balance in sorted(self._tuning.far[:2] * restarts, reverse=True):
+        for balance in sorted(self._tuning.warm[:2] * restarts, reverse=True):
             if self.relaxation:
                 self.relaxation.run(balance, STEPS)
 

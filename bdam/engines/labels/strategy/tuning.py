@@ -37,11 +37,9 @@ class Tuning:
 
     # The LP's balances, by how far it has to go, and the gain at which it stops
     cold: tuple[float, ...] = (30, 10, 4, 2)
-    far: tuple[float, ...] = (10, 4, 2)
-    near: tuple[float, ...] = (4, 2)
+    warm: tuple[float, ...] = (10, 4, 2)
     final: tuple[float, ...] = (2, 1)
     coarser: tuple[int, ...] = (16, 4)  # times the unit: the first LP for rounded lengths starts from these
-    near_within: float = 0.7  # wards from the last threshold
     tolerance: float = 0.012
     final_tolerance: float = 0.0036  # before a search longer than the first rung
     weighted_tolerance: float = 0.02  # of an average weight, where wards have their own
@@ -73,8 +71,6 @@ class Tuning:
     leeway: float = 1.5  # average edges of drift that cost nothing
     widening: float = 1.25  # of a window that held no plan
     beam_cost: tuple[float, float] = (1.5, 4.0)  # of a state, up to the last stage and past it, in a whole search's
-    probe_share: float = 0.02  # of a certifying search's effort, for a beam under its prices
-    probe_widths: tuple[int, int] = (200, 30_000)
     beam_rounds: int = 40  # of one stage, at most
 
     # The two ends of a whole search
