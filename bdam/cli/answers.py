@@ -66,7 +66,7 @@ def write_answer(
 ) -> None:
     """`-o` gets the picture if its name asks for one, else what `other` writes, else the JSON document."""
     writer = picture if is_picture(options.output or "") else other
-    steps = [partial(writer, options.output), *more] if writer else [*more]
+    steps: list[Step] = [partial(writer, options.output), *more] if writer else [*more]
     steps.append(lambda: show(document() if options.json else summary()))
     if options.plot:
         steps.append(partial(picture, options.plot))

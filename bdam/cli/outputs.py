@@ -23,7 +23,7 @@ def check_outputs(options: Namespace, more: Iterable[FilePath] = ()) -> None:
     inputs = [given[key] for key in INPUTS if key in given]
     folders = [Path(given[key]).resolve() for key in ("checkpoint", "results") if key in given]
     taken = {*folders, *(parent for folder in folders for parent in folder.parents)}
-    outputs = [(path, Holds.ANSWER) for path in more]
+    outputs: list[tuple[FilePath | None, Holds]] = [(path, Holds.ANSWER) for path in more]
     outputs += [(given.get("output"), Holds.COPY if given.get("plan_only") else Holds.ANSWER)]
     for path, new in [*outputs, (given.get("plot"), Holds.COPY), (given.get("proof"), Holds.PROOF)]:
         if path is not None:
