@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import signal
 
 import pytest
@@ -9,7 +10,12 @@ import pytest
 import bdam
 import runners
 from bdam.model.grids import benchmark
+from runners.benchmark.command import run
+from runners.known import DATA
+from runners.known import __main__ as known
+from runners.report import __main__ as report
 from runners.sweep import main
+from runners.tracking.console import exit_status
 from tests.runners.sweeping import (
     Sweep,
     arguments,
@@ -96,15 +102,29 @@ def test_a_signal_stops_every_solver(tmp_path, number, engine, capsys):
     assert [(row["instance"], row["stop"]) for row in csv_rows(record)] == [("benchmark-1", "optimal")]
 
 
-def test_a_full_disk_is_a_clear_error_and_damages_nothing(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("command", ["sweep", "report", "benchmark", "known"])
+def test_a_full_disk_is_a_clear_error_and_damages_nothing(tmp_path, command, monkeypatch, capsys):
     record = write_study(tmp_path, {}, mlflow={"enabled": False})
     assert main(arguments(tmp_path)) == 0
+    data = shutil.copy(DATA, record.folder)
     before = {path: path.read_bytes() for path in record.folder.rglob("*") if path.is_file()}
+    commands = {
+        "sweep": lambda: main(arguments(tmp_path, "grace=1")),
+        "report": lambda: report.main([str(record.folder)]),
+        "benchmark": lambda: exit_status(lambda: run(["--benchmark", "1", "-o", str(record.folder)])),
+        "known": lambda: known.main([str(record.folder), "--data", data]),
+    }
 
     def full(descriptor):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     monkeypatch.setattr(os, "fsync", full)
-    assert main(arguments(tmp_path, "grace=1")) == 3
-    assert "sweep.json: No space left on device" in capsys.readouterr().err
+    assert commands[command]() == 3
+    assert ": No space left on device" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in record.folder.rglob("*") if path.is_file()} == before
+
+
+def test_known_optima_are_not_merged_into_another_kind_of_file(tmp_path):
+    (result := tmp_path / "result.json").write_text('{"id": "mine"}')
+    assert known.main([str(result), "--data", str(result)]) == 2
+    assert result.read_text() == '{"id": "mine"}'
