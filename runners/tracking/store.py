@@ -7,6 +7,7 @@ import re
 import shutil
 import sqlite3
 import tempfile
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -69,10 +70,10 @@ class Store:
         self._record, self._mlflow, self._local = record, mlflow, not uri
         self._served = bool(uri and uri.startswith(("http:", "https:", "databricks")))
         self._sweep, self._show = record.manifest().get("id", ""), show
+        if self._local and (record.folder / DATABASE).exists():
+            self._follow_move()
         uri = uri or local_uri(record.folder)
         self._client = self._on_sqlite(uri) if uri.startswith("sqlite") else mlflow.MlflowClient(uri)
-        if self._local:
-            self._follow_move()
         self._experiments: dict[str, str] = {}
         self._copies: dict[str, Copy] = {}
         self._reports: dict[str, Copy] = {}
@@ -230,11 +231,12 @@ class Store:
         database.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(database.with_name(f".{database.name}.lock")):
             if not database.exists():
-                shutil.rmtree(draft := database.absolute().with_name(f".{database.name}.draft"), ignore_errors=True)
+                shutil.rmtree(drafts := database.absolute().with_name(f".{database.name}.drafts"), ignore_errors=True)
+                draft = drafts / uuid.uuid4().hex  # MLflow remembers each address that it has opened
                 self._mlflow.MlflowClient(local_uri(draft)).search_experiments()
                 database.with_name(f"{database.name}-journal").unlink(missing_ok=True)
                 (draft / DATABASE).replace(database)
-                shutil.rmtree(draft)
+                shutil.rmtree(drafts)
             return self._mlflow.MlflowClient(uri)
 
     def _follow_move(self) -> None:
