@@ -4,6 +4,7 @@ A double is a whole multiple of 2^-1074, so lengths, and their products with g1 
 """
 
 import copy
+import dataclasses
 import itertools
 import math
 import random
@@ -127,13 +128,27 @@ def any_magnitudes(seed):
     rng = random.Random(seed)
     while True:
         base = rng.randrange(2**32)
-        instance = _rescaled(brute_force.featured(brute_force.random_instance(base), base), rng, seed % 12 == 10)
+        instance = brute_force.featured(brute_force.random_instance(base), base)
+        instance = _cancelling(instance, rng) if seed % 8 == 3 else _rescaled(instance, rng, seed % 12 == 10)
         if 4 < len(list(itertools.islice(brute_force.plans(instance), MOST_PLANS))) < MOST_PLANS:
             return instance
 
 
+def _cancelling(instance, rng):
+    """Every route starts through a gate, where a ward adds a huge delay and costs just about as much to supply."""
+    usual, w = max(edge.length for edge in instance.edges) or 1, rng.choice([1, 1, 0.5, 0.001])
+    huge = usual * 10.0 ** rng.choice([3, 6, 9, 12, 14, 15, 16, 17, 30])
+    ends = [("start", "gate"), *(("gate", source) for source in instance.sources)]
+    edges = [Edge(u, v, usual * rng.random(), destroyable=False) for u, v in ends]
+    edges.append(Edge("depot", "gate", (huge - usual * rng.randint(-2, 5)) / w, destroyable=False))
+    nodes = (*instance.nodes, Node("start"), Node("gate", delay=huge), Node("depot"))
+    changes = {"source": "start", "supply": {"depot": 1}, "node_budget": 1, "g1": 0.5, "w": w}
+    nodes = tuple(node._replace(through=True) for node in nodes)
+    return dataclasses.replace(instance, nodes=nodes, edges=(*instance.edges, *edges), **changes)
+
+
 def _rescaled(instance, rng, vast):
-    """Only a `vast` network has numbers above 1e100. The result has not been through the checks of `Instance`."""
+    """Only a `vast` network has numbers that bdam refuses. The result has not been through those checks."""
     low, top = (-300, 299) if vast else (-250, 99)
     powers, dear = ([rng.randint(low, top)] for _ in range(2))
     for some in (powers, dear):
