@@ -63,6 +63,7 @@ def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float,
     search.exhaust(limits, optimism=10)
     run.cut_short = run.cut_short or limits.reason() or search.cut_short
     run.incumbent.offer(incumbent.longest)
-    return Outcome(
-        score=score_interdiction(network, incumbent.best), objective="F", full_bound=incumbent.bound, details=details
-    )
+    # Where w·D_U cancels most of H, the rounding of H can hide a better plan.
+    noise = (network.node_count + 8) * 2.0**-51 * min(run.incumbent.bound, network.beyond_any_route)
+    bound = incumbent.bound + (noise if network.instance.w else 0)
+    return Outcome(score=score_interdiction(network, incumbent.best), objective="F", full_bound=bound, details=details)
