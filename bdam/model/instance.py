@@ -326,9 +326,9 @@ def _is_plain_edge(edge: Edge) -> bool:
         type(edge) is Edge
         and type(edge.u) is type(edge.v) is str
         and type(edge.length) is type(edge.cost) is float
-        and 0 <= edge.length <= checks.LARGEST
-        and 0 <= edge.cost <= checks.LARGEST
-        and (edge.delay is None or (type(edge.delay) is float and 0 <= edge.delay <= checks.LARGEST))
+        and (checks.SMALLEST <= edge.length <= checks.LARGEST or edge.length == 0)
+        and (checks.SMALLEST <= edge.cost <= checks.LARGEST or edge.cost == 0)
+        and (edge.delay is None or (type(edge.delay) is float and checks.SMALLEST <= edge.delay <= checks.LARGEST))
         and type(edge.destroyable) is bool
         and (edge.name is None or type(edge.name) is str)
         and (edge.group is None or (type(edge.group) is str and bool(edge.group)))
