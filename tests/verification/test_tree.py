@@ -222,7 +222,7 @@ def an_item_is_forced_for_nothing(proof, worker):
     for item in free_items(worker)[:1]:
         decide(worker.branch, item, TAKEN)
         for word in (WEIGH, 0, 0, 0, 1, item):
-            note(worker.log, word)
+            note(worker.search.separator.log, word)
 
 
 def unseen_items_are_barred(proof, worker):
@@ -243,8 +243,9 @@ def debts_are_forgiven(proof, worker):
 
 
 def a_piece_is_missing(proof, worker):
-    proof.waiting.clear()
-    proof.settle()
+    while proof.waiting:
+        proof._open.remove(proof.waiting.pop().name)
+    proof._settle()
 
 
 @pytest.mark.parametrize(

@@ -4,15 +4,17 @@ from collections.abc import Generator
 from functools import cached_property
 
 from bdam.compiled import Ints
-from bdam.engines.incumbent import Incumbent
+from bdam.engines.incumbent import MARGIN, Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.paths.attempt import Attempt
-from bdam.engines.paths.core.pieces import Items
+from bdam.engines.paths.core.problem import Problem
+from bdam.engines.paths.core.tree import LEAST_TARGET
 from bdam.engines.paths.remote import Dispatcher
-from bdam.engines.paths.strategy.improver import Improver
+from bdam.engines.paths.rung import Rung
 from bdam.engines.paths.strategy.ladder import Ladder
+from bdam.engines.paths.strategy.neighbourhoods import NeighbourhoodSearch
+from bdam.engines.paths.strategy.router import Graph
 from bdam.engines.paths.strategy.tuning import Tuning
-from bdam.engines.paths.strategy.worker import Roads, Worker
+from bdam.engines.paths.strategy.worker import Worker
 from bdam.engines.plateau import plateau
 from bdam.engines.team import Executor, Team
 from bdam.model.grids import benchmark
@@ -26,8 +28,6 @@ class PathEngine:
 
     def __init__(self, tuning: Tuning | None = None) -> None:
         self.tuning = tuning or Tuning()
-        self._roads: Roads | None = None
-        self._workers: dict[tuple[str, int], Worker] = {}
         self._solve: _Solve | None = None
 
     def build(self) -> str:
@@ -43,12 +43,10 @@ class PathEngine:
         """A later call with this incumbent goes on where this one stopped, and one on these roads keeps the routes."""
         if limits.expired() or incumbent.certified:
             return
-        if not (self._roads and self._roads.serve(incumbent.network)):
-            self._roads, self._workers = Roads.of(incumbent.network), {}
         solve, self._solve, team = self._solve, None, Team(limits)  # an error leaves nothing to go on from
         if not solve or solve.incumbent is not incumbent:
-            solve = _Solve(incumbent, self._roads, self._workers, self.tuning)
-        while not incumbent.certified and not limits.expired():
+            solve = _Solve(incumbent, self.tuning, solve)
+        while not incumbent.certified and not limits.expired() and incumbent.bound > LEAST_TARGET * (1 + MARGIN):
             if limits.free_memory() < 0:
                 solve.save()
                 raise MemoryError
@@ -63,12 +61,16 @@ class PathEngine:
 
 
 class _Solve:
-    def __init__(
-        self, incumbent: Incumbent, roads: Roads, workers: dict[tuple[str, int], Worker], tuning: Tuning
-    ) -> None:
-        self.incumbent, self.roads, self.workers, self.tuning = incumbent, roads, workers, tuning
-        self.ladder = Ladder(incumbent, roads, Items.of(incumbent.network), tuning)
-        self.improvers: list[Improver] = []
+    """It takes over the workers of an `earlier` solve with the same routes."""
+
+    def __init__(self, incumbent: Incumbent, tuning: Tuning, earlier: "_Solve | None") -> None:
+        self.incumbent, self.tuning = incumbent, tuning
+        self.problem: Problem = Problem(incumbent.network, earlier.problem if earlier else None)
+        kept = earlier if earlier and earlier.problem.arcs is self.problem.arcs else None
+        self.graph: Graph = kept.graph if kept else Graph.of(self.problem)
+        self.workers: dict[tuple[str, int], Worker] = kept.workers if kept else {}
+        self.ladder = Ladder(incumbent, self.problem, tuning)
+        self.improvers: list[NeighbourhoodSearch] = []
         self.improving = self.rewarded = 0  # work on improving, in all and up to the last success
         self.shown = 0  # the work at which progress was last reported
         if incumbent.checkpoint and (saved := incumbent.checkpoint.load(PathEngine.name)):
@@ -90,56 +92,65 @@ class _Solve:
             self._improve(team)
             return
         if (rung := self.ladder.choose()).work >= tuning.away and (executor := team.executor).remote:
-            self._send(rung, team, executor)
+            work, nodes = self._send(rung, team, executor)
         else:
-            self._prove(rung, team, team.size if proving >= tuning.head_start else 1)
+            work, nodes = self._prove(rung, team, team.size if proving >= tuning.head_start else 1)
+        before = self.incumbent.bound
+        rung.report(self.incumbent, rung.evidence)
+        self.ladder.record(rung, work, nodes, before)
         if rung.work >= tuning.long and (rung.idle or self.ladder.work >= self.shown + tuning.long / 4):
             self.incumbent.advance(1.0 if rung.idle else min(rung.done, 0.99))
             self.shown = self.ladder.work
 
     @cached_property
     def _dispatcher(self) -> Dispatcher:
-        return Dispatcher(self.roads, self.ladder.items, self.tuning)
+        return Dispatcher(self.graph, self.problem, self.tuning)
 
-    def _send(self, rung: Attempt, team: Team, executor: Executor) -> None:
+    def _send(self, rung: Rung, team: Team, executor: Executor) -> tuple[int, int]:
         """Plans are improved here alone, so that keeps its share of the time and not of the work."""
-        rung.suspend(self.tuning.lately)
+        rung.suspend()
         plans, work, nodes = self._dispatcher.turn(rung, executor, team.limits)
         for plan in plans:
             self._offer(plan)
-        self.ladder.record(rung, work, nodes)
         self.improving += int(self.tuning.improving * work * max(0, 1 - team.size / executor.cores))
+        return work, nodes
 
     def _worker(self, task: str, number: int) -> Worker:
         if (task, number) not in self.workers:
-            self.workers[task, number] = Worker(self.roads, self.tuning)
+            self.workers[task, number] = Worker(self.problem, self.graph, self.tuning)
         return self.workers[task, number]
 
-    def _prove(self, rung: Attempt, team: Team, threads: int) -> None:
+    def _prove(self, rung: Rung, team: Team, threads: int) -> tuple[int, int]:
+        """Give a piece to each thread that has none, and let them search. Returns the work and the nodes."""
         workers = [self._worker("proving", number) for number in range(threads)]
-        self.ladder.assign(rung, workers)
+        for search in [each for each in rung.active if each not in workers]:
+            search.suspend()  # this call has fewer threads than the last
+        for worker in (each for each in workers if each not in rung.active):
+            if not rung.waiting and (donors := [each for each in workers if each in rung.active and each.levels]):
+                max(donors, key=lambda donor: donor.levels).hand_over()
+            if rung.waiting:
+                worker.begin(rung)
         busy = [worker for worker in workers if worker in rung.active]
         work, nodes = sum(worker.work for worker in busy), sum(worker.nodes for worker in busy)
         turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20) // (1 if len(busy) == threads else 4)
-        team.map(lambda worker: worker.advance(rung, turn), busy)
+        team.map(lambda worker: worker.advance(turn), busy)
         for worker in busy:
-            if found := worker.conclude(rung, self.incumbent.network):
+            if found := worker.conclude():
                 self._offer(found[0])
         work, nodes = sum(worker.work for worker in busy) - work, sum(worker.nodes for worker in busy) - nodes
-        self.ladder.record(rung, work, nodes)
-        if nodes and rung.nodes == nodes and not self.incumbent.certified:  # the rung's first relaxed plan
-            plan, length = busy[0].trimmed(busy[0].rounded(self.ladder.items), self.incumbent.value)
+        if nodes and not rung.nodes and not self.incumbent.certified:  # the rung's first relaxed plan
+            plan, length = busy[0].trimmed(busy[0].rounded(), self.incumbent.value)
             if length > self.incumbent.value:
                 self._offer(plan)
+        return work, nodes
 
     def _improve(self, team: Team) -> None:
         for number in range(len(self.improvers), team.size):
-            seed = team.limits.seed * 1000 + number
-            self.improvers.append(Improver(self._worker("improving", number), self.incumbent, self.ladder.items, seed))
+            worker, seed = self._worker("improving", number), team.limits.seed * 1000 + number
+            self.improvers.append(NeighbourhoodSearch(worker, self.incumbent, self.problem, seed))
         improvers = self.improvers[: team.size]
         before = sum(improver.worker.work for improver in improvers)
-        hint = self._worker("proving", 0).rounded(self.ladder.items)
-        plans = team.map(lambda improver: improver.advance(self.tuning.turn, hint), improvers)
+        plans = team.map(lambda improver: improver.advance(self.tuning.turn), improvers)
         self.improving += sum(improver.worker.work for improver in improvers) - before
         for plan in plans:
             if plan is not None:
@@ -147,4 +158,4 @@ class _Solve:
                 self.rewarded = self.improving
 
     def _offer(self, items: Ints) -> None:
-        self.incumbent.offer(self.roads.plan(items))
+        self.incumbent.offer(self.problem.plan(items))

@@ -8,13 +8,13 @@ from bdam.compiled import Floats, Ints
 from bdam.engines.paths.core.branch import DEAREST, FREE, LEFT, TAKEN, Branch
 from bdam.engines.paths.core.cuts import SAFETY, Cuts, weigh
 from bdam.engines.paths.core.layout import Index, exact_kernel, records
-from bdam.engines.paths.core.routes import Pool
+from bdam.engines.paths.core.routes import RoutePool
 
 NOTHING, AIM, SHELF, CUT, WEIGH, TAKE, BACK = range(7)
 UNUSED = -1
 
 
-class Log(NamedTuple):
+class StepLog(NamedTuple):
     """The steps of one piece, a number to a word. Nothing is noted unless `now.on`.
 
     A CUT has a second word that is UNUSED until it gets a weight. Routes are the pool's, and a WEIGH names a cut by
@@ -26,7 +26,7 @@ class Log(NamedTuple):
     costs: Floats  # that any item has, in order, and then infinity
 
     @classmethod
-    def empty(cls, most: int, one_pass: int, items: int) -> "Log":
+    def empty(cls, most: int, one_pass: int, items: int) -> "StepLog":
         now = records(1, "on count most costs")[0]
         now["most"] = most
         return cls(now, np.empty(most + one_pass, np.int64), np.empty(items + 1))
@@ -47,22 +47,21 @@ class Log(NamedTuple):
 
 
 @exact_kernel
-def note(log: Log, word: Index) -> None:
+def note(log: StepLog, word: Index) -> None:
     if log.now.on:
         log.words[log.now.count] = word
         log.now.count += 1
 
 
 @exact_kernel
-def note_real(log: Log, value: float) -> None:
+def note_real(log: StepLog, value: float) -> None:
     note(log, np.float64(value).view(np.int64))
 
 
 @exact_kernel
-def note_cut(log: Log, cuts: Cuts, branch: Branch, pool: Pool, unit: int, shares: Floats, most: float) -> None:
-    """The cut that was added last, whose divisor is the gain of the item `unit`."""
-    route, at = cuts.route[cuts.now.count - 1], log.now.count
-    cuts.label[cuts.now.count - 1] = at + 1
+def note_cut(log: StepLog, branch: Branch, pool: RoutePool, route: int, unit: int, shares: Floats, most: float) -> None:
+    """A cut whose divisor is the gain of the item `unit`. Its label must be the place where this note begins."""
+    at = log.now.count
     for word in (CUT, UNUSED, route, unit + 1, 0):
         note(log, word)
     for item in pool.item[pool.start[route] : pool.start[route + 1]]:
@@ -72,7 +71,7 @@ def note_cut(log: Log, cuts: Cuts, branch: Branch, pool: Pool, unit: int, shares
 
 
 @exact_kernel
-def weigh_and_note(log: Log, cuts: Cuts, branch: Branch, pool: Pool, weights: Floats) -> bool:
+def weigh_and_note(log: StepLog, cuts: Cuts, branch: Branch, pool: RoutePool, weights: Floats) -> bool:
     """`weigh`, and note the weights if they decide anything. The closest decision says how finely."""
     purse, changes = branch.purse, branch.now.changes
     dearest = min(purse[DEAREST, 0], purse[LEFT, 0]), min(purse[DEAREST, 1], purse[LEFT, 1])
@@ -86,7 +85,7 @@ def weigh_and_note(log: Log, cuts: Cuts, branch: Branch, pool: Pool, weights: Fl
         margin = min(margin, abs(cuts.profit[branch.column[item]]) - spare)
     for kind in range(2):
         if purse[DEAREST, kind] < dearest[kind]:
-            cost = _cost_above(log, purse[DEAREST, kind])
+            cost = log.costs[np.searchsorted(log.costs[: log.now.costs - 1], purse[DEAREST, kind], "right")]
             margin = min(margin, weights[kind] * cost - spare) if cost <= dearest[kind] else margin
     if margin < np.inf:
         _note_weights(log, cuts, weights, margin + SAFETY * cuts.now.size / 2)
@@ -100,16 +99,7 @@ def weigh_and_note(log: Log, cuts: Cuts, branch: Branch, pool: Pool, weights: Fl
 
 
 @exact_kernel
-def _cost_above(log: Log, limit: float) -> float:
-    low, high = 0, log.now.costs - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if log.costs[middle] > limit else (middle + 1, high)
-    return log.costs[low]
-
-
-@exact_kernel
-def _note_weights(log: Log, cuts: Cuts, weights: Floats, margin: float) -> None:
+def _note_weights(log: StepLog, cuts: Cuts, weights: Floats, margin: float) -> None:
     """As whole numbers, on a scale at which rounding them moves no plan's sum by as much as the margin."""
     reach = 0.0
     for cut in range(cuts.now.count):
@@ -126,8 +116,8 @@ def _note_weights(log: Log, cuts: Cuts, weights: Floats, margin: float) -> None:
     note(log, 0)
     for cut in range(cuts.now.count - 1, -1, -1):
         if weights[2 + cut] * scale > 0.5:
-            log.words[cuts.label[cut]] = 0
-            note(log, cuts.label[cut])
+            log.words[cuts.label[cut] + 1] = 0
+            note(log, cuts.label[cut] + 1)
             note(log, np.int64(min(weights[2 + cut] * scale + 0.5, 2.0**62)))
     log.words[at] = (log.now.count - at - 1) // 2
 

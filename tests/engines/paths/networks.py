@@ -12,22 +12,23 @@ import numpy as np
 
 import bdam
 from bdam.engines.evidence import Evidence
-from bdam.engines.paths.attempt import Attempt
-from bdam.engines.paths.core.pieces import Items, Piece
+from bdam.engines.paths.core.problem import Problem as PathProblem
+from bdam.engines.paths.rung import Rung
+from bdam.engines.paths.strategy.router import Graph
 from bdam.engines.paths.strategy.tuning import Tuning
-from bdam.engines.paths.strategy.worker import Roads, Worker
+from bdam.engines.paths.strategy.worker import Worker
 from bdam.model.instance import Edge, Instance, Node
 from bdam.scoring.network import Network
 from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.means import Means
 from bdam.verification.proofs.problem import Problem
 from bdam.verification.proofs.tree import check_tree
-from bdam.verification.roads import Roads as PlainRoads
+from bdam.verification.roads import Roads
 from tests import brute_force
 
 CASES = int(os.environ.get("BDAM_CASES", 100))
 ROOMY = Tuning(routes=2**10, room=2**16)
-BLUNT = ROOMY._replace(rounds=0, more_rounds=0, root_stalls=0, batch=2, lately=0)  # few cuts, so the tree is large
+BLUNT = ROOMY._replace(rounds=0, root_stalls=0, batch=2, lately=0)  # few cuts, so the tree is large
 WAYS = {
     "as tuned": (ROOMY, 1),
     "with few cuts": (BLUNT, 1),
@@ -103,9 +104,8 @@ def by_highs(seed):
 
 
 def started(network, target, tuning=ROOMY, workers=1):
-    roads = Roads.of(network)
-    proof = Attempt(Items.of(network), min(target, roads.arcs.beyond), Piece(), written=True)
-    return proof, [Worker(roads, tuning) for _ in range(workers)]
+    problem = PathProblem(network)
+    return Rung(problem, target, written=True), [Worker(problem, Graph.of(problem), tuning) for _ in range(workers)]
 
 
 def searched(network, target, tuning=ROOMY, workers=1, meddle=None):
@@ -115,25 +115,25 @@ def searched(network, target, tuning=ROOMY, workers=1, meddle=None):
     before each step.
     """
     proof, team = started(network, target, tuning, workers)
-    while proof.bound == math.inf:
+    while not proof.idle:
         for worker in team:
             if proof.waiting and worker not in proof.active:
                 worker.begin(proof)
             if worker in proof.active:
                 if meddle:
                     meddle(proof, worker)
-                worker.advance(proof, 1 if workers > 1 or meddle else 10**7)
-                if found := worker.conclude(proof, network):
-                    return worker.roads.plan(found[0])
+                worker.advance(1 if workers > 1 or meddle else 10**7)
+                if found := worker.conclude():
+                    return proof.problem.plan(found[0])
             if worker in proof.active and worker.levels and len(proof.active) + len(proof.waiting) < workers:
-                worker.hand_over(proof, tuning.lately)
-    return proof.evidence(team[0].roads.arcs)
+                worker.hand_over()
+    return proof.evidence()
 
 
 def checked(instance, evidence, threads=1):
     """The length that the checker finds no plan to reach."""
     proof = ProofFile(evidence.kind, evidence.threshold, "", dict(evidence.arrays))
-    return check_tree(Problem(PlainRoads(instance)), proof, Means(threads))
+    return check_tree(Problem(Roads(instance)), proof, Means(threads))
 
 
 def reached(instance, target, *way):

@@ -12,7 +12,8 @@ import pytest
 from bdam.engines.paths.core.branch import BARRED, DEAREST, FREE, LEFT, TAKEN, UNSEEN, decide
 from bdam.engines.paths.core.cuts import add_cut, rounded, tidy, weigh
 from bdam.engines.paths.core.routes import add_route, mark_rivals, use_route
-from bdam.engines.paths.core.tree import backtrack, descend, open_level
+from bdam.engines.paths.core.stack import backtrack, descend, open_level
+from bdam.errors import SolverError
 from bdam.model.instance import Edge, Instance, Node
 from bdam.scoring.network import Network
 from tests.engines.paths.networks import CASES, started
@@ -36,7 +37,6 @@ class Case:
         proof, (worker,) = started(Network(instance), self.target)
         worker.begin(proof)
         _, _, self.arcs, self.pool, self.branch, self.cuts, self.stack, *_ = worker.search
-        self.branch.now["target"] = self.target
         self.walks = [[2 * step + rng.randint(0, 1) for step in range(4)] for _ in range(5)]
         if rng.random() < 0.5:
             decide(self.branch, rng.randrange(EDGES), rng.choice([TAKEN, BARRED]))
@@ -44,7 +44,7 @@ class Case:
             route = add_route(self.pool, self.arcs, np.array(walk, np.uint32))
             divisor = rng.choice([self.edges[rng.choice(walk)].delay, rng.uniform(0, 5), math.nan, -1.0])
             shares = np.array([rng.random() for _ in self.branch.cost])
-            add_cut(self.cuts, self.branch, self.pool, route, float(divisor), shares, rng.choice([0.5, 1.0]))
+            add_cut(self.cuts, self.branch, self.pool, route, float(divisor), shares, rng.choice([0.5, 1.0]), 0)
 
     def allowed(self):
         """Which plans lie in the branch."""
@@ -157,6 +157,9 @@ def test_backtracking_restores_the_branch_and_bars_just_the_items_that_are_no_be
         rivals = (gains > gains[:, [item]]).any(axis=0)
         count = mark_rivals(case.pool, item, case.pool.now["clock"], case.stack.stamps, -1, case.stack.rivals)
         assert sorted(case.stack.rivals[:count]) == np.flatnonzero(rivals).tolist()
+        with pytest.raises(SolverError, match="no refuted branch"):
+            backtrack(*core)
+        branch.now["refuted"] = 1
         backtrack(*core)
         barred = ~rivals & (branch.cost[:EDGES] >= branch.cost[item]) & (branch.state[:EDGES] != TAKEN)
         assert (case.allowed() == before & ~PLANS[:, barred].any(axis=1)).all()

@@ -11,9 +11,9 @@ import pytest
 from bdam.engines.checkpoint import Checkpoint
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.paths.attempt import Attempt
 from bdam.engines.paths.engine import PathEngine, _Solve
 from bdam.engines.paths.remote import search_pieces
+from bdam.engines.paths.rung import Rung
 from bdam.scoring.network import Network
 from tests.engines.paths.networks import BLUNT, CASES, braid, checked, searched, started
 
@@ -64,22 +64,22 @@ def after_turns(count, monkeypatch, threads=1):
     return limits
 
 
-def test_an_attempt_survives_being_stored_after_every_step():
+def test_a_rung_survives_being_stored_after_every_step():
     debts = 0
     for seed in range(CASES // 10):
         instance, optimum = braid(seed)
         for target in (optimum * (1 - 1e-8), optimum * (1 + 1e-6)):
-            (proof, (worker,)), found = started(network := Network(instance), target, BLUNT), None
+            (proof, (worker,)), found = started(Network(instance), target, BLUNT), None
             while not proof.idle and not found:
                 worker.begin(proof)
-                worker.advance(proof, 15_000)
-                found = worker.conclude(proof, network)
-                proof.suspend(0)
+                worker.advance(15_000)
+                found = worker.conclude()
+                proof.suspend()
                 facts, arrays = proof.stored()
-                proof = Attempt.restored(proof.items, json.loads(json.dumps(facts)), arrays)
+                proof = Rung.restored(proof.problem, json.loads(json.dumps(facts)), arrays)
                 debts += len(proof.debts)
             assert bool(found) == (target < optimum)
-        assert checked(instance, proof.evidence(worker.roads.arcs)) == proof.bound
+        assert checked(instance, proof.evidence()) == proof.bound
     assert debts
 
 
@@ -114,11 +114,11 @@ def test_a_killed_solve_goes_on_from_what_was_saved_when_due(tmp_path, monkeypat
         assert (folder / "paths.checkpoint").exists()
         (engine := PathEngine(SLOW)).maximise(resumed := fresh(instance, folder), Limits())
         assert_proved(instance, resumed, optimum)
-    assert (engine._workers["proving", 0].work < whole._workers["proving", 0].work / 4) == wanted_proof
+    assert (engine._solve.workers["proving", 0].work < whole._solve.workers["proving", 0].work / 4) == wanted_proof
 
 
 def test_a_long_search_says_how_far_it_has_come(caplog):
-    (incumbent := fresh(braid(1)[0])).offer(searched(incumbent.network, braid(1)[1] * (1 - 1e-8)))
+    (incumbent := fresh(braid(9)[0])).offer(searched(incumbent.network, braid(9)[1] * (1 - 1e-8)))
     with caplog.at_level(logging.INFO, "bdam"):
         PathEngine(SLOW._replace(long=1, head_start=10**12)).maximise(incumbent, Limits())
     shares = [record.done for record in caplog.records]

@@ -10,7 +10,7 @@ import bdam
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
 from bdam.engines.paths.core.branch import LEFT
-from bdam.engines.paths.core.pieces import Debt
+from bdam.engines.paths.core.tree import Debt
 from bdam.engines.paths.engine import PathEngine
 from bdam.model.instance import Edge, Instance, Node
 from bdam.model.roads import roads
@@ -98,7 +98,7 @@ def test_the_relaxation_matches_a_general_solver():
         lp, cuts, branch = worker.search.lp, worker.search.cuts, worker.search.branch
         for _ in range(6):
             changes = branch.now["changes"]
-            worker.advance(proof, 1)
+            worker.advance(1)
             if worker.outcome or worker.now["nodes"] or (branch.trail[changes : branch.now["changes"], 1] != 0).any():
                 break
             rows, free = lp.now["rows"] - 2, branch.free[: branch.now["columns"]]

@@ -16,7 +16,8 @@ class Branch(NamedTuple):
     """`purse[LEFT, kind]` is the budget left for edges (kind 0) or wards (kind 1), never rounded against a plan.
 
     `trail` lists each change as (item, state before), so that it can be undone. `free[:now.columns]` lists the free
-    items, along with those that have been decided since the cuts were last tidied.
+    items, along with those that have been decided since the cuts were last tidied. Only `weigh` sets
+    `now.refuted`, and without it no branch is left behind.
     """
 
     now: Any
@@ -29,7 +30,7 @@ class Branch(NamedTuple):
 
     @classmethod
     def empty(cls, items: int) -> "Branch":
-        now = records(1, "edges columns changes", "target")[0]
+        now = records(1, "edges columns changes refuted", "target")[0]
         trail, (free, column) = np.empty((2 * items, 2), np.uint32), np.zeros((2, items), np.uint32)
         return cls(now, np.ones(items), np.zeros(items, np.int8), np.zeros((2, 2)), trail, free, column)
 

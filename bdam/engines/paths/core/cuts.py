@@ -11,7 +11,7 @@ import numpy as np
 from bdam.compiled import Flags, Floats, Ints
 from bdam.engines.paths.core.branch import BARRED, DEAREST, FREE, LEFT, TAKEN, UNSEEN, Branch, admit, decide, kind_of
 from bdam.engines.paths.core.layout import exact_kernel, records
-from bdam.engines.paths.core.routes import Pool, use_route
+from bdam.engines.paths.core.routes import RoutePool, use_route
 
 SAFETY = 1e-9  # of the terms of a sum, for its rounding
 FINEST = 1e-4  # the least divisor, as a share of the deficit, which keeps coefficients small
@@ -45,11 +45,15 @@ def rounded(gain: float, part: float) -> float:
 
 
 @exact_kernel
-def add_cut(cuts: Cuts, branch: Branch, pool: Pool, route: int, divisor: float, shares: Floats, most: float) -> bool:
+def add_cut(
+    cuts: Cuts, branch: Branch, pool: RoutePool, route: int, divisor: float, shares: Floats, most: float, label: int
+) -> bool:
     """Round Σ min(gain, deficit)·x ≥ deficit in units of the divisor. False if that gives no cut, or none fits.
 
     Items whose share is above `most` are counted as 1 − x. Any divisor and any shares give a valid cut.
     """
+    if not 0 <= route < pool.now.count:
+        return False
     items, gains = pool.item[pool.start[route] : pool.start[route + 1]], pool.gain[pool.start[route] :]
     cut, deficit, assumed = cuts.now.count, branch.now.target - pool.length[route], 0.0
     end = cuts.start[cut]
@@ -80,7 +84,8 @@ def add_cut(cuts: Cuts, branch: Branch, pool: Pool, route: int, divisor: float, 
             if coefficient > 0:
                 cuts.column[end], cuts.coefficient[end] = branch.column[item], coefficient
                 end += 1
-    cuts.start[cut + 1], cuts.need[cut], cuts.route[cut], cuts.now.count = end, need - SAFETY * size, route, cut + 1
+    cuts.start[cut + 1], cuts.need[cut], cuts.route[cut], cuts.label[cut] = end, need - SAFETY * size, route, label
+    cuts.now.count += 1
     return True
 
 
@@ -113,7 +118,7 @@ def tidy(cuts: Cuts, branch: Branch, keep: Flags) -> None:
 
 
 @exact_kernel
-def weigh(cuts: Cuts, branch: Branch, pool: Pool, weights: Floats) -> bool:
+def weigh(cuts: Cuts, branch: Branch, pool: RoutePool, weights: Floats) -> bool:
     """Whether the weights refute the branch. If not, decide each item whose other state they rule out.
 
     The first two weights are prices on the budgets, and the rest are on the cuts. An item's profit is its weighted
@@ -122,6 +127,7 @@ def weigh(cuts: Cuts, branch: Branch, pool: Pool, weights: Floats) -> bool:
     """
     purse, profit, columns = branch.purse, cuts.profit, branch.now.columns
     if min(purse[LEFT, 0], purse[LEFT, 1]) < 0:
+        branch.now.refuted = 1
         return True
     prices = (weights[0] if weights[0] > 0 else 0.0, weights[1] if weights[1] > 0 else 0.0)
     size = spare = prices[0] * purse[LEFT, 0] + prices[1] * purse[LEFT, 1]
@@ -148,6 +154,7 @@ def weigh(cuts: Cuts, branch: Branch, pool: Pool, weights: Floats) -> bool:
     if not 1e-200 < size < math.inf:
         return False
     if spare < 0:
+        branch.now.refuted = 1
         return True
     for column in range(columns):
         if abs(profit[column]) > spare and branch.state[branch.free[column]] == FREE:
@@ -155,4 +162,5 @@ def weigh(cuts: Cuts, branch: Branch, pool: Pool, weights: Floats) -> bool:
     for kind in range(2):
         if prices[kind] > 0:
             purse[DEAREST, kind] = min(purse[DEAREST, kind], spare / prices[kind])
-    return min(purse[LEFT, 0], purse[LEFT, 1]) < 0
+    branch.now.refuted |= min(purse[LEFT, 0], purse[LEFT, 1]) < 0
+    return bool(branch.now.refuted)

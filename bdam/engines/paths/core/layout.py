@@ -1,12 +1,20 @@
-"""How the path engine's kernels are compiled, and how they share single numbers."""
+"""How the path engine's kernels are compiled, how they share single numbers, and how lists of arrays are stored."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from bdam.compiled import Function, kernel
+from bdam.errors import SolverError
 
 Index = int | np.integer[Any]
+Stored = tuple[dict[str, Any], dict[str, Any]]  # JSON, and arrays of numbers
+
+
+def require(holds: object, fault: str) -> None:
+    if not holds:
+        raise SolverError(f"the path engine's core refused a step: {fault}")
 
 
 def exact_kernel(function: Function) -> Function:
@@ -23,3 +31,13 @@ def records(count: int, whole: str, real: str = "") -> Any:
     """Zeroed records with these integer and floating-point fields. Kernels change them in place."""
     fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]
     return np.zeros(count, np.dtype(fields, align=True))
+
+
+def joined(lists: Mapping[str, list[Any]], kinds: Mapping[str, type]) -> dict[str, Any]:
+    """Each list of arrays as one array, and another of their sizes."""
+    arrays = {name: np.concatenate([np.empty(0, kinds[name]), *each]) for name, each in lists.items()}
+    return arrays | {f"{name}-sizes": np.fromiter(map(len, each), np.int64) for name, each in lists.items()}
+
+
+def split(arrays: Mapping[str, Any], name: str) -> list[Any]:
+    return np.split(arrays[name], np.cumsum(arrays[f"{name}-sizes"]))[:-1]

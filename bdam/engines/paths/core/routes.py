@@ -42,7 +42,7 @@ class Arcs(NamedTuple):
         )
 
 
-class Pool(NamedTuple):
+class RoutePool(NamedTuple):
     """Route r owns the entries start[r]:start[r + 1] of `item` and `gain`, and holds each item once.
 
     Its arcs are first[r]:first[r + 1] of `arc`.
@@ -62,7 +62,7 @@ class Pool(NamedTuple):
     gathered: Floats  # for each item, and zero between calls
 
     @classmethod
-    def empty(cls, routes: int, entries: int, items: int) -> "Pool":
+    def empty(cls, routes: int, entries: int, items: int) -> "RoutePool":
         now = records(1, "count newest clock")[0]
         now["newest"] = -1
         start, used, older, newer, first = np.zeros((5, routes + 1), np.int64)
@@ -72,34 +72,22 @@ class Pool(NamedTuple):
     def walk(self, route: int) -> Ints:
         return self.arc[self.first[route] : self.first[route + 1]]
 
-    def keep_newest(self, arcs: Arcs, count: int) -> None:
-        """Forget all but so many routes, in at most a quarter of the room. No piece may be under way."""
-        kept: list[Ints] = []
-        route, room = self.now["newest"], len(self.item) // 4
-        while route >= 0 and len(kept) < count and (room := room - 2 * len(self.walk(route))) >= 0:
-            kept.append(self.walk(route).copy())
-            route = self.older[route]
-        self.now["count"], self.now["newest"] = 0, -1
-        for walk in kept[::-1]:
-            use_route(self, add_route(self, arcs, walk))
-        self.used[: len(kept)] = 0
-
 
 @exact_kernel
-def room_in(pool: Pool) -> int:
+def room_in(pool: RoutePool) -> int:
     """For more entries or arcs."""
     return len(pool.item) - max(pool.start[pool.now.count], pool.first[pool.now.count])
 
 
 @exact_kernel
-def add_route(pool: Pool, arcs: Arcs, walk: Ints) -> int:
+def add_route(pool: RoutePool, arcs: Arcs, walk: Ints) -> int:
     """Store a walk and return its number, or -1 if it does not lead from the source to the target or does not fit.
 
     An item that lies on several of its arcs gains the sum. No plan has an H above the length of any such walk.
     """
     route, node, length = pool.now.count, arcs.source, 0.0
     for arc in walk:
-        if arcs.tail[arc] != node:
+        if not 0 <= arc < len(arcs.tail) or arcs.tail[arc] != node:
             return -1
         node, length = arcs.head[arc], length + arcs.length[arc]
     end = pool.start[route]
@@ -121,7 +109,7 @@ def add_route(pool: Pool, arcs: Arcs, walk: Ints) -> int:
 
 
 @exact_kernel
-def use_route(pool: Pool, route: int) -> None:
+def use_route(pool: RoutePool, route: int) -> None:
     """Note that a proof rests on this route, and move it to the front of the list."""
     newest, older, newer = pool.now.newest, pool.older[route], pool.newer[route]
     if route != newest:
@@ -136,7 +124,7 @@ def use_route(pool: Pool, route: int) -> None:
 
 
 @exact_kernel
-def mark_rivals(pool: Pool, item: int, since: int, stamps: Ints, stamp: int, rivals: Ints) -> int:
+def mark_rivals(pool: RoutePool, item: int, since: int, stamps: Ints, stamp: int, rivals: Ints) -> int:
     """Stamp and list the items that add more than this one to a route used since then. Returns their number."""
     route, count = pool.now.newest, 0
     while route >= 0 and pool.used[route] >= since:

@@ -8,13 +8,13 @@ from bdam.compiled import Floats
 from bdam.engines.paths.core.branch import FREE, Branch
 from bdam.engines.paths.core.cuts import Cuts
 from bdam.engines.paths.core.layout import Index, loose_kernel
-from bdam.engines.paths.core.tree import transfer
+from bdam.engines.paths.core.stack import transfer
 from bdam.engines.paths.strategy.simplex import GONE, Simplex, restore, save, solve
 
 BAR, TAKE = range(2)
 
 
-class History(NamedTuple):
+class Pseudocosts(NamedTuple):
     """`effects[item, side]` is the summed rise of z for each unit of share, and how often that was measured.
 
     Its last row sums over all items.
@@ -25,7 +25,7 @@ class History(NamedTuple):
     stash: Floats  # the solution, while a trial changes it
 
     @classmethod
-    def empty(cls, cuts: int, items: int) -> "History":
+    def empty(cls, cuts: int, items: int) -> "Pseudocosts":
         return cls(np.zeros((items + 1, 2, 2)), np.empty(cuts + 2), np.empty(2 * (items + cuts + 2)))
 
 
@@ -37,10 +37,10 @@ def draw(now: Any) -> float:
 
 
 @loose_kernel
-def measure(history: History, item: Index, side: int, rise: float) -> None:
-    for row in (item, len(history.effects) - 1):
-        history.effects[row, side, 0] += min(rise, 3.0) if rise > 0 else 0.0
-        history.effects[row, side, 1] += 1
+def measure(pseudocosts: Pseudocosts, item: Index, side: int, rise: float) -> None:
+    for row in (item, len(pseudocosts.effects) - 1):
+        pseudocosts.effects[row, side, 0] += min(rise, 3.0) if rise > 0 else 0.0
+        pseudocosts.effects[row, side, 1] += 1
 
 
 @loose_kernel
@@ -52,11 +52,11 @@ def _expected(effects: Floats, item: Index, side: int) -> float:
 
 @loose_kernel
 def choose(
-    now: Any, tuning: Any, branch: Branch, cuts: Cuts, lp: Simplex, shares: Floats, history: History, depth: int
+    now: Any, tuning: Any, branch: Branch, cuts: Cuts, lp: Simplex, shares: Floats, pseudocosts: Pseudocosts, depth: int
 ) -> Any:
     """A free item, or -1 if there is none. A dive takes a large share. Trials are made where the subtree is large."""
     best: Index
-    best, most, gap, promise = -1, -1.0, -lp.value[0], history.promise[: lp.now.rows]
+    best, most, gap, promise = -1, -1.0, -lp.value[0], pseudocosts.promise[: lp.now.rows]
     for item in branch.free[: branch.now.columns]:
         if branch.state[item] == FREE and shares[item] > most:
             best, most = np.int64(item), shares[item]
@@ -66,14 +66,14 @@ def choose(
         if 0 <= lp.basis[place] < GONE and branch.state[item] == FREE and 0 < shares[item] < 1:
             share = shares[item]
             bar, take = (
-                _expected(history.effects, item, BAR) * share,
-                _expected(history.effects, item, TAKE) * (1 - share),
+                _expected(pseudocosts.effects, item, BAR) * share,
+                _expected(pseudocosts.effects, item, TAKE) * (1 - share),
             )
             promise[place] = share * (1 + 0.3 * draw(now)) if now.diving else (bar + 1e-6) * (take + 1e-6)
     trials = 0 if now.diving else int(min(tuning.trials * (gap - tuning.trial_gap), tuning.most_trials))
     trying, most = trials > 1 and save(lp, depth), 0.0
     if trying:
-        _stash(lp, branch.now.columns, history.stash, True)
+        _stash(lp, branch.now.columns, pseudocosts.stash, True)
     for _ in range(trials if trying else 1):
         place = 0
         for other in range(len(promise)):
@@ -84,10 +84,10 @@ def choose(
         for side in range(2 if trying else 0):
             solve(lp, cuts, branch.now.columns, int(tuning.trial_pivots), place, float(side))
             rise = min(lp.value[0], 1.0) + gap
-            measure(history, candidate, side, rise / abs(side - shares[candidate]))
+            measure(pseudocosts, candidate, side, rise / abs(side - shares[candidate]))
             score *= max(rise, 0.0) + 0.01 * gap
             restore(lp, depth)
-            _stash(lp, branch.now.columns, history.stash, False)
+            _stash(lp, branch.now.columns, pseudocosts.stash, False)
         if score > most:
             best, most = candidate, score
     return best

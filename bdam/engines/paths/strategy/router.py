@@ -6,12 +6,13 @@ import numpy as np
 
 from bdam.compiled import Floats, Ints
 from bdam.engines.paths.core.layout import exact_kernel, loose_kernel, records
+from bdam.engines.paths.core.problem import Problem
 from bdam.engines.paths.core.routes import Arcs
 
 FORWARD, BACKWARD = range(2)
 
 
-class Lists(NamedTuple):
+class Links(NamedTuple):
     """In each direction, a node's arcs are linked from `first` through `after` to -1. `arriving` counts the others."""
 
     first: Ints
@@ -19,17 +20,31 @@ class Lists(NamedTuple):
     arriving: Ints
 
     @classmethod
-    def empty(cls, nodes: int, arcs: int) -> "Lists":
+    def empty(cls, nodes: int, arcs: int) -> "Links":
         return cls(np.full((2, nodes), -1, np.int32), np.full((2, arcs), -2, np.int32), np.zeros((2, nodes), np.int32))
 
 
 @exact_kernel
-def link(lists: Lists, arcs: Arcs, added: Ints) -> None:
+def link(lists: Links, arcs: Arcs, added: Ints) -> None:
     for arc in added:
         if lists.after[FORWARD, arc] == -2:
             for way, (near, far) in enumerate(((arcs.tail[arc], arcs.head[arc]), (arcs.head[arc], arcs.tail[arc]))):
                 lists.after[way, arc], lists.first[way, near] = lists.first[way, near], arc
                 lists.arriving[way, far] += 1
+
+
+class Graph(NamedTuple):
+    """What the workers share. It depends on neither the budgets nor which edges can be destroyed."""
+
+    whole: Links
+    ahead: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Graph":
+        network, arcs = problem.network, np.arange(len(problem.arcs.tail), dtype=np.uint32)
+        link(whole := Links.empty(network.node_count, len(arcs)), problem.arcs, arcs)
+        lengths = np.where(network.passable, network.length, np.inf)
+        return cls(whole, np.array([network.to_target(lengths), network.from_source(lengths)]))
 
 
 class Router(NamedTuple):
@@ -59,7 +74,7 @@ class Router(NamedTuple):
 
 
 @loose_kernel
-def grow(router: Router, arcs: Arcs, lists: Lists, way: int, shares: Floats, cap: float, limit: float) -> float:
+def grow(router: Router, arcs: Arcs, lists: Links, way: int, shares: Floats, cap: float, limit: float) -> float:
     """Label the nodes on routes shorter than the limit by A*, and return the shortest length, or infinity.
 
     A whole share adds the item's gain, and a part adds that part of the gain up to `cap`. The search against the lead
@@ -140,17 +155,15 @@ def trace(router: Router, arcs: Arcs, via: int) -> int:
 
 
 @exact_kernel
-def trim(router: Router, arcs: Arcs, known: Lists, whole: Lists, shares: Floats, doubted: Ints, above: float) -> float:
+def trim(router: Router, arcs: Arcs, known: Links, whole: Links, shares: Floats, doubted: Ints, above: float) -> float:
     """The H of a plan of whole shares. If it is `above`, each doubted item that adds nothing to it loses its share."""
     length = min(grow(router, arcs, whole, router.now.lead, shares, 0.0, arcs.beyond), arcs.beyond)
     for item in doubted[: len(doubted) if length > above else 0]:
         shares[item] = 0.0
         for lists in (known, whole):
-            if (
-                shares[item] == 0
-                and grow(router, arcs, lists, router.now.lead, shares, 0.0, length * (1 - 1e-12)) < np.inf
-            ):
+            if grow(router, arcs, lists, router.now.lead, shares, 0.0, length * (1 - 1e-12)) < np.inf:
                 shares[item] = 1.0
+                break
     return length
 
 

@@ -7,60 +7,50 @@ import numpy as np
 from bdam.compiled import Floats
 from bdam.engines.paths import log as steps
 from bdam.engines.paths.core.branch import FREE, LEFT, TAKEN, Branch, kind_of
-from bdam.engines.paths.core.cuts import Cuts
+from bdam.engines.paths.core.cuts import Cuts, tidy
 from bdam.engines.paths.core.layout import exact_kernel, loose_kernel
-from bdam.engines.paths.core.routes import Arcs, Pool, room_in
-from bdam.engines.paths.core.tree import Stack, backtrack, descend, open_level
+from bdam.engines.paths.core.routes import Arcs, RoutePool, room_in
+from bdam.engines.paths.core.stack import Stack, backtrack, descend, open_level
 from bdam.engines.paths.log import note, note_real, weigh_and_note
-from bdam.engines.paths.strategy.branching import BAR, TAKE, History, choose, draw, measure
-from bdam.engines.paths.strategy.router import Lists, Router, choose_lead, grow
-from bdam.engines.paths.strategy.separation import Sieve, pour, sift_pool, sift_via
-from bdam.engines.paths.strategy.simplex import (
-    SOLVED,
-    Simplex,
-    prepare,
-    read_shares,
-    restore,
-    save,
-    shrink,
-    solve,
-)
+from bdam.engines.paths.strategy.branching import BAR, TAKE, Pseudocosts, choose, draw, measure
+from bdam.engines.paths.strategy.router import Links, Router, choose_lead, grow
+from bdam.engines.paths.strategy.separation import Separator, pour, sift_pool, sift_via
+from bdam.engines.paths.strategy.simplex import SOLVED, Simplex, prepare, read_shares, restore, save, shrink, solve
 
 PAUSED, FINISHED, FOUND, FULL, LOG_FULL = range(5)
 NEARLY = 1 - 1e-11  # a route this close to the target is not short, so rounding cannot stall the search
 
 
-class Search(NamedTuple):
+class Workspace(NamedTuple):
     now: Any
     tuning: Any
     arcs: Arcs
-    pool: Pool
+    pool: RoutePool
     branch: Branch
     cuts: Cuts
     stack: Stack
     lp: Simplex
     router: Router
-    whole: Lists
-    known: Lists
-    sieve: Sieve
+    whole: Links
+    separator: Separator
     shares: Floats
-    history: History
+    pseudocosts: Pseudocosts
     splits: Floats  # of each level: z and the item's share
 
 
 @exact_kernel
-def run(search: Search, until: int) -> int:
+def run(search: Workspace, until: int) -> int:
     """Search until the work reaches `until`, the piece is finished, `shares` is a plan, or there is no more room.
 
     Each pass solves the relaxation and lets the core weigh its duals. Then it adds cuts, backtracks or branches.
     """
     now, tuning, pool, shares = search.now, search.tuning, search.pool, search.shares
-    branch, cuts, stack, lp, log = search.branch, search.cuts, search.stack, search.lp, search.sieve.log
+    branch, cuts, stack, lp, log = search.branch, search.cuts, search.stack, search.lp, search.separator.log
     if now.aim != branch.now.target:
         now.aim = branch.now.target
         note(log, steps.AIM)
         note_real(log, now.aim)
-    while lp.now.work + search.router.now.work + search.sieve.now.work < until:
+    while lp.now.work + search.router.now.work + search.separator.now.work < until:
         if log.now.count > log.now.most:
             return LOG_FULL
         if pool.now.count + 2 * tuning.batch > len(pool.length) or room_in(pool) < 2 * len(search.router.walk):
@@ -86,7 +76,7 @@ def run(search: Search, until: int) -> int:
                 if added > 0 and (solved or not branch.now.columns):
                     continue
         if now.item >= 0 and now.moved > 0:
-            measure(search.history, now.item, now.side, (min(lp.value[0], 1.0) - now.before) / now.moved)
+            measure(search.pseudocosts, now.item, now.side, (min(lp.value[0], 1.0) - now.before) / now.moved)
         now.nodes, now.rounds, now.fresh, now.item, depth = now.nodes + 1, 0, 0, -1, stack.now.depth
         if refuted:
             depth = open_level(stack, branch)
@@ -102,9 +92,10 @@ def run(search: Search, until: int) -> int:
             now.item, now.side = stack.levels[depth].item, BAR
             now.before, now.moved = search.splits[depth, 0], search.splits[depth, 1]
             continue
-        chosen = choose(now, tuning, branch, cuts, lp, shares, search.history, depth)
+        chosen = choose(now, tuning, branch, cuts, lp, shares, search.pseudocosts, depth)
         if chosen < 0:
-            cuts.now.count = lp.now.rows = 0
+            lp.now.rows, lp.keep[:] = 0, False
+            tidy(cuts, branch, lp.keep)
         elif save(lp, depth) and descend(stack, branch, cuts, pool, chosen):
             note(log, steps.TAKE)
             note(log, chosen)
@@ -119,46 +110,43 @@ def run(search: Search, until: int) -> int:
 def _paying(now: Any, tuning: Any, z: float) -> bool:
     """Whether the rounds of cuts at this node have raised z enough to earn another."""
     rise, now.last, now.rounds = z - now.last, z, now.rounds + 1
-    now.stalls = (
-        now.stalls + 1 if now.rounds > 1 and rise < (tuning.root_rise if now.fresh else -z * tuning.rise) else 0
-    )
+    least = tuning.root_rise if now.fresh else -z * tuning.rise
+    now.stalls = now.stalls + 1 if now.rounds > 1 and rise < least else 0
     if now.fresh:
         return now.stalls < tuning.root_stalls
-    return now.stalls <= (-z > 1) and now.rounds <= tuning.rounds - tuning.more_rounds * z
+    return now.stalls <= (-z > 1) and now.rounds <= 1 - tuning.rounds * z
 
 
 @loose_kernel
-def _separate(search: Search, parts: int) -> int:
+def _separate(search: Workspace, parts: int) -> int:
     """Add cuts from the pool, then the known arcs, then the whole network, until there are enough.
 
     Returns their number, or -1 if the shares are whole and leave no route short.
     """
-    now, tuning, sieve, router, arcs = search.now, search.tuning, search.sieve, search.router, search.arcs
-    pool, branch, shares, target, added = search.pool, search.branch, search.shares, search.branch.now.target, 0
-    sieve.now.floor, sieve.now.target = tuning.shallowest**2, target
-    sift_pool(sieve, pool, branch, shares, int(tuning.recent * (1 if now.fresh else min(1, 1 - search.lp.value[0]))))
+    now, tuning, separator, router, arcs = search.now, search.tuning, search.separator, search.router, search.arcs
+    pool, cuts, branch, shares, lp = search.pool, search.cuts, search.branch, search.shares, search.lp
+    separator.now.target, target, added = branch.now.target, branch.now.target, 0
+    sift_pool(separator, pool, branch, shares, int(tuning.recent * (1 if now.fresh else min(1, 1 - lp.value[0]))))
     for whole in range(2):
-        enough, before = sieve.now.count >= tuning.enough and not now.fresh, router.now.work + sieve.now.work
+        enough, before = separator.now.count == tuning.batch and not now.fresh, router.now.work + separator.now.work
         if whole:
-            added += pour(sieve, router, arcs, search.known, pool, search.cuts, branch, shares)
-            share = tuning.afar if not now.fresh else tuning.root_afar if added else 1.0
-            enough |= (added > 0 or parts > 0) and now.afar > share * (before + search.lp.now.work)
-            sieve.now.floor = tuning.shallowest**2
+            added = pour(separator, router, arcs, pool, cuts, branch, shares)
+            if added or (parts and not now.fresh):
+                enough |= now.routing > tuning.routing * (before + lp.now.work)
         if enough:
             break
-        lists = search.whole if whole else search.known
-        cap, window = _scales(now, pool, search.cuts, shares, target) if parts else (target, 0.0)
-        limit = target * NEARLY + window * (tuning.far_window if whole else tuning.window)
-        short = grow(router, arcs, lists, router.now.lead, shares, cap, limit) < np.inf
+        lists = search.whole if whole else separator.known
+        cap = _some_deficit(now, pool, cuts, shares, target) if parts else target
+        short = grow(router, arcs, lists, router.now.lead, shares, cap, target * NEARLY) < np.inf
         if short:
-            grow(router, arcs, lists, 1 - router.now.lead, shares, cap, limit)
-            sift_via(sieve, router, arcs, branch, shares, router.detours[: router.now.detours])
+            grow(router, arcs, lists, 1 - router.now.lead, shares, cap, target * NEARLY)
+            sift_via(separator, router, arcs, branch, shares, router.detours[: router.now.detours])
         if whole:
-            now.afar += router.now.work + sieve.now.work - before
-            choose_lead(router, router.now.work + sieve.now.work - before)
+            now.routing += router.now.work + separator.now.work - before
+            choose_lead(router, router.now.work + separator.now.work - before)
             if not short and not parts:
                 return -1
-    return added + pour(sieve, router, arcs, search.known, pool, search.cuts, branch, shares)
+    return added + pour(separator, router, arcs, pool, cuts, branch, shares)
 
 
 @loose_kernel
@@ -175,16 +163,14 @@ def _survey(branch: Branch, shares: Floats, margin: float) -> tuple[int, bool]:
 
 
 @loose_kernel
-def _scales(now: Any, pool: Pool, cuts: Cuts, shares: Floats, target: float) -> tuple[float, float]:
-    """The deficit of a cut's route, drawn at random, and the largest gain on it that has a part share."""
+def _some_deficit(now: Any, pool: RoutePool, cuts: Cuts, shares: Floats, target: float) -> float:
+    """That of a cut's route, drawn at random. A cap on gains that is so large lets A* see routes as their cuts do."""
     for _ in range(4 if cuts.now.count else 0):
         route = cuts.route[int(draw(now) * cuts.now.count)]
-        deficit, largest = target - pool.length[route], 0.0
+        deficit, parted = target - pool.length[route], False
         for entry in range(pool.start[route], pool.start[route + 1]):
-            if shares[pool.item[entry]] == 1:
-                deficit -= pool.gain[entry]
-            elif shares[pool.item[entry]] > 0:
-                largest = max(largest, pool.gain[entry])
-        if deficit > 0 and largest > 0:
-            return deficit, min(deficit, largest)
-    return target, 0.0
+            deficit -= pool.gain[entry] * (shares[pool.item[entry]] == 1)
+            parted |= 0 < shares[pool.item[entry]] < 1
+        if deficit > 0 and parted:
+            return deficit
+    return target

@@ -13,7 +13,7 @@ from bdam.compiled import Flags, Floats, Ints
 from bdam.engines.paths.core.branch import LEFT, Branch, kind_of
 from bdam.engines.paths.core.cuts import Cuts, tidy
 from bdam.engines.paths.core.layout import loose_kernel, records
-from bdam.engines.paths.core.tree import transfer
+from bdam.engines.paths.core.stack import transfer
 
 SOLVED, OVERSPENT, UNFINISHED = range(3)
 GONE = 2**40  # in the basis: an item that has been decided, so its share must go to 0. The slack of row r is −1 − r.
@@ -45,7 +45,7 @@ class Simplex(NamedTuple):
 
     @classmethod
     def empty(cls, cuts: int, depth: int, room: int, items: int) -> "Simplex":
-        now, rows = records(1, "rows work pivots", "unit")[0], cuts + 2
+        now, rows = records(1, "rows work", "unit")[0], cuts + 2
         value, norm, weights, spread = (_aligned(rows + 16) for _ in range(4))
         basis, idle = np.zeros((2, rows), np.int64)
         by_row = (basis, value, norm, idle, np.ones(rows, bool), weights, spread, np.zeros(rows, np.uint32))
@@ -300,7 +300,6 @@ def _pivot(lp: Simplex, cuts: Cuts, columns: int, place: int, goal: float, enter
     if entering >= 0:
         lp.value[place] += lp.side[entering] < 0
         lp.side[entering] = 0.0
-    lp.now.pivots += 1
     lp.now.work += rows * (count // 2 + 10) + touched * (rows // 4 + 10) + 2 * columns
 
 

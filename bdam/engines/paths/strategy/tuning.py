@@ -1,4 +1,4 @@
-"""Every number that steers the path engine. None can make a bound false."""
+"""The numbers that steer the path engine. None can make a bound false."""
 
 from typing import NamedTuple
 
@@ -16,22 +16,16 @@ class Tuning(NamedTuple):
     room: int = 2**22  # entries of the pool, and of each stack
     log: int = 2**23  # words that a piece notes for a proof before it is cut up
     # Cuts
-    batch: int = 15  # the most that one source adds in a round
-    enough: int = 10  # so many from one source spare the dearer ones
+    batch: int = 15  # the most that one source adds in a round. So many spare the dearer sources.
     recent: int = 200  # routes of the pool that are tried in a round
     patience: int = 2  # solves for which a slack cut is kept
-    shallowest: float = 0.01  # the least depth of a cut
-    window: float = 0.5  # how far above the target a known route is tried, in gains
-    far_window: float = 0.1  # and a route of the whole network
-    afar: float = 0.1  # share of the work for searching the whole network
-    root_afar: float = 0.4
-    rounds: float = 1.0  # at a node
-    more_rounds: float = 4.0  # for each unit of −z
+    routing: float = 0.1  # share of the work for searching the whole network
+    rounds: float = 4.0  # at a node, for each unit of −z, after the first
     rise: float = 0.02  # a round must close this share of −z to earn another
     root_rise: float = 0.01  # at the start of a piece, a round that raises z by less is a stall
-    root_stalls: int = 12
+    root_stalls: int = 12  # so many in a row end its rounds
     # Branching
-    trials: float = 10.0  # candidates that are tried, for each unit of −z above the next
+    trials: float = 10.0  # candidates that are tried, for each unit of −z above `trial_gap`
     trial_gap: float = 0.4
     most_trials: int = 16
     trial_pivots: int = 15
@@ -48,7 +42,6 @@ class Tuning(NamedTuple):
     plenty: int = 12  # and its pieces for each core
     # The ladder of targets
     growth: float = 4.0  # the aim for a rung's work over the last one's
-    leap: float = 1.8  # the last rung may be so many steps down
     overrun: float = 2.5  # a rung is put aside at so many times its expected work
     # Improving the plan
     improving: float = 0.08  # its share of the work in the long run
@@ -56,8 +49,6 @@ class Tuning(NamedTuple):
     released: float = 6.0  # items of the plan, at first
     neighbourhood: int = 60  # nodes
     banded: float = 0.5  # the share of neighbourhoods that release one band of the network
-    diving: float = 0.5  # and the share that branch on the largest share
     sidestep: float = 0.3  # the share of neighbourhoods that look for a different plan, and not a better one
-    afresh: float = 0.15  # and the share that start from a relaxed plan of the proof
     sag: float = 0.1  # how far below the best such a plan may be, as a share of the gap
     trimmed: int = 200  # the largest plan that is checked for idle items
