@@ -32,6 +32,7 @@ class Workspace(NamedTuple):
     lp: Simplex
     router: Router
     whole: Links
+    known: Links  # the arcs of all routes met so far
     separator: Separator
     shares: Floats
     pseudocosts: Pseudocosts
@@ -130,12 +131,12 @@ def _separate(search: Workspace, parts: int) -> int:
     for whole in range(2):
         enough, before = separator.now.count == tuning.batch and not now.fresh, router.now.work + separator.now.work
         if whole:
-            added = pour(separator, router, arcs, pool, cuts, branch, shares)
+            added = pour(separator, router, arcs, search.known, pool, cuts, branch, shares)
             if added or (parts and not now.fresh):
                 enough |= now.routing > tuning.routing * (before + lp.now.work)
         if enough:
             break
-        lists = search.whole if whole else separator.known
+        lists = search.whole if whole else search.known
         cap = _some_deficit(now, pool, cuts, shares, target) if parts else target
         short = grow(router, arcs, lists, router.now.lead, shares, cap, target * NEARLY) < np.inf
         if short:
@@ -146,7 +147,7 @@ def _separate(search: Workspace, parts: int) -> int:
             choose_lead(router, router.now.work + separator.now.work - before)
             if not short and not parts:
                 return -1
-    return added + pour(separator, router, arcs, pool, cuts, branch, shares)
+    return added + pour(separator, router, arcs, search.known, pool, cuts, branch, shares)
 
 
 @loose_kernel

@@ -24,14 +24,13 @@ class Separator(NamedTuple):
     gains: Floats  # of the items that have a part share, on the route in hand
     parts: Floats
     table: Ints  # of (hash, route), so that a route is stored once
-    known: Links  # the arcs of all routes met so far
     log: StepLog
 
     @classmethod
-    def empty(cls, cuts: int, routes: int, nodes: int, arcs: int, log: StepLog) -> "Separator":
+    def empty(cls, cuts: int, routes: int, nodes: int, log: StepLog) -> "Separator":
         now, best = records(1, "count worst work", "floor target")[0], records(cuts, "source", "depth divisor most")
         gains, parts = np.empty((2, 4 * nodes + 4))
-        return cls(now, best, gains, parts, np.zeros((2 * routes, 2), np.int64), Links.empty(nodes, arcs), log)
+        return cls(now, best, gains, parts, np.zeros((2 * routes, 2), np.int64), log)
 
 
 @loose_kernel
@@ -136,7 +135,7 @@ def sift_via(separator: Separator, router: Router, arcs: Arcs, branch: Branch, s
 
 
 @loose_kernel
-def _store(separator: Separator, pool: RoutePool, arcs: Arcs, walk: Ints) -> int:
+def _store(separator: Separator, pool: RoutePool, arcs: Arcs, known: Links, walk: Ints) -> int:
     """The walk's number in the pool, where it is put if it is new, or -1."""
     code: Index = 1
     for arc in walk:
@@ -144,14 +143,21 @@ def _store(separator: Separator, pool: RoutePool, arcs: Arcs, walk: Ints) -> int
     slot = separator.table[(code >> 20) % len(separator.table)]
     if slot[0] != code or slot[1] < 0:
         slot[0], slot[1] = code, add_route(pool, arcs, walk)
-        link(separator.known, arcs, walk)
+        link(known, arcs, walk)
     separator.now.work += 20 * len(walk)
     return slot[1]
 
 
 @loose_kernel
 def pour(
-    separator: Separator, router: Router, arcs: Arcs, pool: RoutePool, cuts: Cuts, branch: Branch, shares: Floats
+    separator: Separator,
+    router: Router,
+    arcs: Arcs,
+    known: Links,
+    pool: RoutePool,
+    cuts: Cuts,
+    branch: Branch,
+    shares: Floats,
 ) -> int:
     """Hand the kept cuts to the core, and return how many it took."""
     added, log = 0, separator.log
@@ -159,7 +165,7 @@ def pour(
         kept = separator.best[place]
         route = kept.source
         if route < 0:
-            route = _store(separator, pool, arcs, router.walk[: trace(router, arcs, -1 - route)])
+            route = _store(separator, pool, arcs, known, router.walk[: trace(router, arcs, -1 - route)])
         if route >= 0:
             unit = _item_with_gain(pool, branch, route, kept.divisor)
             if add_cut(cuts, branch, pool, route, kept.divisor if unit >= 0 else 0.0, shares, kept.most, log.now.count):

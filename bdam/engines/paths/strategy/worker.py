@@ -16,7 +16,7 @@ from bdam.engines.paths.core.tree import SearchTree
 from bdam.engines.paths.log import StepLog
 from bdam.engines.paths.rung import Rung, Transcript
 from bdam.engines.paths.strategy.branching import Pseudocosts
-from bdam.engines.paths.strategy.router import Graph, Router, trim
+from bdam.engines.paths.strategy.router import Graph, Links, Router, trim
 from bdam.engines.paths.strategy.search import FINISHED, FOUND, FULL, LOG_FULL, PAUSED, Workspace, run
 from bdam.engines.paths.strategy.separation import Separator
 from bdam.engines.paths.strategy.simplex import Simplex
@@ -47,7 +47,8 @@ class Worker(DepthFirstSearch):
             Simplex.empty(tuning.cuts, tuning.depth, room, items),
             Router.empty(graph.ahead, arcs),
             graph.whole,
-            Separator.empty(tuning.batch, tuning.routes, nodes, arcs, StepLog.empty(tuning.log, one_pass, items)),
+            Links.empty(nodes, arcs),
+            Separator.empty(tuning.batch, tuning.routes, nodes, StepLog.empty(tuning.log, one_pass, items)),
             np.zeros(items),
             Pseudocosts.empty(tuning.cuts, items),
             np.zeros((tuning.depth, 2)),
@@ -104,7 +105,7 @@ class Worker(DepthFirstSearch):
         """The plan and its H. If that is above this value, the items that add nothing to it are left out."""
         search, shares = self.search, np.zeros(len(self.search.shares))
         shares[items], doubted = 1.0, items[: 0 if len(items) > self.tuning.trimmed else None]
-        length = trim(search.router, search.arcs, search.separator.known, search.whole, shares, doubted, above)
+        length = trim(search.router, search.arcs, search.known, search.whole, shares, doubted, above)
         return items[shares[items] == 1], length if length < search.arcs.beyond else math.inf
 
     def rounded(self) -> Ints:
