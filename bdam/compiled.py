@@ -46,6 +46,11 @@ def kernel(function: Function, **options: Any) -> Function:
     return cast(Function, dispatcher)
 
 
+def plain_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, so it needs no reference counts. Its arithmetic is exactly as written."""
+    return kernel(function, _nrt=False)
+
+
 def inner_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, so it needs no reference counts, which threads would fight over.
 

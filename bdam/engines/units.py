@@ -24,6 +24,9 @@ class Steps(NamedTuple):
         by_ward = network.ward_delay[network.can_ward[network.head]]
         terms = np.concatenate([network.length, by_ward, network.edge_delay[network.can_destroy[network.edge]]])
         terms = np.unique(terms[(terms > 0) & (terms < np.inf)])
+        if trips := network.trips:  # a trip grows by a whole number of units, or is given up
+            unit = _common_unit(terms) if len(terms) else 1.0
+            return cls(float(trips.trips.min()) * min(unit, trips.give_up) / 2, 0.0)
         return cls(float(terms[0]), _common_unit(terms)) if len(terms) else cls(1.0, 0.0)
 
     def rounded_down(self, bound: float) -> float:

@@ -15,11 +15,13 @@ COVERED = {
     "certificates": ("certificates", "stop"),
     "repair": ("repair",),
 }
+IMPACT = ("baseline", "totals", "origins", "loads")  # only a result with demands has these
 
 
 def digests(document: Mapping[str, Any]) -> dict[str, str]:
     """The SHA-256 of each part of a result document."""
-    return {part: _digest([document.get(key) for key in keys]) for part, keys in COVERED.items()}
+    parts = COVERED | ({"impact": IMPACT} if any(key in document for key in IMPACT) else {})
+    return {part: _digest([document.get(key) for key in keys]) for part, keys in parts.items()}
 
 
 def sealed(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from bdam.errors import InputError, SolverError
 from bdam.files import write_atomically
 from bdam.model import checks
 from bdam.model.certificate import Certificate
+from bdam.model.demands import Impact, Origin
 from bdam.model.digests import instance_digest, sealed
 from bdam.model.instance import Edge, Instance, Node, stated_fields
 from bdam.model.layer import layer_document, layer_fields
@@ -23,7 +24,7 @@ from bdam.model.solution import STOPS, Progress, RepairStep, Solution
 INSTANCE_FORMAT = "bdam-instance/1"
 RESULT_FORMAT = "bdam-result/1"
 SETTINGS = (
-    "name", "family", "unit", "directed", "source", "target",
+    "name", "family", "unit", "directed", "source", "target", "demands", "give_up",
     "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected",
 )  # fmt: skip
 EDGE_KEYS = [key for key in Edge._field_defaults if key != "feature"]
@@ -46,6 +47,11 @@ def write_document(path: str | os.PathLike[str], document: Mapping[str, Any]) ->
 def settings_document(instance: Instance) -> Document:
     """All of an instance but its nodes and edges."""
     settings = {key: getattr(instance, key) for key in SETTINGS if getattr(instance, key) is not None}
+    if instance.demands:
+        settings["demands"] = instance.demands.columns()
+    for key, unstated in (("source", ()), ("target", ()), ("give_up", math.inf)):
+        if settings[key] == unstated:
+            del settings[key]
     lists = {key: list(value) for key, value in settings.items() if isinstance(value, tuple)}
     return settings | lists | {key: "inf" for key in ("g1", "g2") if settings[key] == math.inf}
 
@@ -79,7 +85,7 @@ def parse_instance(document: Any, layer: Any = None) -> Instance:
     stated = instance_fields(document)
     if layer is not None:
         stated |= layer_fields(layer, stated["edges"])
-    return Instance(**checks.fields(stated, "the instance", ("source", "target", "edge_budget"), stated))
+    return Instance(**checks.fields(stated, "the instance", ("edge_budget",), stated))
 
 
 def check_format(document: Any, expected: str) -> None:
@@ -128,7 +134,33 @@ def score_document(instance: Instance, score: Score) -> Document:
         "route": _route_document(score.route) if score.route else None,
         "corridor": list(score.corridor),
         "supply_routes": {ward: _route_document(route) for ward, route in score.supply_routes.items()},
+        **(_impact_document(score.impact) if score.impact else {}),
     }
+
+
+def _impact_document(impact: Impact) -> Document:
+    return {
+        "baseline": impact.baseline,
+        "totals": impact.totals,
+        "origins": [origin._asdict() for origin in impact.origins],
+        "loads": {"before": list(impact.load_before), "after": list(impact.load_after)},
+    }
+
+
+def _parse_impact(instance: Instance, document: Mapping[str, Any]) -> Impact:
+    loads = {
+        when: tuple(checks.amount(load, "a load") for load in document["loads"][when]) for when in ("before", "after")
+    }
+    if any(len(each) != len(instance.edges) for each in loads.values()):
+        raise InputError(f"the result must hold a load for each of its {len(instance.edges)} edges")
+    ids = _known_nodes(instance, [origin["id"] for origin in document["origins"]], "origin")
+    figures = ([_figure(origin, key) for key in Origin._fields[1:]] for origin in document["origins"])
+    return Impact(
+        baseline=_figure(document, "baseline"),
+        origins=tuple(Origin(node, *each) for node, each in zip(ids, figures, strict=True)),
+        load_before=loads["before"],
+        load_after=loads["after"],
+    )
 
 
 def result_text(result: Solution) -> str:
@@ -276,4 +308,5 @@ def _parse_score(instance: Instance, document: Mapping[str, Any]) -> Score:
         },
         rule=document.get("rule", "corridor"),
         seed=document.get("seed"),
+        impact=_parse_impact(instance, document) if instance.demands else None,
     )

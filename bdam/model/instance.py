@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bdam.errors import InputError, suggestion
 from bdam.model import checks
+from bdam.model.demands import Demands, checked_demands
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -72,11 +73,16 @@ class Instance:
 
     `source` and `target` are each an id, or several. `crs` is the coordinate system of the nodes and shapes.
     `unit` is the word that follows a length in print, such as "min", where that is known.
+
+    `demands` take the place of the source, and of the target too unless some go to the nearest one. H is then the
+    length added to all their trips, of which each counts for `give_up` at most.
     """
 
     edges: tuple[Edge, ...]
-    source: str | tuple[str, ...]
-    target: str | tuple[str, ...]
+    source: str | tuple[str, ...] = ()
+    target: str | tuple[str, ...] = ()
+    demands: Demands | None = None
+    give_up: float = math.inf
     edge_budget: float
     nodes: tuple[Node, ...] = ()
     node_budget: int | None = None
@@ -100,7 +106,10 @@ class Instance:
             nodes=nodes or tuple(map(Node, dict.fromkeys(end for edge in edges for end in (edge.u, edge.v)))),
         )
         self._check_names()
-        self._check_route()
+        if self.demands is None:
+            self._check_route()
+        else:
+            self._check_demands(self.demands)
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self.nodes)} nodes, {len(self.edges)} edges>"
@@ -130,7 +139,8 @@ class Instance:
     @cached_property
     def barred(self) -> frozenset[str]:
         """The nodes that cannot be wards."""
-        return frozenset((*self.sources, *self.targets, *self.supply, *self.protected))
+        ends = self.demands.ids if self.demands else self.sources
+        return frozenset((*ends, *self.targets, *self.supply, *self.protected))
 
     @property
     def ward_limit(self) -> int:
@@ -210,6 +220,8 @@ class Instance:
         settings = ("name", "family", "unit", "source", "target", "g1", "g2", "w", "edge_budget", "node_budget")
         graph.graph.update({key: getattr(self, key) for key in settings if getattr(self, key) is not None})
         graph.graph.update(supply=dict(self.supply), protected=list(self.protected))
+        if self.demands:
+            graph.graph.update(demands=self.demands.columns(), give_up=self.give_up)
         for node in self.nodes:
             attributes = stated_fields(node)
             graph.add_node(attributes.pop("id"), **attributes)
@@ -235,7 +247,31 @@ class Instance:
         for name in self.protected:
             self.locate(name, "protected node")
 
+    def _check_demands(self, demands: Demands) -> None:
+        for node in demands.ids:
+            self.locate(node, "demands' zone")
+        if self.sources:
+            raise InputError("the demands take the place of the source: give one or the other")
+        if demands.to_nearest and not self.targets:
+            raise InputError("demands with no destination go to the nearest target, but there is no target")
+        if self.targets and not demands.to_nearest:
+            raise InputError("every demand has its own destination, so no trip would go to the target: leave it out")
+        if self.supply:
+            raise InputError("supply nodes cannot go with demands, since the corridor is defined for one route")
+        removes = self.removal and any(edge.destroyable and edge.cost <= self.spend_limit for edge in self.edges)
+        closes = self.g1 == math.inf and self.ward_limit > 0 and len(self.barred) < len(self.nodes)
+        if self.give_up == math.inf and (removes or closes):
+            raise InputError(
+                f"a plan can {'remove edges' if removes else 'close nodes'}, and one trip with no route left would "
+                "make H infinite: say with give_up (--give-up LENGTH) how much added length a lost trip counts for"
+            )
+
     def _check_route(self) -> None:
+        for role in ("source", "target"):
+            if not getattr(self, f"{role}s"):
+                raise InputError(f"the instance has no {role!r}, or an empty list: name a node, or give demands")
+        if self.give_up < math.inf:
+            raise InputError("give_up is for demands, and there are none")
         targets, reached = set(self.targets), -len(self.sources)
         for node in self.reach(self.sources, self.edges):
             if node in targets:
@@ -253,9 +289,7 @@ def _ends(value: Any, what: str) -> str | tuple[str, ...]:
     """A list of one is stored as its id, so that a problem has one file however it was stated."""
     given = value if isinstance(value, list | tuple) else [value]
     ids = tuple(dict.fromkeys(checks.text(node, f"the id of the {what}") for node in given))
-    if not ids:
-        raise InputError(f"the {what} is an empty list: name at least one node")
-    return ids if len(ids) > 1 else ids[0]
+    return ids[0] if len(ids) == 1 else ids
 
 
 def _budget(value: Any, what: str) -> float:
@@ -277,6 +311,8 @@ def _capacities(value: Any, what: str) -> dict[str, int]:
 SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "source": _ends,
     "target": _ends,
+    "demands": checked_demands,
+    "give_up": partial(checks.amount, unlimited=True),
     "edge_budget": _budget,
     "node_budget": lambda value, what: None if value is None else checks.count(value, what),
     "g1": partial(checks.amount, unlimited=True),

@@ -53,6 +53,8 @@ class Plan:
     def _check_wards(self, instance: Instance) -> None:
         for ward, hub in self.wards.items():
             instance.locate(ward, "ward")
+            if instance.demands and ward in instance.demands.ids:
+                raise InputError(f"{ward!r} cannot be a ward: trips start or end there")
             if ward in instance.barred:
                 raise InputError(f"{ward!r} cannot be a ward: it is a source, a target, a supply node or protected")
             if hub is not None and hub not in instance.supply:

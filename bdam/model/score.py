@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bdam.model.demands import Impact
 from bdam.model.plan import Plan
 
 PENALTY = 1e6  # the paper's M: what an unsupplied ward adds to D_U
@@ -20,7 +21,10 @@ class Route(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Score:
-    """`plan` has every ward assigned. Where no route is left, H and F are infinite and `route` is None."""
+    """`plan` has every ward assigned. Where no route is left, H and F are infinite and `route` is None.
+
+    With demands, H is the length added to all trips, and `impact` takes the place of the route and the corridor.
+    """
 
     plan: Plan
     H: float
@@ -32,6 +36,7 @@ class Score:
     supply_routes: Mapping[str, Route]
     rule: str = "corridor"
     seed: int | None = None
+    impact: Impact | None = None
 
     @property
     def disconnected(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bdam.model.certificate import Certificate
+from bdam.model.demands import Impact
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.model.score import Score
@@ -71,6 +72,15 @@ class Solution:
     @property
     def F(self) -> float:
         return self.score.F
+
+    @property
+    def impact(self) -> Impact | None:
+        """What the plan does to the demands, if there are any."""
+        return self.score.impact
+
+    @property
+    def baseline(self) -> float | None:
+        return self.impact.baseline if self.impact else None
 
     @property
     def disconnected(self) -> bool:

@@ -13,6 +13,7 @@ from bdam.model.instance import TIE, Instance
 from bdam.model.plan import Plan
 from bdam.model.score import Route
 from bdam.scoring.dijkstra import adjacency, corridor, guided_length, shortest_tree
+from bdam.scoring.trips import Mapper, Trips, in_turn
 
 
 class Interdiction(NamedTuple):
@@ -37,23 +38,28 @@ class Network:
     An arc is `length` long, plus `edge_delay` if its item is destroyed, plus `ward_delay` if its head is a ward. Either
     delay may be infinite. The attacker may use the `passable` arcs only, which cross no zone. Supply may use any arc,
     and goes on only from a node that is `supply_through`.
+
+    With demands there is no one source or target, and the `trips` find the routes, on threads if `mapper` has any.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, mapper: Mapper = in_turn) -> None:
         self.instance = instance
         links = self._add_nodes()
         self._add_items(len(links))
         self._add_arcs(links)
+        self.trips = Trips(instance, self.tail, self.head, self.length, mapper) if instance.demands else None
 
     def _add_nodes(self) -> Ints:
         """Returns the tail and the head of each added edge."""
         instance, index = self.instance, self.instance.index
         self.sources, self.targets = ([index[end] for end in ends] for ends in (instance.sources, instance.targets))
+        if instance.demands:  # any of their zones may be left or entered
+            self.sources = self.targets = [index[end] for end in (*instance.demands.ids, *instance.targets)]
         self.node_count, self.source, self.target, links = len(index), self.sources[0], self.targets[0], []
-        if len(self.sources) > 1:
+        if len(instance.sources) > 1:
             self.source, self.node_count = self.node_count, self.node_count + 1
             links += [(self.source, end) for end in self.sources]
-        if len(self.targets) > 1:
+        if len(self.targets) > 1 and not instance.demands:
             self.target, self.node_count = self.node_count, self.node_count + 1
             links += [(end, self.target) for end in self.targets]
         added = self.node_count - len(index)
@@ -199,7 +205,9 @@ class Network:
         return np.flatnonzero(np.isfinite(by_arc) & (by_arc <= longest))
 
     def shortest_length(self, interdiction: Interdiction) -> float:
-        """H, which is infinite where no route is left."""
+        """H, which is infinite where no route is left. With demands it is the length added to all their trips."""
+        if self.trips:
+            return self.trips.added(self.attacker_lengths(interdiction))
         ward, destroyed = np.zeros(self.node_count, bool), np.zeros(self.edge_count, bool)
         ward[list(interdiction.wards)] = destroyed[list(interdiction.destroyed)] = True
         terms = self.length, self.edge, self.edge_delay, self.ward_delay, self.passable

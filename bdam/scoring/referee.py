@@ -13,6 +13,7 @@ from bdam.model.score import PENALTY, Route, Score
 from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.rules import RULES, blocking_price, by_priority, chosen_path
 from bdam.scoring.supply import supply_wards
+from bdam.scoring.trips import Trips
 
 __all__ = ["RULES", "evaluate", "score_interdiction", "score_plan"]
 
@@ -37,6 +38,8 @@ def score_plan(network: Network, plan: Plan, rule: str = "corridor", seed: int =
     plan.check(instance)
     interdiction = network.interdiction(plan)
     lengths = network.attacker_lengths(interdiction)
+    if network.trips:
+        return _score_trips(network, network.trips, plan, lengths, rule)
     corridor = np.unique(network.roads_of(network.corridor_arcs(lengths)))
     shortest, path = network.shortest_path(lengths) if rule == "corridor" else _tie_broken_path(network, lengths, seed)
     blocked = corridor if rule == "corridor" else network.roads_of(path)
@@ -54,6 +57,15 @@ def score_plan(network: Network, plan: Plan, rule: str = "corridor", seed: int =
         supply_routes=routes,
         rule=rule,
         seed=None if rule == "corridor" else seed,
+    )
+
+
+def _score_trips(network: Network, trips: Trips, plan: Plan, lengths: Floats, rule: str) -> Score:
+    if rule != "corridor":
+        raise InputError(f"the rule {rule} is about the supply of wards along one route, and cannot take demands")
+    added, impact = trips.added(lengths), trips.impact(lengths, network.road, len(network.instance.edges))
+    return Score(
+        plan=plan, H=added, D_U=0.0, F=added, unsupplied=(), route=None, corridor=(), supply_routes={}, impact=impact
     )
 
 
