@@ -10,6 +10,7 @@ from bdam.engines.incumbent import Contradiction, Incumbent
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined, Engine, TakesTurns
 from bdam.engines.schedule import Contender, Milp, contenders
+from bdam.model.instance import Instance
 from bdam.scoring.network import Network
 
 log = logging.getLogger(__name__)
@@ -21,10 +22,20 @@ ENGINES = {
     "labels": ("bdam.engines.labels.engine", "LabelEngine"),
     "paths": ("bdam.engines.paths.engine", "PathEngine"),
 }
+DEMANDS = {"demands": ("bdam.engines.demands.engine", "DemandEngine")}  # it takes demands, and nothing else
+ONE_ROUTE = ("labels", "paths")  # these take no demands
+
+
+def check_engine(name: str, instance: Instance) -> None:
+    """Raise Declined if the engine is for the other kind of problem."""
+    if instance.demands and name in ONE_ROUTE:
+        raise Declined(f"the engine {name} is for one route, and cannot take demands: use auto, highs or cbc")
+    if name in DEMANDS and not instance.demands:
+        raise Declined(f"the engine {name} needs demands: for one route use auto")
 
 
 def make_engine(name: str) -> Engine:
-    module, attribute = ENGINES[name]
+    module, attribute = (ENGINES | DEMANDS)[name]
     return getattr(importlib.import_module(module), attribute)()
 
 
@@ -41,6 +52,7 @@ def maximise(
     `kept` holds engines to use in place of new ones. Returns the engine that last lowered the bound, and the `stop`
     word of the limit that cut the work short, if any did.
     """
+    check_engine(name, incumbent.network.instance)
     left = contenders(incumbent.network) if name == "auto" else [Contender(name, math.inf)]
     engines, credited, reason = dict(kept or {}), left[0].name, None
     while left and not incumbent.certified and not limits.expired():

@@ -1,5 +1,6 @@
 """Whose turn it is under `auto`. The network's structure says who starts, and from then on engines earn their time."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,8 @@ class Milp(Contender):
 
 def contenders(network: Network) -> list[Contender]:
     """The engines that may suit this network, the most promising first."""
+    if network.trips:
+        return [Contender("demands", math.inf)]
     milp = Milp("highs", 0.0, share=MILP_SHARE)
     milp.fit(len(network.edge))
     if network.node_count > LABEL_NODES:

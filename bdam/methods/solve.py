@@ -7,9 +7,10 @@ from typing import Any
 
 from bdam import clock
 from bdam.engines.checkpoint import opened
-from bdam.engines.choose import ENGINES
+from bdam.engines.choose import DEMANDS, ENGINES, check_engine
 from bdam.engines.executor import Cluster
 from bdam.engines.limits import available_cores
+from bdam.engines.team import Team
 from bdam.errors import InputError
 from bdam.files import FilePath
 from bdam.methods.anchor import anchor
@@ -67,6 +68,10 @@ def solve(
     ) | solve_options(method, options)
     if (checkpoint is not None or proof is not None) and (callable(method) or method not in OF_EXACT):
         raise InputError(f"only the methods {', '.join(OF_EXACT)} have a checkpoint or a proof")
+    check_engine(settings["engine"], instance)
+    check_method(method, instance)
+    if proof is not None and instance.demands:
+        raise InputError("a proof file is for one route, and cannot take demands")
     if proof is not None:
         check_output(proof, instance.read_from, Holds.PROOF)
     limits = limits_for(instance, settings, started)
@@ -80,7 +85,7 @@ def solve(
     with ExitStack() as held:
         if listens:
             held.enter_context(wind_up_on_signals(limits.interrupt))
-        run = Run(Network(instance), limits, settings, started, progress)
+        run = Run(Network(instance, Team(limits).map), limits, settings, started, progress)
         run.incumbent.wants_proof = proof is not None
         if checkpoint is not None:
             run.incumbent.resume(saved := held.enter_context(opened(checkpoint, problem_digest(instance))))
@@ -92,10 +97,17 @@ def solve(
     return result
 
 
+def check_method(method: str | Callable[..., Plan], instance: Instance) -> None:
+    """The fitness that heuristics search by is that of one route."""
+    if instance.demands and ("fitness" in keywords(method) if callable(method) else method in HEURISTICS):
+        name = "a method that asks for `fitness`" if callable(method) else f"the method {method}"
+        raise InputError(f"{name} is for one route, and cannot take demands: use {', '.join(OF_EXACT)}")
+
+
 def checked_settings(**given: Any) -> dict[str, Any]:
     """The given keywords of `solve` that every method has, checked and in their plain types."""
     rules: dict[str, Callable[[Any, str], Any]] = {
-        "engine": partial(checks.choice, known=("auto", *ENGINES)),
+        "engine": partial(checks.choice, known=("auto", *ENGINES, *DEMANDS)),
         "time_limit": _positive,
         "memory_limit": lambda value, what: None if value is None else _positive(value, what),
         "threads": lambda value, what: available_cores() if value is None else checks.count(value, what, least=1),

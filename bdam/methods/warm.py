@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bdam.engines.choose import ENGINES, make_engine
+from bdam.engines.choose import DEMANDS, ENGINES, make_engine
 from bdam.methods.solve import solve
 from bdam.model.grids import grid
 from bdam.model.instance import Instance
@@ -78,7 +78,7 @@ def _proof(instance: Instance, engine: str) -> tuple[Roads, ProofFile]:
 STAGES: dict[str, Callable[[], None]] = {
     "the referee": _referee,
     "the metaheuristics": _metaheuristics,
-    **{f"the engine {name}": partial(_engine, name) for name in ENGINES},
+    **{f"the engine {name}": partial(_engine, name) for name in ENGINES | DEMANDS},
     "the search for F": warm,
     "the checker of proofs": _checker,
 }

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import pulp
 
 from bdam.compiled import Floats, Ints
+from bdam.engines.demands.busiest import busiest
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.milp.model import AnchorModel, Values, unit_for
+from bdam.engines.milp.model import FAINT, AnchorModel, PlanModel, Values, unit_for
+from bdam.engines.milp.trips import TripModel
 from bdam.engines.team import Expired
 from bdam.model.instance import TIE
 from bdam.processes import Child
@@ -50,6 +52,8 @@ class MilpEngine(ABC):
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
         """Lengths may differ by any factor, so each model covers one range of H. The paper's grids need only one."""
+        if incumbent.network.trips:
+            incumbent.offer(busiest(incumbent.network))
         with suppress(Expired):
             while not incumbent.certified and not limits.expired() and self._outgrows_model(incumbent, limits):
                 pass
@@ -88,13 +92,7 @@ class MilpEngine(ABC):
 
     def _outgrows_model(self, incumbent: Incumbent, limits: Limits) -> bool:
         """Search one model, and say whether a plan reached its ceiling."""
-        network, start = incumbent.network, incumbent.value
-        least = start or incumbent.steps.least
-        ceiling, arcs = network.shortest_length(network.everything()), None
-        if incumbent.bound < ceiling:  # a ceiling as low as the bound would leave the LP flat, and no cut would bite
-            ceiling, arcs = min(ceiling, 2 * incumbent.bound - start), incumbent.arcs_in_play()
-        ceiling = min(ceiling, REACH * least)
-        model = AnchorModel(network, ceiling, unit_for(least), limits, arcs)
+        network, (model, ceiling) = incumbent.network, _next_model(incumbent, limits)
         while not limits.expired():
             last = None
             with closing(self.search(model.problem, limits)) as findings:
@@ -103,7 +101,7 @@ class MilpEngine(ABC):
                         last = model.interdiction(finding.values)
                         if network.allows(last):
                             incumbent.offer(last)
-                    bound = (finding.bound + PADDING) * model.unit
+                    bound = (finding.bound + PADDING + model.overlooked) * model.unit
                     if model.excluded:  # the bound says nothing of those plans, but none beats the incumbent
                         bound = max(bound, incumbent.value)
                     if 0 <= bound < ceiling:
@@ -114,6 +112,19 @@ class MilpEngine(ABC):
                 break
             model.exclude(last)  # the solver's tolerances flattered it, and it has been scored
         return False
+
+
+def _next_model(incumbent: Incumbent, limits: Limits) -> tuple[PlanModel, float]:
+    """The model for the range of H above the incumbent's, and the ceiling of that range."""
+    network, start = incumbent.network, incumbent.value
+    least = start or incumbent.steps.least or incumbent.bound * FAINT
+    if network.trips:
+        return TripModel(network, REACH * least, unit_for(least), limits), REACH * least
+    ceiling, arcs = network.shortest_length(network.everything()), None
+    if incumbent.bound < ceiling:  # a ceiling as low as the bound would leave the LP flat, and no cut would bite
+        ceiling, arcs = min(ceiling, 2 * incumbent.bound - start), incumbent.arcs_in_play()
+    ceiling = min(ceiling, REACH * least)
+    return AnchorModel(network, ceiling, unit_for(least), limits, arcs), ceiling
 
 
 def within_limits(solver: Child, limits: Limits, wind_up: Callable[[], None], grace: float) -> Iterator[Any]:

@@ -1,0 +1,1 @@
+"""All that a bound of the demand engine rests on. It checks whatever the strategy hands it."""

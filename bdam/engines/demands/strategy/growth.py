@@ -1,0 +1,55 @@
+"""Deciding which routes to look for, and whether the pool has room for them."""
+
+import numpy as np
+
+from bdam.engines.demands.core.pool import Offer, Pool
+from bdam.engines.demands.strategy.routing import Request, offer
+from bdam.engines.demands.strategy.study import OVERHEAD, Student, Study
+from bdam.engines.team import Team
+
+TOLLS = (0.3, 1.0, 5.0)  # each gives a tree, in which an item adds this times its delay and its price
+LEAST_PRICE = 0.01  # that is tolled, so that most of a tree needs no mending
+ENTRY = 12  # bytes
+
+
+class Grower:
+    """It is `full` once the memory has no room for a larger pool."""
+
+    def __init__(self, student: Student, team: Team) -> None:
+        self.student, self.search, self.problem, self.team = student, student.search, student.search.problem, team
+        self.random, self.full, self.work = np.random.default_rng(team.limits.seed), False, 0
+
+    def grow(self, closed: tuple[int, ...], study: Study | None = None) -> None:
+        """Add each pair's shortest route under the closed items, and with their study the routes that it calls for."""
+        if self.full:
+            return
+        problem, request, offered = self.problem, self._request(closed, study), [0]
+
+        def routes(pool: Pool, low: int, high: int) -> Offer:
+            """There must be room for the new pool twice over, and for a table on each thread."""
+            self.team.check(2 * (1 + self.team.size) * (pool.size + ENTRY * sum(offered)) - pool.size)
+            found = offer(problem.graph, problem.forest, problem.pairs, request, pool, low, high)
+            offered.append(len(found.arcs))
+            return found
+
+        try:
+            self.search.extend(routes, self.team)
+        except MemoryError:
+            if not len(self.search.pool.rise):
+                raise
+            self.full = True
+        nodes = len(problem.forest.root) * len(problem.graph.through)
+        self.work += 6 * len(self.search.pool.mask) + (15 if study else 1) * nodes + 10 * OVERHEAD
+
+    def _request(self, closed: tuple[int, ...], study: Study | None) -> Request:
+        """Tolls are shaken a little, so that each growth finds other routes."""
+        problem, effects, student = self.problem, self.problem.effects, self.student
+        own = problem.trips.spread(problem.network.attacker_lengths(problem.plan(closed)))
+        price = np.where(study.price > LEAST_PRICE, study.price, 0.0) if study else np.zeros(len(problem.cost))
+        lengths, toll = [own], price[effects.item] * np.minimum(effects.delay, problem.pairs.cap.max())
+        for times in TOLLS if study else ():
+            shaken = times * toll * self.random.uniform(0.5, 1.5, len(price))[effects.item]
+            lengths.append(own + np.bincount(effects.arc, shaken, len(own)))
+        delays, student.now = np.where(np.isin(effects.item, closed), effects.delay, 0.0), student.now + 1
+        arc_toll = np.bincount(effects.arc, toll, len(own)).astype(float)
+        return Request(np.array(lengths), delays, toll, arc_toll, student.stamps, student.now)
