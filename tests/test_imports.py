@@ -59,7 +59,7 @@ def test_there_is_no_circle(graph):
     assert circles(graph) == []
 
 
-@pytest.mark.parametrize("core", ["bdam.engines.labels.core", "bdam.engines.paths.core"])
+@pytest.mark.parametrize("core", ["bdam.engines.demands.core", "bdam.engines.labels.core", "bdam.engines.paths.core"])
 def test_a_core_imports_neither_strategy_nor_pricing(graph, core):
     allowed = (core, "bdam.compiled", *GROUND, *PLUMBING)
     assert {
