@@ -68,8 +68,13 @@ def supply(instance, wards, destroyed):
     for hubs in itertools.product(instance.supply, repeat=len(wards)):
         if all(hubs.count(hub) <= room for hub, room in instance.supply.items()):
             costs = [far[hub][ward] for hub, ward in zip(hubs, wards, strict=True)]
+            costs = [cost if cost <= _allowed(instance.supply_reach) else math.inf for cost in costs]
             outcomes.append((costs.count(math.inf), sum(cost for cost in costs if cost < math.inf)))
     return min(outcomes)
+
+
+def _allowed(limit):
+    return math.inf if limit is None else limit * (1 + 1e-9)
 
 
 def groups(instance):
@@ -106,7 +111,8 @@ def largest_f(instance):
     for wards, destroyed in plans(instance):
         if (length := shortest(instance, wards, destroyed)) > best:
             unsupplied, cost = supply(instance, wards, destroyed)
-            best = best if unsupplied else max(best, length - instance.w * cost)
+            if not unsupplied and cost <= _allowed(instance.supply_budget):
+                best = max(best, length - instance.w * cost)
     return best
 
 

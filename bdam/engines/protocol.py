@@ -1,9 +1,10 @@
 """What an engine must offer, and what it may offer to the search for F."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from bdam.compiled import Floats, Ints
+from bdam.engines.evidence import Evidence
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
 from bdam.errors import InputError
@@ -46,43 +47,70 @@ class TakesTurns(Protocol):
         """Whether its last steps have prepared a search that should lower the bound in the time that it had."""
 
 
-class Weighing(NamedTuple):
-    """Every plan within the edge budget that reaches a threshold has wards that weigh `least` or more, however many.
+class TooMany(Exception):
+    """There are more plans than can be dealt with in the time."""
 
-    `shares` is each node's share of a ward in the relaxation. `plans` are light ones within both budgets.
+
+class Wanted(Protocol):
+    """The plans within the budgets whose H is at least `threshold`, and whose wards weigh `limit` at most.
+
+    `weight` is by node. It is never negative, and infinite where no ward may stand. The limit is finite, and may fall
+    whenever plans are offered or taken.
     """
 
-    least: float
-    shares: Floats
-    plans: list[Interdiction]
+    threshold: float
+    weight: Floats
+    keeps_evidence: bool
+
+    @property
+    def limit(self) -> float: ...
+
+    def offer(self, plans: list[Interdiction]) -> None:
+        """Any plans that may be good, within the budgets or not. Nothing rests on them."""
+
+    def take(self, plans: Ints, limit: float) -> None:
+        """Each row lists a plan's items, and then −1s: node v as v, and item e as the number of nodes plus e.
+
+        It deals with every plan that holds one of these and weighs `limit` at most, or raises TooMany or Expired.
+        """
 
 
-class WeightedSearch(Protocol):
-    """Questions on one network, where each ward has a weight of its own. Weights are finite and at least 0."""
+class Cover(NamedTuple):
+    """Each plan of the threshold whose wards weigh `limit` at most holds a plan that was taken.
+
+    This limit may lie below the wanted one, or above it. There is no evidence where the checker needs none.
+    """
+
+    limit: float
+    evidence: Callable[[], Evidence | None]
+
+
+class Lister(Protocol):
+    """An engine's part in the search for F, on one network. Its methods may raise Expired or MemoryError."""
+
+    def step(self, weight: Floats) -> float:
+        """By how much a limit may be raised before its cover takes several times as long."""
+
+    def cover(self, wanted: Wanted, seconds: float, limits: Limits) -> Cover:
+        """Cover the wanted plans or, if that would take far longer than `seconds`, the lighter ones."""
+
+
+@runtime_checkable
+class SearchesNear(Protocol):
+    """A lister that can also take a large step from a plan."""
 
     per_ward: float  # about what one more ward adds to H
 
-    def ask(self, threshold: float, weight: Floats, width: int = 0) -> Weighing:
-        """What can be proved within the limits. With a `width`, a search of that many states also looks for plans."""
-
     def near(
-        self, centre: Interdiction, radius: float, threshold: float, weight: Floats, width: int
+        self, centre: Interdiction, radius: float, threshold: float, weight: Floats, width: int, limits: Limits
     ) -> list[Interdiction]:
         """Light plans that reach the threshold, with distances within `radius` typical arcs of the centre's.
 
-        They may have a few wards too many, and finding none proves nothing.
+        They may have a few wards too many, and finding none proves nothing. The weights are finite.
         """
 
 
 @runtime_checkable
-class WeighsWards(Protocol):
-    def weighted(self, network: Network, limits: Limits) -> WeightedSearch:
-        """Raises Declined where `maximise` would."""
-
-
-@runtime_checkable
-class PricesWards(Protocol):
-    def priced(
-        self, network: Network, arcs: Ints, ceiling: float, weight: Floats, limits: Limits
-    ) -> Generator[Interdiction | float, None, None]:
-        """Maximise min(H, ceiling) on these arcs, less the wards' summed weight. Gives each new plan and bound."""
+class ListsPlans(Protocol):
+    def lister(self, network: Network, bound: float, limits: Limits) -> Lister:
+        """`bound` is at least the largest H. Raises Declined for a network that it cannot take."""

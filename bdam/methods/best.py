@@ -1,11 +1,16 @@
 """The fully supplied plan of largest F that can be found, and a bound on F."""
 
 import math
+import random
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from bdam import clock
-from bdam.engines.protocol import Engine
+from bdam.engines.choose import auto_order, make_engine
+from bdam.engines.limits import Limits
+from bdam.engines.protocol import Declined, Engine, Lister, ListsPlans
 from bdam.methods.anchor import anchor
 from bdam.methods.milp_da import least_supply_cost
 from bdam.methods.repair import repair
@@ -40,30 +45,43 @@ def best(run: Run) -> Outcome:
 
 
 def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float, reserve: float) -> Outcome:
-    """Each stage returns at once when F is certified, or when it has nothing left to try."""
-    from bdam.methods.barring import bar_unsupplied  # a solve without supply need not load these
-    from bdam.objective.search import Stages
+    from bdam.objective.annealing import polish  # a solve without supply need not load these
+    from bdam.objective.incumbent import SuppliedIncumbent
+    from bdam.objective.search import Search
 
     network, limits, details = run.network, run.limits.within(run.limits.remaining() - reserve), {}
-    search = Stages(network, run.incumbent.bound, network.interdiction(supplied.plan), limits.seed)
-    incumbent = search.incumbent
+    incumbent = SuppliedIncumbent(network, run.incumbent.bound)
+    incumbent.offer(network.interdiction(supplied.plan))
     incumbent.watch(partial(run.report, "F"))
-    search.polish(run.incumbent.best, limits.share(0.1))
-    bar_unsupplied(run, incumbent, limits.share(0.5))
-    search.exhaust(limits.share(0.5), optimism=1)
-    if not incumbent.certified and not limits.expired():  # MILP-DA's Steps 2 to 4, so that its plan is never the better
-        selected, details["selection"] = least_supply_cost(run, engine, min(selection_seconds, limits.remaining() / 2))
-        incumbent.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
-    search.bound(limits.share(0.1))
+    polish(incumbent, run.incumbent.best, random.Random(limits.seed), limits.share(0.1), patience=1)
+    lister, of_h = _lister(run, engine, limits), run.incumbent
+    search = Search(incumbent, lister, limits.seed, of_h.wants_proof, of_h.checkpoint)
     try:
-        search.relax(engine, limits.share(0.9))
+        search.sweep(limits.share(0.6))
+        if not search.finished and not limits.expired():  # MILP-DA's Steps 2 to 4, so that it is never the better
+            seconds = min(selection_seconds, limits.remaining() / 2)
+            selected, details["selection"] = least_supply_cost(run, engine, seconds)
+            incumbent.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
+        while not search.finished and not limits.expired():
+            search.improve(limits)
+            search.sweep(limits)
     except MemoryError:
         run.cut_short = "memory-limit"
-    search.polish(incumbent.best, limits.share(0.5) if search.affordable(limits, optimism=10) else limits)
-    search.exhaust(limits, optimism=10)
-    run.cut_short = run.cut_short or limits.reason() or search.cut_short
+    if not incumbent.certified:
+        run.cut_short = run.cut_short or limits.reason()
+    run.stairs = search.staircase.stairs
     run.incumbent.offer(incumbent.longest)
-    # Where w·D_U cancels most of H, the rounding of H can hide a better plan.
-    noise = (network.node_count + 8) * 2.0**-51 * min(run.incumbent.bound, network.beyond_any_route)
-    bound = incumbent.bound + (noise if network.instance.w else 0)
-    return Outcome(score=score_interdiction(network, incumbent.best), objective="F", full_bound=bound, details=details)
+    return Outcome(
+        score=score_interdiction(network, incumbent.best), objective="F", full_bound=incumbent.bound, details=details
+    )
+
+
+def _lister(run: Run, engine: Engine, limits: Limits) -> Lister:
+    """That of the engine that bounded H, or else of the first that takes the network."""
+    from bdam.objective.search import FromNothing
+
+    for each in chain([engine], map(make_engine, auto_order(run.network))):
+        if isinstance(each, ListsPlans):
+            with suppress(Declined):
+                return each.lister(run.network, run.incumbent.bound, limits)
+    return FromNothing()

@@ -21,6 +21,7 @@ from bdam.model.certificate import Certificate
 from bdam.model.instance import TIE, Instance
 from bdam.model.result import Progress, RepairStep, Result
 from bdam.model.score import Score
+from bdam.objective.staircase import Stair
 from bdam.scoring.network import Network
 from bdam.scoring.referee import score_interdiction
 
@@ -60,6 +61,7 @@ class Run:
         self.engine: Engine | None = None
         self.cut_short: str | None = None  # the `stop` word of a limit that ended any stage early
         self.progress: list[Progress] = []
+        self.stairs: list[Stair] = []  # what the search for F has proved
         self._kept = kept
         # Called with "H" or "F", its best value and its bound. It does not hold the run, whose arrays then go with it.
         self.report = partial(_report, self.progress, started, watcher)

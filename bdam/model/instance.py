@@ -90,6 +90,8 @@ class Instance:
     g2: float = 0.5
     w: float = 0.001
     supply: Mapping[str, int] = field(default_factory=dict)
+    supply_budget: float | None = None
+    supply_reach: float | None = None
     protected: tuple[str, ...] = ()
     directed: bool = False
     name: str = "unnamed"
@@ -154,6 +156,16 @@ class Instance:
     def spend_limit(self) -> float:
         """The most that destroyed edges may cost. It allows a tie, so that costs 0.1 and 0.2 fit a budget of 0.3."""
         return self.edge_budget * (1 + TIE)
+
+    @property
+    def supply_limit(self) -> float:
+        """The most that all supply routes together may cost. Like `reach_limit`, it allows a tie."""
+        return math.inf if self.supply_budget is None else self.supply_budget * (1 + TIE)
+
+    @property
+    def reach_limit(self) -> float:
+        """The longest that one supply route may be."""
+        return math.inf if self.supply_reach is None else self.supply_reach * (1 + TIE)
 
     @property
     def removal(self) -> bool:
@@ -301,6 +313,10 @@ def _optional_text(value: Any, what: str) -> str | None:
     return None if value is None else checks.text(value, what)
 
 
+def _optional_amount(value: Any, what: str) -> float | None:
+    return None if value is None else checks.amount(value, what)
+
+
 def _capacities(value: Any, what: str) -> dict[str, int]:
     return {
         node: checks.count(capacity, f"the capacity of supply node {node!r}")
@@ -319,6 +335,8 @@ SETTING_CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "g2": partial(checks.amount, unlimited=True),
     "w": checks.amount,
     "supply": _capacities,
+    "supply_budget": _optional_amount,
+    "supply_reach": _optional_amount,
     "protected": lambda value, what: tuple(
         checks.text(node, "the id of the protected node") for node in checks.sequence(value, what)
     ),

@@ -14,6 +14,18 @@ from bdam.scoring.network import Interdiction
 WORK = 100_000  # arcs times moves between two looks at the limits
 HEAT = 0.3  # the first temperature, as a share of what supplying one ward takes from F
 ALLOWANCE = 1.0  # in the same unit: how much one move is expected to save by reshaping the corridor, at most
+MOVES = 150  # in the first round of polishing, for each item of the plan
+
+
+def polish(
+    incumbent: SuppliedIncumbent, start: Interdiction, rng: random.Random, limits: Limits, patience: int = 4
+) -> None:
+    """Anneal from the start, and then from the best plan until that many rounds, each twice as long, gain nothing."""
+    idle = 0
+    while idle < patience and not incumbent.certified and not limits.expired():
+        before = incumbent.value
+        anneal(incumbent, start, MOVES * (4 + len(start.wards) + len(start.destroyed)) << idle, rng, limits)
+        start, idle = incumbent.best, 0 if incumbent.value > before else idle + 1
 
 
 def anneal(incumbent: SuppliedIncumbent, start: Interdiction, moves: int, rng: random.Random, limits: Limits) -> None:
@@ -21,7 +33,7 @@ def anneal(incumbent: SuppliedIncumbent, start: Interdiction, moves: int, rng: r
 
     The walk may pass through plans with unsupplied wards, at a fine for each that grows as it cools.
     """
-    arena, weight = incumbent.arena, incumbent.plain_prices.weight
+    arena, weight = incumbent.arena, incumbent.plain_weight
     free, current = arena.allowed & np.isfinite(weight), arena.flags(start)
     current &= free
     value, unsupplied = incumbent.weigh(current)
@@ -43,7 +55,7 @@ def anneal(incumbent: SuppliedIncumbent, start: Interdiction, moves: int, rng: r
 
 def trimmed(incumbent: SuppliedIncumbent, plan: Interdiction) -> Interdiction:
     """The plan within the ward limit. It drops one ward at a time, the one that adds least to H less its weight."""
-    arena, weight = incumbent.arena, incumbent.plain_prices.weight
+    arena, weight = incumbent.arena, incumbent.plain_weight
     chosen, items = arena.flags(plan) & np.isfinite(weight), np.arange(len(weight))
     while len(wards := np.flatnonzero(chosen[: len(arena.nodes)])) > arena.ward_limit:
         chosen[wards[np.argmax([net_length(arena, weight, chosen & (items != ward)) for ward in wards])]] = False

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints, kernel
-from bdam.scoring.dijkstra import Adjacency, adjacency, shortest_tree
+from bdam.scoring.dijkstra import Adjacency, adjacency, quick_tree
 from bdam.scoring.network import Interdiction, Network
+from bdam.scoring.rules import Scoring, best_assigned
 
 ROUNDING = 1e-8  # relative: ten times the corridor's tie tolerance, so that rounding never hides a corridor arc
 
@@ -77,6 +78,16 @@ class Arena(NamedTuple):
         """The plan without what lies outside the arena, which could only add to the supply cost."""
         return np.concatenate([np.isin(self.nodes, plan.wards), np.isin(self.edges, plan.destroyed)])
 
+    def by_item(self, by_node: Floats) -> Floats:
+        """Edges get 0."""
+        return np.append(by_node[self.nodes], np.zeros(len(self.edges)))
+
+    def item_of(self, network: Network) -> Ints:
+        """For each node of the network and then each edge, its item or −1."""
+        items = np.full(network.node_count + network.edge_count, -1)
+        items[np.append(self.nodes, network.node_count + self.edges)] = np.arange(len(self.position))
+        return items
+
     def interdiction(self, chosen: Flags) -> Interdiction:
         return Interdiction.of(self.nodes[chosen[: len(self.through)]], self.edges[chosen[len(self.through) :]])
 
@@ -93,7 +104,7 @@ def lengths_under(arena: Arena, chosen: Flags) -> Floats:
 
 @kernel
 def source_tree(arena: Arena, lengths: Floats) -> tuple[Floats, Ints]:
-    return shortest_tree(arena.outgoing, lengths, arena.through, arena.source)
+    return quick_tree(arena.outgoing, lengths, arena.through, arena.source)
 
 
 @kernel
@@ -105,10 +116,20 @@ def tally(arena: Arena, weight: Floats, chosen: Flags) -> tuple[float, float, fl
             total, wards = total + weight[item], wards + 1
         elif chosen[item]:
             spent += arena.cost[item]
-    return total, arena.ward_limit - wards, max(0.0, arena.spend_limit * (1 + 1e-14) - spent)
+    return total, arena.ward_limit - wards, arena.spend_limit * (1 + 1e-12) - spent
 
 
 @kernel
 def net_length(arena: Arena, weight: Floats, chosen: Flags) -> float:
     """H less the plan's weight."""
     return source_tree(arena, lengths_under(arena, chosen))[0][arena.target] - tally(arena, weight, chosen)[0]
+
+
+@kernel
+def score(arena: Arena, net: Scoring, chosen: Flags) -> tuple[float, float, int]:
+    """As `best_assigned` does."""
+    plan = np.zeros(len(net.through) + net.edge_count, np.int8)
+    for item in range(len(chosen)):
+        if chosen[item]:
+            plan[arena.position[item] + (0 if item < len(arena.through) else len(net.through))] = 1
+    return best_assigned(net, plan)

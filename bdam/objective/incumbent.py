@@ -9,8 +9,8 @@ import numpy as np
 from bdam.compiled import Flags, Floats
 from bdam.errors import SolverError
 from bdam.model.certificate import meets
-from bdam.objective.arena import ROUNDING, Arena
-from bdam.objective.supply import Prices, prices, score, tolls_for
+from bdam.objective.arena import ROUNDING, Arena, score
+from bdam.objective.prices import Prices, tolls_for
 from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.rules import Scoring
 
@@ -20,7 +20,8 @@ MARGIN = 8e-7  # below the certificate's tolerance, and above the padding of a c
 class SuppliedIncumbent:
     """Invariant: `best` is within the budgets and fully supplied, `value` is its F, and value ≤ F* ≤ `bound`.
 
-    `longest` is the plan of largest H that it has scored, supplied or not.
+    `longest` is the plan of largest H that it has scored, supplied or not. `reached` is the largest F that any
+    supplied one may have in exact arithmetic, which is far above the value only where w·D_U cancels nearly all of H.
     """
 
     def __init__(self, network: Network, bound: float) -> None:
@@ -31,6 +32,7 @@ class SuppliedIncumbent:
         self.scoring = Scoring.of(network, "corridor", 0)
         self.best = self.longest = Interdiction()
         self.value = self._longest_h = network.shortest_length(self.best)
+        self.reached, self.noise = self.value, (network.node_count + 8) * 2.0**-51
 
     @property
     def certified(self) -> bool:
@@ -49,16 +51,25 @@ class SuppliedIncumbent:
         self.weigh(self.arena.flags(plan))
 
     def weigh(self, chosen: Flags) -> tuple[float, int]:
-        """Keep the plan if it leads. Returns H less the cost of the supplied wards, and the number of the others."""
+        """Keep the plan if it leads. Returns H less the cost of the supplied wards, and the number of the others.
+
+        Past the supply budget, the excess counts as so many unsupplied wards of the average cost.
+        """
         if chosen[: len(self.arena.through)].sum() > self.network.ward_limit:
             raise SolverError(f"a search for F offered too many wards: {self.arena.interdiction(chosen)}")
         length, cost, unsupplied = score(self.arena, self.scoring, chosen)
         if length == math.inf:
             chosen = self.arena.flags(self.network.without_idle_wards(self.arena.interdiction(chosen)))
             length, cost, unsupplied = score(self.arena, self.scoring, chosen)
+        if (excess := cost - self.network.instance.supply_limit) > 0:
+            unsupplied += max(1, math.ceil(excess / cost * chosen[: len(self.arena.through)].sum()))
         value = length - self.arena.w * cost
+        most = -math.inf if unsupplied else length * (1 + self.noise) - self.arena.w * cost
         leads = value > self.value * (1 + 1e-12) and not unsupplied
-        if (leads or length > self._longest_h) and self.network.allows(plan := self.arena.interdiction(chosen)):
+        if (leads or most > self.reached or length > self._longest_h) and self.network.allows(
+            plan := self.arena.interdiction(chosen)
+        ):
+            self.reached = max(self.reached, most)
             if length > self._longest_h:
                 self.longest, self._longest_h = plan, length
             if leads:
@@ -68,28 +79,26 @@ class SuppliedIncumbent:
 
     def prove(self, bound: float) -> None:
         """Record that no supplied plan has an F above `bound`, which is already padded for rounding."""
-        if bound < self.bound:
+        if (bound := max(bound, self.reached)) < self.bound:
             self.bound = float(bound)
             self._changed()
 
     def prices(self) -> Prices:
         """Prices that are tight for plans like the best one."""
         tolls = tolls_for(self.scoring, np.array(self.best.wards, np.int64))
-        return prices(self.network, self.arena, tolls) if tolls.any() else self.plain_prices
-
-    def node_prices(self) -> tuple[Floats, float]:
-        """The same for an engine: a finite weight for each node of the network, and the rebate.
-
-        Lowering a weight keeps the prices valid, and no ward that is cut down to the limit could pay for itself.
-        """
-        (by_item, rebate), weight = self.prices(), np.zeros(self.network.node_count)
-        weight[self.arena.nodes] = np.minimum(by_item[: len(self.arena.nodes)], self.arena.ceiling + rebate)
-        return weight, rebate
+        return Prices.of(self.network, tolls) if tolls.any() else self.plain_prices
 
     @cached_property
     def plain_prices(self) -> Prices:
         """Each ward at its distance from the nearest supply node."""
-        return prices(self.network, self.arena, np.zeros(len(self.network.hubs)))
+        return Prices.of(self.network, np.zeros(len(self.network.hubs)))
+
+    @cached_property
+    def plain_weight(self) -> Floats:
+        """By item, the least that each takes from F."""
+        weight = self.arena.by_item(self.plain_prices.weight)
+        weight[weight < np.inf] *= self.arena.w
+        return weight
 
     def _changed(self) -> None:
         if self.value > self.bound * (1 + ROUNDING):

@@ -1,105 +1,163 @@
-"""The stages of the search for F. `bdam.methods.best` gives each its share of the time."""
+"""The search for F: cover the plans range by range of H, each up to the weight at which it could still win."""
 
+import logging
 import math
 import random
 from contextlib import suppress
 
-from bdam.engines.choose import make_engine
+import numpy as np
+
+from bdam import clock
+from bdam.compiled import Ints
+from bdam.engines.checkpoint import Checkpoint
 from bdam.engines.limits import Limits
-from bdam.engines.protocol import Declined, Engine, PricesWards, WeighsWards, WeightedSearch
-from bdam.objective.annealing import anneal
-from bdam.objective.exhaustive import Exhaustive
+from bdam.engines.protocol import Cover, Lister, SearchesNear, TooMany, Wanted
+from bdam.engines.team import Expired, Team
+from bdam.objective.annealing import polish
+from bdam.objective.closure import close
 from bdam.objective.incumbent import SuppliedIncumbent
-from bdam.objective.relaxation import priced_milp
-from bdam.objective.thresholds import Thresholds
+from bdam.objective.saving import Saved
+from bdam.objective.staircase import Stair, Staircase
 from bdam.objective.windows import walk
-from bdam.scoring.network import Interdiction, Network
+from bdam.scoring.network import Interdiction
 
-MOVES = 150  # in the first round of annealing, for each item of the plan
-PATIENCE = 4  # rounds without a gain, each twice as long as the last, after which annealing has nothing left to try
-ROUTES = 1500  # that the exhaustive search mixes into its first row
-WIDTH, WIDEST = 1000, 27_000  # of the label engine's beams
-LONGEST_WALK = 120  # seconds, so that a long solve gets to its bound
-AT_ONCE = 0.5  # seconds: an exhaustive search as short as this beats any more annealing
+log = logging.getLogger(__name__)
 
-
-class Stages:
-    """`bound` is a proven bound on H, and `supplied` a plan to start from."""
-
-    def __init__(self, network: Network, bound: float, supplied: Interdiction, seed: int) -> None:
-        self.incumbent = SuppliedIncumbent(network, bound)
-        self.incumbent.offer(supplied)
-        self.cut_short: str | None = None
-        self._rng = random.Random(seed)
-        self._tree: Exhaustive | None = None
-        self._priced: Interdiction | None = None
-
-    def polish(self, start: Interdiction, limits: Limits) -> None:
-        """Anneal from the start, and then from the best plan for as long as that gains."""
-        incumbent, idle = self.incumbent, 0
-        while idle < PATIENCE and self._open(limits):
-            before = incumbent.value
-            anneal(incumbent, start, _moves(start) << idle, self._rng, limits)
-            start, idle = incumbent.best, 0 if incumbent.value > before else idle + 1
-            self.exhaust(limits.within(AT_ONCE * 2**idle), optimism=1)
-
-    def relax(self, engine: Engine, limits: Limits) -> None:
-        """Search with the supply cost inside the engine's own model, and anneal from what that finds."""
-        if not self._open(limits) or self.incumbent.arena.ceiling == math.inf:
-            return
-        if isinstance(engine, WeighsWards):
-            with suppress(Declined):
-                self._weigh_wards(engine.weighted(self.incumbent.network, limits), limits)
-                return
-        solver = engine if isinstance(engine, PricesWards) else make_engine("highs")
-        assert isinstance(solver, PricesWards)
-        solving = limits.share(0.8)
-        plan = priced_milp(self.incumbent, solver, solving)
-        self.cut_short = solving.reason()
-        if plan:
-            self.polish(plan, limits)
-
-    def affordable(self, limits: Limits, optimism: float) -> bool:
-        """Whether an exhaustive search would end in time, were it this many times faster than it looks."""
-        return self._open(limits) and self._current_tree(limits).fits(optimism * limits.remaining(), limits)
-
-    def exhaust(self, limits: Limits, optimism: float) -> None:
-        """Start or resume the exhaustive search, unless it is hopeless."""
-        if self.affordable(limits, optimism):
-            self._current_tree(limits).run(limits)
-            self.cut_short = limits.reason()
-
-    def bound(self, limits: Limits) -> None:
-        """Bound F by a mix of routes, which needs no solver and takes any network."""
-        if self._open(limits):
-            Exhaustive(self.incumbent).bound(ROUTES * 10, limits)
-
-    def _weigh_wards(self, search: WeightedSearch, limits: Limits) -> None:
-        """Windows, the bound and whole beams in turn, with ever wider beams for as long as they gain."""
-        incumbent, width, idle = self.incumbent, WIDTH, 0
-        thresholds = Thresholds(incumbent, search, limits)
-        while idle < 2 and self._open(limits):
-            before = incumbent.value
-            walk(incumbent, search, width, self._rng, limits.share(0.75).within(LONGEST_WALK))
-            longest = incumbent.network.shortest_length(incumbent.longest)
-            thresholds.bound(longest)
-            for plans in thresholds.plans(longest, width):
-                if plans:
-                    start = max(plans, key=lambda plan: incumbent.weigh(incumbent.arena.flags(plan))[0])
-                    anneal(incumbent, start, _moves(start), self._rng, limits.share(0.15))
-            width, idle = min(3 * width, WIDEST), 0 if incumbent.value > before else idle + 1
-        self.cut_short = limits.reason()
-
-    def _current_tree(self, limits: Limits) -> Exhaustive:
-        """Until it has been started, the search takes its prices from the best plan."""
-        if self._tree is None or (self._tree.parts is None and self._priced != self.incumbent.best):
-            self._tree, self._priced = Exhaustive(self.incumbent), self.incumbent.best
-            self._tree.bound(ROUTES, limits.share(0.2))
-        return self._tree
-
-    def _open(self, limits: Limits) -> bool:
-        return not self.incumbent.certified and not limits.expired()
+FIRST_SECONDS, GROWTH = 1.0, 5  # for one range in the first sweep, and the factor from each sweep to the next
+SPACING = 0.1  # of the gap: what the width of the ranges may add to it in the first sweep
+PADDING = 1e-8  # relative: far more than a checker's rounding, and far less than a certificate's tolerance
+WIDTH, WIDEST = 1000, 27_000  # of the beams that walk from the best plan
 
 
-def _moves(plan: Interdiction) -> int:
-    return MOVES * (4 + len(plan.wards) + len(plan.destroyed))
+class Range:
+    """The protocol's `Wanted`: the plans with H from `threshold` to `high` that may have an F above `aim`.
+
+    Invariant: every plan that was taken is closed up to the weight `_closed`.
+    """
+
+    def __init__(self, search: "Search", threshold: float, high: float, aim: float, seconds: float, team: Team) -> None:
+        self._search, self._incumbent, self._team = search, search.incumbent, team
+        self.threshold, self.high, self._aim = threshold, high, aim
+        self.prices, self.keeps_evidence = search.incumbent.prices(), search.keeps_evidence
+        self._heaviest = self.prices.heaviest(search.incumbent.network.ward_limit)
+        self.weight, self._closed, self._patience = self.prices.weight, math.inf, 3 * seconds
+
+    @property
+    def limit(self) -> float:
+        instance, worth = self._incumbent.network.instance, self.high - max(self._aim, self._incumbent.cutoff)
+        cost = min(worth / instance.w * (1 + PADDING) if instance.w else math.inf, instance.supply_limit)
+        return min((max(cost, 0.0) + self.prices.rebate) * (1 + 1e-12), self._heaviest)
+
+    def offer(self, plans: list[Interdiction]) -> None:
+        self._search.offer(list(filter(self._incumbent.network.allows, plans)), self._team.limits)
+
+    def take(self, plans: Ints, limit: float) -> None:
+        limit, began = min(limit, self.limit), clock.now()
+        try:
+            close(self._incumbent, self.prices, limit, plans, self._team, began + self._patience)
+        finally:
+            self._patience -= clock.now() - began
+        self._closed = min(self._closed, limit)
+
+    def stair(self, cover: Cover) -> Stair:
+        """Past the heaviest plan or the supply budget, a limit leaves out no supplied plan."""
+        limit = min(cover.limit, self._closed)
+        cost = limit - self.prices.rebate
+        whole = limit >= self._heaviest or cost >= self._incumbent.network.instance.supply_limit
+        evidence = cover.evidence() if self.keeps_evidence and cost >= 0 else None
+        return Stair(
+            float(self.threshold), math.inf if whole else float(cost), self.prices.tolls, float(limit), evidence
+        )
+
+
+class FromNothing:
+    """The `Lister` for a network that no engine takes. Every plan holds the empty one, so the closure does it all."""
+
+    def step(self, weight: object) -> float:
+        return math.inf
+
+    def cover(self, wanted: Wanted, seconds: float, limits: Limits) -> Cover:
+        wanted.take(np.zeros((1, 0), np.int32), math.inf)
+        return Cover(math.inf, lambda: None)
+
+
+class Search:
+    """Each sweep takes several times as long as the last, and lowers the bound as far as that time allows."""
+
+    def __init__(
+        self,
+        incumbent: SuppliedIncumbent,
+        lister: Lister,
+        seed: int = 0,
+        keeps_evidence: bool = False,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        self.incumbent, self.keeps_evidence, self._lister = incumbent, keeps_evidence, lister
+        self.staircase = Staircase(incumbent.arena.w, incumbent.arena.ceiling)
+        self._rng, self._seconds, self._width, self._hard = random.Random(seed), FIRST_SECONDS, WIDTH, 0
+        self._spacing, self._aim, self._floor = 2 * SPACING, 0.0, 0.0
+        self._saved = checkpoint and Saved(checkpoint, incumbent, keeps_evidence)
+        if self._saved:
+            self._add(self._saved.restore())
+
+    @property
+    def finished(self) -> bool:
+        """Nothing is left to cover. F is then certified, unless it lies within the rounding noise of H."""
+        return self.incumbent.certified or self.staircase.first_open(self.incumbent.cutoff) is None
+
+    def sweep(self, limits: Limits) -> None:
+        """A range that cannot be covered in time raises the aim for the others, so the worst one comes first."""
+        incumbent, staircase, team = self.incumbent, self.staircase, Team(limits)
+        seconds = min(self._seconds, limits.remaining() / (1.5 + self._hard))
+        self._seconds, self._hard, self._spacing = GROWTH * self._seconds, 0, self._spacing / 2
+        self._aim = self._floor = incumbent.cutoff
+        with suppress(Expired):
+            top, width = staircase.worst()[1], self._width_now()
+            if not self.finished and self._aim + width < top < math.inf:
+                self._cover(top - max(width / 2, PADDING * top), top, seconds, team)
+            while not self.finished and (low := staircase.first_open(max(self._aim, incumbent.cutoff))) is not None:
+                width = max(self._width_now(), PADDING * low)
+                end = min([staircase.ceiling, *(each.threshold for each in staircase.stairs if each.threshold > low)])
+                self._cover(low, end if end <= low + 1.5 * width else low + width, seconds, team)
+
+    def improve(self, limits: Limits) -> None:
+        """Look for plans near the best one, for about as long as the next sweep may take for one range."""
+        limits = limits.share(0.4).within(self._seconds * max(1, self._hard) / 2)
+        if isinstance(self._lister, SearchesNear):
+            with suppress(Expired):
+                walk(self.incumbent, self._lister, self._width, self._rng, limits)
+                self._width = min(self._width * (1 if limits.expired() else 3), WIDEST)
+        else:
+            polish(self.incumbent, self.incumbent.best, self._rng, limits)
+        self._add([])
+
+    def offer(self, plans: list[Interdiction], limits: Limits) -> None:
+        """A plan that leads often has a better one nearby."""
+        before = self.incumbent.value
+        for plan in plans:
+            self.incumbent.offer(plan)
+        if self.incumbent.value > before:
+            polish(self.incumbent, self.incumbent.best, self._rng, limits, patience=1)
+
+    def _add(self, stairs: list[Stair]) -> None:
+        for stair in stairs:
+            self.staircase.add(stair)
+        self.incumbent.prove(max(self.incumbent.cutoff, self.staircase.worst()[0]) * (1 + PADDING))
+        if self._saved:
+            self._saved.save(self.staircase.stairs)
+
+    def _cover(self, low: float, high: float, seconds: float, team: Team) -> None:
+        """The aim rises to what is left open in this range, and the floor to what its width is not to blame for."""
+        wanted, w = Range(self, low, high, self._aim, seconds, team), self.staircase.w
+        with suppress(TooMany):
+            self._add([wanted.stair(self._lister.cover(wanted, seconds, team.limits))])
+        price = w * max(0.0, cost) if (cost := self.staircase.cost_at(low)) < math.inf else math.inf
+        left = high - price if price < math.inf else -math.inf
+        self._aim, self._floor = max(self._aim, math.nextafter(left, math.inf)), max(self._floor, low - price)
+        self._hard += left > self.incumbent.cutoff
+        log.debug("H from %.4f to %.4f: F is at most %.6f", low, high, left)
+
+    def _width_now(self) -> float:
+        w = self.staircase.w
+        step = w * self._lister.step(self.incumbent.prices().weight) if w else math.inf
+        return max(step, self._spacing * (self._floor - self.incumbent.value))

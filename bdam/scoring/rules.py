@@ -74,6 +74,7 @@ class Scoring(NamedTuple):
     source: int
     target: int
     w: float
+    reach: float
     whole_corridor: bool
     price: float
 
@@ -82,6 +83,7 @@ class Scoring(NamedTuple):
         own = {
             "incoming": by_priority(network, seed),
             "w": network.instance.w,
+            "reach": network.instance.reach_limit,
             "whole_corridor": rule == "corridor",
             "price": blocking_price(rule),
         }
@@ -134,7 +136,7 @@ def hub_distances(net: Scoring, supply: Floats, wards: Ints) -> Floats:
             far = quick_tree(net.outgoing, supply, net.supply_through, hub)[0]
             for row, ward in enumerate(wards):
                 distance[row, column] = far[ward]
-    return distance
+    return np.where(distance <= net.reach, distance, np.inf)
 
 
 @kernel

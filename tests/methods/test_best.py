@@ -6,7 +6,7 @@ import pytest
 import bdam
 from bdam.model.grids import benchmark
 from bdam.model.instance import Edge, Instance
-from bdam.objective import search
+from bdam.objective import annealing, search
 
 
 @pytest.mark.parametrize(("number", "optimum"), [(1, 6.031120), (2, 6.409971), (3, 6.527877)])
@@ -34,27 +34,23 @@ def test_a_heavier_supply_term_leaves_fewer_wards():
     assert heavy.F > bdam.evaluate(heavy.instance, light.plan).F
 
 
-@pytest.mark.parametrize("engine", ["auto", "highs"])
-def test_without_the_exhaustive_search_it_still_beats_milp_da_and_ends_by_itself(engine, monkeypatch):
-    monkeypatch.setattr(search.Stages, "affordable", lambda *_, **__: False)
-    settings = {"engine": engine, "time_limit": 600, "threads": 1, "alternatives": 3}
-    papers, result = (bdam.solve(benchmark(1), method, **settings) for method in ("milp-da", "best"))
-    assert (result.stop, result.unsupplied) == ("finished", ())
-    assert result.details["selection"] == papers.details["selection"]
-    assert papers.F < result.F == pytest.approx(6.031120, abs=1e-6)
-    assert result.F < result.certificates["F"].bound < result.certificates["H"].bound - 0.005
-
-
-def test_milp_das_plan_stands_where_no_search_finds_a_better_one(monkeypatch):
-    for stage in ("polish", "relax", "exhaust"):
-        monkeypatch.setattr(search.Stages, stage, lambda *_, **__: None)
+def test_milp_das_plan_stands_where_the_search_finds_no_better_one(monkeypatch):
+    monkeypatch.setattr(annealing, "polish", lambda *_, **__: None)
+    monkeypatch.setattr(search.Search, "sweep", lambda *_: None)
+    monkeypatch.setattr(search.Search, "improve", lambda _, limits: limits.interrupt.set())
     settings = {"engine": "highs", "time_limit": 600, "threads": 1, "alternatives": 4}
     papers, result = (bdam.solve(benchmark(2), method, **settings) for method in ("milp-da", "best"))
-    assert result.F >= papers.F
+    assert result.details["selection"] == papers.details["selection"] and result.F >= papers.F
+
+
+@pytest.mark.parametrize(("number", "w", "listed"), [(16, 0.01, 15.138082), (18, 0.001, 16.503511)])
+def test_it_certifies_what_an_independent_listing_gave(number, w, listed):
+    result = bdam.solve(dataclasses.replace(benchmark(number), w=w), time_limit=600, threads=1)
+    assert result.stop == "optimal" and result.F == pytest.approx(listed, abs=1e-6)
 
 
 def test_without_supply_it_is_the_anchor(monkeypatch):
-    monkeypatch.delattr(search, "Stages")
+    monkeypatch.delattr(search, "Search")
     instance = bdam.grid(3, 3, seed=1, supply={}, node_budget=4)
     result = bdam.solve(instance, time_limit=600, threads=1)
     assert result.stop == "optimal" and result.F == result.H == pytest.approx(6.121320, abs=1e-6)
@@ -66,8 +62,8 @@ def test_a_disconnecting_plan_has_no_supply_cost():
     assert (result.disconnected, result.D_U, result.stop) == (True, 0, "optimal")
 
 
-@pytest.mark.parametrize("time_limit", [0.01, 2])
+@pytest.mark.parametrize("time_limit", [0.01, 1])
 def test_a_large_grid_that_is_cut_short_has_a_supplied_plan_and_a_true_bound(time_limit):
-    result = bdam.solve(benchmark(19), time_limit=time_limit, threads=1)
+    result = bdam.solve(benchmark(24), time_limit=time_limit, threads=1)
     assert (result.stop, result.unsupplied) == ("time-limit", ())
-    assert result.certificates["F"].bound >= 19.732744  # the F of a known plan
+    assert result.certificates["F"].bound >= 28.396405  # the F of a known plan

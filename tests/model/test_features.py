@@ -29,7 +29,7 @@ from bdam.verification.search import RouteSearch
 from bdam.verification.supplied_search import SuppliedSearch
 from bdam.verification.verify import verify
 from tests import brute_force
-from tests.objective.test_exhaustive import supplied_instance
+from tests.objective.networks import supplied_instance
 from tests.results import as_saved, result_of
 
 CASES = int(os.environ.get("BDAM_CASES", 40))

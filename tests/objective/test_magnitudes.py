@@ -3,12 +3,12 @@
 import math
 import os
 import random
+from contextlib import suppress
 
 import pytest
 
 import bdam
-from bdam.engines.limits import Limits
-from bdam.objective.exhaustive import Exhaustive
+from bdam.engines.protocol import Declined
 from bdam.scoring.network import Network
 from bdam.verification.bounds import Effort
 from bdam.verification.roads import Roads
@@ -16,7 +16,7 @@ from bdam.verification.search import RouteSearch
 from bdam.verification.supplied_search import SuppliedSearch
 from bdam.verification.verify import verify
 from tests import brute_force
-from tests.objective.test_exhaustive import Unassisted, supplied_instance
+from tests.objective.networks import LISTERS, Unassisted, searched, supplied_instance
 from tests.results import as_saved, result_of
 
 CASES = int(os.environ.get("BDAM_CASES", 40))
@@ -30,14 +30,16 @@ def cases():
     ]
 
 
-def test_branching_alone_states_no_false_bound(cases):
+@pytest.mark.parametrize("lister", LISTERS)
+def test_listing_alone_states_no_false_bound(cases, lister):
+    certified = 0
     for seed, instance, longest, optimum in cases:
         incumbent = Unassisted(Network(instance), longest * [1, 1e9, math.inf][seed % 3] if longest else 0.0)
-        search = Exhaustive(incumbent)
-        search.bound(200, Limits())
-        search.run(Limits())
-        assert incumbent.certified and incumbent.value == pytest.approx(optimum, rel=1e-6, abs=0), seed
-        assert incumbent.stated >= optimum, seed
+        with suppress(Declined):
+            searched(incumbent, lister)
+            assert incumbent.value == pytest.approx(optimum, rel=1e-6, abs=0) and incumbent.stated >= optimum, seed
+            certified += incumbent.certified
+    assert certified > 0.75 * CASES
 
 
 def test_best_certifies_the_optimum_and_the_checker_proves_it_again(cases):

@@ -12,15 +12,15 @@ from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.core.acyclic import MOST_NODES, forward_part
 from bdam.engines.labels.core.pieces import Tree, sorted_by_piece
 from bdam.engines.labels.strategy.climb import Climb
+from bdam.engines.labels.strategy.lister import LabelLister
 from bdam.engines.labels.strategy.mending import annealed
 from bdam.engines.labels.strategy.order import Shape
 from bdam.engines.labels.strategy.questions import Questions
 from bdam.engines.labels.strategy.saving import CLIMB
 from bdam.engines.labels.strategy.tuning import Tuning
-from bdam.engines.labels.weighted import WeightedWards
 from bdam.engines.limits import Limits
 from bdam.engines.plateau import plateau
-from bdam.engines.protocol import Declined, WeightedSearch
+from bdam.engines.protocol import Declined, Lister
 from bdam.engines.team import Expired, Team
 from bdam.model.grids import grid
 from bdam.scoring.network import Interdiction, Network
@@ -79,8 +79,12 @@ class LabelEngine:
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         return plateau(incumbent, limits)
 
-    def weighted(self, network: Network, limits: Limits) -> WeightedSearch:
-        return WeightedWards(network, next(self.questions(network, limits)))
+    def lister(self, network: Network, bound: float, limits: Limits) -> Lister:
+        """It goes on in the order that the climb has learnt, if that was on this network."""
+        if (climb := self._climb) and climb.incumbent.network is network:
+            known = climb.questions
+            return LabelLister(network, Questions(known.graph, known.ceiling, Team(limits), self.tuning))
+        return LabelLister(network, next(self.questions(network, limits, bound)))
 
     def questions(self, network: Network, limits: Limits, bound: float | None = None) -> Iterator[Questions]:
         """One for each order that fits, best first.

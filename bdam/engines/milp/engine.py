@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import pulp
 
-from bdam.compiled import Floats, Ints
 from bdam.engines.demands.busiest import busiest
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
@@ -18,7 +17,7 @@ from bdam.engines.milp.trips import TripModel
 from bdam.engines.team import Expired
 from bdam.model.instance import TIE
 from bdam.processes import Child
-from bdam.scoring.network import Interdiction, Network
+from bdam.scoring.network import Interdiction
 
 GAP = 5e-6  # in model units: a solver may pass over a plan that is better by this much
 PADDING = 2e-5  # in model units: added to each bound, for that gap and the solver's other tolerances
@@ -73,22 +72,6 @@ class MilpEngine(ABC):
                     return
                 if network.allows(plan) and network.shortest_length(plan) >= value * (1 - TIE):
                     yield plan
-
-    def priced(
-        self, network: Network, arcs: Ints, ceiling: float, weight: Floats, limits: Limits
-    ) -> Generator[Interdiction | float, None, None]:
-        """Maximise min(H, ceiling) on these arcs, less the wards' summed weight. Gives each new plan and bound."""
-        with suppress(Expired):
-            model = AnchorModel(network, ceiling, unit_for(ceiling), limits, arcs)
-            # A ward that costs the ceiling never pays, and charging less than its weight keeps the bound true.
-            terms = [(ward, -min(float(weight[node]), ceiling) / model.unit) for node, ward in model.ward.items()]
-            model.problem.setObjective(pulp.LpAffineExpression([(model.H, 1), *terms]))
-            with closing(self.search(model.problem, limits)) as findings:
-                for finding in findings:
-                    if finding.values is not None and network.allows(plan := model.interdiction(finding.values)):
-                        yield plan
-                    if math.isfinite(finding.bound):  # the empty plan is feasible, so "infeasible" is a solver's slip
-                        yield (finding.bound + PADDING) * model.unit
 
     def _outgrows_model(self, incumbent: Incumbent, limits: Limits) -> bool:
         """Search one model, and say whether a plan reached its ceiling."""

@@ -231,30 +231,3 @@ def test_a_node_that_a_ward_slows_only_on_a_useless_arc_keeps_one_place():
     settings = {"directed": True, "g1": 1, "g2": 2, "edge_budget": 1, "node_budget": 1}
     instance = bdam.Instance(nodes=tuple(map(bdam.Node, "sabt")), edges=edges, source="s", target="t", **settings)
     assert bdam.solve(instance, "anchor", engine="labels").H == brute_force.largest_h(instance) == 2
-
-
-def test_the_least_weight_is_never_above_that_of_a_plan():
-    tight = 0
-    for seed in range(CASES // 2):
-        instance = dataclasses.replace(brute_force.random_instance(seed), supply={}, node_budget=8)
-        network = Network(instance)
-        weight = np.random.default_rng(seed).uniform(0, 5, network.node_count)
-        plans = [
-            (brute_force.shortest(instance, wards, destroyed), sum(weight[instance.index[ward]] for ward in wards))
-            for wards, destroyed in brute_force.plans(instance)
-        ]
-        if 0 < (threshold := max(plans)[0]) < math.inf:
-            lightest = min(heavy for length, heavy in plans if length >= threshold * (1 - 1e-12))
-            answer = LabelEngine().weighted(network, Limits()).ask(threshold, weight, width=50)
-            assert answer.least <= lightest, seed
-            assert all(network.allows(plan) for plan in answer.plans)
-            tight += answer.least > 0.9 * lightest > 0
-    assert tight >= CASES // 20
-
-
-def test_pricing_ends_where_no_number_of_wards_is_enough():
-    """Only more edges than the budget could reach this threshold, so the least weight has no end."""
-    network = Network(bdam.grid(3, 3, seed=1, edge_budget=1))
-    threshold = 0.99 * network.shortest_length(network.everything())
-    answer = LabelEngine().weighted(network, Limits()).ask(threshold, np.ones(network.node_count), width=50)
-    assert answer.least > network.ward_limit and not answer.plans

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Ints, inner_kernel, kernel
-from bdam.engines.labels.core.frontier import BUDGET, WARDS
+from bdam.engines.labels.core.frontier import BUDGET, WARDS, WEIGHT
 from bdam.engines.labels.core.moves import Moves
 from bdam.engines.labels.core.vectors import AHEAD, BYTES, any_of, load, prefetch, store
 
@@ -79,6 +79,7 @@ def find_children(old: Rows, chosen: Ints, group: Ints, moves: Moves, limit: Int
             fits &= (wards + moves.change[np.uint64(move), WARDS] >= 0) & (
                 budget + moves.change[np.uint64(move), BUDGET] >= 0
             )
+            fits &= old.states[state, WEIGHT] + moves.change[np.uint64(move), WEIGHT] >= 0
             pairs[np.uint64(count), 0], pairs[np.uint64(count), 1] = state, move
             count += fits
     return count

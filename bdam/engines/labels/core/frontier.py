@@ -32,7 +32,7 @@ class Frontier:
                 self.column[node] = heapq.heappop(free) if free else self.width
                 self.width = max(self.width, int(self.column[node]) + 1)
         self.scale = np.ones(self.width, np.int64)  # about how far apart a step in each column sets two states
-        self.scale[[WARDS, BUDGET]] = 8, 8 // model.cost_unit
+        self.scale[[WARDS, BUDGET, WEIGHT]] = 8, 8 // model.cost_unit, 0
         self.near_forward = [self._near(node, self._heads(node)) for node in range(len(places))]
         self.near_backward = [self._near(node, []) for node in range(len(places))]
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from bdam.compiled import Floats
+from bdam.compiled import Floats, Ints
 from bdam.engines.labels.core.acyclic import Acyclic
 from bdam.engines.labels.core.frontier import Frontier
 from bdam.engines.labels.core.model import FINE, Model, build_model
@@ -45,6 +45,12 @@ class Question:
         """What it has proved of H on its graph."""
         return self.threshold if self.refuted else math.inf
 
+    @property
+    def nodes(self) -> Ints:
+        """The network's node at each of the model's."""
+        assert self.model
+        return self.graph.node[self.model.node]
+
     @cached_property
     def frontier(self) -> Frontier:
         assert self.model
@@ -54,15 +60,6 @@ class Question:
         """They refute it if they show that more wards are needed than are allowed."""
         if self.model and checked_prices(self.model, guess).bound > self.graph.ward_limit * TICKS:
             self._refute()
-
-    def least_weight(self, guess: Guess, weight: Floats, scale: float = 1.0) -> float:
-        """What the wards of a plan that reaches the threshold must weigh, however many.
-
-        `weight` is by model node. The guess is for those weights over a positive `scale`.
-        """
-        if not (self.complete and self.model and scale > 0):
-            return 0.0
-        return max(0, checked_prices(self.model, guess, weight / scale).bound) / TICKS * scale * (1 - 1e-12)
 
     def plan(self, codes: dict[int, int]) -> Interdiction:
         """From the code of a move at each node."""

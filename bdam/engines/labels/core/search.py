@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bdam.compiled import Floats, Ints
+from bdam.compiled import Ints
 from bdam.engines.labels.core.acyclic import MOST_COST
 from bdam.engines.labels.core.exact import ExactLabels
 from bdam.engines.labels.core.guide import Guide, View
 from bdam.engines.labels.core.layer import CHUNK, Layer, Sift
+from bdam.engines.labels.core.load import Load
 from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.moves import MOST_SETS, Rules
 from bdam.engines.labels.core.pieces import Pieces
@@ -32,8 +33,6 @@ from bdam.engines.team import Team
 from bdam.errors import SolverError
 from bdam.scoring.network import Interdiction
 
-MOST_WEIGHT = 30_000  # what the heaviest wards together may take from a state's 16-bit weight column
-
 
 def _read_only(name: str) -> Any:
     return property(attrgetter(name))
@@ -42,8 +41,8 @@ def _read_only(name: str) -> Any:
 class FrontierSearch:
     """Is there a labelling within the budgets and `extra` wards more, or else edges? A state may lose `allowance`.
 
-    With a `weight` for each node of the model it looks for light labellings, and proves nothing. Its `trail` has
-    the later sets of prices only if it `keeps_trail`.
+    With a `load` it keeps to that too, and its "no" is not the question's. Once such a search has ended with no state
+    cut, `layers` has the states before each turn. Its `trail` has the later sets of prices only if it `keeps_trail`.
     """
 
     keeps_trail = False
@@ -52,17 +51,19 @@ class FrontierSearch:
     prices: Prices = _read_only("_prices")
     allowance: int = _read_only("_allowance")
     reserve: Ints = _read_only("_reserve")
+    load: Load | None = _read_only("_load")
+    layers: list[Ints] | None = _read_only("_layers")
 
-    def __init__(
-        self, question: Question, team: Team, guess: Guess, extra: int = 0, weight: Floats | None = None
-    ) -> None:
+    def __init__(self, question: Question, team: Team, guess: Guess, extra: int = 0, load: Load | None = None) -> None:
         assert question.model and extra >= 0
         self._question, model, self.frontier, self.team = question, question.model, question.frontier, team
-        self._wards, self._weight = model.ward_limit and model.ward_limit + extra, weight
+        self._wards, self._load, nodes = model.ward_limit and model.ward_limit + extra, load, question.nodes
+        self._debit, self._weight = (load.debits(nodes), load.charges(nodes)) if load else (0 * nodes, None)
+        self._layers: list[Ints] | None = None
         budget = model.budget if self._wards else min(model.budget + int(extra * model.cost_unit), MOST_COST)
         self._model, self._busy = model._replace(budget=budget), False
-        self._ceiling = self._wards * TICKS if weight is None else MOST_LOSS
-        self.exact = ExactLabels(question, self.model) if question.unit else None
+        self._ceiling = load.ceiling(self._wards) if load else self._wards * TICKS
+        self.exact = ExactLabels(question, self.model) if question.unit and not load else None
         self.effort = 0  # the states that have been extended
         self.memory = 0  # the most bytes that one search has taken, from either end
         self.waypoint: tuple[int, Ints] | None = None  # see `forward`
@@ -134,7 +135,7 @@ class FrontierSearch:
         self._busy = False
 
     def _name(self) -> str:
-        return f"{name_of(self.question)} {self._wards} {self.model.budget} {self._weight is None}"
+        return f"{name_of(self.question)} {self._wards} {self.model.budget} {self.load is None}"
 
     def _look_back(self, width: int, cap: int, guide: Guide) -> int:
         rules = self._rules([self.prices], [behind_table(self.model, self.prices)])
@@ -175,12 +176,15 @@ class FrontierSearch:
         return stand.cap
 
     def _forward(self, guide: Guide) -> list[Interdiction]:
-        layer, table, whole = self._layer(remember=True), ahead_table(self.model, self.prices), self._weight is None
+        layer, table, whole = self._layer(remember=True), ahead_table(self.model, self.prices), True
         rules, allowance, start, stop = self._rules([self.prices], [table]), np.array([self.allowance]), 0, 0
         guesses: list[Guess] = []
-        self.trail.shifts = []
+        self.trail.shifts, self._layers, layers = [], None, []
         for node in range(len(self.model.node)):
-            if node and not self.exact and self._weight is None and guide.spreads(node, len(layer)):
+            if self.load and whole:
+                self.team.check(2 * self.frontier.width * len(layer))
+                layers.append(layer.rows.states[layer.chosen])
+            if node and not self.exact and not self.load and guide.spreads(node, len(layer)):
                 layer.rows.ancestor[layer.chosen], origins = np.arange(len(layer)), layer.rows.states[layer.chosen]
                 stand = Ahead(node, whole, node, origins, start, stop, allowance, guesses, self._pieces(layer))
                 del layer, rules
@@ -195,6 +199,7 @@ class FrontierSearch:
                 layer.chosen, whole = layer.chosen[kept], False
             if not len(layer):
                 return self._none_left(whole)
+        self._layers = layers if self.load and whole else None
         rows = layer.chosen[np.argsort(layer.rows.loss[layer.chosen, 0])]
         return [self.question.plan(layer.codes(row)) for row in rows]
 
@@ -224,7 +229,9 @@ class FrontierSearch:
         return []
 
     def _none_left(self, whole: bool) -> list[Interdiction]:
-        if whole:
+        if whole and self.load:
+            self._layers = []
+        elif whole:
             self.question._refute()
         return []
 
@@ -293,15 +300,13 @@ class FrontierSearch:
         return self.reserve[[unseen] + [max(unseen, stop)] * (rules.least.shape[1] - 1)]
 
     def _layer(self, *, remember: bool) -> Layer:
-        left = [self._wards, self.model.budget, np.iinfo(np.int16).max]
+        left = [self._wards, self.model.budget, self.load.room if self.load else 0]
         return Layer(self.frontier, self.team, left, remember=remember)
 
     def _rules(self, sets: list[Prices], tables: list[Ints]) -> Rules:
-        """Unequal weights are told apart only roughly in a state, which is why a search with them proves nothing."""
         weight = self.prices.weight
-        debit = weight * (MOST_WEIGHT / max(1, np.sort(weight)[::-1][: self._wards].sum())) * (np.ptp(weight) > 0)
         fields = [[np.array([each.rate]) for each in sets], [weight] * len(sets), [each.least for each in sets], tables]
-        return Rules(self.frontier.column, np.minimum(debit, MOST_WEIGHT).astype(np.int64), *map(_side_by_side, fields))
+        return Rules(self.frontier.column, self._debit, *map(_side_by_side, fields))
 
     def _reprice(
         self, layer: Layer, node: int, stop: int, guesses: list[Guess], table: Ints

@@ -70,7 +70,7 @@ class TwoEnds:
             width = max(tuning.first_width, tuning.overrun * attempt.back) if attempt.back < most else math.inf
             plans = search.forward(guide := Whole(search, relaxation, tuning, width, attempt.until, most_effort, watch))
             log.debug("%d from the target; %d from the source at node %d", attempt.back, guide.widest, guide.widest_at)
-            if plans or search.waypoint or search.question.refuted:
+            if plans or search.waypoint or search.question.refuted or search.layers is not None:
                 break
             attempt = Attempt(min(tuning.growth * width / tuning.overrun, most), attempt.until, search.effort)
         ahead = search.effort - attempt.began - attempt.behind

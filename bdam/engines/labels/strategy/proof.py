@@ -8,9 +8,10 @@ import numpy as np
 from bdam.compiled import Ints
 from bdam.engines.evidence import Evidence
 from bdam.engines.labels.core.acyclic import Acyclic
+from bdam.engines.labels.core.load import Load
 from bdam.engines.labels.core.model import FINE, Model, whole_lengths
 from bdam.engines.labels.core.prices import checked_prices
-from bdam.engines.labels.core.trail import Shift
+from bdam.engines.labels.core.trail import Shift, Trail
 from bdam.engines.labels.pricing.flow import Flow
 from bdam.engines.labels.strategy.questions import PricedQuestion
 from bdam.scoring.network import Network
@@ -35,9 +36,21 @@ def flow_evidence(network: Network, graph: Acyclic, flow: Flow) -> Evidence | No
 
 def question_evidence(network: Network, question: PricedQuestion) -> Evidence | None:
     """For a refuted question. One with no model needs none: even every ward and edge at once falls short of it."""
-    graph, model, trail, threshold = question.graph, question.model, question.trail, question.threshold
-    if not model or not trail:
+    if not question.model or not question.trail:
         return None
+    return Evidence("labels", question.threshold, _steering(network, question, question.trail))
+
+
+def cover_evidence(network: Network, question: PricedQuestion, trail: Trail, load: Load) -> Evidence:
+    """For the plans that reach the question's threshold within this load."""
+    own = {"exact": False, "step": load.step, "room": load.room, "ward_fee": load.fee, "step_fee": load.rate}
+    arrays = _steering(network, question, trail) | {name: np.array([value]) for name, value in own.items()}
+    return Evidence("labels", question.threshold, arrays)
+
+
+def _steering(network: Network, question: PricedQuestion, trail: Trail) -> dict[str, Any]:
+    graph, model, threshold = question.graph, question.model, question.threshold
+    assert model
     unit = question.unit or threshold * FINE
     finer = max(0, math.floor(math.log2(min(unit / threshold, 1) / FINE)))  # the unit of the exact distances
     goal = whole_lengths(graph, threshold, unit, finer)[0]
@@ -59,7 +72,7 @@ def question_evidence(network: Network, question: PricedQuestion) -> Evidence | 
         "gap": np.concatenate(gaps),
         "drop": np.concatenate(drops),
     }
-    return Evidence("labels", threshold, arrays | ({} if trail.caps is None else {"cap": np.maximum(trail.caps, 0)}))
+    return arrays | ({} if trail.caps is None else {"cap": np.maximum(trail.caps, 0)})
 
 
 def _arcs(network: Network, graph: Acyclic, chosen: Ints) -> dict[str, Any]:

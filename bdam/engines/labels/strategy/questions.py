@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from bdam.compiled import Floats
 from bdam.engines.labels.core.acyclic import Acyclic
+from bdam.engines.labels.core.load import Load
 from bdam.engines.labels.core.model import UnitTooFine
 from bdam.engines.labels.core.question import Question, Window
 from bdam.engines.labels.core.search import FrontierSearch
@@ -43,7 +43,7 @@ class Questions:
         )
 
     def pose(
-        self, threshold: float, window: Window | None = None, weight: Floats | None = None, graph: Acyclic | None = None
+        self, threshold: float, window: Window | None = None, load: Load | None = None, graph: Acyclic | None = None
     ) -> "PricedQuestion":
         """Lengths are exact if they have few enough sums. The last unit comes first, near its own threshold.
 
@@ -66,9 +66,9 @@ class Questions:
         for factor in tuning.coarser if unit and question.model and not window and not last else ():
             with suppress(UnitTooFine):  # prices for fewer labels are a far better start than the flow's
                 coarse = PricedQuestion(graph, threshold, room, factor * (unit or 0))
-                coarse.begin(self, weight)
+                coarse.begin(self, load)
                 coarse.price(tuning.tolerance, margin=1)
-        question.begin(self, weight)
+        question.begin(self, load)
         return question
 
     def window_around(self, centre: Interdiction | None, threshold: float, radius: float) -> Window:
@@ -91,16 +91,16 @@ class PricedQuestion(Question):
 
     relaxation: Relaxation | None = None
     trail: Trail | None = None
+    load: Load | None = None
     effort, headroom = 0, math.inf
 
-    def begin(self, questions: Questions, weight: Floats | None) -> None:
+    def begin(self, questions: Questions, load: Load | None) -> None:
         self._team, self._two_ends, self._tuning = questions.team, questions.two_ends, questions.tuning
         model = self.model
         self.slack, self._balances = float(self.graph.ward_limit) if model else -math.inf, self._tuning.cold
         if not model or not len(model.node):
             return
-        self._weight = None if weight is None else weight[self.graph.node[model.node]]
-        self.relaxation = Relaxation(model, questions.team, self._weight)
+        self.load, self.relaxation = load, Relaxation(model, questions.team, load.charges(self.nodes) if load else None)
         self.relaxation.start_from_flow(questions.flow)
         if (last := questions.last.get(self.complete)) and last.relaxation:
             self.relaxation.start_from(
@@ -111,7 +111,10 @@ class PricedQuestion(Question):
 
     def price(self, tolerance: float, margin: float = 0.0) -> None:
         """Improve the prices until they gain too little, or the slack is below −margin. A later call goes on gently."""
-        if self.relaxation:
+        if self.relaxation and self.load:
+            self.relaxation.converge(self._balances, tolerance)
+            self._balances = self._tuning.final
+        elif self.relaxation:
             needed = self.relaxation.converge(self._balances, tolerance, self.graph.ward_limit + margin)
             self.slack = self.graph.ward_limit - max(needed, self.graph.ward_limit - self.graph.size)
             self._balances = self._tuning.final
@@ -129,8 +132,8 @@ class PricedQuestion(Question):
         """Keep the most promising states. Plans may have `extra` wards too many."""
         if not self.relaxation:
             return [Interdiction()] if self.model else []
-        tuning = self._tuning if self._weight is None else dataclasses.replace(self._tuning, clusters=False)
-        search = self._search(self.relaxation, extra)
+        tuning = dataclasses.replace(self._tuning, clusters=False) if self.load else self._tuning
+        search = self.search(self.relaxation, extra)
         return search.forward(Beam(search, self.relaxation, tuning, width))
 
     def settle(
@@ -139,7 +142,7 @@ class PricedQuestion(Question):
         """Search in full, so that there are plans or else the question is refuted. Raises Overrun past that effort."""
         if not self.relaxation:
             return [Interdiction()] if self.model else []
-        search = self._search(self.relaxation, 0)
+        search = self.search(self.relaxation, 0)
         search.keeps_trail = keeps_trail
         try:
             return self._two_ends.settle(search, self.relaxation, most_effort, saves or Saves())
@@ -147,6 +150,6 @@ class PricedQuestion(Question):
             room = self._team.limits.free_memory() if search.exact else capacity(self._team.limits)
             self.effort, self.headroom, self.trail = search.effort, room / max(1, search.memory), search.trail
 
-    def _search(self, relaxation: Relaxation, extra: int) -> FrontierSearch:
+    def search(self, relaxation: Relaxation, extra: int) -> FrontierSearch:
         guess = relaxation.guess(2 * self._tuning.balancing, pivot=1.0)
-        return FrontierSearch(self, self._team, guess, extra, self._weight)
+        return FrontierSearch(self, self._team, guess, extra, self.load)
