@@ -57,6 +57,7 @@ def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float,
     lister, of_h = _lister(run, engine, limits), run.incumbent
     search = Search(incumbent, lister, limits.seed, of_h.wants_proof, of_h.checkpoint)
     try:
+        search.scout(limits.share(0.3))
         search.sweep(limits.share(0.6))
         if not search.finished and not limits.expired():  # MILP-DA's Steps 2 to 4, so that it is never the better
             seconds = min(selection_seconds, limits.remaining() / 2)

@@ -13,6 +13,7 @@ from bdam.engines.checkpoint import Checkpoint
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Cover, Lister, SearchesNear, TooMany, Wanted
 from bdam.engines.team import Expired, Team
+from bdam.engines.units import Steps
 from bdam.objective.annealing import polish
 from bdam.objective.closure import close
 from bdam.objective.incumbent import SuppliedIncumbent
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 FIRST_SECONDS, GROWTH = 1.0, 5  # for one range in the first sweep, and the factor from each sweep to the next
 SPACING = 0.1  # of the gap: what the width of the ranges may add to it in the first sweep
 PADDING = 1e-8  # relative: far more than a checker's rounding, and far less than a certificate's tolerance
+PROBES = 5  # thresholds between the first plan's F and the bound on H
 WIDTH, WIDEST = 1000, 27_000  # of the beams that walk from the best plan
 
 
@@ -93,7 +95,7 @@ class Search:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self.incumbent, self.keeps_evidence, self._lister = incumbent, keeps_evidence, lister
-        self.staircase = Staircase(incumbent.arena.w, incumbent.arena.ceiling)
+        self.staircase = Staircase(incumbent.arena.w, Steps.of(incumbent.network).least, incumbent.arena.ceiling)
         self._rng, self._seconds, self._width, self._hard = random.Random(seed), FIRST_SECONDS, WIDTH, 0
         self._spacing, self._aim, self._floor = 2 * SPACING, 0.0, 0.0
         self._saved = checkpoint and Saved(checkpoint, incumbent, keeps_evidence)
@@ -105,20 +107,38 @@ class Search:
         """Nothing is left to cover. F is then certified, unless it lies within the rounding noise of H."""
         return self.incumbent.certified or self.staircase.first_open(self.incumbent.cutoff) is None
 
-    def sweep(self, limits: Limits) -> None:
-        """A range that cannot be covered in time raises the aim for the others, so the worst one comes first."""
+    def scout(self, limits: Limits) -> None:
+        """Find the H at which F peaks, by coming down from the top. The engine's best plans there raise the cutoff."""
         incumbent, staircase, team = self.incumbent, self.staircase, Team(limits)
-        seconds = min(self._seconds, limits.remaining() / (1.5 + self._hard))
-        self._seconds, self._hard, self._spacing = GROWTH * self._seconds, 0, self._spacing / 2
+        self._aim, before = incumbent.cutoff, -math.inf
+        top, span = staircase.ceiling, staircase.ceiling - incumbent.value
+        with suppress(Expired):
+            for below in range(PROBES if top < math.inf and not staircase.stairs else 0):
+                width = max(self._width_now() / 2, PADDING * top)
+                if self.finished or (low := top - below * span / PROBES - width) <= incumbent.cutoff:
+                    return
+                self._aim = incumbent.cutoff
+                self._cover(low, low + width, min(FIRST_SECONDS / (1 + 4 * bool(below)), limits.remaining()), team)
+                if (promise := staircase.promise(low)) < before:
+                    return
+                before = promise
+
+    def sweep(self, limits: Limits) -> None:
+        """A range that cannot be covered in time raises the aim for the others, so the one at the peak comes first."""
+        incumbent, staircase, team, began = self.incumbent, self.staircase, Team(limits), clock.now()
+        seconds, self._seconds = min(self._seconds, limits.remaining() / (1.5 + self._hard)), GROWTH * self._seconds
+        self._hard, self._spacing, covered = 0, self._spacing / 2, 0
         self._aim = self._floor = incumbent.cutoff
         with suppress(Expired):
-            top, width = staircase.worst()[1], self._width_now()
-            if not self.finished and self._aim + width < top < math.inf:
-                self._cover(top - max(width / 2, PADDING * top), top, seconds, team)
+            peak = max((each.threshold for each in staircase.stairs), key=staircase.promise, default=None)
+            if not self.finished and peak is not None and staircase.promise(peak) > incumbent.cutoff:
+                self._cover(peak, self._end(peak, self._width_now()), seconds, team)
             while not self.finished and (low := staircase.first_open(max(self._aim, incumbent.cutoff))) is not None:
-                width = max(self._width_now(), PADDING * low)
-                end = min([staircase.ceiling, *(each.threshold for each in staircase.stairs if each.threshold > low)])
-                self._cover(low, end if end <= low + 1.5 * width else low + width, seconds, team)
+                # Where the time would not do for so many ranges, they widen.
+                pace = (clock.now() - began) / max(limits.remaining(), 1e-9) / covered if covered > 3 else 0.0
+                hurried = min(pace, 0.5) * staircase.open_length(self._aim) if pace else 0.0
+                self._cover(low, self._end(low, max(self._width_now(), hurried)), seconds, team)
+                covered += 1
 
     def improve(self, limits: Limits) -> None:
         """Look for plans near the best one, for about as long as the next sweep may take for one range."""
@@ -142,7 +162,7 @@ class Search:
     def _add(self, stairs: list[Stair]) -> None:
         for stair in stairs:
             self.staircase.add(stair)
-        self.incumbent.prove(max(self.incumbent.cutoff, self.staircase.worst()[0]) * (1 + PADDING))
+        self.incumbent.prove(max(self.incumbent.cutoff, self.staircase.bound()) * (1 + PADDING))
         if self._saved:
             self._saved.save(self.staircase.stairs)
 
@@ -151,11 +171,17 @@ class Search:
         wanted, w = Range(self, low, high, self._aim, seconds, team), self.staircase.w
         with suppress(TooMany):
             self._add([wanted.stair(self._lister.cover(wanted, seconds, team.limits))])
-        price = w * max(0.0, cost) if (cost := self.staircase.cost_at(low)) < math.inf else math.inf
-        left = high - price if price < math.inf else -math.inf
-        self._aim, self._floor = max(self._aim, math.nextafter(left, math.inf)), max(self._floor, low - price)
+        promise = self.staircase.promise(low)
+        left = high - w * max(0.0, self.staircase.cost_at(low)) if promise > -math.inf else -math.inf
+        self._aim, self._floor = max(self._aim, math.nextafter(left, math.inf)), max(self._floor, promise)
         self._hard += left > self.incumbent.cutoff
         log.debug("H from %.4f to %.4f: F is at most %.6f", low, high, left)
+
+    def _end(self, low: float, width: float) -> float:
+        """A range runs on to the next stair or the ceiling, if little would be left before that."""
+        stairs, width = self.staircase.stairs, max(width, PADDING * low)
+        end = min([self.staircase.ceiling, *(each.threshold for each in stairs if each.threshold > low)])
+        return end if end <= low + 1.5 * width else low + width
 
     def _width_now(self) -> float:
         w = self.staircase.w

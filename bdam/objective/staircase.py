@@ -22,10 +22,12 @@ class Stair(NamedTuple):
 
 
 class Staircase:
-    """The `stairs` rise in both threshold and cost. No supplied plan has an H above `ceiling`."""
+    """The `stairs` rise in both threshold and cost. No supplied plan has an H above `ceiling`, and no
+    plan has one between 0 and `least`.
+    """
 
-    def __init__(self, w: float, ceiling: float) -> None:
-        self.w, self.ceiling = w, ceiling
+    def __init__(self, w: float, least: float, ceiling: float) -> None:
+        self.w, self.least, self.ceiling = w, least, ceiling
         self.stairs: list[Stair] = []
 
     def add(self, stair: Stair) -> None:
@@ -38,13 +40,24 @@ class Staircase:
         """A plan with at least this H that beats the cutoff has a larger D_U. Before any stair it is just below 0."""
         return max((each.cost for each in self.stairs if each.threshold <= threshold), default=-math.ulp(0))
 
-    def worst(self) -> tuple[float, float]:
-        """The largest F that a plan above the cutoff can have, and the H at which it would."""
-        return max(self._corners(), default=(-math.inf, self.ceiling))
+    def promise(self, length: float) -> float:
+        """The largest F that a plan with just this H can have, if it beats the cutoff."""
+        return length - self.w * max(0.0, cost) if (cost := self.cost_at(length)) < math.inf else -math.inf
+
+    def open_length(self, aim: float) -> float:
+        """The summed width of the ranges of H in which a plan may still have an F above `aim`. It is 0 if infinite."""
+        bottom, total = aim, 0.0
+        for most, top in self._corners():
+            total, bottom = total + max(0.0, min(most - aim, top - bottom)), max(top, aim)
+        return total if total < math.inf else 0.0
+
+    def bound(self) -> float:
+        """The largest F that a plan above the cutoff can have."""
+        return max(self._corners())[0]
 
     def first_open(self, aim: float) -> float | None:
         """The least H at which a plan may still have an F above `aim`, which is at least the cutoff."""
-        length = aim
+        length = max(aim, self.least)
         while (cost := self.cost_at(length)) < math.inf and length < self.ceiling:
             if aim + self.w * cost <= length:
                 return length
@@ -52,9 +65,11 @@ class Staircase:
         return None
 
     def _corners(self) -> Iterator[tuple[float, float]]:
+        """For each range between two stairs, its largest F and its largest H."""
         cost = 0.0
         for stair in self.stairs:
-            yield (top := min(stair.threshold, self.ceiling)) - self.w * cost, top
+            top = min(stair.threshold, self.ceiling) if stair.threshold > self.least else 0.0
+            yield top - self.w * cost, top
             if (cost := stair.cost) == math.inf:
                 return
         yield self.ceiling - self.w * cost, self.ceiling

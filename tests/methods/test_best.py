@@ -36,7 +36,8 @@ def test_a_heavier_supply_term_leaves_fewer_wards():
 
 def test_milp_das_plan_stands_where_the_search_finds_no_better_one(monkeypatch):
     monkeypatch.setattr(annealing, "polish", lambda *_, **__: None)
-    monkeypatch.setattr(search.Search, "sweep", lambda *_: None)
+    for stage in ("scout", "sweep"):
+        monkeypatch.setattr(search.Search, stage, lambda *_: None)
     monkeypatch.setattr(search.Search, "improve", lambda _, limits: limits.interrupt.set())
     settings = {"engine": "highs", "time_limit": 600, "threads": 1, "alternatives": 4}
     papers, result = (bdam.solve(benchmark(2), method, **settings) for method in ("milp-da", "best"))

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 MOST_DEGREE = 10  # the listing tries every set of a node's entering arcs
 STEP = 0.35  # wards of slack that a range's width may cost: a search grows tenfold with each
-MOST_STRETCH = 3  # by which that width grows where searches are trifles
+BEAM_SHARE = 0.02  # of a search's effort, for a beam before it
 PLANS_A_SECOND = 100_000  # that one core lists and examines
 TRIFLE = 3e5  # states: a search this small takes less time than pricing it better
 
@@ -40,6 +40,7 @@ class LabelLister:
             raise Declined(f"the label engine lists plans only with up to {MOST_DEGREE} arcs into each node")
         self._network, self._questions, self.per_ward = network, questions, questions.flow.per_ward
         self._typical, self._odds = 0.0, 1.0  # a ward's weight, and the fee over that
+        self._known: dict[float, tuple[float, float]] = {}  # both, by threshold
         self._stretch = 1.0
         self._digits = (graph.most_open() + 3) / 14  # that a ward of slack adds to the effort
         self._effort_at = 1.0, 300.0 * len(graph.node)  # a slack, and the effort there
@@ -80,6 +81,8 @@ class LabelLister:
     def _priced(self, wanted: Wanted, affordable: float) -> PricedQuestion:
         """The fee is best where the LP leaves as much slack in the number of wards as in their weight."""
         tuning, wards = self._questions.tuning, self._questions.graph.ward_limit
+        if self._known:
+            self._typical, self._odds = self._known[min(self._known, key=lambda each: abs(each - wanted.threshold))]
         for _ in range(3):
             typical = max(self._typical_of(wanted.weight), wanted.limit / max(wards, 1))
             fee = self._odds / (1 + self._odds) if typical else 1.0
@@ -92,18 +95,19 @@ class LabelLister:
             weights = np.minimum(wanted.weight[question.nodes], most)
             self._typical = float(shares @ weights / shares.sum()) if shares.sum() > 0.5 else self._typical
             searched = min(max(slack, 0), self._slack_for(affordable))
-            odds, wish = self._odds, np.clip(0.6 * (max(searched, 0) - wards + shares.sum()), -0.5, 0.8)
+            odds, wish = self._odds, np.clip(0.6 * (max(searched, 0) - wards + shares.sum()), -1.2, 0.8)
             self._odds = min(max(0.0, (1 + odds) * math.exp(wish) - 1), 100.0)
             log.debug("priced %.4f: slack %.2f, %.1f wards at odds %.1f", wanted.threshold, slack, shares.sum(), odds)
             if self._effort(slack) < 5 * TRIFLE or abs(math.log((1 + self._odds) / (1 + odds))) < 0.4:
                 break
+        self._known[wanted.threshold] = self._typical, self._odds
         if question.relaxation and self._effort(self._slack(question, wanted.limit)) > TRIFLE:
             question.price(tuning.final_tolerance)
         return question
 
     def _beam(self, question: PricedQuestion, wanted: Wanted, effort: float) -> None:
         """A better plan narrows the search. The beam has more room than the range, since detours are not in it."""
-        width = np.clip(self._questions.tuning.probe_share * effort / len(question.graph.node), 300, 30_000)
+        width = np.clip(BEAM_SHARE * effort / len(question.graph.node), 300, 30_000)
         wanted.offer(question.beam(int(width)))
 
     def _searched(self, question: PricedQuestion, wanted: Wanted, affordable: float, seconds: float) -> Cover | None:
@@ -144,14 +148,16 @@ class LabelLister:
         assert search.load
         room, most = search.load.up_to(wanted.limit).room, PLANS_A_SECOND * seconds * search.team.size
         least = min((int(search.load.debits(np.array(plan.wards, int)).sum()) for plan in lightest), default=0)
-        stretch = 1.5 if search.effort < TRIFLE / 3 else min(1.0, 1 / self._stretch)
+        easy, trivial = search.effort < TRIFLE / 3, search.effort < TRIFLE / 300
+        stretch = 2 * self._stretch if trivial else min(1.5 * self._stretch, 2.0 if easy else 1.0)
         while True:
             try:
                 load, limit = covers.by_search(search, wanted, room, most)
                 break
             except (TooMany, MemoryError):
-                room, stretch = least - 1 + (min(room, search.load.room) - least) // 2 * (room > least + 8), 0.3
-        self._stretch = min(self._stretch * stretch, MOST_STRETCH)
+                room = least - 1 + (min(room, search.load.room) - least) // 2 * (room > least + 8)
+                stretch = min(stretch, self._stretch, 1.0) / 3
+        self._stretch = stretch
         trail = search.trail
         return Cover(limit, lambda: cover_evidence(self._network, question, trail, load))
 
