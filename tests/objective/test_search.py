@@ -107,10 +107,10 @@ def airlifted(seed):
     grid = bdam.grid(3, rng.choice([3, 4]), seed=seed, g1=rng.choice([0.5, 1]), g2=rng.choice([0.3, 0.5, 1]))
     stretch, costs = rng.choice([[1], [1, 1.1, 1.37]]), rng.choice([[1], [1, 1, 0.6, 1.5]])
     edges = [edge._replace(length=edge.length * rng.choice(stretch), cost=rng.choice(costs)) for edge in grid.edges]
-    edges += [Edge("hub", node.id, rng.randint(1, 9), destroyable=False) for node in grid.nodes]
+    edges += [Edge("hub", node.id, rng.uniform(0.1, 1), destroyable=False) for node in grid.nodes]
     directed = [*edges, *(edge._replace(u=edge.v, v=edge.u) for edge in edges if edge.u != "hub")]
     nodes = (*grid.nodes, Node("hub"))
-    settings = {"directed": True, "supply": {"hub": rng.randint(2, 6)}, "w": rng.choice([0.001, 0.03])}
+    settings = {"directed": True, "supply": {"hub": rng.randint(2, 6)}, "w": rng.choice([0.01, 0.3])}
     return dataclasses.replace(grid, nodes=nodes, edges=tuple(directed), **settings)
 
 
