@@ -88,7 +88,7 @@ class _Solve:
             (root,) = self.search.highest(1)
             self.grower.grow(root.closed, study)
             study = self._study(root, ROOT_SWEEPS if turn else 1)
-            self.planner.offer(self.planner.rounded(study))
+            self.planner.guess(study)
             self._divide(study, None)
             if study.bound > (1 - ROOT_GAIN) * root.bound:
                 break

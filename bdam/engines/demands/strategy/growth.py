@@ -7,8 +7,7 @@ from bdam.engines.demands.strategy.routing import Request, offer
 from bdam.engines.demands.strategy.study import OVERHEAD, Student, Study
 from bdam.engines.team import Team
 
-TOLLS = (0.3, 1.0, 5.0)  # each gives a tree, in which an item adds this times its delay and its price
-LEAST_PRICE = 0.01  # that is tolled, so that most of a tree needs no mending
+TOLLS = (1.0, 10.0)  # each gives a tree, in which an item adds this times its delay and its price
 ENTRY = 12  # bytes
 
 
@@ -39,13 +38,13 @@ class Grower:
                 raise
             self.full = True
         nodes = len(problem.forest.root) * len(problem.graph.through)
-        self.work += 6 * len(self.search.pool.mask) + (15 if study else 1) * nodes + 10 * OVERHEAD
+        self.work += 6 * len(self.search.pool.mask) + (10 if study else 1) * nodes + 10 * OVERHEAD
 
     def _request(self, closed: tuple[int, ...], study: Study | None) -> Request:
         """Tolls are shaken a little, so that each growth finds other routes."""
         problem, effects, student = self.problem, self.problem.effects, self.student
         own = problem.trips.spread(problem.network.attacker_lengths(problem.plan(closed)))
-        price = np.where(study.price > LEAST_PRICE, study.price, 0.0) if study else np.zeros(len(problem.cost))
+        price = study.price if study else np.zeros(len(problem.cost))
         lengths, toll = [own], price[effects.item] * np.minimum(effects.delay, problem.pairs.cap.max())
         for times in TOLLS if study else ():
             shaken = times * toll * self.random.uniform(0.5, 1.5, len(price))[effects.item]

@@ -29,12 +29,16 @@ class Planner:
             self.work += len(self.problem.forest.root) * len(self.problem.graph.through) + OVERHEAD
         return self._values[key]
 
-    def rounded(self, study: Study) -> Items:
-        """The branch's closed items, and the dearest of the others that fit."""
-        plan = study.relaxation.branch.closed
-        for item in np.argsort(-study.price)[: np.count_nonzero(study.price)].tolist():
-            plan += (item,) if self.problem.affordable(plan)[item] else ()
-        return plan
+    def guess(self, study: Study) -> None:
+        """Two quick plans: the dearest items that fit, and those that would add most alone."""
+        relaxation = study.relaxation
+        for merit in (study.price[relaxation.items], single_gains(relaxation.table)[:-1]):
+            plan = relaxation.branch.closed
+            fits = self.problem.affordable(plan)
+            for item in relaxation.items[np.argsort(-merit)[: np.count_nonzero(merit)]].tolist():
+                if fits[item]:
+                    fits = self.problem.affordable(plan := (*plan, item))
+            self.offer(plan)
 
     def dive(self, study: Study) -> tuple[Items, int]:
         """Close the dearest item and price the rest again, until none is left. Returns the plan and the work."""
