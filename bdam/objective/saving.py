@@ -28,12 +28,12 @@ class Saved:
         incumbent.reached, self._names = max(incumbent.reached, facts["reached"]), facts["stairs"]
         for stair in self._names:
             if (section := self._checkpoint.load(stair)) and section.facts["for_proof"] >= self._keeps_evidence:
-                own, evidence = {name: section.facts[name] for name in Stair._fields}, None
+                own, arrays = section.facts, {name: section.arrays[name] for name in section.arrays.keys() - {"header"}}
+                evidence = own["evidence"] and Evidence(**own["evidence"], arrays=arrays)
+                stairs.append(
+                    Stair(own["threshold"], own["cost"], np.array(own["tolls"], float), own["limit"], evidence)
+                )
                 self._written.append(stair)
-                if claim := own["evidence"]:
-                    arrays = {name: section.arrays[name] for name in section.arrays.keys() - {"header"}}
-                    evidence = Evidence(**claim, arrays=arrays)
-                stairs.append(Stair(**own | {"tolls": np.array(own["tolls"], float), "evidence": evidence}))
         return stairs
 
     def save(self, stairs: list[Stair]) -> None:

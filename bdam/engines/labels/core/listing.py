@@ -6,7 +6,7 @@ that reaches the threshold. So an ask that no kept state meets belongs to no suc
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,23 +39,24 @@ def diagram(frontier: Frontier, debit: Ints, layers: list[Ints], unused: int, mo
 
     `layers[v]` has the states that were live before the turn of node v. Raises TooMany past `most` plans.
     """
-    model, asks, ways = frontier.model, np.zeros((1, frontier.width), np.int16), np.ones(1)
-    asks[0, WEIGHT], owners, nodes, codes, targets, begin = unused, [], [], [], [], 0
+    model, columns, begin = frontier.model, np.arange(frontier.width), 0
+    asks: Ints = np.where(columns == WEIGHT, unused, 0).astype(np.int16)[None]
+    ways: Any = np.ones(1)  # from the target to each ask
+    steps = []
     for node in reversed(range(len(model.node))):
-        team.check(len(asks) * (2 * frontier.width + 16 << 1 + model.first[node + 1] - model.first[node]))
+        team.check(len(asks) * (2 * frontier.width + 16 << 1 + int(model.first[node + 1] - model.first[node])))
         owner, code, earlier = _steps(model, frontier.column, debit, layers[0][0, :LABELS].copy(), node, asks)
-        group, distinct = groups(earlier, np.arange(len(earlier), dtype=np.int32), np.arange(frontier.width))
+        group, distinct = groups(earlier, np.arange(len(earlier), dtype=np.int32), columns)
         met = _met_by_team(distinct, layers[node], team)
         kept, number = met[group], np.cumsum(met) - 1
         owner, to = owner[kept], number[group[kept]]
-        owners, targets = [*owners, begin + owner], [*targets, begin + len(asks) + to]
-        nodes, codes = [*nodes, np.full(len(to), node)], [*codes, code[kept]]
+        steps.append(np.array([begin + owner, np.full(len(to), node), code[kept], begin + len(asks) + to]))
         begin, asks, ways = begin + len(asks), distinct[met], np.bincount(to, ways[owner], met.sum())
         if ways.sum() > most:
             raise TooMany
-    first = np.searchsorted(np.concatenate(owners), np.arange(begin + len(asks) + 1))
-    to = np.concatenate(targets)
-    return Diagram(first, np.concatenate(nodes), np.concatenate(codes), to, _ways(first, to, begin))
+    owners, nodes, codes, targets = np.concatenate(steps, axis=1)
+    first = np.searchsorted(owners, np.arange(begin + len(asks) + 1))
+    return Diagram(first, nodes, codes, targets, _ways(first, targets, begin))
 
 
 def batches(listed: Diagram, nodes: int) -> Iterator[Ints]:

@@ -58,7 +58,8 @@ class FrontierSearch:
         assert question.model and extra >= 0
         self._question, model, self.frontier, self.team = question, question.model, question.frontier, team
         self._wards, self._load, nodes = model.ward_limit and model.ward_limit + extra, load, question.nodes
-        self._debit, self._weight = (load.debits(nodes), load.charges(nodes)) if load else (0 * nodes, None)
+        self._debit = load.debits(nodes) if load else 0 * nodes
+        self._weight = load.charges(nodes) if load else None
         self._layers: list[Ints] | None = None
         budget = model.budget if self._wards else min(model.budget + int(extra * model.cost_unit), MOST_COST)
         self._model, self._busy = model._replace(budget=budget), False
