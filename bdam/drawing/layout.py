@@ -96,22 +96,23 @@ def _among_neighbours(points: Points, known: NDArray[np.bool_], ends: NDArray[np
 
 
 def _by_distances(instance: Instance, ends: NDArray[np.intp]) -> Points:
-    """Brandes and Pich's pivot scaling, turned so that the source is left of the target.
+    """Brandes and Pich's pivot scaling, turned so that any source is left of the target.
 
     A large network is scaled by its lengths, which brings roads close to their map. A small one is scaled by hops
     and then relaxed, which keeps its nodes apart.
     """
-    from scipy.sparse.csgraph import dijkstra
+    from scipy.sparse.csgraph import connected_components, dijkstra
 
-    count, source, target = (
-        len(instance.nodes),
-        instance.index[instance.sources[0]],
-        instance.index[instance.targets[0]],
-    )
+    count = len(instance.nodes)
     lengths = np.array([edge.length for edge in instance.edges])
     small = count <= MOST_TO_RELAX
     usual = np.median(lengths[lengths > 0]) if lengths.any() else 1
     links = _links(count, ends, np.ones(len(ends)) if small else np.clip(lengths / usual, 0.2, 20))
+    if instance.demands:
+        parts = connected_components(links)[1]
+        source = int((parts == np.bincount(parts).argmax()).argmax())
+    else:
+        source = instance.index[instance.sources[0]]
     rows = [dijkstra(links, indices=source)]
     nearest, connected = rows[0], np.isfinite(rows[0])
     for _ in range(min(PIVOTS, int(connected.sum())) - 1):
@@ -127,8 +128,10 @@ def _by_distances(instance: Instance, ends: NDArray[np.intp]) -> Points:
     if small:
         hops = dijkstra(links[connected][:, connected])
         points[connected] = _relaxed(points[connected] + 0.1 * _scatter(len(hops)), hops)
-    turned = (points @ [1, 1j]) * np.exp(-1j * np.angle((points[target] - points[source]) @ [1, 1j]))
-    points = np.column_stack([turned.real, turned.imag])
+    if not instance.demands:
+        across = points[instance.index[instance.targets[0]]] - points[source]
+        turned = (points @ [1, 1j]) * np.exp(-1j * np.angle(across @ [1, 1j]))
+        points = np.column_stack([turned.real, turned.imag])
     low, high = points[connected].min(axis=0), points[connected].max(axis=0)
     points[~connected] = _along_an_arch(low, high, count - int(connected.sum()))
     return points
@@ -145,7 +148,7 @@ def _relaxed(points: Points, distances: Points) -> Points:
 
 
 def _along_an_arch(low: Points, high: Points, count: int) -> Points:
-    """Places below the box, for nodes that have no link to the source's part of the network."""
+    """Places below the box, for nodes that have no link to the main part of the network."""
     along = np.linspace(0, 1, count + 2)[1:-1]
     width = high[0] - low[0]
     return np.column_stack([low[0] + width * along, low[1] - width * (0.06 + 0.3 * along * (1 - along))])

@@ -102,7 +102,9 @@ def _draw(scene: Scene, axis: Axes) -> None:
         axis.add_line(_mark(name, points, scale**0.7))
     busy = np.vstack([np.empty((0, 2)), *(points for name, points in lines.items() if name != "corridor")])
     busy = np.linspace(busy[:-1], busy[1:], 8).reshape(-1, 2)
-    taken = np.vstack([*marks.values(), *([_draw_overview(scene, axis, busy)] if scene.zoomed else [])])
+    taken = np.vstack(
+        [np.empty((0, 2)), *marks.values(), *([_draw_overview(scene, axis, busy)] if scene.zoomed else [])]
+    )
     if scene.layout.unit:
         taken = np.vstack([taken, key.draw_scale(axis, scene.layout.unit, np.vstack([taken.repeat(50, axis=0), busy]))])
     add_labels(axis, _labels(scene), taken, busy)
@@ -178,7 +180,7 @@ def _mark(name: str, points: Points, scale: float) -> Line2D:
 def _labels(scene: Scene) -> list[Label]:
     """The ends choose their places first, and then the plan's marks, which are named if few and numbered if many."""
     instance, briefing = scene.instance, scene.briefing
-    marks = scene.view.marks
+    marks = [mark for mark in scene.view.marks if mark.name]
 
     def named(*groups: Any, bold: bool = False) -> list[Label]:
         nodes = dict.fromkeys(node for group in groups if len(group) <= MOST_TO_NAME for node in group)

@@ -48,7 +48,7 @@ class Scene:
         self.briefing = briefing(subject)
         self.instance = self.briefing.names.instance
         self.network = Network(self.instance)
-        self.before = score_plan(self.network, Plan()).route
+        self.before = None if self.instance.demands else score_plan(self.network, Plan()).route
         self.view = self.scored(self.briefing.view)
         self.layout = layout(self.instance)
         self.points, self.ends = self.layout.points, self.layout.ends
@@ -94,7 +94,7 @@ class Scene:
 
     def focus(self, view: View) -> Points:
         """The box around all that a plan touches, and wide enough to show some streets about it."""
-        if not (view.score or view.marks):
+        if not (view.marks or (view.score and self.before)):
             return self.whole
         lines = (line for lines in self.layers(view).values() for line in lines)
         touched = np.vstack([*lines, *self.marks(view).values()])

@@ -9,9 +9,9 @@ from bdam.model.plan import Plan
 from bdam.model.result import Result
 from bdam.model.summary import certificate_words, counted
 from bdam.model.wording import printing
-from bdam.model.wording.briefing import Briefing, View, link_rows, marks_of, plan_rows
+from bdam.model.wording.briefing import Briefing, View, link_rows, marks_of, plan_rows, trip_rows
 from bdam.model.wording.names import Names
-from bdam.model.wording.sentences import at_least
+from bdam.model.wording.sentences import at_least, effect
 
 HARDENING_FORMAT = "bdam-hardening/1"
 
@@ -85,9 +85,14 @@ class Hardening:
         return printing.summary(told, printing.listed(told), run, symbols)
 
     def briefing(self) -> Briefing:
-        names, score = Names(self.result.instance), self.result.score
+        names, score = Names(self.result.instance, self.result.baseline), self.result.score
         protected = link_rows(names, "hardened", "Protect", self.hardened)
-        links, case = counted(len(protected), names.noun), f"the worst case for the {names.route()}"
+        links = counted(len(protected), names.noun)
+        if score.impact:
+            case, untouched = "the most that a plan can add to all trips", effect(names, "", 0)
+        else:
+            case = f"the worst case for the {names.route()}"
+            untouched = f"Untouched, the route has length {names.length(names.untouched)}."
         before, after = at_least(names, self.before), at_least(names, self.result.certificates["H"])
         lead = f"Protecting {links} takes {case} from {before} to {after}."
         if not protected:
@@ -98,12 +103,12 @@ class Hardening:
             proof = "Not proved: no other choice does better, but a smaller one may do as well."
         else:
             proof = f"Not proved: another choice may do better, though not below {names.length(self.lower_bound)}."
-        answer = [lead, f"Untouched, the route has length {names.length(names.untouched)}.", proof]
+        left = [row._replace(cells=("Worst left", row.cells[1])) for row in plan_rows(names, score)]
         return Briefing(
             names=names,
             title=f"{links} hardened, and the worst plan that is left",
-            view=View(answer, marks_of(protected)).scored(names, score),
-            rows=protected + [row._replace(cells=("Worst left", row.cells[1])) for row in plan_rows(names, score)],
+            view=View([lead, untouched, proof], marks_of(protected)).scored(names, score, "the worst plan left"),
+            rows=protected + left + trip_rows(names, score),
         )
 
     def _figures(self) -> dict[str, Any]:

@@ -115,7 +115,7 @@ class Ranking:
 
     def briefing(self) -> Briefing:
         """The map shows the worst plan, until a row with another plan B is chosen."""
-        names = Names(self.result.instance)
+        names = Names(self.result.instance, self.result.baseline)
         marks = [link_mark(names, "ranked", edge.positions) for edge in self.edges]
         rows, worst = [], set(names.plan(self.result.plan))
         for edge, mark in zip(self.edges, marks, strict=True):
@@ -133,24 +133,25 @@ class Ranking:
         return Briefing(
             names=names,
             title=f"the top {counted(len(rows), names.noun)}, and the worst plan",
-            view=View(self._answer(names), marks, late).scored(names, self.result.score),
+            view=View(self._answer(names), marks, late).scored(names, self.result.score, "the worst plan"),
             columns=("Where", "Alone", "If protected", "Proved", "Plan B"),
             rows=rows,
             guide=[
-                f"Alone (H alone) is the shortest route after {doing(names.instance.g2).lower()} only that one.",
-                "If protected (H without) is the shortest route under the worst plan that spares it: its plan B.",
+                f"Alone (H alone) is the {names.measure} after {doing(names.instance.g2).lower()} only that one.",
+                f"If protected (H without) is the {names.measure} under the worst plan that spares it: its plan B.",
             ],
         )
 
     def _answer(self, names: Names) -> list[str]:
-        worst = f"The worst plan within the budgets leaves {at_least(names, self.result.certificates['H'])}."
+        verb = "adds" if names.instance.demands else "leaves"
+        worst = f"The worst plan within the budgets {verb} {at_least(names, self.result.certificates['H'])}."
         lead = [f"No {names.noun} was found to matter.", effect(names, "", self.H_untouched), worst]
         if self.edges:
             first = self.edges[0]
             lead = [
                 f"{names.link(first.positions)} matters most.",
                 effect(names, f"{doing(names.instance.g2)} it alone", first.H_alone),
-                f"{worst} With this {names.noun} protected, the worst leaves {at_least(names, first.certificate)}.",
+                f"{worst} With this {names.noun} protected, the worst {verb} {at_least(names, first.certificate)}.",
             ]
         proof = "Proved: the order and every figure." if self.certified else "Not proved: the list may change."
         return [*lead, proof]

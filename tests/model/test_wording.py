@@ -87,3 +87,44 @@ def test_junctions_are_named_by_their_streets_and_told_apart():
         "Crescent between Mill (2) and Mill (3)",
         "Quay between Mill and Works",
     ]
+
+
+def commuters(**changes):
+    """Without the bridge, Farm's trips grow by 15, Mill's would grow by 30, and Isle's have no route."""
+    edges = (
+        Edge("Farm", "Clinic", 10, name="Bridge"),
+        Edge("Farm", "Clinic", 25, name="Ford", destroyable=False),
+        Edge("Mill", "Clinic", 5, name="Weir"),
+        Edge("Mill", "Clinic", 35, name="Track", destroyable=False),
+        Edge("Isle", "Clinic", 1, name="Ferry"),
+        Edge("Reef", "Rock", 1, destroyable=False),
+    )
+    trips = [("Farm", "Clinic", 100), ("Mill", "Clinic", 10), ("Isle", "Clinic", 5), ("Reef", "Clinic", 3)]
+    settings = {"demands": [*trips, ("Farm", "Farm", 2)], "give_up": 20, "edge_budget": 3, "g2": math.inf}
+    return Instance(edges=edges, unit="min", **settings | changes)
+
+
+def test_a_summary_of_trips_says_how_much_is_added_and_who_is_hurt():
+    result = bdam.solve(commuters())
+    lead = "Closing 3 edges adds 1,800 min to all trips together: 171% on top of their usual 1,055 min."
+    harm = (
+        "Of the 120 trips, this plan leaves 5 cut off and 10 given up. Each of those counts as 20 min longer, which "
+        "makes 17% of what it adds. Trips from Farm are hurt most, and bear 83% of it all. Congestion is not modelled."
+    )
+    told = flowing(result.summary())
+    assert told.startswith(f"{lead} Proved: no plan within the budgets adds more. {harm} Close Bridge between")
+    assert "Farm: 1,500 min added to 102 trips Mill: 200 min added to 10 trips, with 10 given up Isle: 100 min" in told
+    assert "Gains load Ford between Farm and Clinic: 100 trips, up from 0" in told and "Track" not in told
+    assert "no route for 3 trips" in told and "the table has 2." in told
+    assert flowing(score_summary(result.instance, result.score)).startswith(f"{lead} Whether another plan")
+    curve = flowing(curve_summary(bdam.curve(result.instance, 3)))
+    assert curve.startswith(f"Edge budget 3. {lead}") and harm in curve and "shortest route" not in curve
+
+
+def test_a_summary_of_trips_says_what_is_not_proved_and_when_nothing_is_added():
+    result = bdam.solve(commuters())
+    unproved = replace(result, certificates=dict.fromkeys("HF", Certificate(1800, 2000)))
+    assert "Not proved: another plan may add more, though not beyond 2,000 min." in flowing(unproved.summary())
+    idle = bdam.solve(commuters(edge_budget=0)).summary()
+    assert idle.startswith("With nothing closed or slowed, all trips together come to 1,055 min.")
+    assert "hurt" not in idle and "Congestion is not modelled." in idle

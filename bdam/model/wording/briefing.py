@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bdam.model.plan import Plan
 from bdam.model.score import Score
-from bdam.model.wording import sentences
+from bdam.model.wording import sentences, trips
 from bdam.model.wording.names import Names
 
 
@@ -18,7 +18,7 @@ class Mark(NamedTuple):
     """Something to find on the map, at a node or on edges. Its `kind` chooses its symbol and its line."""
 
     kind: str
-    name: str  # short enough to stand beside the symbol
+    name: str  # short enough to stand beside the symbol, or empty
     edges: Sequence[int] = ()
     node: str | None = None
 
@@ -35,10 +35,15 @@ class View(NamedTuple):
     score: Score | None = None
     plan: Plan | None = None
 
-    def scored(self, names: Names, score: Score) -> "View":
-        """With the plan's own marks and notes."""
-        marks = [*self.marks, *marks_of(plan_rows(names, score))]
-        return View(self.answer, marks, [*self.notes, *sentences.notes(names, score)], score)
+    def scored(self, names: Names, score: Score, called: str = "this plan") -> "View":
+        """With the plan's own marks and notes, and with what it does to any trips."""
+        answer, marks = self.answer, [*self.marks, *marks_of(plan_rows(names, score) + trip_rows(names, score))]
+        if score.impact:
+            answer = [*answer, *trips.harm(names, score.impact, called)]
+            named = {mark.edges[0] for mark in marks if mark.kind == "loaded"}
+            streets = trips.gaining(names.instance, score.impact)
+            marks += [Mark("loaded", "", street.edges) for street in streets if street.edges[0] not in named]
+        return View(answer, marks, [*self.notes, *sentences.notes(names, score)], score)
 
 
 class Row(NamedTuple):
@@ -72,6 +77,22 @@ def plan_rows(names: Names, score: Score) -> list[Row]:
         supply = ", unsupplied" if kind == "unsupplied" else f", supplied from {names.junctions[hub]}" if hub else ""
         rows.append(Row((verb, f"ward at {name}{supply}"), Mark(kind, name, node=ward)))
     return rows
+
+
+def trip_rows(names: Names, score: Score) -> list[Row]:
+    """The origins that are hurt most, and the streets that gain most load. There are none without demands."""
+    if not score.impact:
+        return []
+    rows = [
+        Row(
+            ("Worst hit", trips.origin_words(names, origin)), Mark("origin", names.junctions[origin.id], node=origin.id)
+        )
+        for origin in trips.worst_hit(score.impact)
+    ]
+    return rows + [
+        Row(("Gains load", trips.street_words(names, street)), link_mark(names, "loaded", street.edges))
+        for street in trips.worth_naming(names.instance, trips.gaining(names.instance, score.impact))
+    ]
 
 
 def link_rows(names: Names, kind: str, verb: str, positions: Sequence[int]) -> list[Row]:

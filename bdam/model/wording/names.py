@@ -16,11 +16,20 @@ def short_number(value: float) -> str:
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:,.6g}"
 
 
-class Names:
-    """No two junctions get the same words, and no two links. A link is an edge, or a group of them."""
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:,.0%}"
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+
+class Names:
+    """No two junctions get the same words, and no two links. A link is an edge, or a group of them.
+
+    With demands, `baseline` is what an added length is set beside. `measure` and `heading` are words for H.
+    """
+
+    def __init__(self, instance: Instance, baseline: float | None = None) -> None:
+        self.instance, self.baseline = instance, baseline
+        self.measure = "length added to all trips" if instance.demands else "shortest route"
+        self.heading = "Added" if instance.demands else "Route"
         self.noun = "link" if instance.groups else "edge"
 
     @cached_property
@@ -31,7 +40,8 @@ class Names:
 
     @cached_property
     def untouched(self) -> float:
-        return untouched_length(self.instance)
+        """H with no plan."""
+        return 0.0 if self.instance.demands else untouched_length(self.instance)
 
     def length(self, value: float) -> str:
         return "no route" if value == math.inf else f"{short_number(value)} {self.instance.unit or ''}".rstrip()

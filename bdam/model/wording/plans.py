@@ -8,29 +8,34 @@ from bdam.model.plan import Plan
 from bdam.model.score import Score
 from bdam.model.solution import Solution
 from bdam.model.summary import counted
-from bdam.model.wording.briefing import Briefing, Row, View, plan_rows
+from bdam.model.wording.briefing import Briefing, Row, View, plan_rows, trip_rows
 from bdam.model.wording.names import Names
 from bdam.model.wording.sentences import action, effect, proof_of_length, proof_of_plan, proved_cell
+from bdam.model.wording.trips import trip_count
 
 
 def of_network(instance: Instance) -> Briefing:
     names = Names(instance)
     title = f"{counted(len(instance.nodes), 'node')}, {counted(len(instance.edges), 'edge')}"
-    return Briefing(names=names, title=title, view=View([effect(names, "", names.untouched)]))
+    words = effect(names, "", names.untouched)
+    if demands := instance.demands:
+        words = f"The table has {trip_count(demands.trips.sum())} from {counted(len(demands.origins), 'origin')}."
+    return Briefing(names=names, title=title, view=View([words]))
 
 
 def of_score(instance: Instance, score: Score) -> Briefing:
-    return _of_plan(Names(instance), score, ["Whether another plan does better was not checked."])
+    names = Names(instance, score.impact.baseline if score.impact else None)
+    return _of_plan(names, score, ["Whether another plan does better was not checked."])
 
 
 def of_result(result: Solution) -> Briefing:
-    names = Names(result.instance)
+    names = Names(result.instance, result.baseline)
     return _of_plan(names, result.score, proof_of_plan(names, result.score, result.certificates))
 
 
 def of_curve(results: Sequence[Solution]) -> Briefing:
     """Each row has the plan that attains its H certificate."""
-    names, rows, below = Names(results[-1].instance), [], math.inf
+    names, rows, below = Names(results[-1].instance, results[-1].baseline), [], math.inf
     for result in results:
         budget, certificate = result.instance.edge_budget, result.certificates["H"]
         length, plan = certificate.value, certificate.plan or result.plan
@@ -44,15 +49,17 @@ def of_curve(results: Sequence[Solution]) -> Briefing:
         names=names,
         title="what each edge budget buys",
         view=view if certificate.plan else view.scored(names, result.score),
-        columns=("Budget", "Route", "Gain", "Proved", "Plan"),
+        columns=("Budget", names.heading, "Gain", "Proved", "Plan"),
         rows=rows,
-        guide=["Route (H) is the shortest route under the row's plan. Gain is its rise over the row before."],
-        axes=("edge budget", "shortest route"),
+        guide=[
+            f"{names.heading} (H) is the {names.measure} under the row's plan. Gain is its rise over the row before."
+        ],
+        axes=("edge budget", names.measure),
     )
 
 
 def plan_view(names: Names, heading: str, plan: Plan, length: float, bound: float) -> View:
-    """A row's own plan, whose route has this length."""
+    """A row's own plan, whose H is this length."""
     answer = [f"{heading} {effect(names, action(names, plan), length)}", proof_of_length(names, length, bound)]
     return View(answer, plan=plan)
 
@@ -60,4 +67,5 @@ def plan_view(names: Names, heading: str, plan: Plan, length: float, bound: floa
 def _of_plan(names: Names, score: Score, proof: Sequence[str]) -> Briefing:
     done = action(names, score.plan)
     view = View([effect(names, done, score.H), *proof]).scored(names, score)
-    return Briefing(names=names, title=done.lower() or "no plan", view=view, rows=plan_rows(names, score))
+    rows = plan_rows(names, score) + trip_rows(names, score)
+    return Briefing(names=names, title=done.lower() or "no plan", view=view, rows=rows)

@@ -78,6 +78,8 @@ def tabled(columns: Sequence[str], rows: Sequence[Sequence[str]], guide: Sequenc
 def _symbols(instance: Instance, score: Score) -> list[Row]:
     """A penalty is never shown as a cost."""
     rows = [("H", "no route is left: the network is disconnected" if score.disconnected else figure(score.H))]
+    if score.impact:
+        rows.append(("Baseline", figure(score.impact.baseline)))
     crossings = round((score.D_U - score.supply_cost) / PENALTY) - len(score.unsupplied)
     if score.unsupplied:
         rows.append(("Supply", f"{counted(len(score.unsupplied), 'ward')} unsupplied: {', '.join(score.unsupplied)}"))

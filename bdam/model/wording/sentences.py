@@ -8,8 +8,9 @@ from bdam.model.instance import TIE, Instance
 from bdam.model.plan import Plan
 from bdam.model.score import Score
 from bdam.model.summary import counted, gap_words
+from bdam.model.wording import trips
 from bdam.model.wording.cuts import cut_off_end
-from bdam.model.wording.names import Names
+from bdam.model.wording.names import Names, percent
 
 MOST_TO_NAME = 3  # in one sentence
 BALANCE = "balance of route length and supply cost"
@@ -17,6 +18,8 @@ BALANCE = "balance of route length and supply cost"
 
 def effect(names: Names, action: str, after: float) -> str:
     """`action` is the subject of the sentence, such as "Closing 2 edges". It is empty where nothing is done."""
+    if names.instance.demands:
+        return trips.effect(names, action, after)
     route, before, was = names.route(), names.untouched, names.length(names.untouched)
     if not action:
         return f"With nothing closed or slowed, the shortest {route} has length {was}."
@@ -27,10 +30,6 @@ def effect(names: Names, action: str, after: float) -> str:
     share = f" ({percent(after / before - 1)})" if before and after / before < math.inf else ""
     rise = f"by {names.length(after - before)}{share}: from {was} to {names.length(after)}"
     return f"{action} lengthens the shortest {route} {rise}."
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:,.0%}"
 
 
 def action(names: Names, plan: Plan) -> str:
@@ -57,13 +56,14 @@ def proved_cell(certificate: Certificate) -> str:
 
 
 def proof_of_length(names: Names, length: float, bound: float) -> str:
-    """Whether any plan can beat one whose route has this length."""
+    """Whether any plan can beat one whose H is this length."""
     if length == math.inf:
         return "Proved: no plan can do more."
+    does, do = ("adds more", "add more") if names.instance.demands else ("makes it longer", "make it longer")
     if meets(length, bound):
-        return "Proved: no plan within the budgets makes it longer."
+        return f"Proved: no plan within the budgets {does}."
     limit = "" if bound == math.inf else f", though not beyond {names.length(bound)}"
-    return f"Not proved: another plan may make it longer{limit}."
+    return f"Not proved: another plan may {do}{limit}."
 
 
 def proof_of_plan(names: Names, score: Score, certificates: Mapping[str, Certificate]) -> list[str]:
@@ -93,7 +93,7 @@ def notes(names: Names, score: Score) -> Iterator[str]:
         yield f"The route still passes {_some(passed)}, because a ward only slows it. To close wards, use --g1 inf."
     if score.unsupplied:
         yield f"No supply reaches {_some([names.junctions[ward] for ward in score.unsupplied])}."
-    yield from _only_an_end(instance, score)
+    yield from trips.notes(score.impact) if score.impact else _only_an_end(instance, score)
 
 
 def _some(words: list[str]) -> str:
