@@ -28,6 +28,8 @@ COPIES, SMALL = 3, GB / 100  # a search holds this many copies of its population
 class Fitness:
     """F under one rule. Once the evaluations or the time are spent, a further plan scores −∞ and is not counted.
 
+    Under a limit on supply, a plan that is not supplied scores −(1 + w)·D_U instead.
+
     `improvements` holds [evaluations, seconds, F] for each supplied plan that beat all supplied plans before it.
     """
 
@@ -131,7 +133,7 @@ class Fitness:
 
     def _scored(self, rows: Ints) -> Floats:
         supplied = np.empty(len(rows), bool)
-        values = objectives(self._scoring, rows, supplied)
+        values = objectives(self._scoring, rows, supplied, self._network.instance.supply_limit)
         if values[leader := values.argmax()] > self._best_value:
             self._best, self._best_value = rows[leader].copy(), values[leader]
         record = self.improvements[-1][2] if self.improvements else -math.inf

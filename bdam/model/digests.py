@@ -21,6 +21,8 @@ IMPACT = ("baseline", "totals", "origins", "loads")  # only a result with demand
 def digests(document: Mapping[str, Any]) -> dict[str, str]:
     """The SHA-256 of each part of a result document."""
     parts = COVERED | ({"impact": IMPACT} if any(key in document for key in IMPACT) else {})
+    if "over_budget" in document:
+        parts["plan"] += ("over_budget",)
     return {part: _digest([document.get(key) for key in keys]) for part, keys in parts.items()}
 
 

@@ -25,7 +25,7 @@ INSTANCE_FORMAT = "bdam-instance/1"
 RESULT_FORMAT = "bdam-result/1"
 SETTINGS = (
     "name", "family", "unit", "directed", "source", "target", "demands", "give_up",
-    "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected",
+    "g1", "g2", "w", "edge_budget", "node_budget", "supply", "supply_budget", "supply_reach", "protected",
 )  # fmt: skip
 EDGE_KEYS = [key for key in Edge._field_defaults if key != "feature"]
 
@@ -130,6 +130,7 @@ def score_document(instance: Instance, score: Score) -> Document:
         "F": or_null(score.F),
         "disconnected": score.disconnected,
         "unsupplied": list(score.unsupplied),
+        **({} if instance.supply_budget is None else {"over_budget": score.over_budget}),
         "plan": plan_document(instance, score.plan),
         "route": _route_document(score.route) if score.route else None,
         "corridor": list(score.corridor),
@@ -301,6 +302,7 @@ def _parse_score(instance: Instance, document: Mapping[str, Any]) -> Score:
         D_U=checks.amount(document["D_U"], "D_U"),
         F=_figure(document, "F"),
         unsupplied=_known_nodes(instance, document["unsupplied"], "unsupplied ward"),
+        over_budget=instance.supply_budget is not None and checks.flag(document["over_budget"], "over_budget"),
         route=_parse_route(instance, document["route"]) if document.get("route") else None,
         corridor=_known_edges(instance, document.get("corridor", ()), "the corridor"),
         supply_routes={

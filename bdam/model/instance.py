@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 TIE = 1e-9  # lengths, and sums of costs, within this relative distance are equal
+SUPPLY_LIMITS = ("supply_budget", "supply_reach")
 
 
 class Node(NamedTuple):
@@ -74,6 +75,8 @@ class Instance:
     `source` and `target` are each an id, or several. `crs` is the coordinate system of the nodes and shapes.
     `unit` is the word that follows a length in print, such as "min", where that is known.
 
+    `supply_budget` caps the length of all supply routes together, and `supply_reach` that of each.
+
     `demands` take the place of the source, and of the target too unless some go to the nearest one. H is then the
     length added to all their trips, of which each counts for `give_up` at most.
     """
@@ -108,6 +111,7 @@ class Instance:
             nodes=nodes or tuple(map(Node, dict.fromkeys(end for edge in edges for end in (edge.u, edge.v)))),
         )
         self._check_names()
+        self._check_supply_limits()
         if self.demands is None:
             self._check_route()
         else:
@@ -230,7 +234,8 @@ class Instance:
 
         graph = nx.MultiDiGraph() if self.directed else nx.MultiGraph()
         settings = ("name", "family", "unit", "source", "target", "g1", "g2", "w", "edge_budget", "node_budget")
-        graph.graph.update({key: getattr(self, key) for key in settings if getattr(self, key) is not None})
+        stated = {key: getattr(self, key) for key in (*settings, *SUPPLY_LIMITS)}
+        graph.graph.update({key: value for key, value in stated.items() if value is not None})
         graph.graph.update(supply=dict(self.supply), protected=list(self.protected))
         if self.demands:
             graph.graph.update(demands=self.demands.columns(), give_up=self.give_up)
@@ -258,6 +263,14 @@ class Instance:
             self.locate(name, "supply node")
         for name in self.protected:
             self.locate(name, "protected node")
+
+    def _check_supply_limits(self) -> None:
+        for key in SUPPLY_LIMITS:
+            if getattr(self, key) is not None and not self.supply:
+                raise InputError(
+                    f"{key} (--{key.replace('_', '-')}) limits the routes from supply nodes, and there are none: "
+                    "name some with --supply, or leave the limit out"
+                )
 
     def _check_demands(self, demands: Demands) -> None:
         for node in demands.ids:

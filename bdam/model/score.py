@@ -23,6 +23,8 @@ class Route(NamedTuple):
 class Score:
     """`plan` has every ward assigned. Where no route is left, H and F are infinite and `route` is None.
 
+    `over_budget` says that the supply routes cost more than the supply budget. That adds no penalty to D_U.
+
     With demands, H is the length added to all trips, and `impact` takes the place of the route and the corridor.
     """
 
@@ -31,6 +33,7 @@ class Score:
     D_U: float
     F: float
     unsupplied: tuple[str, ...]
+    over_budget: bool = False
     route: Route | None
     corridor: tuple[int, ...]
     supply_routes: Mapping[str, Route]
@@ -41,6 +44,11 @@ class Score:
     @property
     def disconnected(self) -> bool:
         return self.H == math.inf
+
+    @property
+    def supplied(self) -> bool:
+        """Whether every ward has its supply, within the supply budget. Only then does F count."""
+        return not self.unsupplied and not self.over_budget
 
     @property
     def supply_cost(self) -> float:

@@ -89,3 +89,7 @@ class Solution:
     @property
     def unsupplied(self) -> tuple[str, ...]:
         return self.score.unsupplied
+
+    @property
+    def supplied(self) -> bool:
+        return self.score.supplied

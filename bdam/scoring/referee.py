@@ -45,13 +45,15 @@ def score_plan(network: Network, plan: Plan, rule: str = "corridor", seed: int =
     blocked = corridor if rule == "corridor" else network.roads_of(path)
     wards, routes, crossings = _supply(network, plan, blocked, blocking_price(rule))
     unsupplied = tuple(ward for ward in wards if instance.supply and ward not in routes)
-    supply_cost = math.fsum(route.length for route in routes.values()) + PENALTY * (len(unsupplied) + crossings)
+    driven = math.fsum(route.length for route in routes.values())
+    supply_cost = driven + PENALTY * (len(unsupplied) + crossings)
     return Score(
         plan=Plan(wards, plan.destroyed),
         H=shortest,
         D_U=supply_cost,
         F=shortest - instance.w * supply_cost,
         unsupplied=unsupplied,
+        over_budget=driven + PENALTY * crossings > instance.supply_limit,
         route=network.route(path, shortest) if path else None,
         corridor=tuple(corridor.tolist()),
         supply_routes=routes,

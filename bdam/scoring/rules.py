@@ -91,19 +91,23 @@ class Scoring(NamedTuple):
 
 
 @kernel
-def objectives(net: Scoring, plans: Ints, supplied: Flags | None = None) -> Floats:
+def objectives(net: Scoring, plans: Ints, supplied: Flags | None = None, budget: float = np.inf) -> Floats:
     """F of each row, for a search to compare. A row holds a value for each node, and then one for each edge.
 
     A node's value is 0, or 1 + the position of the supply node of this ward. An item's is 1 if it is destroyed.
-    `supplied` is told of each row whether its D_U is free of penalties.
+    `supplied` is told of each row whether its D_U is free of penalties, and within the supply `budget`.
+
+    Under a limit on supply, any other row scores −(1 + w)·D_U. That ranks it below the supplied ones even where w is 0,
+    and leads a search towards them.
     """
-    values = np.empty(len(plans))
+    values, limited = np.empty(len(plans)), min(budget, net.reach) < np.inf
     for row in range(len(plans)):
         length, supply, blocked = supply_lengths(net, plans[row])
         cost, penalised = _supply_cost(net, supply, plans[row, : len(net.through)], blocked)
-        values[row] = length - net.w * cost
+        fits = not penalised and cost <= budget
+        values[row] = length - net.w * cost if fits or not limited else -(1 + net.w) * cost
         if supplied is not None:
-            supplied[row] = not penalised
+            supplied[row] = fits
     return values
 
 
@@ -173,9 +177,10 @@ def _supply_cost(net: Scoring, supply: Floats, served_by: Ints, blocked: Flags) 
             distance, last_arc = quick_tree(net.outgoing, supply, net.supply_through, hub)
             for node in range(len(served_by)):
                 if served_by[node] == position + 1:
-                    cost += distance[node] if distance[node] < np.inf else PENALTY
+                    reached = distance[node] < np.inf and distance[node] <= net.reach
+                    cost += distance[node] if reached else PENALTY
                     arc = last_arc[node]
                     while arc >= 0 and not blocked[net.road[arc]]:
                         arc = last_arc[net.tail[arc]]
-                    penalised |= arc >= 0 or distance[node] == np.inf
+                    penalised |= arc >= 0 or not reached
     return cost, penalised

@@ -27,6 +27,7 @@ def check_certificate(roads: Roads, result: Document, name: str, returned: Resco
     document = stated(stated(result, "certificates", dict), name, dict)
     score = rescore(roads, checked_plan(roads, document)) if "plan" in document else returned
     require(name == "H" or not score.unsupplied, f"its plan leaves {sorted(score.unsupplied)} unsupplied")
+    require(name == "H" or not score.over_budget, "its plan is over the supply budget")
     require_number(document, "value", getattr(score, name), noise=score.noise)
     value, bound = stated_number(document, "value"), stated_number(document, "bound")
     require(value <= bound, f"the bound {number_words(bound)} is below the value {number_words(value)}")
@@ -43,7 +44,7 @@ def check_certificate(roads: Roads, result: Document, name: str, returned: Resco
 def check_together(result: Document, claims: dict[str, Claim], returned: Rescored) -> None:
     """No stored plan may beat a bound, and "optimal" needs the certificate of the method's own objective."""
     for score in (returned, claims["H"].score, claims["F"].score):
-        for name in ("H",) if score.unsupplied else ("H", "F"):
+        for name in ("H", "F") if score.supplied else ("H",):
             value, bound = getattr(score, name), claims[name].bound
             beaten = bound < math.inf and (value == math.inf or value > bound * (1 + TIE) + score.noise)
             require(not beaten, f"a stored plan has {name} = {number_words(value)}, over the bound {bound:.12g}")

@@ -33,7 +33,12 @@ def most_wards(instance: Instance) -> int:
 
 
 def affordable(instance: Instance, cost: float) -> bool:
-    return cost <= instance.edge_budget * (1 + TIE)
+    return within(cost, instance.edge_budget)
+
+
+def within(amount: float, limit: float | None) -> bool:
+    """A tie is within the limit, and None is no limit."""
+    return limit is None or amount <= limit * (1 + TIE)
 
 
 def checked_plan(roads: Roads, holder: Document) -> CheckedPlan:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from bdam.verification.claims import Document, Fault, number_words, require, require_number, stated, stated_list
-from bdam.verification.plans import CheckedPlan
+from bdam.verification.plans import CheckedPlan, within
 from bdam.verification.roads import TIE, Arc, Lengths, Roads
 
 PENALTY = 1e6
@@ -13,7 +13,7 @@ CROSSING_PRICE = {"corridor": math.inf, "single-path": math.inf, "single-path-pr
 
 
 class Rescored(NamedTuple):
-    """`supply` has the distance to each ward that its supply node reaches, on `supply_lengths`.
+    """`supply` has the distance to each ward that is within reach of its supply node, on `supply_lengths`.
 
     `noise` is how far rounding may have moved F. Where w·D_U cancels most of H, that can be more than F itself.
     """
@@ -26,6 +26,11 @@ class Rescored(NamedTuple):
     unsupplied: set[str]
     supply: dict[str, float]
     supply_lengths: Lengths
+    over_budget: bool
+
+    @property
+    def supplied(self) -> bool:
+        return not self.unsupplied and not self.over_budget
 
 
 def rescore(roads: Roads, plan: CheckedPlan, rule: str = "corridor", route: Collection[int] = ()) -> Rescored:
@@ -40,10 +45,11 @@ def rescore(roads: Roads, plan: CheckedPlan, rule: str = "corridor", route: Coll
     served = {ward: hub for ward, hub in plan.wards.items() if hub is not None}
     reach = {hub: roads.distances([hub], supply_lengths) for hub in set(served.values())}
     supply = {ward: reach[hub][ward] for ward, hub in served.items() if ward in reach[hub]}
-    unsupplied = set(served) - set(supply)
-    cost = math.fsum(supply.values()) + PENALTY * len(unsupplied)
+    supply = {ward: length for ward, length in supply.items() if within(length, roads.instance.supply_reach)}
+    unsupplied, driven = set(served) - set(supply), math.fsum(supply.values())
+    cost, over_budget = driven + PENALTY * len(unsupplied), not within(driven, roads.instance.supply_budget)
     value, noise = shortest - roads.instance.w * cost, roads.noise * shortest if shortest < math.inf else 0
-    return Rescored(shortest, cost, value, noise, corridor, unsupplied, supply, supply_lengths)
+    return Rescored(shortest, cost, value, noise, corridor, unsupplied, supply, supply_lengths, over_budget)
 
 
 def check_score(roads: Roads, plan: CheckedPlan, claims: Document, rule: str) -> Rescored:
@@ -60,6 +66,9 @@ def check_score(roads: Roads, plan: CheckedPlan, claims: Document, rule: str) ->
         require(not odd, f"the corridor is wrong at the edges {odd!s:.80}")
     claimed, real = sorted(stated_list(claims, "unsupplied", str)), sorted(found.unsupplied)
     require(claimed == real, f"the unsupplied wards are given as {claimed}, but they are {real}")
+    if roads.instance.supply_budget is not None or "over_budget" in claims:
+        fault = f"the supply routes are {'over' if found.over_budget else 'within'} the supply budget"
+        require(stated(claims, "over_budget", bool) == found.over_budget, f"'over_budget' is wrong: {fault}")
     require_number(claims, "D_U", found.D_U)
     require_number(claims, "F", found.F, noise=found.noise)
     if "supply_routes" in claims:
