@@ -15,7 +15,7 @@ from bdam.files import arrays_header
 PROOF_FORMAT = "bdam-proof/1"
 ENDS = 2**20  # bytes at the start of a file, or at the end of a PDF, within which its sign stands
 TABLES = rb"(curve|rank|harden)"
-SHEETS = re.compile(rb"edges|nodes|wards|plan|summary|bdam_settings|" + TABLES)
+SHEETS = re.compile(rb"edges|nodes|wards|origins|plan|summary|bdam_settings|" + TABLES)
 ANSWER = rb'\A\{\r?\n "format": "bdam-(result|curve|ranking|hardening)/'
 # An instance or a plan that was typed by hand has the same keys as ours, but hardly the same layout.
 COPIES = (
@@ -104,4 +104,4 @@ def _is_own_package(package: sqlite3.Connection) -> bool:
         columns = {column[1] for column in package.execute(f"PRAGMA table_info({layers[0]})")}
         return bool(columns & {"positions", "H_before"}) or columns <= {"fid", "geom"}
     stamped = package.execute("SELECT 1 FROM gpkg_metadata WHERE metadata LIKE '%key=\"bdam_%'").fetchone()
-    return set(layers) <= {"edges", "nodes", "wards"} and bool(stamped)
+    return set(layers) <= {"edges", "nodes", "wards", "origins"} and bool(stamped)

@@ -45,7 +45,9 @@ def apply_options(draft: Draft, options: Options) -> None:
         draft.notes.append("--g1 has no effect, since every node has a delay of its own")
     if options.g2 not in (None, 0, math.inf) and all(edge.delay is not None for edge in draft.edges):
         draft.notes.append("--g2 has no effect, since every edge has a delay of its own")
-    if missing := [key for key in NEEDED if draft.settings.get(key) is None]:
+    if draft.trips_digest:
+        _check_same_trips(draft)
+    elif missing := [key for key in NEEDED if draft.settings.get(key) is None]:
         words = ", ".join(f"no {key.replace('_', ' ')}" for key in missing)
         draft.problems.append(f"{words} is stated: give {', '.join(map(flag_of, missing))}")
 
@@ -57,6 +59,14 @@ def finished(draft: Draft) -> Instance:
     for note in draft.notes:
         warnings.warn(note, InputWarning, stacklevel=3)
     return draft.instance()
+
+
+def _check_same_trips(draft: Draft) -> None:
+    """An export has lost what tied zones to nodes, so a table that reads otherwise than before may be misread."""
+    if (demands := draft.settings.get("demands")) is None:
+        draft.problems.append("this export leaves out its problem's trip table: give the same table with --demand")
+    elif demands.digest() != draft.trips_digest:
+        draft.problems.append("this export was made with other trips than these: use the network's original file")
 
 
 def _add_unlisted_nodes(draft: Draft) -> None:

@@ -42,6 +42,7 @@ class Draft:
     against: set[int] = field(default_factory=set)  # positions of the arcs that run against their rows
     typed_ids: bool = False  # whether some of the edges' ends are declared nowhere, so that one may be a slip
     cut_within: float | None = None  # metres from a line within which a coordinate names a point of that line
+    trips_digest: str | None = None  # in an export, of the trip table that it leaves out
 
     @classmethod
     def of_instance(cls, instance: Instance) -> "Draft":
@@ -58,7 +59,8 @@ class Draft:
             settings = {key: value for key, value in stated.items() if value is not None}
             own = tuple(map(str, checks.sequence(settings.pop("attributes", ()), "attributes")))
             crs = checks.text(settings.pop("crs", ""), "crs") or None
-            return cls(settings=settings, crs=crs, own=own, exported="edge_budget" in settings)
+            trips = checks.text(settings.pop("demands", ""), "demands") or None
+            return cls(settings=settings, crs=crs, own=own, exported="edge_budget" in settings, trips_digest=trips)
         except InputError as error:
             raise InputError(f"{SETTINGS_KEY}: {error}") from None
 

@@ -10,12 +10,16 @@ from bdam.formats.draft import SETTINGS_KEY
 from bdam.formats.geometry import Ground, Line, ground, wkt_of
 from bdam.formats.tables import cells
 from bdam.model import documents
+from bdam.model.demands import Origin
 from bdam.model.instance import Edge, Instance, Node
 from bdam.model.result import Result
+from bdam.model.wording.names import Names
 
 Record = dict[str, Any]
 
 MARKS = ("destroyed", "on_route", "in_corridor", "on_supply_route")
+LOADS = ("load_before", "load_after")
+OF_ORIGINS = Origin._fields[1:]
 # The headings that some export has for itself. An edge's own attribute of such a name gets "own_" in front.
 RESERVED = (
     *Edge._fields, *MARKS, SETTINGS_KEY, "position", "kind", "geometry", "geom",
@@ -23,6 +27,7 @@ RESERVED = (
     *(f"{name}_{part}" for name in "HF" for part in ("best", "bound", "certified")),
     *(f"{end}_{key}" for end in "uv" for key in (*Node._fields, "ward_delay", "role", "ward", "supplied_from")),
 )  # fmt: skip
+RESERVED_FOR_TRIPS = (*LOADS, "baseline", *OF_ORIGINS, *(f"{end}_{key}" for end in "uv" for key in OF_ORIGINS))
 
 
 class Sheet(NamedTuple):
@@ -44,6 +49,7 @@ class Records:
     def __init__(self, subject: Instance | Result, plan_only: bool = False) -> None:
         self.instance = subject.instance if isinstance(subject, Result) else subject
         self.result = subject if isinstance(subject, Result) else None
+        self.impact = self.result.impact if self.result else None
         self.plan_only = plan_only
         if plan_only and self.result is None:
             raise InputError("--plan-only needs a result, and this is a network with no plan")
@@ -59,7 +65,7 @@ class Records:
 
     @cached_property
     def headings(self) -> dict[str, str]:
-        return own_headings(self.instance, RESERVED)
+        return own_headings(self.instance, RESERVED + (RESERVED_FOR_TRIPS if self.instance.demands else ()))
 
     @cached_property
     def ground(self) -> Ground:
@@ -69,8 +75,8 @@ class Records:
     def settings(self) -> Record:
         """What makes the export the same problem when it is read. A plan alone is no problem, and has none."""
         extras = {"crs": self.instance.crs, "attributes": list(self.headings.values())}
-        stated = documents.settings_document(self.instance) | {key: each for key, each in extras.items() if each}
-        return {} if self.plan_only else stated
+        stated = documents.settings_document(self.instance, trips=False)
+        return {} if self.plan_only else stated | {key: each for key, each in extras.items() if each}
 
     @cached_property
     def figures(self) -> Record:
@@ -81,6 +87,8 @@ class Records:
             figures |= {f"{name}_best": certificate.value, f"{name}_bound": certificate.bound}
             figures[f"{name}_certified"] = certificate.certified
         figures["disconnected"] = result.score.disconnected
+        if self.impact:
+            figures |= {"baseline": self.impact.baseline, **self.impact.totals}
         return {key: None if value == math.inf else cells.plain(value) for key, value in figures.items()}
 
     @cached_property
@@ -90,12 +98,14 @@ class Records:
             score = self.result.score
             supply = [edge for route in score.supply_routes.values() for edge in route.edges]
             marked = (score.plan.destroyed, score.route.edges if score.route else (), score.corridor, supply)
-            marks = dict(zip(MARKS, map(set, marked), strict=True))
+            marks = dict(zip(MARKS[:1] if self.impact else MARKS, map(set, marked), strict=False))
+        loads = {key: getattr(self.impact, key) for key in LOADS if self.impact}
         rows = []
         for position in self.positions:
             row = self.instance.edges[position]._asdict()
             own = row.pop("feature").attributes
             row |= {key: position in marked for key, marked in marks.items()}
+            row |= {key: load[position] for key, load in loads.items()}
             row |= {self.headings[key]: flat(value) for key, value in own.items()}
             rows.append({"position": position, **row} if self.plan_only else row)
         return rows
@@ -124,8 +134,25 @@ class Records:
         if where is None:
             return sheets
         courses = [[course] if (course := where.courses[position]) else [] for position in self.positions]
-        points = [[[where.places[node["id"]]]] if node["id"] in where.places else [] for node in nodes]
+        points = _points(nodes, where)
         return [sheets[0]._replace(parts=courses, crs=where.crs), sheets[1]._replace(parts=points, crs=where.crs)]
+
+    def origins(self, where: Ground | None = None) -> Sheet:
+        """What the plan does to each origin's trips, with the worst hit first. Without demands it has no rows."""
+        origins = () if self.plan_only else sorted(self._origins.values(), key=lambda origin: -origin.added)
+        names = Names(self.instance)
+        rows = [{"id": origin.id, "name": names.junctions[origin.id], **origin._asdict()} for origin in origins]
+        if where is None:
+            return Sheet("origins", rows)
+        return Sheet("origins", rows, _points(rows, where), "Point", where.crs)
+
+    @cached_property
+    def _origins(self) -> dict[str, Origin]:
+        return {origin.id: origin for origin in self.impact.origins} if self.impact else {}
+
+    @cached_property
+    def _zones(self) -> set[str]:
+        return set(self.instance.demands.ids if self.instance.demands else ())
 
     def _node(self, node: Node) -> Record:
         record = node._asdict()
@@ -134,14 +161,20 @@ class Records:
             score = self.result.score
             hub = None if node.id in score.unsupplied else score.plan.wards.get(node.id)
             record.update(ward=node.id in score.plan.wards, supplied_from=hub)
+        if origin := self._origins.get(node.id):
+            record |= origin._asdict()
         return record
 
     def _role(self, node: str) -> str | None:
         instance = self.instance
         if node not in instance.barred:
             return None
-        roles = {"source": instance.sources, "target": instance.targets, "supply": instance.supply}
+        roles = {"source": instance.sources, "target": instance.targets, "supply": instance.supply, "zone": self._zones}
         return next((role for role, nodes in roles.items() if node in nodes), "protected")
+
+
+def _points(nodes: list[Record], where: Ground) -> list[list[Line]]:
+    return [[[where.places[node["id"]]]] if node["id"] in where.places else [] for node in nodes]
 
 
 def _only(rows: list[Record], keys: list[str], where: Ground | None = None) -> list[Record]:

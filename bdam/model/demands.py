@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -64,6 +66,11 @@ class Demands:
         names = np.array([*self.ids, None], object)
         ends = {"origin": names[self.origin].tolist(), "destination": names[self.destination].tolist()}
         return ends | {"trips": self.trips.tolist()}
+
+    def digest(self) -> str:
+        """What an export holds in place of the table."""
+        numbers = (self.origin.astype("<i8"), self.destination.astype("<i8"), self.trips.astype("<f8"))
+        return hashlib.sha256(b"".join([json.dumps(self.ids).encode(), *map(np.ndarray.tobytes, numbers)])).hexdigest()
 
     def _pair(self, row: int) -> str:
         end = "the nearest target" if self.destination[row] == NEAREST else repr(self.ids[self.destination[row]])

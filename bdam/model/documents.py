@@ -44,11 +44,11 @@ def write_document(path: str | os.PathLike[str], document: Mapping[str, Any]) ->
     write_atomically(path, document_text(document))
 
 
-def settings_document(instance: Instance) -> Document:
-    """All of an instance but its nodes and edges."""
+def settings_document(instance: Instance, *, trips: bool = True) -> Document:
+    """All of an instance but its nodes and edges. Without `trips`, a digest stands for the demands."""
     settings = {key: getattr(instance, key) for key in SETTINGS if getattr(instance, key) is not None}
     if instance.demands:
-        settings["demands"] = instance.demands.columns()
+        settings["demands"] = instance.demands.columns() if trips else instance.demands.digest()
     for key, unstated in (("source", ()), ("target", ()), ("give_up", math.inf)):
         if settings[key] == unstated:
             del settings[key]

@@ -10,7 +10,7 @@ import sqlite3
 import sys
 import tempfile
 from contextlib import closing, contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -40,10 +40,17 @@ WRITERS = {
     f"{RANK} -o": TABLES,
     f"{HARDEN} -o": TABLES,
     "export net.json -o": (*EXPORTS, "csv.gz", "gpkg.gz", "html", "lp", "mps"),
+    "export trips.json -o": ("xlsx", "gpkg", "csv", "geojson", "graphml"),
     "plot result.json -o": ("html",),
     "generate 2 2 -o": ("json", "csv"),
 }
 WAYS = [(words, f"out.{ending}") for words, endings in WRITERS.items() for ending in endings]
+
+
+@cache
+def hurt():
+    nodes, edges = (bdam.Node("a", 8, 50), bdam.Node("b", 8.1, 50)), (bdam.Edge("a", "b", 1),)
+    return bdam.solve(bdam.Instance(nodes=nodes, edges=edges, demands=[("a", "b", 2)], edge_budget=1, crs="EPSG:4326"))
 
 
 @pytest.fixture(autouse=True)
@@ -51,6 +58,7 @@ def network(run, tmp_path_factory, monkeypatch):
     released = Path(__file__).parents[1] / "released" / "19800de"
     shutil.copy(released / "instance.json", "net.json")
     shutil.copy(released / "result.json", "result.json")
+    hurt().save("trips.json")
     bdam.export(benchmark(7), "seven.json")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path_factory.mktemp("scratch")))
 

@@ -66,7 +66,7 @@ def render(records: Records) -> str:
     nodes = {node["id"]: node for node in records.nodes_with_ends()}
     node_keys = stated_keys(list(nodes.values()))[1:]
     edges = records.edges_with_wkt()
-    rows = [edge | {f"{end}_{key}": nodes[edge[end]][key] for end in "uv" for key in node_keys} for edge in edges]
+    rows = [edge | {f"{end}_{key}": nodes[edge[end]].get(key) for end in "uv" for key in node_keys} for edge in edges]
     if records.plan_only:
         return _text([{"kind": "edge", **row} for row in rows] + [{"kind": "ward", **ward} for ward in records.wards()])
     on_edges = {edge[end] for edge in rows for end in "uv"}

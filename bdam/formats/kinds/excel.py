@@ -180,7 +180,7 @@ def render(records: Records) -> bytes:
             sheet._replace(name=name) for name, sheet in zip(("plan", "wards"), records.of_plan().sheets(), strict=True)
         ] + sheets
     summary = Sheet("summary", [{"figure": key, "value": value} for key, value in records.figures.items()])
-    book = _book([sheets[0], *(sheet for sheet in (summary, *sheets[1:]) if sheet.rows)])
+    book = _book([sheets[0], *(sheet for sheet in (summary, records.origins(), *sheets[1:]) if sheet.rows)])
     if records.settings:
         stored, sheet = json.dumps(records.settings), book.create_sheet(SETTINGS_KEY)
         for start in range(0, len(stored), MOST_LETTERS):

@@ -171,11 +171,11 @@ def _features(layer: Layer) -> tuple[list[dict[str, Any]], str | None]:
 
 
 def render(records: Records) -> bytes:
-    """A layer of edges and one of nodes or wards. A result's figures and the settings are the first one's metadata."""
+    """Layers of edges, of nodes or wards, and of any origins. The figures and settings are the first's metadata."""
     edges, nodes = records.sheets(records.ground)
     stored = {SETTINGS_KEY: records.settings, "bdam_result": records.figures}
     metadata = {key: json.dumps(value) for key, value in stored.items() if value}
-    return _package([edges, nodes] if nodes.rows else [edges], metadata)
+    return _package([edges, *(sheet for sheet in (nodes, records.origins(records.ground)) if sheet.rows)], metadata)
 
 
 def render_table(sheet: Sheet) -> bytes:
