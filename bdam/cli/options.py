@@ -5,10 +5,10 @@ from typing import Any
 
 from bdam.cli import values
 from bdam.errors import InputError
-from bdam.formats.options import KEYWORDS, flag_of
+from bdam.formats.options import KEYWORDS, OF_TRIPS, flag_of
 
 METHODS = ("best", "anchor", "milp-da", "issod", "genetic", "annealing", "random")
-ENGINES = ("auto", "cbc", "highs", "labels", "paths")
+ENGINES = ("auto", "cbc", "demands", "highs", "labels", "paths")
 RULES = ("corridor", "single-path", "single-path-priced")
 TIME_LIMIT = 60.0
 
@@ -22,6 +22,13 @@ def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
     add = parser.add_argument_group("the problem (these override the file)").add_argument
     add("--source", action="append", metavar="NODE", help="where the attacker starts; repeat it for any of several")
     add("--target", action="append", metavar="NODE", help="where the attacker wants to go; repeatable too")
+    add("--demand", metavar="FILE", help="a table of trips, in place of --source; H is then the length added to them")
+    add(
+        "--give-up",
+        type=values.amount_or_infinity,
+        metavar="LENGTH",
+        help="a trip that would grow by more than this is not made, and counts for this much",
+    )
     add("--edge-budget", type=values.amount, metavar="COST", help="the most that destroyed edges may cost (1 each)")
     add("--node-budget", type=values.count, metavar="N", help="the most wards")
     add("--supply", type=values.supply_node, action="append", metavar="NODE:CAPACITY", help="a supply node; repeatable")
@@ -53,9 +60,10 @@ def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
         return
     add = parser.add_argument_group("reading the file").add_argument
     add("--format", help="the file's format (default: by its name and content)")
+    add_for_trips = parser.add_argument_group("reading the table of trips").add_argument
     for keyword, offer in KEYWORDS.items():
         if offer:
-            add(flag_of(keyword), **offer)
+            (add_for_trips if keyword in OF_TRIPS else add)(flag_of(keyword), **offer)
 
 
 def add_solver_options(parser: ArgumentParser) -> None:

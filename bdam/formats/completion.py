@@ -12,9 +12,8 @@ from bdam.formats.options import Options, flag_of
 from bdam.formats.restrictions import drop_closed, group_edges, protect
 from bdam.formats.tables.direction import check_assumed_direction, settle_direction
 from bdam.formats.tables.spelling import check_spelling
+from bdam.formats.trips.demand import add_demands
 from bdam.model.instance import Instance, Node, checked_settings
-
-NEEDED = ("source", "target", "edge_budget")
 
 
 def apply_options(draft: Draft, options: Options) -> None:
@@ -29,10 +28,11 @@ def apply_options(draft: Draft, options: Options) -> None:
     time_travel(draft, options)
     settle_direction(draft, options)
     try:
+        add_demands(draft, options)
         _name_nodes(draft, options)
     except InputError as error:  # what is still unsettled may be why a node is not found
         raise InputError("; ".join([*draft.problems, str(error)])) from None
-    for key in ("g1", "g2", "w", "edge_budget", "node_budget"):
+    for key in ("give_up", "g1", "g2", "w", "edge_budget", "node_budget"):
         if getattr(options, key) is not None:
             draft.settings[key] = getattr(options, key)
     draft.settings = checked_settings(draft.settings)
@@ -47,9 +47,11 @@ def apply_options(draft: Draft, options: Options) -> None:
         draft.notes.append("--g2 has no effect, since every edge has a delay of its own")
     if draft.trips_digest:
         _check_same_trips(draft)
-    elif missing := [key for key in NEEDED if draft.settings.get(key) is None]:
+    elif missing := [key for key in _needed(draft) if draft.settings.get(key) in (None, ())]:
         words = ", ".join(f"no {key.replace('_', ' ')}" for key in missing)
         draft.problems.append(f"{words} is stated: give {', '.join(map(flag_of, missing))}")
+        if "target" in missing and draft.settings.get("demands"):
+            draft.problems.append("the trips go to the nearest target, unless --destination-column names a column")
 
 
 def finished(draft: Draft) -> Instance:
@@ -67,6 +69,12 @@ def _check_same_trips(draft: Draft) -> None:
         draft.problems.append("this export leaves out its problem's trip table: give the same table with --demand")
     elif demands.digest() != draft.trips_digest:
         draft.problems.append("this export was made with other trips than these: use the network's original file")
+
+
+def _needed(draft: Draft) -> tuple[str, ...]:
+    if (demands := draft.settings.get("demands")) is None:
+        return ("source", "target", "edge_budget")
+    return ("target", "edge_budget") if demands.to_nearest else ("edge_budget",)
 
 
 def _add_unlisted_nodes(draft: Draft) -> None:

@@ -41,6 +41,9 @@ class Draft:
     zones: set[str] = field(default_factory=set)  # nodes whose edges are connectors, though routes may cross them
     against: set[int] = field(default_factory=set)  # positions of the arcs that run against their rows
     typed_ids: bool = False  # whether some of the edges' ends are declared nowhere, so that one may be a slip
+    zone_of: dict[str, str] = field(default_factory=dict)  # for the nodes to which a node table gives a zone
+    centroids: set[str] = field(default_factory=set)
+    trip_columns: dict[str, str] = field(default_factory=dict)  # as `columns`, for the trip table
     cut_within: float | None = None  # metres from a line within which a coordinate names a point of that line
     trips_digest: str | None = None  # in an export, of the trip table that it leaves out
 

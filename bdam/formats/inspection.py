@@ -1,6 +1,7 @@
 """What was understood of a file, for a user to check before a solve."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
         **{key: _plain(value) for key, value in stated.items()},
         "supply": settings["supply"],
         "protected": list(settings["protected"]),
+        **_demands(draft, instance),
         **_route_and_engine(instance, settings.get("edge_budget") is not None),
         "notes": draft.notes,
         "problems": draft.problems,
@@ -45,7 +47,7 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    return "inf" if value == math.inf else list(value) if isinstance(value, tuple) else value
+    return "inf" if value == math.inf else (list(value) or None) if isinstance(value, tuple) else value
 
 
 def _counts(draft: Draft) -> dict[str, int | None]:
@@ -84,20 +86,49 @@ def _components(draft: Draft) -> dict[str, int | None]:
 def _instance(draft: Draft) -> Instance | None:
     """The instance with a budget of 0 if it has none, or None where there is no route to speak of."""
     settings = draft.settings
-    if "length" not in draft.columns or settings.get("source") is None or settings.get("target") is None:
+    demands = settings.get("demands")
+    ends = ("source", "target") if demands is None else ("target",) if demands.to_nearest else ()
+    if "length" not in draft.columns or not all(map(draft.terminals, ends)):
         return None
     try:
         return draft.instance(edge_budget=0)
     except InputError as error:
-        if not str(error).startswith("there is no route"):
+        if not str(error).startswith(("there is no route", "a plan can")):
             raise
         draft.problems.append(str(error))
-        return None
+        return demands and replace(draft, settings=settings | {"give_up": 0}).instance(edge_budget=0)
+
+
+def _demands(draft: Draft, instance: Instance | None) -> dict[str, Any]:
+    """Pairs, origins and trips leave out the trips within one zone. The last two figures need lengths and targets."""
+    if (demands := draft.settings.get("demands")) is None:
+        return {}
+    between = demands.origin != demands.destination
+    facts = {
+        "columns": draft.trip_columns,
+        "pairs": int(between.sum()),
+        "origins": len(np.unique(demands.origin[between])),
+        "trips": math.fsum(demands.trips[between]),
+        "within_zone": math.fsum(demands.trips[~between]),
+        "no_route": None,
+        "baseline": None,
+    }
+    if instance is not None:
+        from bdam.scoring.network import Network
+
+        trips = Network(instance).trips
+        assert trips is not None
+        routed = np.isfinite(trips.plain)
+        facts["no_route"] = math.fsum(trips.trips[~routed])
+        facts["baseline"] = math.fsum(trips.trips[routed] * trips.plain[routed])
+    return {"demands": facts, "give_up": _plain(draft.settings.get("give_up", math.inf))}
 
 
 def _route_and_engine(instance: Instance | None, has_budget: bool) -> dict[str, Any]:
     if instance is None:
         return {"shortest_path": None, "engine": None}
+    if instance.demands:
+        return {"shortest_path": None, "engine": "demands" if has_budget else None}
     from bdam.engines.choose import auto_order
     from bdam.scoring.network import Interdiction, Network
 

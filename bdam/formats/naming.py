@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ from bdam.errors import InputError, suggestion
 from bdam.formats.courses import cut_at
 from bdam.formats.draft import Draft
 from bdam.formats.geometry import Atlas, Point, ground
+from bdam.model.instance import Node
 
 NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*"
 COORDINATE = re.compile(rf"@?\(?{NUMBER},{NUMBER}\)?")
@@ -54,9 +56,7 @@ class NodeFinder:
                     "the id that you mean, with --label-column none"
                 )
             return text
-        nodes, loose = self.draft.nodes, folded(text)
-        found = [node.id for node in nodes if node.name == text]
-        found = found or [node.id for node in nodes if loose in (folded(node.id), folded(node.name or node.id))]
+        found = self.called(text)
         if len(found) == 1:
             return found[0]
         if found:
@@ -66,9 +66,14 @@ class NodeFinder:
             )
         if point := coordinate(name):
             return self._nearest(point, f"the {role} {text!r}")
-        raise InputError(f"the {role} {text!r} is not a node of the network{self._hint(text)}")
+        raise InputError(f"the {role} {text!r} is not a node of the network{self.hint(text)}")
 
-    def _hint(self, text: str) -> str:
+    def called(self, text: str) -> list[str]:
+        """The nodes with this label, or else those whose id or label differs from it in case and spacing alone."""
+        alike = self._by_folded.get(folded(text), [])
+        return [node.id for node in alike if node.name == text] or [node.id for node in alike]
+
+    def hint(self, text: str) -> str:
         names = list(dict.fromkeys(name for node in self.draft.nodes for name in (node.id, node.name) if name))
         if len(names) > SUGGESTED_FROM:
             names = [name for name in names if name[:2] == text[:2] or name[-2:] == text[-2:]][:SUGGESTED_FROM]
@@ -78,6 +83,14 @@ class NodeFinder:
         if containing:
             return f" (did you mean {' or '.join(map(repr, containing))}?)"
         return f": its ids are {', '.join(repr(node.id) for node in self.draft.nodes[:3])} and so on"
+
+    @cached_property
+    def _by_folded(self) -> dict[str, list[Node]]:
+        found = defaultdict(list)
+        for node in self.draft.nodes:
+            for name in {folded(node.id), folded(node.name or node.id)}:
+                found[name].append(node)
+        return found
 
     @cached_property
     def _labels(self) -> dict[str, str]:

@@ -17,7 +17,14 @@ CHOICES = {
     "length_unit": ("m", "km", "mi", "ft", "s", "min", "h"),
     "speed_unit": ("km/h", "mph", "m/s"),
     "decimal": ("point", "comma"),
+    "origins": ("rows", "columns", "both"),
+    "unknown_zones": ("skip",),
+    "repeated_pairs": ("add",),
 }
+OF_TRIPS = (
+    "origin_column", "destination_column", "trips_column", "zone_column", "origins", "demand_table", "lookup",
+    "unknown_zones", "repeated_pairs",
+)  # fmt: skip
 NO_CONDITION = ("", None)  # `--closed none`, which says that edges are open whatever their status
 SYNONYMS = {".": "point", ",": "comma", "kph": "km/h", "kmh": "km/h"}
 
@@ -32,6 +39,8 @@ def _reader(help: str, metavar: str = "NAME", type: type = str, repeatable: bool
 class Options:
     source: Any = None
     target: Any = None
+    demand: Any = None
+    give_up: float | None = None
     g1: float | None = None
     g2: float | None = None
     w: float | None = None
@@ -61,6 +70,7 @@ class Options:
     default_speed: float | None = _reader("the speed on edges that have none", "SPEED", float)
     delay_column: str | None = _reader("the column of the length that destroying an edge adds, or 'none'")
     cost_column: str | None = _reader("the column of each edge's share of the edge budget, or 'none'")
+    harden_cost_column: str | None = _reader("the column of each edge's share of --harden-budget, or 'none'")
     destroyable_column: str | None = _reader("the column that says whether an edge can be destroyed, or 'none'")
     name_column: str | None = _reader("the column of the edges' names, or 'none'")
     oneway_column: str | None = _reader("the column that marks one-way edges, or 'none'; any other becomes two arcs")
@@ -81,6 +91,15 @@ class Options:
     decimal: str | None = _reader("the decimal mark, where 1,234 could be read both ways", "point|comma")
     encoding: str | None = _reader("the text encoding, if not UTF-8, such as cp1252")
     field: Any = _reader("where a .mat file keeps a part, such as edges=prob(3).arcs", "ROLE=NAME", repeatable=True)
+    origin_column: str | None = _reader("the column of the trips' origins")
+    destination_column: str | None = _reader("the column of their destinations, or 'none' for the nearest target")
+    trips_column: str | None = _reader("the column of the numbers of trips, or of the origins' weights")
+    zone_column: str | None = _reader("the nodes' column of the zones that the trips name, or 'none'")
+    origins: str | None = _reader("where a matrix has its origins; both mirrors half a matrix", "rows|columns|both")
+    demand_table: str | None = _reader("the Excel sheet or OMX matrix that holds the trips")
+    lookup: str | None = _reader("the OMX lookup that holds the zones, or how to number them", "NAME|from-0|from-1")
+    unknown_zones: str | None = _reader("leave out the trips of zones that the network lacks", "skip")
+    repeated_pairs: str | None = _reader("add up the trips of a pair that is listed more than once", "add")
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":
@@ -107,10 +126,13 @@ def flag_of(keyword: str) -> str:
 
 
 def _checked(key: str, value: Any) -> Any:
-    if key.endswith("_column") or key in ("length", "sheet", "layer", "group", "encoding", "format"):
+    names = ("length", "sheet", "layer", "group", "encoding", "format", "demand_table", "lookup")
+    if key.endswith("_column") or key in names:
         return str(value) if type(value) is int else checks.text(value, key)
     if key in ("g1", "g2", "w", "edge_budget", "ward_delay", "protect_near", "snap", "default_speed"):
         return checks.amount(value, key, unlimited=key in ("g1", "g2"))
+    if key == "give_up":
+        return checks.amount(value, key, unlimited=True)
     if key == "crs":
         return f"EPSG:{value}" if str(value).isdigit() else str(value)
     if key in CHOICES:

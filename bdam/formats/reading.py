@@ -15,6 +15,7 @@ from bdam.formats.content import LOST_LETTER, Content, naming_file
 from bdam.formats.draft import Draft
 from bdam.formats.geometry import coordinate_system, named_crs
 from bdam.formats.kinds import native
+from bdam.formats.kinds.frames import is_frame
 from bdam.formats.options import FilePath, Options, flag_of
 from bdam.formats.registry import FORMATS, recognise
 from bdam.formats.tables.columns import add_nodes, node_ids
@@ -30,7 +31,7 @@ def read(path: Any, **options: Any) -> Instance:
     The keywords are the command line's options, and override the file.
     """
     chosen = Options.of(options)
-    if _is_frame(path):
+    if is_frame(path):
         _check_applicable(chosen, "frame")
         return finished(_completed(FORMATS["frame"].call("parse", path, chosen), chosen))
     with naming_file(path), collector_paused():
@@ -97,7 +98,7 @@ def collector_paused() -> Iterator[None]:
 
 
 def _completed(draft: Draft, options: Options) -> Draft:
-    if _is_frame(options.nodes):
+    if is_frame(options.nodes):
         _add_node_table(draft, FORMATS["frame"].call("node_table", options.nodes, options), options)
     elif options.nodes is not None:
         with naming_file(options.nodes), (content := Content(options.nodes, options.encoding)).blamed():
@@ -108,10 +109,6 @@ def _completed(draft: Draft, options: Options) -> Draft:
     draft.crs = _stated_crs(options) or draft.crs
     apply_options(draft, options)
     return draft
-
-
-def _is_frame(value: Any) -> bool:
-    return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
 def _stated_crs(options: Options) -> str | None:

@@ -12,7 +12,7 @@ from bdam.model import checks
 Sign = Callable[[Content], object]
 
 # An option that a format would pass over is refused, since the user expects it to change the problem.
-COLUMNS = ("delay_column", "cost_column", "destroyable_column", "name_column")
+COLUMNS = ("delay_column", "cost_column", "harden_cost_column", "destroyable_column", "name_column")
 GRAPH = (*COLUMNS, "oneway_column", "oneway_codes")
 TABLE = (*GRAPH, "from_column", "to_column", "reverse_column")
 LINES = (*TABLE, "snap")
@@ -88,7 +88,7 @@ FOR_GRAPHS = "GraphML"
 FORMATS = {
     **_unread("old or password-protected Excel", _starts(b"\xd0\xcf\x11\xe0"), "a plain .xlsx or .csv"),
     **_unread("Parquet or Arrow", _starts(b"PAR1\x15|ARROW1\0"), ".csv, or hand bdam.read its DataFrame"),
-    **_unread("HDF5", _starts(b"\x89HDF")),
+    **_unread("HDF5", _starts(b"\x89HDF"), "CSV, or give it with --demand if it is a trip table in OMX"),
     **_unread("a Python pickle", _starts(b"\x80[\2-\5][\x95c(\\]}]"), FOR_GRAPHS),
     **_unread("a PDF", _starts(b"%PDF-")),
     **_unread("OpenStreetMap's PBF", _starts(b"(?s).{6}OSMHeader"), "GraphML with OSMnx"),

@@ -75,6 +75,10 @@ def protect(draft: Draft, options: Options) -> None:
         draft.zones, draft.nodes = zones, [node._replace(through=True) for node in draft.nodes]
     if options.protect_near is not None:
         safe |= _protect_near(draft, options.protect_near)
+        if draft.settings.get("demands") and not draft.terminals("target"):
+            draft.notes.append(
+                "--protect-near has no effect: with demands it counts from the targets, and there is none"
+            )
     if safe:
         draft.edges = [edge._replace(destroyable=False) if k in safe else edge for k, edge in enumerate(draft.edges)]
         if not any(edge.destroyable for edge in draft.edges):

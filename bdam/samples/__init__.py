@@ -1,4 +1,4 @@
-"""The streets and junctions of Wrenford, a town invented for the manual."""
+"""The streets, junctions and trips of Wrenford, a town invented for the manual."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -7,7 +7,7 @@ from bdam.errors import InputError
 from bdam.files import FilePath
 from bdam.outputs import write_output
 
-NAMES = ("wrenford.csv", "wrenford-junctions.csv")
+NAMES = ("wrenford.csv", "wrenford-junctions.csv", "wrenford-trips.csv")
 
 
 def copy_samples(folder: FilePath) -> list[Path]:

@@ -51,6 +51,8 @@ def _problem_rows(facts: Facts) -> Iterator[Row]:
     for end in ("source", "target"):
         if facts[end] is not None:
             yield end.capitalize(), facts[end] if isinstance(facts[end], str) else _shortened(facts[end], ", ")
+    if "demands" in facts:
+        yield from _demand_rows(facts["demands"], facts["unit"], float(facts["give_up"]))
     settings = (key for key in ("edge_budget", "node_budget", "g1", "g2", "w") if facts[key] is not None)
     yield "Settings", ", ".join(f"{key.replace('_', ' ')} {float(facts[key]):g}" for key in settings) or "none"
     if facts["supply"]:
@@ -65,6 +67,21 @@ def _problem_rows(facts: Facts) -> Iterator[Row]:
         yield "Engine", f"auto would pick {facts['engine']}"
     yield from (("Note", note) for note in facts["notes"])
     yield from (("To solve", problem) for problem in facts["problems"])
+
+
+def _demand_rows(demands: Facts, unit: str | None, give_up: float) -> Iterator[Row]:
+    if demands["columns"]:
+        yield "Trip table", ", ".join(f"{role}={column!r}" for role, column in demands["columns"].items())
+    pairs = f"{counted(demands['pairs'], 'pair')} from {counted(demands['origins'], 'origin')}"
+    yield "Trips", f"{demands['trips']:,.10g} in {pairs}"
+    if demands["within_zone"]:
+        yield "Within a zone", f"{demands['within_zone']:,.10g} more, which add nothing"
+    if demands["no_route"]:
+        yield "No route", f"{demands['no_route']:,.10g} of the trips, which add nothing"
+    if demands["baseline"] is not None:
+        yield "Baseline", f"{demands['baseline']:,.12g}{f' {unit}' if unit else ''}, the length of all trips together"
+    if give_up < math.inf:
+        yield "Give up", f"past {figure(give_up)}{f' {unit}' if unit else ''} more"
 
 
 def _components(count: int, largest: int) -> str:

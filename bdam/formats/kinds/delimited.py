@@ -29,7 +29,7 @@ csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))  # a cell may hold a 
 
 
 def parse(content: Content, options: Options) -> Draft:
-    table = _headed(content, options, edge_header) or _headed(content, options, shape_header)
+    table = headed(content, options, edge_header) or headed(content, options, shape_header)
     if table is None:
         return plain.parse(content, options)
     if table.matching([key_of(SETTINGS_KEY)]):
@@ -39,7 +39,7 @@ def parse(content: Content, options: Options) -> Draft:
 
 
 def node_table(content: Content, options: Options) -> Table:
-    table = _headed(content, options, node_header)
+    table = headed(content, options, node_header)
     if table is None:
         raise InputError("there is no header with a column such as 'id' or 'node': name the column with --id-column")
     return table
@@ -112,7 +112,7 @@ def _unpadded(lines: Iterator[str], separator: str) -> Iterator[str]:
     return (padding.sub("", line) if '" ' in line and separator != " " else line for line in lines)
 
 
-def _headed(content: Content, options: Options, find_header: HeaderFinder) -> Table | None:
+def headed(content: Content, options: Options, find_header: HeaderFinder) -> Table | None:
     """The table under the first separator that reveals a header, or None if none does."""
     text = content.text
     for separator in SEPARATORS:

@@ -31,7 +31,7 @@ MOST_ROWS, MOST_LETTERS = 1_048_576, 32_767  # of a sheet, and of a cell
 
 
 def parse(content: Content, options: Options) -> Draft:
-    sheets = _sheets(content)
+    sheets = sheets_of(content)
     stored = "".join(str(row[0]) for _, row in sheets.pop(SETTINGS_KEY, ())) or None
     if stored and options.sheet is None:
         options = replace(options, sheet="edges")
@@ -52,7 +52,7 @@ def parse(content: Content, options: Options) -> Draft:
 
 
 def node_table(content: Content, options: Options) -> Table:
-    table = _node_sheet(_sheets(content), options, None)
+    table = _node_sheet(sheets_of(content), options, None)
     if table is None:
         raise InputError("expected one sheet with a column such as 'id' or 'node', or a sheet named 'nodes'")
     return table
@@ -82,7 +82,7 @@ def _node_sheet(sheets: dict[str, list[Row]], options: Options, draft: Draft | N
     return _table(found[0], sheets[found[0]], headers[found[0]], options, bool(draft and draft.exported))
 
 
-def _sheets(content: Content) -> dict[str, list[Row]]:
+def sheets_of(content: Content) -> dict[str, list[Row]]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here

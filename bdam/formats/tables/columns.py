@@ -17,7 +17,7 @@ from bdam.formats.tables.table import Table, key_of
 from bdam.model.instance import Edge, Feature, Node
 
 FIXED_DELAY = ("dimacs", "mat", "networkx")  # elsewhere a "delay" might be a latency
-FIRST_WINS = ("name", "id", "x", "y", "label")  # roles whose usual headings are in order of preference
+FIRST_WINS = ("name", "id", "x", "y", "label", "zone")  # roles whose usual headings are in order of preference
 
 
 def end_columns(table: Table, names: Sequence[tuple[str, str]]) -> list[tuple[list[int], list[int]]]:
@@ -63,13 +63,13 @@ def ends_in(table: Table, u: int, v: int, draft: Draft, options: Options) -> tup
 def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[str], options: Options) -> None:
     """One edge a row, in the rows' order."""
     length = _length_column(table, options, draft)
-    delay, cost, destroyable, name = (
-        _column(table, role, options, draft) for role in ("delay", "cost", "destroyable", "name")
+    delay, cost, harden, destroyable, name = (
+        _column(table, role, options, draft) for role in ("delay", "cost", "harden_cost", "destroyable", "name")
     )
     if cost is None and options.cost_column is None:
         cost = _plain_cost_column(table, length, draft)
     nothing: list[Any] = [None] * table.size
-    delays, costs = (nothing if column is None else table.numbers(column) for column in (delay, cost))
+    delays, costs, hardens = (nothing if column is None else table.numbers(column) for column in (delay, cost, harden))
     signed = reverse_column(draft, table, options) is not None
     lengths = (
         [0.0] * table.size if length is None else table.numbers(length, signed=signed, needed=not signed, endless=True)
@@ -95,7 +95,7 @@ def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[
                 f"{table.headings[delay]!r} is read as the length that destroying an edge adds, in place of "
                 "g2 × length: if it is not, give --delay-column none"
             )
-        for column, values, default in ((delay, delays, "g2 × length"), (cost, costs, "1")):
+        for column, values, default in ((delay, delays, "g2 × length"), (cost, costs, "1"), (harden, hardens, "1")):
             if column is not None and None in values:
                 place = table.place(values.index(None))
                 draft.notes.append(f"an empty {table.headings[column]!r} counts as {default}, first at {place}")
@@ -161,6 +161,7 @@ def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) 
         if zones := [node for node, mark in zip(ids, table.columns[column], strict=True) if str(mark).lower() in marks]:
             table.used.add(column)
             draft.columns["through"] = table.headings[column]
+            draft.centroids.update(zones)
             if set(zones) >= {*ids, *draft.ends()}:
                 draft.notes.append("every node is a centroid, so all are junctions and none is a zone")
             else:
@@ -168,6 +169,9 @@ def add_nodes(draft: Draft, table: Table, ids: Sequence[str], options: Options) 
                 draft.notes.append(f"{len(zones)} centroids, such as {zones[0]!r}, are zones: see --cross-zones")
     draft.nodes = list(nodes.values())
     _add_roles(draft, table, ids, options)
+    if options.demand is not None and (zone := _column(table, "zone", options, draft)) is not None:
+        named = table.values(zone, lambda cell: None if cells.is_blank(cell) else cells.node_id(cell))
+        draft.zone_of |= {node: name for node, name in zip(ids, named, strict=True) if name}
     draft.unused_node_columns += [name for k, name in enumerate(table.headings) if name and k not in table.used]
 
 
@@ -208,7 +212,9 @@ def _length_column(table: Table, options: Options, draft: Draft) -> int | None:
     if options.length is not None:
         found = [table.named(options.length, "length")]
     else:
-        taken = {key_of(name) for name in (options.cost_column, options.delay_column) if name}
+        taken = {
+            key_of(name) for name in (options.cost_column, options.delay_column, options.harden_cost_column) if name
+        }
         usual = table.matching(key for key in LENGTHS if key not in taken)
         found = table.matching(["length"]) or usual or table.matching(key for key in OTHER_LENGTHS if key not in taken)
         found = found or ([] if table.drawn else table.matching(MAP_LENGTHS))

@@ -29,6 +29,7 @@ OPPOSITES = (("ab", "ba"), ("ft", "tf"), ("forward", "backward"), ("fwd", "bwd")
 ROLES = {
     "delay": ("delay", "arcdelay", "edgedelay"),
     "cost": ("destroycost", "destructioncost", "interdictioncost", "attackcost"),
+    "harden_cost": ("hardencost", "hardeningcost"),
     "destroyable": ("destroyable", "attackable", "interdictable"),
     "name": ("name", "streetname", "street", "roadname", "road", "label", "linklabel"),
     "shape": ("geometry", "wkt", "geom", "thegeom", "shape", "wktgeom"),
@@ -39,6 +40,7 @@ ROLES = {
     "label": ("name", "label", "nodename"),
     "through": ("through", "thru"),
     "centroid": ("nodetype", "iscentroid", "centroid"),
+    "zone": ("zoneid", "taz", "tazid", "zone"),
     "ward_delay": ("warddelay",),
     "supply": ("supplycapacity",),
     "protected": ("protected",),
