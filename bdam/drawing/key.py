@@ -25,7 +25,8 @@ def numbered(briefing: Briefing) -> list[Row]:
     rows = [row for row in briefing.rows if row.mark]
     if rows and rows[0].mark and rows[0].mark.kind == "ranked":
         return rows[:MOST_TO_NUMBER]
-    return rows if MOST_TO_NAME < len(rows) <= MOST_TO_NUMBER else []
+    few = 0 if briefing.names.instance.demands else MOST_TO_NAME  # the key also gives each origin's figures
+    return rows if few < len(rows) <= MOST_TO_NUMBER else []
 
 
 def key_columns(briefing: Briefing, width: float) -> list[list[str]]:

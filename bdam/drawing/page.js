@@ -108,12 +108,16 @@ const numbers = data.rows.flatMap((mark, row) => {
   return mark ? [L.marker(mark.place, { icon, zIndexOffset: 1000, row })] : [];
 });
 
-// Each number takes a free cell of a grid on the screen, beside its place. In a crowd it waits for a closer zoom.
+// Each number takes a free cell of a grid on the screen, beside its place, and off the other places if it can.
+// In a crowd it waits for a closer zoom.
 function spreadNumbers() {
   const taken = new Set(), width = 13 + 7 * String(data.rows.length).length, height = 20;
+  const places = numbers.map((number) => map.project(number.getLatLng()));
+  const marked = new Set(places.map(({ x, y }) => String([Math.floor(x / width), Math.floor(y / height)])));
   for (const number of new Set([...numbers.filter(({ options }) => data.rows[options.row] === pinned), ...numbers])) {
     const { x, y } = map.project(number.getLatLng()), column = Math.ceil((x + 2) / width), line = Math.round(y / height);
-    const cell = [[column, line - 1], [column, line], [column + 1, line - 1], [column + 1, line]].find((each) => !taken.has(String(each)));
+    const free = [column, column - 2, column + 1].flatMap((across) => [[across, line - 1], [across, line]]).filter((each) => !taken.has(String(each)));
+    const cell = free.find((each) => !marked.has(String(each))) ?? free[0];
     taken.add(String(cell));
     number.getElement().style.visibility = cell ? "" : "hidden";
     if (cell) number.getElement().firstChild.style.translate = `${cell[0] * width - x}px ${cell[1] * height - y}px`;

@@ -34,7 +34,7 @@ PURPLE, INK, GREY = "#7b3294", "#1a1a1a", "#b4b4b4"
 # The legend's words. A line with none goes with the mark of its kind.
 LINE_WORDS = {
     "corridor": "corridor: all shortest routes",
-    "loaded": "gains traffic",
+    "loaded": "gains much load",
     "hardened": "",
     "ranked": "ranked link",
     "destroyed": "",

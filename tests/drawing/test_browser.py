@@ -47,7 +47,13 @@ def answers(tmp_path_factory):
         problem = {"source": "West Gate", "target": "Waterworks", "edge_budget": 3, "g1": 1, "g2": 3}
         town = bdam.read("wrenford.csv", nodes="wrenford-junctions.csv", directed=False, **problem)
     warded = replace(town, node_budget=1)
+    names = {node.name: node.id for node in town.nodes}
+    trips = [(names["West Gate"], names["Waterworks"], 400), (names["Orchard & Kiln"], names["Waterworks"], 73)]
+    trips += [(names["Orchard & Kiln"], names["Orchard & Mill"], 1000)]
+    busy = replace(town, source=(), target=(), demands=trips, g2=3, edge_budget=2)
     found = {
+        "trips": bdam.solve(busy, threads=1),
+        "trips-curve": bdam.curve(busy, 2, threads=1),
         "solve": bdam.solve(warded, threads=1),
         "curve": bdam.curve(warded, 3, threads=1),
         "rank": bdam.rank(town, 3, threads=1),
@@ -255,6 +261,33 @@ def test_no_number_hides_another(tab, show):
 def test_a_page_says_why_the_route_crosses_a_destroyed_edge(tab, show):
     show("parallel")
     expect(tab.get_by_text("still crosses Twin Bridge")).to_contain_text("only slowed")
+
+
+def test_a_map_of_trips_shows_closures_worst_hit_origins_and_streets_that_gain_load(tab, show):
+    result = show("trips")
+    instance, picture = result.instance, pixels(tab)
+    gains = np.subtract(result.impact.load_after, result.impact.load_before)
+    blue, red = painted(picture, BLUE), painted(picture, VERMILION)
+    assert all(near(tab, red, instance, edge) for edge in result.plan.destroyed)
+    assert tab.locator(".mark.origin").count() == sum(origin.added > 0 for origin in result.impact.origins) > 0
+    assert all(near(tab, blue, instance, edge) for edge in np.flatnonzero(gains > gains.max() / 4))
+    busier = {end for edge in np.flatnonzero(gains > 0) for end in instance.edges[edge][:2]}
+    relieved = [edge for edge in np.flatnonzero(gains < 0) if busier.isdisjoint(instance.edges[edge][:2])]
+    assert relieved and not any(near(tab, blue, instance, edge) for edge in relieved)
+    expect(tab.get_by_text("Congestion is not modelled")).to_be_in_viewport(ratio=1)
+    assert tab.locator("#map").bounding_box()["height"] > 180
+    tab.locator("tbody tr", has_text="Worst hit").first.click()
+    expect(tab.locator(".facts b")).to_have_text("Orchard & Kiln")
+    switch(tab, "gains much load")
+    assert not painted(pixels(tab), BLUE).any()
+
+
+def test_each_row_of_a_curve_of_trips_shows_who_it_hurts(tab, show):
+    points = show("trips-curve")
+    for budget in (0, 1):
+        tab.locator("tbody tr").nth(budget).click()
+        assert painted(pixels(tab), BLUE).any() == bool(tab.locator(".mark.origin").count()) == bool(budget)
+    assert f"adds {points[1].H:,.0f} to all trips" in tab.locator("header").inner_text()
 
 
 def test_names_stay_text(tab, show):

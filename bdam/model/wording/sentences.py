@@ -93,7 +93,7 @@ def notes(names: Names, score: Score) -> Iterator[str]:
         yield f"The route still passes {_some(passed)}, because a ward only slows it. To close wards, use --g1 inf."
     if score.unsupplied:
         yield f"No supply reaches {_some([names.junctions[ward] for ward in score.unsupplied])}."
-    yield from trips.notes(score.impact) if score.impact else _only_an_end(instance, score)
+    yield from trips.notes(instance, score.impact) if score.impact else _only_an_end(instance, score)
 
 
 def _some(words: list[str]) -> str:

@@ -26,7 +26,7 @@ class Street(NamedTuple):
 
 
 def trip_count(trips: float) -> str:
-    return f"{short_number(trips)} trip{'' if trips == 1 else 's'}"
+    return f"{_count(trips)} trip{'' if trips == 1 else 's'}"
 
 
 def effect(names: Names, action: str, added: float) -> str:
@@ -50,15 +50,20 @@ def harm(names: Names, impact: Impact, plan: str) -> Iterator[str]:
         yield f"Each of those counts as {names.length(each)} longer, which makes {share} of what it adds."
     for first in worst_hit(impact)[:1]:
         share = percent(first.added / added)
-        yield f"Trips from {names.junctions[first.id]} are hurt most, and bear {share} of it all."
+        yield f"Trips from {_place(names, first.id)} are hurt most, and bear {share} of it all."
     yield "Congestion is not modelled."
 
 
-def notes(impact: Impact) -> Iterator[str]:
+def notes(instance: Instance, impact: Impact) -> Iterator[str]:
+    if (cut_off := impact.total("cut_off")) and impact.total("added") <= cut_off * instance.give_up * (1 + TIE):
+        yield (
+            "This plan only cuts trips off, and sends none on a detour. To find the worst detours, lower --give-up, "
+            "or protect the only ways in and out with --protect-edges COLUMN=VALUE."
+        )
     if no_route := impact.total("no_route"):
         yield f"Even with nothing closed there is no route for {trip_count(no_route)}. Such trips add nothing."
     if within := impact.total("within_zone"):
-        yield f"Trips that end where they start add nothing, and the table has {short_number(within)}."
+        yield f"Trips that end where they start add nothing, and the table has {_count(within)}."
 
 
 def worst_hit(impact: Impact) -> list[Origin]:
@@ -67,7 +72,7 @@ def worst_hit(impact: Impact) -> list[Origin]:
 
 
 def origin_words(names: Names, origin: Origin) -> str:
-    words = f"{names.junctions[origin.id]}: {names.length(origin.added)} added to {trip_count(origin.trips)}"
+    words = f"{_place(names, origin.id)}: {names.length(origin.added)} added to {trip_count(origin.trips)}"
     return f"{words}, with {_lost(origin.cut_off, origin.given_up)}" if origin.cut_off or origin.given_up else words
 
 
@@ -92,9 +97,19 @@ def worth_naming(instance: Instance, streets: list[Street]) -> list[Street]:
 
 
 def street_words(names: Names, street: Street) -> str:
-    return f"{names.link(street.edges)}: {trip_count(street.after)}, up from {short_number(street.before)}"
+    return f"{names.link(street.edges)}: {trip_count(street.after)}, up from {_count(street.before)}"
+
+
+def _count(trips: float) -> str:
+    return f"{trips:,.0f}" if 100 <= trips < 1e12 else f"{trips:.3g}"
+
+
+def _place(names: Names, node: str) -> str:
+    """A bare number would get lost among the figures."""
+    name, through = names.junctions[node], names.instance.nodes[names.instance.index[node]].through
+    return f"{'node' if through else 'zone'} {name}" if name.isdigit() else name
 
 
 def _lost(cut_off: float, given_up: float) -> str:
     parts = ((cut_off, "cut off"), (given_up, "given up"))
-    return " and ".join(f"{short_number(trips)} {words}" for trips, words in parts if trips)
+    return " and ".join(f"{_count(trips)} {words}" for trips, words in parts if trips)
