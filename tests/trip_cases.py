@@ -94,6 +94,15 @@ def town(seed):
     return with_demands(instance, seed, 14)
 
 
+def city(size, **settings):
+    """A grid that is too large for brute force."""
+    rng, ids = random.Random(size), [(x, y) for x in range(size) for y in range(size)]
+    ends = [((x, y), end) for x, y in ids for end in ((x + 1, y), (x, y + 1)) if end in ids]
+    edges = tuple(Edge(str(u), str(v), rng.uniform(1, 2)) for u, v in ends)
+    demands = [(str(u), str(v), rng.uniform(0, 9)) for u in ids[::3] for v in ids[::2]]
+    return Instance(edges=edges, demands=demands, **{"g2": math.inf, "give_up": 6, "edge_budget": 4} | settings)
+
+
 @cache
 def case(make, seed):
     instance = make(seed)

@@ -70,8 +70,6 @@ def solve(
         raise InputError(f"only the methods {', '.join(OF_EXACT)} have a checkpoint or a proof")
     check_engine(settings["engine"], instance)
     check_method(method, instance)
-    if proof is not None and instance.demands:
-        raise InputError("a proof file is for one route, and cannot take demands")
     if proof is not None:
         check_output(proof, instance.read_from, Holds.PROOF)
     limits = limits_for(instance, settings, started)

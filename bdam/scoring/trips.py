@@ -30,7 +30,7 @@ class Trips:
     That one grows backwards, in a reversed copy of the network, from an added root that leads to every target. So
     `graph` may hold each of the network's arcs twice, and `arc` says which it is (-1 for an added one).
 
-    The pairs are the demands' rows in the order of their trees. Each has its `trips` and its untouched length `plain`.
+    The pairs are in the order of their trees. Each has its `row` of the demands, its `trips` and its length `plain`.
     `map` works through batches of trees, perhaps on several threads.
     """
 
@@ -60,7 +60,7 @@ class Trips:
         demands, size = self.demands, len(self.graph.through)
         nearest, start = demands.destination == NEAREST, node_of[demands.origin]
         root, end = np.where(nearest, 2 * nodes, start), np.where(nearest, nodes + start, node_of[demands.destination])
-        order = np.argsort(root, kind="stable")
+        order = self.row = np.argsort(root, kind="stable")
         self.origin, self.trips = demands.origin[order], demands.trips[order]
         roots, first = np.unique(root[order], return_index=True)
         shape = min(len(roots), KEPT_NODES // size), size

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from bdam.errors import InputError
 from bdam.model.digests import digests
 from bdam.model.documents import RESULT_FORMAT, check_format, parse_instance
+from bdam.model.instance import Instance
 from bdam.verification.bounds import Effort, Proof, prove_f, prove_h
 from bdam.verification.certificates import Claim, check_certificate, check_together
 from bdam.verification.claims import Document, Fault, require, stated
@@ -44,13 +45,46 @@ def verify(result: Document, effort: Effort) -> Verdict:
         with verdict.check("Proof"):
             require(effort.file.instance == digests(result)["instance"], "it is the proof of another instance")
     with verdict.check("Instance"):
-        roads = Roads(parse_instance(stated(result, "instance", dict)))
-        if returned := _check_plans(verdict, roads, result):
-            _check_certificates(verdict, roads, result, returned)
-        if not verdict.faults:
-            _prove_bounds(verdict, roads, effort)
+        instance = parse_instance(stated(result, "instance", dict))
+        if instance.demands:
+            _check_trips(verdict, instance, result, effort)
+        else:
+            _check_route(verdict, Roads(instance), result, effort)
     _check_digests(verdict, result)
     return verdict
+
+
+def _check_trips(verdict: Verdict, instance: Instance, result: Document, effort: Effort) -> None:
+    """Nothing is supplied, so F is H."""
+    from bdam.verification.trips.bounds import prove_added  # these load SciPy
+    from bdam.verification.trips.impact import check_impact
+    from bdam.verification.trips.roads import TripRoads
+
+    roads, returned, claims, proofs = TripRoads(instance), None, verdict.claims, verdict.proofs
+    with verdict.check("Plan", "within every budget"):
+        plan = checked_plan(roads, result)
+        with verdict.check("Score", "H, the baseline, each origin's figures and the loads belong to the plan"):
+            require(result.get("route") is None and not result.get("scores"), "demands have no one route")
+            score = check_score(roads, plan, {key: result[key] for key in result.keys() - {"route"}}, "corridor")
+            if not check_impact(roads, plan, result):
+                verdict.unchecked.append("the load of each edge, since routes may be tied: only their sum")
+            returned = score
+    if returned:
+        _check_certificates(verdict, roads, result, returned)
+    if not verdict.faults:
+        with verdict.check("Bound on H"):
+            proofs["H"] = prove_added(roads, claims["H"], effort)
+            with verdict.check("Bound on F"):
+                words = "it follows from the bound on H" if proofs["H"].proved else "nor is the bound on H"
+                lower = claims["F"].bound < claims["H"].bound
+                proofs["F"] = prove_added(roads, claims["F"], effort) if lower else Proof(proofs["H"].proved, words)
+
+
+def _check_route(verdict: Verdict, roads: Roads, result: Document, effort: Effort) -> None:
+    if returned := _check_plans(verdict, roads, result):
+        _check_certificates(verdict, roads, result, returned)
+    if not verdict.faults:
+        _prove_bounds(verdict, roads, effort)
 
 
 def _check_plans(verdict: Verdict, roads: Roads, result: Document) -> Rescored | None:

@@ -8,6 +8,7 @@ from bdam.compiled import Floats
 from bdam.engines.demands.busiest import busiest
 from bdam.engines.demands.core.problem import Problem
 from bdam.engines.demands.core.search import Branch, Search
+from bdam.engines.demands.log import Log
 from bdam.engines.demands.strategy.growth import Grower
 from bdam.engines.demands.strategy.planner import Planner
 from bdam.engines.demands.strategy.study import Student, Study
@@ -49,6 +50,8 @@ class DemandEngine:
                 while solve.goes_on():
                     solve.round()
         finally:
+            if solve.log:
+                incumbent.prove(solve.log.bound, solve.log.evidence)
             if not incumbent.value and not incumbent.certified:  # a limit came before the first routes were in
                 incumbent.offer(busiest(incumbent.network))
 
@@ -62,8 +65,9 @@ class _Solve:
 
     def __init__(self, incumbent: Incumbent, search: Search, team: Team, tuning: Tuning) -> None:
         self.incumbent, self.search, self.team, self.tuning = incumbent, search, team, tuning
-        self.student = Student(search, tuning, team.limits)
-        self.grower = Grower(self.student, team)
+        self.student = Student(search, tuning, team.limits, keeps_sweeps=incumbent.wants_proof)
+        self.log = Log(search) if incumbent.wants_proof else None
+        self.grower = Grower(self.student, team, self.log)
         self.planner = Planner(incumbent, self.grower)
         self.hints: dict[Branch, Floats] = {}
         self.work = 0
@@ -122,7 +126,10 @@ class _Solve:
     def _divide(self, study: Study, pick: int | None) -> None:
         """Where that comes down to single plans, the best is improved, or else shows the pool what it overrates."""
         self.hints.pop(study.relaxation.branch, None)
-        self.hints.update(dict.fromkeys(self.search.divide(study.relaxation, pick, self.goal), study.load))
+        division = self.search.divide(study.relaxation, pick, self.goal)
+        self.hints.update({part: study.load for part in division.parts if part})
+        if self.log:
+            self.log.note_step(study, division)
         if scored := self.search.scored:
             value, plan = max(scored)
             if value > self.incumbent.value:

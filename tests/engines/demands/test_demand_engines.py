@@ -3,7 +3,6 @@
 import dataclasses
 import math
 import os
-import random
 import threading
 
 import pytest
@@ -17,7 +16,7 @@ from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined
 from bdam.scoring import trips
 from bdam.scoring.network import Network
-from tests.trip_cases import added, case, mixed, noise, rescaled, town
+from tests.trip_cases import added, case, city, mixed, noise, rescaled, town
 
 CASES = int(os.environ.get("BDAM_CASES", 40))
 
@@ -77,14 +76,6 @@ def test_with_no_incumbent_the_bound_is_still_the_optimum(make, share, tuning):
         incumbent.value = 0.999 * min(best, incumbent.bound)
         DemandEngine(tuning).maximise(incumbent, Limits())
         assert min(incumbent.stated, incumbent.bound) == pytest.approx(best, rel=1e-6, abs=noise(instance)), seed
-
-
-def city(size, **settings):
-    rng, ids = random.Random(size), [(x, y) for x in range(size) for y in range(size)]
-    ends = [((x, y), end) for x, y in ids for end in ((x + 1, y), (x, y + 1)) if end in ids]
-    edges = tuple(bdam.Edge(str(u), str(v), rng.uniform(1, 2)) for u, v in ends)
-    demands = [(str(u), str(v), rng.uniform(0, 9)) for u in ids[::3] for v in ids[::2]]
-    return bdam.Instance(edges=edges, demands=demands, **{"g2": math.inf, "give_up": 6, "edge_budget": 4} | settings)
 
 
 def test_a_network_too_large_for_brute_force_has_the_milps_optimum():

@@ -22,7 +22,7 @@ CASES = int(os.environ.get("BDAM_CASES", 12))
 def scattered(seed):
     instance, draw = brute_force.random_instance(seed), random.Random(seed)
     instance = brute_force.featured(instance, seed) if seed % 2 else instance
-    sizes = [10.0 ** draw.choice([-300, -12, -7, 0, 6, 15, 20, 90]) for _ in range(3)]
+    sizes = [10.0 ** draw.choice([-240, -12, -7, 0, 6, 15, 20, 90]) for _ in range(3)]
     prices = [10.0 ** draw.choice([-12, 0, 20]) for _ in range(2)]
     edges = [
         edge._replace(

@@ -92,8 +92,9 @@ def _mark(effects: Effects, arcs: Ints, bit: int, masks: Ints, listed: Ints, cou
 @kernel
 def extended(
     graph: Graph, forest: Forest, effects: Effects, pairs: Pairs, pool: Pool, trees: tuple[int, int], offer: Offer
-) -> Pool:
-    """The pool of these trees' pairs, with those of the offered routes that are real, short enough and have a slot."""
+) -> tuple[Pool, Ints]:
+    """The pool of these trees' pairs with the offered routes that are real and short enough, and their slots, or -1."""
+    placed = np.full(len(offer.starts) - 1, -1)
     low, high = forest.first[trees[0]], forest.first[trees[1]]
     room = pool.routes[high] - pool.routes[low] + len(offer.starts)
     routes, rise, slot = np.zeros(high - low + 1, np.int64), np.empty(room), np.empty(room, np.int8)
@@ -118,10 +119,10 @@ def extended(
                 place, r, taken = r, r + 1, taken | 1 << free
                 while place > routes[i] and rise[place - 1] > more:
                     rise[place], slot[place], place = rise[place - 1], slot[place - 1], place - 1
-                rise[place], slot[place] = more, free
+                rise[place], slot[place], placed[route] = more, free, free
                 count = _mark(effects, arcs, 1 << free, masks, effect[e:], count)
         for entry in range(e, e + count):
             mask[entry], masks[effect[entry]] = masks[effect[entry]], 0
         e += count
         routes[i + 1], entries[i + 1] = r, e
-    return Pool(routes, rise[:r].copy(), slot[:r].copy(), entries, effect[:e].copy(), mask[:e].copy())
+    return Pool(routes, rise[:r].copy(), slot[:r].copy(), entries, effect[:e].copy(), mask[:e].copy()), placed

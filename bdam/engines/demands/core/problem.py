@@ -61,7 +61,8 @@ class Problem:
         acts = np.concatenate([network.can_destroy, network.can_ward])[owner] & (delay > 0)
         cost = np.concatenate([network.cost, np.ones(network.node_count)])
         closing = np.where(acts[:, 0] & (delay[:, 0] == np.inf), owner[:, 0], -1)
-        acts &= ~np.isin(owner, needless(self.graph, self.forest.root, self.forest.end, closing, cost))
+        self.needless = needless(self.graph, self.forest.root, self.forest.end, closing, cost)
+        acts &= ~np.isin(owner, list(self.needless))
         owners, item = np.unique(owner[acts], return_inverse=True)
         order, of_arc = np.argsort(item, kind="stable"), np.full(owner.shape, -1, np.int32)
         of_arc[acts] = np.argsort(order)
@@ -86,8 +87,8 @@ class Problem:
         return fits
 
 
-def needless(graph: Graph, roots: Ints, ends: Ints, closing: Ints, cost: Floats) -> list[int]:
-    """Items that a best plan can do without, such as all but one edge of a road with no junctions.
+def needless(graph: Graph, roots: Ints, ends: Ints, closing: Ints, cost: Floats) -> dict[int, int]:
+    """Each item that a best plan can do without, such as a second edge of one plain road, with its stand-in.
 
     `closing` is the item that can remove each arc, or -1. An item is needless if another, which is kept and costs no
     more, removes every way into each of its arcs or else every way on. A shortest route need never turn straight back.
@@ -103,8 +104,8 @@ def needless(graph: Graph, roots: Ints, ends: Ints, closing: Ints, cost: Floats)
             ways = {item_of[arcs[entry]] for entry in range(first[node], first[node + 1]) if other[entry] != back}
             others |= ways if len(ways) == 1 and node not in terminals else set()
         stand_ins[item_of[arc]] = stand_ins.get(item_of[arc], others) & others
-    dropped: set[int] = set()
+    dropped: dict[int, int] = {}
     for item, others in stand_ins.items():
-        if any(other not in dropped and cost[other] <= cost[item] for other in others - {item, -1}):
-            dropped.add(item)
-    return sorted(dropped)
+        if kept := [other for other in others - {item, -1} if other not in dropped and cost[other] <= cost[item]]:
+            dropped[item] = kept[0]
+    return dropped

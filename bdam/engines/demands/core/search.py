@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,15 @@ class Branch:
     bound: float
 
 
+class Division(NamedTuple):
+    """The items that a branch lost, those that it must hold, and its open parts with the picked item and without."""
+
+    dropped: Ints
+    forced: Ints
+    pick: int | None
+    parts: tuple[Branch | None, Branch | None]
+
+
 class Relaxation:
     """A branch's table, and a mixture of rows for it. The strategy improves that with `propose` and `accept`.
 
@@ -36,7 +46,7 @@ class Relaxation:
     """
 
     def __init__(self, search: "Search", branch: Branch, blocks: int = 1) -> None:
-        self.search, problem, pool = search, search.problem, search.pool
+        self.search, self.growths, problem, pool = search, search.growths, search.problem, search.pool
         live = np.unpackbits(np.frombuffer(branch.live, np.uint8), count=len(problem.cost)).astype(bool)
         self.branch, self.items = branch, np.flatnonzero(live & problem.affordable(branch.closed))
         self.cost, self.edges = problem.cost[self.items], int(np.searchsorted(self.items, problem.edges))
@@ -89,7 +99,7 @@ class Search:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.pool = problem, Pool.empty(len(problem.pairs.cap))
-        self._settled, self._numbers = 0.0, itertools.count()
+        self.growths, self._settled, self._numbers = 0, 0.0, itertools.count()
         self.scored: list[tuple[float, tuple[int, ...]]] = []
         self._open: set[Branch] = set()
         self._heap: list[tuple[float, int, Branch]] = []
@@ -112,58 +122,62 @@ class Search:
             heapq.heappush(self._heap, entry)
         return [entry[2] for entry in found]
 
-    def extend(self, offer_for: Callable[[Pool, int, int], Offer], team: Team) -> None:
-        """Ask for an offer of routes for each batch of trees, from one number up to another, and take the real ones."""
+    def extend(self, offer_for: Callable[[Pool, int, int], Offer], team: Team) -> list[tuple[Offer, Ints]]:
+        """Ask for an offer of routes for each batch of trees, from one number up to another, and take the real ones.
+
+        Returns each offer, with the slots that its routes got.
+        """
         problem, pool = self.problem, self.pool
 
-        def part(trees: Ints) -> Pool:
+        def part(trees: Ints) -> tuple[Pool, Ints, Offer]:
             span = int(trees[0]), int(trees[-1]) + 1
             offer, pairs = offer_for(pool, *span), np.diff(problem.forest.first[list(span)])[0]
             sized = len(offer.keep) == pairs == len(offer.routes) - 1
             if not (sized and _rising(offer.routes, len(offer.starts) - 1) and _rising(offer.starts, len(offer.arcs))):
                 raise SolverError("the demand engine was offered routes that do not match its pairs")
-            return extended(problem.graph, problem.forest, problem.effects, problem.pairs, pool, span, offer)
+            return *extended(problem.graph, problem.forest, problem.effects, problem.pairs, pool, span, offer), offer
 
-        self.pool = Pool.joined(team.map(part, problem.trips.batches))
+        parts, slots, offers = zip(*team.map(part, problem.trips.batches), strict=True)
+        self.pool, self.growths = Pool.joined(parts), self.growths + 1
+        return list(zip(offers, slots, strict=True))
 
-    def divide(self, relaxation: Relaxation, pick: int | None, goal: float) -> list[Branch]:
+    def divide(self, relaxation: Relaxation, pick: int | None, goal: float) -> Division:
         """Settle the plans that cannot beat the goal. Part the rest into those with the picked item and those without.
 
-        The pick, if any, is a place among the relaxation's items. Returns the new branches.
+        The pick, if any, is a place among the relaxation's items.
         """
         branch, items = relaxation.branch, relaxation.items
         if relaxation.search is not self or branch not in self._open:
             raise SolverError("the demand engine was asked to divide a branch that is not open")
         bound, with_it, without = relaxation.bounds()
-        bound, live, parts = min(bound, branch.bound), np.zeros(len(self.problem.cost), bool), []
-        hopeless, needed = with_it <= goal, without <= goal
-        self._settled = max(self._settled, min(bound, float(with_it.max(initial=0, where=hopeless))))
-        live[items[~hopeless]] = True
-        closed = (*branch.closed, *items[needed & ~hopeless].tolist())
-        self._settled = max(self._settled, min(bound, float(without.max(initial=0, where=needed))))
-        live[list(closed)] = False
-        if pick is not None and live[item := int(items[pick])]:
+        bound, live, holding = min(bound, branch.bound), np.zeros(len(self.problem.cost), bool), None
+        hopeless = (with_it <= goal) & (bound > goal)
+        needed = (without <= goal) & (bound > goal) & ~hopeless
+        self._settled = max(self._settled, float(np.append(with_it[hopeless], without[needed]).max(initial=0)))
+        live[items[~hopeless & ~needed]] = True
+        closed = (*branch.closed, *items[needed].tolist())
+        if (item := int(items[pick]) if pick is not None and live[items[pick]] else None) is not None:
             live[item] = False
-            parts = self._add((*closed, item), live, min(bound, with_it[pick]), goal)
+            holding = self._add((*closed, item), live, min(bound, with_it[pick]), goal)
             bound = min(bound, without[pick])
-        parts += self._add(closed, live, bound, goal)
+        lacking = self._add(closed, live, bound, goal)
         self._open.remove(branch)
-        return parts
+        return Division(items[hopeless], items[needed], item, (holding, lacking))
 
-    def _add(self, closed: tuple[int, ...], live: Flags, bound: float, goal: float) -> list[Branch]:
+    def _add(self, closed: tuple[int, ...], live: Flags, bound: float, goal: float) -> Branch | None:
         """A branch of one plan is settled at the referee's H."""
         network, plan = self.problem.network, self.problem.plan(closed)
         if not network.allows(plan):
-            return []
+            return None
         if bound > goal and (live & self.problem.affordable(closed)).any():
             self._open.add(branch := Branch(closed, np.packbits(live).tobytes(), float(bound)))
             heapq.heappush(self._heap, (-branch.bound, -next(self._numbers), branch))
-            return [branch]
+            return branch
         if bound > goal:
             bound = network.shortest_length(plan)
             self.scored.append((bound, closed))
         self._settled = max(self._settled, float(bound))
-        return []
+        return None
 
 
 def _rising(starts: Ints, most: int) -> bool:

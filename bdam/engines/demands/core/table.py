@@ -17,8 +17,8 @@ class Table(NamedTuple):
 
     It has a line for each `pair` that these can hurt further, by at most `span` a trip. Block b is the lines
     `blocks[b]:blocks[b + 1]`. Routes and entries are as in the pool, but a `rise` is over the pair's shortest in this
-    branch, and an entry is a live `item` with the most `delay` that it adds to any route. The slots in `packed` gave
-    the span.
+    branch, and an entry is a live `item` with the most `delay` that it adds to any route. `packed` has, for every pair,
+    the slots that gave its span.
     """
 
     constant: float
@@ -76,13 +76,13 @@ def _routes(pool: Pool, pair: int, cap: float, extra: Floats, t: Table, r: int) 
 
 
 @plain_kernel
-def _capped(t: Table, line: int, end: int, masks: Ints, cap: float) -> tuple[int, float]:
+def _capped(t: Table, pair: int, start: int, end: int, masks: Ints, cap: float) -> tuple[int, float]:
     """Lower the cap to a route that no live item touches, or to the last of `most` + 1 routes that share none.
 
     Routes from there on are dropped, as is one with every live item of a shorter one. Returns their end, and the cap.
     """
-    r, blocked, idle, apart, t.packed[line] = t.routes[line], 0, 0, 0, 0
-    for route in range(t.routes[line], end):
+    r, blocked, idle, apart, t.packed[pair] = start, 0, 0, 0, 0
+    for route in range(start, end):
         bit = 1 << t.slot[route]
         if idle & bit:
             continue
@@ -92,7 +92,7 @@ def _capped(t: Table, line: int, end: int, masks: Ints, cap: float) -> tuple[int
             within &= masks[entry] if masks[entry] & bit else -1
         if not blocked & bit:
             blocked, apart = blocked | meets, apart + 1
-            t.packed[line] |= bit
+            t.packed[pair] |= bit
         if not meets or apart > t.most:
             return r, t.rise[route]
         t.rise[r], t.slot[r], r, idle = t.rise[route], t.slot[route], r + 1, idle | within
@@ -105,7 +105,7 @@ def tabled(effects: Effects, pairs: Pairs, pool: Pool, state: Ints, live: int, m
     n, routes, entries = len(pairs.cap) + 1, len(pool.rise), len(pool.mask) + 1
     t = Table(
         0.0, most, live, np.zeros(blocks + 1, np.int64), np.empty(n, np.int64), np.empty(n), np.empty(n),
-        np.empty(n, np.int64), np.zeros(n, np.int64), np.empty(routes), np.empty(routes, np.int8),
+        np.empty(n - 1, np.int64), np.zeros(n, np.int64), np.empty(routes), np.empty(routes, np.int8),
         np.zeros(n, np.int64), np.empty(entries, np.int32), np.empty(entries, np.int64), np.empty(entries),
     )  # fmt: skip
     extra, constant, line = np.zeros(SLOTS), 0.0, 0
@@ -114,7 +114,7 @@ def tabled(effects: Effects, pairs: Pairs, pool: Pool, state: Ints, live: int, m
             r, e = t.routes[line], t.entries[line]
             written = _entries(effects, pool, pair, pairs.slack[pair], state, extra, t, e)
             end = _routes(pool, pair, pairs.cap[pair], extra, t, r)
-            end, cap = _capped(t, line, end, t.mask[e:written], pairs.cap[pair])
+            end, cap = _capped(t, pair, r, end, t.mask[e:written], pairs.cap[pair])
             least, slots = t.rise[r] if end > r else cap, 0
             constant += pairs.trips[pair] * least
             if least == cap:

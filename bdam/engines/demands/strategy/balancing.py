@@ -18,7 +18,10 @@ FAINT = 0.002  # a lower price counts as none, which spares the search for chain
 
 
 class Market(NamedTuple):
-    """The items `parts[k]:parts[k + 1]` share `rooms[k]`, whose unit is worth `worth[k]`. `load` is the summed row."""
+    """The items `parts[k]:parts[k + 1]` share `rooms[k]`, whose unit is worth `worth[k]`. `load` is the summed row.
+
+    `shares` says how much of its new row each block took in the last sweep.
+    """
 
     cost: Floats
     parts: Ints
@@ -26,6 +29,7 @@ class Market(NamedTuple):
     worth: Floats
     load: Floats
     price: Floats
+    shares: Floats
 
 
 @inner_kernel
@@ -104,6 +108,7 @@ def sweep(t: Table, mixture: Mixture, market: Market, choices: Choices, guess: F
         share = 1.0 if len(guess) else _best_share(market, old, mixture.trial, heat)
         for item in range(len(old)):
             market.load[item] += share * (mixture.trial[item] - old[item])
+        market.shares[block] = share
         accept(mixture, share)
     _set_prices(market, heat)
 
@@ -112,6 +117,6 @@ def sweep(t: Table, mixture: Mixture, market: Market, choices: Choices, guess: F
 def stamp(t: Table, choices: Choices, stamps: Ints, now: int) -> None:
     """Note which routes have been of use."""
     for line in range(t.blocks[-1]):
-        used = t.packed[line] | choices.chains[line] | choices.packings[line]
+        used = t.packed[t.pair[line]] | choices.chains[line] | choices.packings[line]
         while used:
             stamps[t.pair[line], trailing_zeros(used)], used = now, used & (used - 1)

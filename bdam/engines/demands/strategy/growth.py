@@ -3,6 +3,7 @@
 import numpy as np
 
 from bdam.engines.demands.core.pool import Offer, Pool
+from bdam.engines.demands.log import Log
 from bdam.engines.demands.strategy.routing import Request, offer
 from bdam.engines.demands.strategy.study import OVERHEAD, Student, Study
 from bdam.engines.team import Team
@@ -14,8 +15,9 @@ ENTRY = 12  # bytes
 class Grower:
     """It is `full` once the memory has no room for a larger pool."""
 
-    def __init__(self, student: Student, team: Team) -> None:
+    def __init__(self, student: Student, team: Team, log: Log | None) -> None:
         self.student, self.search, self.problem, self.team = student, student.search, student.search.problem, team
+        self.log = log
         self.random, self.full, self.work = np.random.default_rng(team.limits.seed), False, 0
 
     def grow(self, closed: tuple[int, ...], study: Study | None = None) -> None:
@@ -32,11 +34,14 @@ class Grower:
             return found
 
         try:
-            self.search.extend(routes, self.team)
+            taken = self.search.extend(routes, self.team)
         except MemoryError:
             if not len(self.search.pool.rise):
                 raise
             self.full = True
+            return
+        if self.log:
+            self.log.note_routes(taken)
         nodes = len(problem.forest.root) * len(problem.graph.through)
         self.work += 6 * len(self.search.pool.mask) + (10 if study else 1) * nodes + 10 * OVERHEAD
 
