@@ -283,7 +283,7 @@ class Instance:
             raise InputError("every demand has its own destination, so no trip would go to the target: leave it out")
         if self.supply:
             raise InputError("supply nodes cannot go with demands, since the corridor is defined for one route")
-        removes = self.removal and any(edge.destroyable and edge.cost <= self.spend_limit for edge in self.edges)
+        removes = self.removal and any(edge.destroyable for edge in self.edges)
         closes = self.g1 == math.inf and self.ward_limit > 0 and len(self.barred) < len(self.nodes)
         if self.give_up == math.inf and (removes or closes):
             raise InputError(

@@ -12,7 +12,7 @@ from bdam.model.wording import printing
 from bdam.model.wording.briefing import Briefing, Row, View, link_mark
 from bdam.model.wording.names import Names
 from bdam.model.wording.plans import plan_view
-from bdam.model.wording.sentences import at_least, doing, effect, proved_cell
+from bdam.model.wording.sentences import at_least, doing, effect, percent, proved_cell
 
 RANKING_FORMAT = "bdam-ranking/1"
 
@@ -38,11 +38,19 @@ class RankedEdge(NamedTuple):
         return self.H_alone - untouched, 0.0 if meets(self.H_without, largest) else largest - self.H_without
 
 
+class Singly(NamedTuple):
+    """What a list of the worst edges would choose: those that add most alone, as far as the budget goes."""
+
+    plan: Plan
+    H: float
+
+
 @dataclass(frozen=True, repr=False)
 class Ranking:
     """`edges` are in order of the larger of their two effects. `result` holds the worst plan of all.
 
     It is `complete` unless the limits ended before every edge of the shortest route had been destroyed alone.
+    With demands, `singly` is there to compare with the worst plan.
     """
 
     edges: tuple[RankedEdge, ...]
@@ -52,6 +60,7 @@ class Ranking:
     certified: bool
     stop: str
     seconds: float
+    singly: Singly | None = None
 
     def __repr__(self) -> str:
         return f"<Ranking of {len(self.edges)} edges of {self.result.instance.name!r}, {self.stop}>"
@@ -78,6 +87,11 @@ class Ranking:
             "H": or_null(self.result.H),
             "certificate": certificate_document(instance, self.result.certificates["H"]),
             "plan": plan_document(instance, self.result.plan),
+            **(
+                {"singly": {"H": self.singly.H, "plan": plan_document(instance, self.singly.plan)}}
+                if self.singly
+                else {}
+            ),
             **{key: getattr(self, key) for key in ("complete", "certified", "stop", "seconds")},
             "edges": edges,
         }
@@ -102,7 +116,10 @@ class Ranking:
 
     def summary(self) -> str:
         told = self.briefing()
-        body = table(printing.labelled("Worst plan", told.names.plan(self.result.plan) or ["none"]))
+        plans = {"Worst plan": self.result.plan} | ({"Worst singly": self.singly.plan} if self.singly else {})
+        body = table(
+            row for label, plan in plans.items() for row in printing.labelled(label, told.names.plan(plan) or ["none"])
+        )
         rows = [
             (str(place), *figures, f"{link}\nplan B: {plan}" if view else link)
             for place, ((link, *figures, plan), _, view, _) in enumerate(told.rows, start=1)
@@ -154,4 +171,13 @@ class Ranking:
                 f"{worst} With this {names.noun} protected, the worst {verb} {at_least(names, first.certificate)}.",
             ]
         proof = "Proved: the order and every figure." if self.certified else "Not proved: the list may change."
-        return [*lead, proof]
+        return [*lead, *self._against_singly(names), proof]
+
+    def _against_singly(self, names: Names) -> list[str]:
+        if not self.singly or len(links := names.instance.grouped(self.singly.plan.destroyed)) < 2:
+            return []
+        together = f"The {counted(len(links), names.noun)} that are worst singly add"
+        if meets(self.singly.H, self.result.H):
+            return [f"{together} as much as the worst plan."]
+        share = percent(self.singly.H / self.result.H)
+        return [f"{together} only {names.length(self.singly.H)} together: {share} of what the worst plan adds."]
