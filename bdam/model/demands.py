@@ -27,7 +27,9 @@ class Demands:
     are left out and the rest are sorted, so a table is the same however it was laid out.
     """
 
-    def __init__(self, origin: Sequence[str], destination: Sequence[str | None] | None, trips: Sequence[float]) -> None:
+    def __init__(
+        self, origin: Sequence[str], destination: Sequence[str | None] | None, trips: Sequence[float] | NDArray[Any]
+    ) -> None:
         check_pairs(rows := _rows(trips, "trips"))
         destination = [None] * rows if destination is None else destination
         for name, column in (("origin", origin), ("destination", destination)):

@@ -52,7 +52,7 @@ class Items:
 
     def lengths(self, chosen: Array) -> Array:
         delay = np.where(chosen[self.owner], self.delay, 0.0)
-        return self.roads.untouched + delay[:, 0] + delay[:, 1]  # type: ignore[no-any-return]
+        return self.roads.untouched + delay[:, 0] + delay[:, 1]
 
     def value(self, closed: Closed) -> float:
         return math.fsum(

@@ -20,7 +20,7 @@ THREAD_PAIRS = 2000  # fewer are not worth another thread
 
 
 def proved_bound(items: Items, proof: ProofFile, means: Means) -> float:
-    """No plan has an H above this. Raises Fault if the proof is malformed, and Unfinished if the means do not suffice."""
+    """No plan has an H above this. Raises Fault if the proof is malformed, and Unfinished for lack of means."""
     require(proof.kind == "demands", f"the proof is of the kind {proof.kind!r:.60}, which is not for demands")
     terms = np.concatenate([items.cap, items.delay.ravel(), 1e-16 * items.roads.untouched])
     if terms.min(initial=1.0, where=terms > 0) * min(1.0, items.roads.trips.min()) < SMALLEST:
@@ -86,7 +86,7 @@ class _Replay:
         return np.split(self.proof.whole(name, 0, len(self.items.cost) - 1, count=counts.sum()), counts.cumsum())
 
     def _sets(self) -> Iterator[tuple[Array, ...]]:
-        """For each step, put the routes that it knows in their slots, and give its caps, chains, packings and weights."""
+        """Put each step's known routes in their slots, and give its caps, chains, packings and weights."""
         proof, steps, pairs, laid = self.proof, len(self.branches), self.pairs, 0
         known = proof.whole("known", 0, len(self.route_pair), count=steps)
         layers, blocks = (
@@ -95,7 +95,7 @@ class _Replay:
         )
         caps, first = proof.whole("caps", 0, count=steps * pairs).reshape(-1, pairs), np.append(0, layers.cumsum())
         sets = [proof.whole(name, 0, count=first[-1] * pairs).reshape(-1, pairs) for name in ("chains", "packings")]
-        weights = np.split(proof.real("weights", count=layers @ blocks), (layers * blocks).cumsum())
+        weights = np.split(proof.real("weights", count=int(layers @ blocks)), (layers * blocks).cumsum())
         for step in range(steps):
             for route in range(laid, laid := max(laid, known[step])):
                 self.routes.held[self.route_pair[route], self.route_slot[route]] = route
@@ -159,4 +159,4 @@ def _needless(items: Items, proof: ProofFile) -> Array:
         )
         sound = roads.instance.g2 == math.inf and kept[other] and items.cost[other] <= items.cost[item] and cuts
         require(sound, f"the proof leaves out edge {item}, for which edge {other} is no stand-in")
-    return ~kept  # type: ignore[no-any-return]
+    return ~kept

@@ -40,7 +40,8 @@ class TripRoads(Roads):
         demands, self.index = instance.demands, {node.id: place for place, node in enumerate(instance.nodes)}
         self.sources, node_of = list(demands.ids), np.array([*map(self.index.get, demands.ids), -1])
         self.start, self.end, self.trips = node_of[demands.origin], node_of[demands.destination], demands.trips
-        self.tail, self.head = (np.array([self.index[arc[side]] for arc in self.arcs], int) for side in (0, 1))
+        self.tail = np.array([self.index[arc.tail] for arc in self.arcs], int)
+        self.head = np.array([self.index[arc.head] for arc in self.arcs], int)
         self.edge = np.array([arc.edge for arc in self.arcs], int)
         self.zone = np.array([not node.through for node in instance.nodes])
         self.is_target = np.isin(np.arange(len(self.zone)), [self.index[target] for target in self.targets])

@@ -158,8 +158,8 @@ class Search:
         closed = (*branch.closed, *items[needed].tolist())
         if (item := int(items[pick]) if pick is not None and live[items[pick]] else None) is not None:
             live[item] = False
-            holding = self._add((*closed, item), live, min(bound, with_it[pick]), goal)
-            bound = min(bound, without[pick])
+            holding = self._add((*closed, item), live, min(bound, float(with_it[pick])), goal)
+            bound = min(bound, float(without[pick]))
         lacking = self._add(closed, live, bound, goal)
         self._open.remove(branch)
         return Division(items[hopeless], items[needed], item, (holding, lacking))
