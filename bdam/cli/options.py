@@ -32,6 +32,8 @@ def add_network_options(parser: ArgumentParser, *, reads: bool = True) -> None:
     add("--edge-budget", type=values.amount, metavar="COST", help="the most that destroyed edges may cost (1 each)")
     add("--node-budget", type=values.count, metavar="N", help="the most wards")
     add("--supply", type=values.supply_node, action="append", metavar="NODE:CAPACITY", help="a supply node; repeatable")
+    add("--supply-budget", type=values.amount, metavar="COST", help="the most that all supply routes may add up to")
+    add("--supply-reach", type=values.amount, metavar="LENGTH", help="the longest that one supply route may be")
     add("--protect", action="append", metavar="NODE", help="one more node that cannot be a ward; repeatable")
     add("--protect-edges", action="append", metavar="COLUMN=VALUE", help="edges that cannot be destroyed; repeatable")
     add("--protect-near", type=values.amount, metavar="LENGTH", help="protect all this near to a source or a target")

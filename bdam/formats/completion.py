@@ -13,7 +13,7 @@ from bdam.formats.restrictions import drop_closed, group_edges, protect
 from bdam.formats.tables.direction import check_assumed_direction, settle_direction
 from bdam.formats.tables.spelling import check_spelling
 from bdam.formats.trips.demand import add_demands
-from bdam.model.instance import Instance, Node, checked_settings
+from bdam.model.instance import SUPPLY_LIMITS, Instance, Node, checked_settings
 
 
 def apply_options(draft: Draft, options: Options) -> None:
@@ -32,7 +32,7 @@ def apply_options(draft: Draft, options: Options) -> None:
         _name_nodes(draft, options)
     except InputError as error:  # what is still unsettled may be why a node is not found
         raise InputError("; ".join([*draft.problems, str(error)])) from None
-    for key in ("give_up", "g1", "g2", "w", "edge_budget", "node_budget"):
+    for key in ("give_up", "g1", "g2", "w", "edge_budget", "node_budget", *SUPPLY_LIMITS):
         if getattr(options, key) is not None:
             draft.settings[key] = getattr(options, key)
     draft.settings = checked_settings(draft.settings)

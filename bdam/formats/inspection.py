@@ -11,7 +11,7 @@ from bdam.formats.content import Content, naming_file
 from bdam.formats.draft import Draft
 from bdam.formats.options import FilePath, Options
 from bdam.formats.reading import collector_paused, read_draft
-from bdam.model.instance import Instance
+from bdam.model.instance import SUPPLY_LIMITS, Instance
 
 
 def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
@@ -38,6 +38,7 @@ def inspect_file(path: FilePath, **options: Any) -> dict[str, Any]:
         **_components(draft),
         **{key: _plain(value) for key, value in stated.items()},
         "supply": settings["supply"],
+        **{key: settings.get(key) for key in SUPPLY_LIMITS},
         "protected": list(settings["protected"]),
         **_demands(draft, instance),
         **_route_and_engine(instance, settings.get("edge_budget") is not None),

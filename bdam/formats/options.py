@@ -47,6 +47,8 @@ class Options:
     edge_budget: float | None = None
     node_budget: int | None = None
     supply: Mapping[Any, int] | None = None
+    supply_budget: float | None = None
+    supply_reach: float | None = None
     protect: Sequence[Any] | None = None
     ward_delay: float | None = None
     group: str | None = None
@@ -145,6 +147,8 @@ def _checked(key: str, value: Any) -> Any:
         "closed": _conditions,
         "protect_edges": _conditions,
         "supply": checks.mapping,
+        "supply_budget": checks.amount,
+        "supply_reach": checks.amount,
         "protect": checks.sequence,
     }
     return rules[key](value, key) if key in rules else value

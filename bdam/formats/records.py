@@ -23,7 +23,7 @@ OF_ORIGINS = Origin._fields[1:]
 # The headings that some export has for itself. An edge's own attribute of such a name gets "own_" in front.
 RESERVED = (
     *Edge._fields, *MARKS, SETTINGS_KEY, "position", "kind", "geometry", "geom",
-    "method", "stop", "H", "D_U", "F", "disconnected",
+    "method", "stop", "H", "D_U", "F", "disconnected", "over_budget",
     *(f"{name}_{part}" for name in "HF" for part in ("best", "bound", "certified")),
     *(f"{end}_{key}" for end in "uv" for key in (*Node._fields, "ward_delay", "role", "ward", "supplied_from")),
 )  # fmt: skip
@@ -87,6 +87,8 @@ class Records:
             figures |= {f"{name}_best": certificate.value, f"{name}_bound": certificate.bound}
             figures[f"{name}_certified"] = certificate.certified
         figures["disconnected"] = result.score.disconnected
+        if self.instance.supply_budget is not None:
+            figures["over_budget"] = result.score.over_budget
         if self.impact:
             figures |= {"baseline": self.impact.baseline, **self.impact.totals}
         return {key: None if value == math.inf else cells.plain(value) for key, value in figures.items()}

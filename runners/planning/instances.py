@@ -17,7 +17,10 @@ from runners.planning.families import FAMILIES, SEEDED, members
 
 SOURCES = (*FAMILIES, "files")
 SEEDS = {"seeds": SEEDED, "grid_seeds": ["grids"]}  # the families that each key draws again
-SETTINGS = ("source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "protected", "family")
+SETTINGS = (
+    "source", "target", "g1", "g2", "w", "edge_budget", "node_budget", "supply", "supply_budget", "supply_reach",
+    "protected", "family",
+)  # fmt: skip
 RESTRICTIONS = (  # as `bdam.read` has them
     "ward_delay", "group", "protect", "protect_edges", "protect_near", "protect_connectors", "closed", "cross_zones",
     "length_unit", "speed_column", "speed_unit", "default_speed",

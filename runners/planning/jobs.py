@@ -19,7 +19,7 @@ from bdam.methods.options import checked_options, default_options
 from bdam.methods.solve import METHODS, checked_settings, solve
 from bdam.model import checks
 from bdam.model.documents import instance_document
-from bdam.model.instance import Instance
+from bdam.model.instance import SUPPLY_LIMITS, Instance
 from runners.planning.arms import PART_DEFAULTS, SOLO_METHODS, part_arms
 from runners.planning.config import Config, listed, located, seeds, stated
 from runners.planning.instances import group_instances
@@ -141,6 +141,7 @@ def described(job: Job) -> Config:
         "nodes": len(instance.nodes),
         "edges": len(instance.edges),
         **{key: getattr(instance, key) for key in ("family", "w", "edge_budget", "node_budget")},
+        **{key: limit for key in SUPPLY_LIMITS if (limit := getattr(instance, key)) is not None},
         **{key: "inf" if value == math.inf else value for key, value in (("g1", instance.g1), ("g2", instance.g2))},
         **{key: getattr(job.request, key) for key in ("method", "engine", "seed", "time_limit", "concurrency")},
     }

@@ -53,7 +53,8 @@ def _problem_rows(facts: Facts) -> Iterator[Row]:
             yield end.capitalize(), facts[end] if isinstance(facts[end], str) else _shortened(facts[end], ", ")
     if "demands" in facts:
         yield from _demand_rows(facts["demands"], facts["unit"], float(facts["give_up"]))
-    settings = (key for key in ("edge_budget", "node_budget", "g1", "g2", "w") if facts[key] is not None)
+    keys = ("edge_budget", "node_budget", "supply_budget", "supply_reach", "g1", "g2", "w")
+    settings = (key for key in keys if facts[key] is not None)
     yield "Settings", ", ".join(f"{key.replace('_', ' ')} {float(facts[key]):g}" for key in settings) or "none"
     if facts["supply"]:
         yield "Supply", _shortened([f"{node}:{capacity}" for node, capacity in facts["supply"].items()], ", ")
