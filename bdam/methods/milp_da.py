@@ -28,7 +28,7 @@ def least_supply_cost(run: Run, engine: Engine, seconds: float) -> tuple[Score, 
     """Among plans that attain the anchor's H, the one with the fewest unsupplied wards and then the least cost."""
     best, seen, cap = score_interdiction(run.network, run.incumbent.best), 1, run.options["alternatives"]
     limits = run.limits.within(seconds)
-    facts = {"cap": cap, "first_D_U": None if best.unsupplied else best.D_U}
+    facts = {"cap": cap, "first_D_U": best.D_U if best.supplied else None}
     if best.D_U == 0:
         return best, {"optima": seen, **facts, "ended": "no supply cost"}
     with closing(engine.alternatives(run.incumbent, limits)) as alternatives:

@@ -63,7 +63,7 @@ def _improve(entry: Document, network: Network, result: Result, path: Path) -> N
         best = entry.setdefault(name, {"value": -math.inf, "bound": math.inf, "certified": False})
         for plan in plans:
             score = score_plan(network, network.plan(network.interdiction(plan)), name.replace("H", "corridor"), seed)
-            value = score.H if name == "H" else -math.inf if score.unsupplied else score.F
+            value = score.H if name == "H" else score.F if score.supplied else -math.inf
             if value > best["value"] * (1 + TIE):
                 best |= {"value": value, "by": by, **({"seed": seed} if name == "single-path" else {})}
                 best["plan"] = {"wards": dict(score.plan.wards), "destroyed": list(score.plan.destroyed)}

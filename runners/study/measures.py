@@ -59,7 +59,7 @@ def measured(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
                 networks = {run["instance_id"]: Network(parse_instance(document["instance"]))}
             network = networks[run["instance_id"]]
             score = score_plan(network, parse_plan(network.instance, document["plan"]), "single-path", int(run["seed"]))
-            single_path.at[index] = np.nan if score.unsupplied else score.F
+            single_path.at[index] = score.F if score.supplied else np.nan
     return runs.assign(**{"F[single-path]": single_path}, course=pd.Series(courses, dtype=object))
 
 

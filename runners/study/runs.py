@@ -150,7 +150,7 @@ def _arms(runs: pd.DataFrame) -> list[str]:
 
 def _with_rules(runs: pd.DataFrame) -> pd.DataFrame:
     """A run's own rule is the one that it optimised. An unfinished run takes that of its arm."""
-    corridor = runs["F"].where(runs["unsupplied"] == 0)
+    corridor = runs["F"].where((runs["unsupplied"] == 0) & ~runs["over_budget"].eq(True))
     paid = corridor.where(np.isfinite(runs["F"]) & (runs["F"] > 0) & (runs["D_U"] > 0))
     of_arm = runs["rule"].where(runs["ok"]).groupby([runs["part"], runs["arm"]]).transform("first")
     return runs.assign(

@@ -48,7 +48,7 @@ def _spreads(record: Record, runs: pd.DataFrame) -> Table:
         if run["ok"]:
             result = record.result(run["run_id"])
             for rule in ("single-path", "corridor"):
-                supplied = [one for one in _scores(result.instance, result.plan, rule, DRAWS) if not one.unsupplied]
+                supplied = [one for one in _scores(result.instance, result.plan, rule, DRAWS) if one.supplied]
                 values = pd.DataFrame([(one.F, one.D_U) for one in supplied], columns=["F", "D_U"], dtype=float)
                 run |= {f"{key} {rule}": round(values[key].max() - values[key].min(), 12) for key in values}
                 run[f"supplied {rule}"] = len(supplied)

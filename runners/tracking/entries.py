@@ -11,11 +11,11 @@ from runners.tracking.rows import option_name, options, row
 PARAMS = (
     "run_id", "instance", "family", "part", "group", "arm", "method", "engine", "seed", "concurrency",
     "g1", "g2", "w", "edge_budget", "node_budget", "ward_limit", "time_limit", "threads", "memory_limit",
-    "nodes", "edges",
+    "nodes", "edges", "supply_budget", "supply_reach",
 )  # fmt: skip
 METRICS = (
     "H", "D_U", "F", "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified",
-    "seconds", "wards", "unsupplied", "disconnected", "F_own", "evaluations",
+    "seconds", "wards", "unsupplied", "over_budget", "disconnected", "F_own", "evaluations",
     "cluster_nodes", "cluster_cores", "core_seconds",
 )  # fmt: skip
 TAGS = ("status", "stop", "error", "repeats", "attempts", "host", "cpu", "commit", "source")

@@ -19,7 +19,7 @@ COLUMNS = (
     "H_anchor", "H_bound", "H_gap", "H_certified", "F_bound", "F_gap", "F_certified", "seconds",
     "study", "part", "group", "arm", "instance_id", "nodes", "edges", "wards", "unsupplied", "disconnected",
     "node", "attempts", "error", "rule", "F_own", "evaluations", "gap_to_best", "clocked", "planned",
-    "cluster_nodes", "cluster_cores", "core_seconds",
+    "cluster_nodes", "cluster_cores", "core_seconds", "supply_budget", "supply_reach", "over_budget",
 )  # fmt: skip
 
 
@@ -31,13 +31,15 @@ def row(document: Document) -> dict[str, Any]:
         return found
     found |= {key: document[key] for key in ("engine", "stop", "seconds", "D_U", "disconnected")}
     found |= {"wards": len(document["plan"]["wards"]), "unsupplied": len(document["unsupplied"])}
+    found["over_budget"] = document.get("over_budget")
     found["clocked"] = "time-limit" in (document["stop"], document["details"].get("selection", {}).get("ended"))
     found["H_anchor"] = _number(document["certificates"]["H"]["value"])
     for name, certificate in document["certificates"].items():
         found[name], found[f"{name}_bound"] = _number(document[name]), _number(certificate["bound"])
         found[f"{name}_gap"], found[f"{name}_certified"] = certificate["gap"], certificate["certified"]
     rule, score = next(iter(document["scores"].items()), ("corridor", document))
-    penalised = score["unsupplied"] or (rule == "single-path-priced" and score["D_U"] >= PENALTY)
+    crosses = rule == "single-path-priced" and score["D_U"] >= PENALTY
+    penalised = score["unsupplied"] or score.get("over_budget") or crosses
     found |= {"rule": rule, "F_own": None if penalised else _number(score["F"])}
     found["F_supplied"] = _number(document["certificates"]["F"]["value"])
     found |= {"evaluations": document["details"].get("evaluations"), "content_id": content_id(document["instance"])}

@@ -37,7 +37,8 @@ class View(NamedTuple):
 
     def scored(self, names: Names, score: Score, called: str = "this plan") -> "View":
         """With the plan's own marks and notes, and with what it does to any trips."""
-        answer, marks = self.answer, [*self.marks, *marks_of(plan_rows(names, score) + trip_rows(names, score))]
+        answer = [*self.answer, *sentences.against_supply_budget(names, score)]
+        marks = [*self.marks, *marks_of(plan_rows(names, score) + trip_rows(names, score))]
         if score.impact:
             answer = [*answer, *trips.harm(names, score.impact, called)]
             named = {mark.edges[0] for mark in marks if mark.kind == "loaded"}

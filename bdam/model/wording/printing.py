@@ -19,7 +19,8 @@ def result_summary(result: Solution) -> str:
     rows = _symbols(result.instance, result.score)
     if len(result.repair) > 1:
         dropped = ", ".join(str(step.dropped) for step in result.repair[1:])
-        rows.append(("Repair", f"released {dropped} so that every ward is supplied"))
+        within = "" if result.instance.supply_budget is None else " within the supply budget"
+        rows.append(("Repair", f"released {dropped} so that every ward is supplied{within}"))
     rows.append(("Largest H", certificate_words(result.certificates["H"])))
     if result.instance.supply:  # without supply nodes F is H
         rows.append(("Largest F", certificate_words(result.certificates["F"])))
@@ -84,9 +85,9 @@ def _symbols(instance: Instance, score: Score) -> list[Row]:
     if score.unsupplied:
         rows.append(("Supply", f"{counted(len(score.unsupplied), 'ward')} unsupplied: {', '.join(score.unsupplied)}"))
     elif instance.supply:
-        rows.append(("Supply cost", figure(score.supply_cost)))
+        rows.append(("Supply cost", figure(score.supply_cost) + (", over the budget" if score.over_budget else "")))
     if crossings > 0 and score.rule == "single-path-priced":
         rows.append(("Supply", f"uses an edge of the attacker's route {counted(crossings, 'time')}, at a penalty"))
-    elif instance.supply and not score.unsupplied and not score.disconnected:
+    elif instance.supply and score.supplied and not score.disconnected:
         rows.append(("F", figure(score.F)))
     return rows

@@ -75,11 +75,27 @@ def proof_of_plan(names: Names, score: Score, certificates: Mapping[str, Certifi
     if not meets(score.H, longest.value):
         reached = "leaves no route" if longest.value == math.inf else f"reaches {names.length(longest.value)}"
         on_length = f"If supply is ignored, another plan {reached}."
-    if not meets(score.F, certificates["F"].bound):
+    proved = score.supplied and meets(score.F, certificates["F"].bound)
+    if names.instance.w == 0:  # F is then the H of a supplied plan
+        if not score.supplied or meets(score.H, longest.bound):
+            return [on_length]
+        if proved:
+            return ["Proved: no plan that can be supplied makes it longer.", on_length]
+        return ["Not proved: another plan that can be supplied may make it longer.", on_length]
+    if not proved:
         return [f"Not proved: another plan may have a better {BALANCE}.", on_length]
     if meets(score.H, longest.bound):
         return [f"Proved: no plan within the budgets makes it longer, or has a better {BALANCE}."]
     return [f"Proved: no plan within the budgets has a better {BALANCE}.", on_length]
+
+
+def against_supply_budget(names: Names, score: Score) -> list[str]:
+    if (budget := names.instance.supply_budget) is None or not score.supply_routes:
+        return []
+    routes = f"Its supply routes add up to {names.length(score.supply_cost)}"
+    if score.over_budget:
+        return [f"This plan cannot be supplied. {routes}, and the supply budget is {names.length(budget)}."]
+    return [f"{routes}, within the supply budget of {names.length(budget)}."]
 
 
 def notes(names: Names, score: Score) -> Iterator[str]:
@@ -92,7 +108,9 @@ def notes(names: Names, score: Score) -> Iterator[str]:
     if route and (passed := [names.junctions[node] for node in route.nodes if node in plan.wards]):
         yield f"The route still passes {_some(passed)}, because a ward only slows it. To close wards, use --g1 inf."
     if score.unsupplied:
-        yield f"No supply reaches {_some([names.junctions[ward] for ward in score.unsupplied])}."
+        reach = instance.supply_reach
+        within = "" if reach is None else f" by a route of at most {names.length(reach)}"
+        yield f"No supply reaches {_some([names.junctions[ward] for ward in score.unsupplied])}{within}."
     yield from trips.notes(instance, score.impact) if score.impact else _only_an_end(instance, score)
 
 
