@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from runners import known
 from runners.report.axes import finish, series, short
 from runners.study import statistics
 from runners.study.quality import TARGETS, times_to
 from runners.study.ranking import Ranking
+from runners.study.runs import yardstick
 
 STEPS = 200  # of a convergence curve
 MARKS = 0.15  # the distance between two markers on a line, as a share of the axis
@@ -68,7 +70,7 @@ def _convergence(runs: pd.DataFrame, axis: Axes) -> str | None:
         shown = shown or median.count() > 0
     if not shown:
         return None
-    axis.set(xscale="log", xlabel="Evaluations", ylabel="Gap to the best known F (%)")
+    axis.set(xscale="log", xlabel="Evaluations", ylabel=f"Gap to {_own_yardstick(runs)} (%)")
     axis.set_ylim(bottom=0)
     finish(axis)
     return (
@@ -88,9 +90,13 @@ def _target(runs: pd.DataFrame, axis: Axes) -> str | None:
     for (style, _), times in zip(arms, seconds, strict=True):
         _distribution(times, min(reached) / 2, 2 * max(reached), axis, style)
     goal = f"within {target}% of" if target else "at"
-    axis.set(xscale="log", xlabel="Seconds", ylabel=f"Runs {goal} the best known F (%)")
+    axis.set(xscale="log", xlabel="Seconds", ylabel=f"Runs {goal} {_own_yardstick(runs)} (%)")
     finish(axis)
     return "time to target, each arm under its own rule. The table of that name has the other targets."
+
+
+def _own_yardstick(runs: pd.DataFrame) -> str:
+    return yardstick(pd.concat(own[f"certified[{known.objective(str(rule))}]"] for rule, own in runs.groupby("rule")))
 
 
 def _distribution(values: pd.Series, start: float, end: float, axis: Axes, style: dict) -> None:

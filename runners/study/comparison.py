@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runners.study import claims, statistics
-from runners.study.runs import charged, contestants, seeds, stamp, tiers
+from runners.study.runs import attained, charged, contestants, seeds, stamp, tiers
 from runners.study.tables import Row, Table
 from runners.tracking.record import Record
 
@@ -29,11 +29,12 @@ TEST_NOTE = (
     "for few pairs, so go by the exact p. The sign test is two-sided. "
 )
 FAILURE_NOTE = (
-    "A failed run counts as the worst, with F = 0, and an arm with no supplied run on an instance loses there. "
+    "A run that fails, or whose plan is not supplied under its own rule, counts as the worst, with F = 0. A plan that "
+    "only the corridor cannot supply counts with its F after repair. "
 )
 PAIRING_NOTE = (
-    f"{FAILURE_NOTE}Runs with an unsupplied ward stay out of the mean. Left out counts the instances on which all runs "
-    "of an arm are missing, and Lost the failed or missing runs of both arms."
+    f"{FAILURE_NOTE}Left out counts the instances on which all runs of an arm are missing, and Lost the failed or "
+    "missing runs of both arms."
 )
 LOSS_COLUMNS = ("left_out", ("lost", "Lost", "count"))
 
@@ -80,15 +81,15 @@ def table_name(stem: str, referee: str, runs: pd.DataFrame) -> str:
 
 def by_arm(tier: pd.DataFrame, referee: str) -> dict[str, pd.DataFrame]:
     """Each statistic, with a row for each instance and a column for each arm. It is missing until a run has ended."""
-    tier = tier.assign(charged=charged(tier, tier[f"F[{referee}]"]))
+    tier = tier.assign(attained=attained(tier, referee), charged=charged(tier, referee))
     found = tier.groupby(["instance_id", "arm"], sort=False).agg(
-        best=(f"F[{referee}]", "max"),
+        best=("attained", "max"),
         mean=("charged", "mean"),
         supplied=(f"F[{referee}]", "count"),
         H=("H_anchor", "max"),
         tried=("tried", "sum"),
     )
-    found["mean"] = found["mean"].where(found["supplied"] > 0)
+    found["mean"] = found["mean"].where(found["best"].notna())
     found = found.assign(supplied=found["supplied"] / found["tried"]).fillna(-np.inf).where(found["tried"] > 0)
     return {key: found[key].unstack() for key in ("best", "mean", "supplied", "H")}
 

@@ -11,7 +11,7 @@ from bdam.model.documents import Document, parse_instance, parse_plan
 from bdam.scoring.network import Network
 from bdam.scoring.referee import score_plan
 from runners import known
-from runners.study.runs import charged, contestants, shortfall
+from runners.study.runs import attained, charged, contestants, shortfall
 from runners.tracking.record import Record
 
 HIT = 100 * TOLERANCE  # percent: a run this close to the best known value has hit it
@@ -38,13 +38,18 @@ class Course(NamedTuple):
 
 
 def measured(record: Record, runs: pd.DataFrame) -> pd.DataFrame:
-    """One rule, the `judge`, gives each run its `value`: the rule that all arms optimised, or else the corridor."""
+    """One rule, the `judge`, gives each run its `value`: the rule that all arms optimised, or else the corridor.
+
+    `optimum` is the best F known under that rule. Where it is `proved` it is F*, and elsewhere F* is at most `ceiling`.
+    """
     rules = set(contestants(runs)["rule"])
     judge = rules.pop() if len(rules) == 1 else "corridor"
-    value, best = runs["F[corridor]" if judge == "corridor" else "F[own]"], known.objective(judge)
-    runs = runs.assign(judge=judge, value=value, optimum=runs[f"best[{best}]"], proved=runs[f"certified[{best}]"])
-    gap, longest = shortfall(charged(runs, value), runs["optimum"]), shortfall(runs["H"], runs["best[H]"])
-    runs = runs.assign(gap=gap, hit=100.0 * (runs["ok"] & (gap <= HIT)), H_hit=100.0 * (longest <= HIT))
+    referee, best = "corridor" if judge == "corridor" else "own", known.objective(judge)
+    runs = runs.assign(judge=judge, value=charged(runs, referee), attained=attained(runs, referee))
+    runs = runs.assign(optimum=runs[f"best[{best}]"], proved=runs[f"certified[{best}]"], ceiling=runs[f"bound[{best}]"])
+    gap, longest = shortfall(runs["value"], runs["optimum"]), shortfall(runs["H"], runs["best[H]"])
+    hit = runs["attained"].notna() & (gap <= HIT)
+    runs = runs.assign(gap=gap, hit=100.0 * hit, H_hit=100.0 * (longest <= HIT), supplied=runs[f"F[{referee}]"].notna())
     runs[["hit", "H_hit"]] = runs[["hit", "H_hit"]].where(runs["tried"])
 
     free = (runs["D_U"] == 0) & (runs["rule"] != "single-path")  # a rule that blocks less cannot charge more

@@ -53,7 +53,7 @@ def every_run(record: Record, runs: pd.DataFrame) -> Iterator[Table]:
         "seconds",
         name="runs",
         title="Every run",
-        note="A plan with an unsupplied ward has no F here. Unsupplied counts wards, under the corridor rule.",
+        note="A plan that is not supplied has no F here. Unsupplied counts wards, under the corridor rule.",
         stamp=stamp(runs),
         folded=True,
     )

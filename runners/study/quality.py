@@ -6,22 +6,28 @@ import numpy as np
 import pandas as pd
 
 from runners.study import statistics
-from runners.study.comparison import REFEREES, referees, table_name
-from runners.study.runs import by_instance, contestants, seeds, stamp, tiers
+from runners.study.comparison import FAILURE_NOTE, REFEREES, referees, table_name
+from runners.study.runs import attained, by_instance, charged, contestants, seeds, stamp, tiers, yardstick
 from runners.study.tables import SHARED, Table, listing
 from runners.tracking.record import Record
 
 TARGETS = (0, 1, 5, 20)  # percent below the best known F
+OPTIMUM_NOTE = (
+    "F* is the largest F of any supplied plan. A best known F that is certified is F*, and a gap to any other may "
+    "understate the gap to F*. "
+)
 
 
 def by_instance_and_arm(runs: pd.DataFrame) -> pd.DataFrame:
     """With the figures of the rule that judges."""
     return by_instance(
         runs,
-        **{key: (key, "first") for key in ("optimum", "proved")},
+        **{key: (key, "first") for key in ("optimum", "proved", "ceiling")},
         **{key: (key, "mean") for key in ("gap", "hit", "H_hit")},
-        **{how: ("value", how) for how in ("max", "mean", "std", "count")},
+        **{how: ("value", how) for how in ("mean", "std")},
         **{f"gap_{how}": ("gap", how) for how in ("min", "std")},
+        max=("attained", "max"),
+        count=("supplied", "sum"),
         failed=("failed", "sum"),
     )
 
@@ -34,6 +40,7 @@ def quality(record: Record, every: pd.DataFrame) -> Iterator[Table]:
         "label",
         ("optimum", "Best known F", "length"),
         ("proved", "Certified", "flag"),
+        *([] if runs["proved"].all() else [("ceiling", "F* at most", "length")]),
         "arm",
         ("finished", "Runs", "count"),
         ("failed", "Failed", "count"),
@@ -46,9 +53,9 @@ def quality(record: Record, every: pd.DataFrame) -> Iterator[Table]:
         ("hit", "Hit rate (%)", "percent"),
         ("H_hit", "Hit rate of H (%)", "percent"),
         name="quality",
-        title=f"Gaps to the best known F, under the {runs['judge'].iloc[0]} rule",
-        note="Best, mean and the sample standard deviation are over the supplied runs. In the gaps, a failed run has "
-        "F = 0. A hit rate is the share of all runs, failed ones too, within a relative 1e-6 of the best known value.",
+        title=f"Gaps to {yardstick(runs['proved'])}, under the {runs['judge'].iloc[0]} rule",
+        note=f"{OPTIMUM_NOTE}{FAILURE_NOTE}SD is the sample standard deviation. A hit rate is the share of all runs "
+        "within a relative 1e-6 of the best known value.",
         stamp=stamp(runs),
         folded=True,
     )
@@ -98,9 +105,13 @@ def side_by_side(record: Record, every: pd.DataFrame) -> list[Table]:
 def _side_by_side(runs: pd.DataFrame, referee: str) -> Table:
     """Table 4 as printed: a row for each instance, with the paper's two verdicts if its two arms are there."""
     about = runs.groupby("instance_id", sort=False)[["label", "g1", "g2", "anchor", "anchor_certified"]].first()
-    values = runs.groupby(["instance_id", "arm"])[f"F[{referee}]"]
-    best, mean = (values.agg(how).unstack().reindex(about.index) for how in ("max", "mean"))
+    keys = [runs["instance_id"], runs["arm"]]
+    best = attained(runs, referee).groupby(keys).max().unstack().reindex(about.index)
+    mean = charged(runs, referee).groupby(keys).mean().unstack().reindex(about.index).where(best.notna())
     columns = [(key, *SHARED[key]) for key in about]
+    if referee == "corridor":
+        about["optimum"] = runs["best[corridor]"].where(runs["certified[corridor]"]).groupby(keys[0]).first()
+        columns.append(("optimum", "F*, if certified", "length"))
     places, counts = {}, seeds(runs)
     for arm, count in counts.items():
         places[arm] = len(columns)
@@ -122,7 +133,7 @@ def _side_by_side(runs: pd.DataFrame, referee: str) -> Table:
         ("winner", "Winner", "text"),
         name=table_name("side-by-side", referee, runs),
         title=f"F side by side, {REFEREES[referee]} (after the paper's Table 4)",
-        note="The winner has the largest F of any supplied run, and that F is in bold.",
+        note=f"{FAILURE_NOTE}The winner has the largest F of any run, and that F is in bold.",
         stamp=stamp(runs),
         marked={(row, places[arm]) for row, arms in enumerate(winners) for arm in arms},
     )

@@ -24,7 +24,7 @@ class Ranking(NamedTuple):
     @classmethod
     def of(cls, tier: pd.DataFrame) -> "Ranking":
         arms = list(tier["arm"].unique())
-        means = by_arm(tier.assign(**{"F[judge]": tier["value"]}), "judge")["mean"][arms].dropna(axis=1, how="all")
+        means = by_arm(tier.assign(**{"F[judge]": tier["attained"]}), "judge")["mean"][arms].dropna(axis=1, how="all")
         whole = means.dropna()
         ranks = statistics.ranked(whole)
         order = ranks.mean().sort_values(kind="stable").index

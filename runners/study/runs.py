@@ -52,9 +52,22 @@ def contestants(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[runs["method"] != "anchor"]
 
 
-def charged(runs: pd.DataFrame, values: pd.Series) -> pd.Series:
-    """A failed run counts as the worst: it scores 0, or the least value on its instance if that is lower."""
-    return values.mask(runs["failed"], values.groupby(runs["instance_id"]).transform("min").fillna(0).clip(upper=0))
+def attained(runs: pd.DataFrame, rule: str) -> pd.Series:
+    """The F of each run's supplied plan. One that is supplied under its own rule, and not the corridor, is repaired."""
+    values = runs[f"F[{rule}]"]
+    return values.fillna(runs["F_supplied"].where(runs["F[own]"].notna())) if rule == "corridor" else values
+
+
+def charged(runs: pd.DataFrame, rule: str) -> pd.Series:
+    """A run that attained nothing counts as the worst: it scores 0, or the least F on its instance if that is lower."""
+    values = attained(runs, rule)
+    worst = values.groupby(runs["instance_id"]).transform("min").fillna(0).clip(upper=0)
+    return values.fillna(worst).where(runs["tried"])
+
+
+def yardstick(certified: pd.Series) -> str:
+    """What to call the values that some runs are measured against."""
+    return "F*" if certified.all() else "the best known F"
 
 
 def seeds(runs: pd.DataFrame) -> pd.Series:
@@ -168,6 +181,7 @@ def _with_best_known(runs: pd.DataFrame, finished: list[dict[str, Any]]) -> pd.D
     for name in known.OBJECTIVES:
         found = [best.get((key, name), known.Best(np.nan)) for key in content]
         runs[f"best[{name}]"] = np.array([one.value for one in found], float)
+        runs[f"bound[{name}]"] = np.array([one.bound for one in found], float)
         runs[f"certified[{name}]"] = np.array([one.certified for one in found], bool)
     tried = {*known.shipped(), *(row["content_id"] for row in finished if row["method"] in SOLO_METHODS)}
     return runs.assign(

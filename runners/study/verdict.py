@@ -7,9 +7,9 @@ import pandas as pd
 
 from bdam.model.summary import counted
 from runners.study.comparison import FAILURE_NOTE, claim_tests, referees, stated_claims
-from runners.study.quality import by_instance_and_arm
+from runners.study.quality import OPTIMUM_NOTE, by_instance_and_arm
 from runners.study.ranking import Ranking
-from runners.study.runs import contestants, stamp, tiers
+from runners.study.runs import contestants, stamp, tiers, yardstick
 from runners.study.statistics import LEVEL
 from runners.study.tables import Row, Section, Table, listing
 from runners.tracking.record import Record
@@ -40,6 +40,7 @@ def verdict(record: Record, parts: list[Section]) -> Section:
         ("rank", "Mean rank", "percent"),
         ("failed", "Failed runs", "count"),
         ("gap", "Mean gap (%)", "brief"),
+        *([] if every["proved"].all() else [("gap_proved", "Where F* is known (%)", "brief")]),
         ("gap_std", "SD (%)", "brief"),
         ("gap_min", "Best run's gap (%)", "brief"),
         ("hit", "Hit rate (%)", "percent"),
@@ -50,9 +51,10 @@ def verdict(record: Record, parts: list[Section]) -> Section:
         "seconds",
         name="arms",
         title="The arms of each tier, best first",
-        note="Gaps are to the best known F, and a hit reaches it. Each figure is taken over an instance's runs and "
-        f"then averaged over the instances, but evaluations and seconds are medians. {FAILURE_NOTE}W/T/L and p "
-        "compare mean F by Wilcoxon's exact two-sided test, with Holm's correction over all pairs of the tier.",
+        note=f"Gaps are to {yardstick(every['proved'])}, and a hit reaches it. {OPTIMUM_NOTE}Each figure is taken over "
+        "an instance's runs and then averaged over the instances, but evaluations and seconds are medians. "
+        f"{FAILURE_NOTE}W/T/L and p compare mean F by Wilcoxon's exact two-sided test, with Holm's correction over all "
+        "pairs of the tier.",
         stamp=stamp(every),
         headline=True,
         marked={(number, 1) for number, row in enumerate(rows) if row["leads"]},
@@ -64,7 +66,8 @@ def _arms(name: str, tier: pd.DataFrame) -> list[Row]:
     """The arms in the order of their ranks, each with its test against the first."""
     each = by_instance_and_arm(tier)
     each["supplied"] = 100 * each["count"] / each["finished"].where(each["finished"] > 0)
-    found = each.groupby("arm", sort=False)[["gap", "gap_std", "gap_min", "hit", "supplied"]].mean()
+    each["gap_proved"] = each["gap"].where(each["proved"])
+    found = each.groupby("arm", sort=False)[["gap", "gap_proved", "gap_std", "gap_min", "hit", "supplied"]].mean()
     ranking = Ranking.of(tier)
     found = found.join(tier.groupby("arm")[["evaluations", "seconds"]].median()).assign(rank=ranking.ranks.mean())
     found = found.loc[[*ranking.ranks, *ranking.absent]].assign(tier=name, instances=len(ranking.ranks))
@@ -78,9 +81,9 @@ def _outcome(tier: pd.DataFrame, arms: list[Row]) -> str:
     first, rivals = arms[0], [arm for arm in arms if "exact_holm" in arm]
     if np.isnan(first["rank"]):
         return "no instance has been run by every arm, so there is no verdict."
-    instances = tier.drop_duplicates("instance_id")
-    proved = f"{instances['proved'].sum():,} of {counted(len(instances), 'instance')}"
-    gap = f"a mean gap of {_gap(first)} to the best known F, which is certified on {proved}"
+    proved = tier.drop_duplicates("instance_id")["proved"]
+    optimum = "the optimum F*, which is certified" if proved.all() else "the best known F, which is the certified F*"
+    gap = f"a mean gap of {_gap(first)} to {optimum} on {proved.sum():,} of {counted(len(proved), 'instance')}"
     if not rivals:
         return f"{first['arm']} has {gap}."
     leaders, second = [arm["arm"] for arm in arms if arm["leads"]], rivals[0]
@@ -99,9 +102,17 @@ def _outcome(tier: pd.DataFrame, arms: list[Row]) -> str:
 
 
 def _failures(tier: pd.DataFrame) -> str:
-    counts = tier.groupby("arm", sort=False)["failed"].agg(["sum", "size"]).query("sum > 0")
-    failed = listing(f"{count:,} of the {runs:,} of {arm}" for arm, count, runs in counts.itertuples())
-    return f" Failed runs count as the worst: {failed}." if failed else ""
+    kinds = {
+        "Failed runs count as the worst": tier["failed"],
+        "Runs whose plan is not supplied count as the worst": tier["ok"] & tier["attained"].isna(),
+        "Plans that only the corridor cannot supply count after repair": tier["attained"].notna() & ~tier["supplied"],
+    }
+    return "".join(f" {words}: {_shares(tier, chosen)}." for words, chosen in kinds.items() if chosen.any())
+
+
+def _shares(tier: pd.DataFrame, chosen: pd.Series) -> str:
+    counts = chosen.groupby(tier["arm"], sort=False).agg(["sum", "size"]).query("sum > 0")
+    return listing(f"{count:,} of the {runs:,} of {arm}" for arm, count, runs in counts.itertuples())
 
 
 def _gap(arm: Row) -> str:

@@ -44,7 +44,8 @@ def runs(record):
 
 
 def means(of_arm):
-    return [statistics.mean([run.F for _, run in seeds if not run.unsupplied] or [-math.inf]) for seeds in of_arm]
+    values = [[run.F if run.supplied else 0 for _, run in seeds] for seeds in of_arm]
+    return [statistics.mean(each) if any(each) else -math.inf for each in values]
 
 
 def test_gaps_deviations_and_hits_are_against_the_known_optimum(found, runs):
@@ -66,7 +67,7 @@ def test_the_verdict_names_the_winner_with_a_test_that_allows_for_choosing_it(fo
     assert (first["Arm"], second["Leader's W/T/L"], second["p (Holm)"]) == ("long", "9/0/0", pytest.approx(3 * p))
     line = found.sections[0].lines[0]
     assert line.startswith(f"small: long ranks first, with a mean gap of {first['Mean gap (%)']:.3f}%")
-    assert "certified on 9 of 9" in line and "significant against every other arm" in line
+    assert "F*, which is certified on 9 of 9" in line and "significant against every other arm" in line
 
 
 @pytest.mark.parametrize(("other", "words"), [(1, "may be chance"), (1500, "no arm wins")])
@@ -91,6 +92,40 @@ def test_an_arm_that_fails_two_times_in_three_does_not_rank_first(record, tmp_pa
     assert rows["long"]["Mean gap (%)"] > 66 and "short ranks first" in found.sections[0].lines[0]
     assert "18 of the 27 of long" in found.sections[0].lines[0]
     assert max(row["Reached (%)"] for row in rows_of(found, "own-targets") if row["Arm"] == "long") < 34
+
+
+@pytest.mark.parametrize("fault", [{"unsupplied": ["1_2"]}, {"over_budget": True}])
+def test_an_arm_whose_plans_are_mostly_not_supplied_does_not_rank_first(record, tmp_path, fault):
+    careless = Record(shutil.copytree(record.folder, tmp_path / "careless"))
+    for document in record.documents():
+        if document["run"]["arm"] == "long" and document["run"]["seed"] % 3:
+            careless.add(document | fault)
+    found = findings(careless)
+    [row] = [row for row in rows_of(found, "verdict-arms") if row["Arm"] == "long"]
+    assert row["Mean gap (%)"] > 66 and row["Supplied (%)"] == pytest.approx(100 / 3)
+    assert "short ranks first" in found.sections[0].lines[0]
+    assert "not supplied count as the worst: 18 of the 27 of long" in found.sections[0].lines[0]
+
+
+def test_a_plan_that_only_the_corridor_cannot_supply_counts_after_repair(tmp_path):
+    arms = "swarm:{method:issod,seeds:6,options:{evaluations:1000}},once:{method:random,options:{evaluations:50}}"
+    record = recorded(tmp_path, "name=own", f"+parts.own={{instances:{{one:{{benchmark:1}}}},arms:{{{arms}}}}}")
+    results = [record.result(one["run_id"]) for one in record.manifest()["planned"]["own"] if one["arm"] == "swarm"]
+    assert all(run.scores["single-path"].supplied for run in results) and not all(run.supplied for run in results)
+    found, mean = findings(record), statistics.mean(run.certificates["F"].value for run in results)
+    [beside] = rows_of(found, "own-side-by-side-corridor")
+    assert rows_of(found, "own-quality")[0]["Mean F"] == beside["swarm mean"] == pytest.approx(mean)
+    assert beside["F*, if certified"] == pytest.approx(6.031120)
+    assert "count after repair" in found.sections[0].lines[0]
+
+
+def test_a_gap_is_said_to_be_to_the_optimum_only_where_that_is_certified(tmp_path):
+    group, arm = "{benchmark:1,vary:{supply_budget:[null,2]}}", "{method:random,options:{evaluations:50}}"
+    found = findings(recorded(tmp_path, "name=own", f"+parts.own={{instances:{{two:{group}}},arms:{{once:{arm}}}}}"))
+    shipped, limited = rows_of(found, "own-quality")
+    assert "the best known F, which is the certified F* on 1 of 2 instances" in found.sections[0].lines[0]
+    assert shipped["F* at most"] == pytest.approx(6.031120) and limited["F* at most"] > limited["Best known F"]
+    assert rows_of(found, "verdict-arms")[0]["Where F* is known (%)"] == shipped["Mean gap (%)"]
 
 
 def test_ten_wins_of_ten_among_five_arms_are_significant():
