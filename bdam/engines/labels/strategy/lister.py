@@ -95,7 +95,8 @@ class LabelLister:
             weights = np.minimum(wanted.weight[question.nodes], most)
             self._typical = float(shares @ weights / shares.sum()) if shares.sum() > 0.5 else self._typical
             searched = min(max(slack, 0), self._slack_for(affordable))
-            odds, wish = self._odds, np.clip(0.6 * (max(searched, 0) - wards + shares.sum()), -1.2, 0.8)
+            odds, short = self._odds, max(searched, 0) - (wards - shares.sum())
+            wish = min(0.5 * short, 0.8) if short > 0 else 0.2 * short  # too low a fee costs far more than too high
             self._odds = min(max(0.0, (1 + odds) * math.exp(wish) - 1), 100.0)
             log.debug("priced %.4f: slack %.2f, %.1f wards at odds %.1f", wanted.threshold, slack, shares.sum(), odds)
             if self._effort(slack) < 5 * TRIFLE or abs(math.log((1 + self._odds) / (1 + odds))) < 0.4:
