@@ -19,7 +19,7 @@ from bdam.errors import InputError
 from bdam.methods.options import solve_options
 from bdam.methods.pool import Pool
 from bdam.methods.run import Outcome, Run, limits_for
-from bdam.methods.solve import METHODS, checked_settings, solve
+from bdam.methods.solve import METHODS, check_method, checked_settings, solve
 from bdam.model import checks
 from bdam.model.certificate import Certificate, meets
 from bdam.model.instance import TIE, Instance
@@ -29,6 +29,7 @@ from bdam.scoring.referee import score_interdiction
 
 # The keywords of `solve` that a series can share. A checkpoint or a proof belongs to one problem.
 SHARED = ("engine", "time_limit", "memory_limit", "threads", "seed", "progress")
+FINEST = 4e-8  # relative: bounds are padded, so none can part a plan's H from a length that is nearer than this
 
 
 class Variant(NamedTuple):
@@ -39,12 +40,13 @@ class Variant(NamedTuple):
 
     protected: frozenset[int] = frozenset()
     edge_budget: float = math.inf
+    supply_budget: float = math.inf
 
     def within(self, other: "Variant") -> bool:
         return self.protected >= other.protected and all(map(operator.le, self[1:], other[1:]))
 
     def of(self, instance: Instance) -> Instance:
-        """No check of an instance depends on what changes here, and checking a large network again takes seconds."""
+        """The copy is not checked again, which would take seconds on a large network."""
         changed = copy.copy(instance)
         lowered = zip(self._fields[1:], self[1:], strict=True)
         changed.__dict__.update({name: limit for name, limit in lowered if limit < math.inf})
@@ -78,6 +80,17 @@ class _Until(Incumbent):
         return self.value >= self.enough or meets(self.value, self.bound)
 
 
+class _Whether(_Until):
+    """Engines stop once they know whether any plan reaches `enough`, even if that lies within a certificate's gap."""
+
+    @property
+    def certified(self) -> bool:
+        return self.value >= self.enough or self.bound < self.enough or self.bound <= self.value * (1 + FINEST)
+
+    def least_better(self) -> float:
+        return min(super().least_better(), max(self.enough * (1 - FINEST / 2), self.value * (1 + FINEST / 2)))
+
+
 class Series:
     """`maximise` raises a variant's H and `solve` runs the method on it. Both start from all that is known so far.
 
@@ -96,6 +109,10 @@ class Series:
         shared = {name: options.pop(name, (solve.__kwdefaults__ or {})[name]) for name in SHARED}
         self._watcher: Callable[[Progress], None] | None = shared.pop("progress")
         self.settings = checked_settings(**shared) | solve_options(method, options)
+        choose.check_engine(self.settings["engine"], instance)
+        check_method(method, instance)
+        if instance.demands:
+            replace(widest.of(instance))  # with a larger budget, they may need a `give_up`
         self.limits, self.network = limits_for(instance, self.settings, self.started), Network(widest.of(instance))
         self.pool, self._widest = Pool(self.network), Incumbent(self.network)
         self.ceiling, self.solves = self._widest.bound, 0
@@ -106,9 +123,12 @@ class Series:
         self._results: list[tuple[Variant, Result]] = []
         self._kept = {"paths": choose.make_engine("paths")}
 
-    def maximise(self, variant: Variant, limits: Limits, enough: float = math.inf) -> Standing:
-        """Raise H until it is certified or `enough`, or the limits expire."""
-        incumbent, prover = _Until(self._network(variant)), None
+    def maximise(self, variant: Variant, limits: Limits, enough: float = math.inf, *, decide: bool = False) -> Standing:
+        """Raise H until it is certified or `enough`, or the limits expire.
+
+        To `decide` is to stop as soon as the bound falls below that length, and not before.
+        """
+        incumbent, prover = (_Whether if decide else _Until)(self._network(variant)), None
         incumbent.enough, incumbent.steps = enough, self._widest.steps
         self._seed(variant, incumbent)
         if not incumbent.certified and not limits.expired():
@@ -120,16 +140,25 @@ class Series:
     def standing(self, variant: Variant) -> Standing:
         return self.maximise(variant, Limits(deadline=-math.inf))
 
+    def bound(self, variant: Variant) -> float:
+        return min(self.ceiling, self._bound(variant)[0])
+
     def certificate(self, variant: Variant) -> Certificate:
         _, plan, value, bound = self.standing(variant)
         return Certificate(value, bound, self.network.plan(plan))
 
     def anchor(self, variant: Variant) -> Result:
         """The variant's standing, as a result of the whole series. Nothing is solved."""
-        run = Run(self._network(variant), self.limits, self.settings, self.started)
-        prover = self._seed(variant, run.incumbent)
-        run.engine, run.cut_short = choose.make_engine(prover) if prover else None, self.cut_short
+        run = self.run(variant, self.limits)
+        run.cut_short = self.cut_short
         return run.result("anchor", Outcome(score=score_interdiction(run.network, run.incumbent.best), objective="H"))
+
+    def run(self, variant: Variant, limits: Limits) -> Run:
+        """A solve that has come as far as the variant's standing. Its `engine` is the one that proved the bound."""
+        run = Run(self._network(variant), limits, self.settings, self.started, kept=self._kept)
+        prover = self._seed(variant, run.incumbent)
+        run.engine = choose.make_engine(prover) if prover else None
+        return run
 
     def solve(self, variant: Variant, limits: Limits) -> Result:
         """Run the method. `carried` gives the result again, with what other solves have added to it."""

@@ -1,0 +1,128 @@
+"""The largest H of a supplied plan, in each variant of a series. That is the search for F with w = 0."""
+
+import copy
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from bdam.engines import choose
+from bdam.engines.limits import Limits
+from bdam.errors import SolverError
+from bdam.methods.best import search_from
+from bdam.methods.repair import repair
+from bdam.methods.run import Outcome
+from bdam.methods.series import FINEST, Series, Variant
+from bdam.model.certificate import meets
+from bdam.model.instance import TIE
+from bdam.model.result import Result
+from bdam.model.score import Score
+from bdam.objective.incumbent import SuppliedIncumbent
+from bdam.scoring.network import Interdiction, Network
+from bdam.scoring.referee import score_interdiction
+
+
+class Found(NamedTuple):
+    """A plan that is supplied within the instance's limits, with the referee's score and the cost of its edges."""
+
+    plan: Interdiction
+    score: Score
+    spent: float
+
+
+class _Reached(Exception):
+    """A supplied plan is long enough, so the search can end."""
+
+
+class _Whether(SuppliedIncumbent):
+    """The search lists only the plans that reach `enough`, and ends at the first that is supplied."""
+
+    enough = math.inf
+
+    @property
+    def certified(self) -> bool:
+        return self.bound < self.enough or self.bound <= self.value * (1 + FINEST)
+
+    @property
+    def cutoff(self) -> float:
+        """A length beyond every route is decided by finding the largest H."""
+        near = max(self.value, self.enough * (1 - FINEST / 2))
+        return near if self.arena.ceiling < math.inf else min(near, super().cutoff)
+
+    def _changed(self) -> None:
+        super()._changed()
+        if self.value >= self.enough:
+            raise _Reached
+
+
+class SuppliedSeries:
+    """Every search starts from the best supplied plan so far that its variant allows, and from the least bound."""
+
+    def __init__(self, series: Series) -> None:
+        self.series, self.network = series, series.network
+        self.needs_supply = bool(self.network.instance.supply) and bool(self.network.can_ward.any())
+        self.found: dict[Interdiction, Found] = {}
+        self._bounds: dict[Variant, float] = {}  # on the H of supplied plans
+        self.note(Interdiction())
+
+    def note(self, plan: Interdiction) -> Found | None:
+        """Keep a plan if it is supplied."""
+        if plan not in self.found:
+            if (score := score_interdiction(self.network, plan)).unsupplied:
+                return None
+            self.found[plan] = Found(plan, score, self.network.spent(plan))
+        return self.found[plan]
+
+    def allowed(self, variant: Variant) -> Iterable[Found]:
+        spend, supply = variant.edge_budget * (1 + TIE), variant.supply_budget * (1 + TIE)
+        return (each for each in self.found.values() if each.spent <= spend and each.score.D_U <= supply)
+
+    def best(self, variant: Variant) -> Found:
+        return max(self.allowed(variant), key=lambda each: (each.score.H, -each.score.D_U))
+
+    def bound(self, variant: Variant) -> float:
+        """No supplied plan of the variant has a larger H."""
+        around = [bound for other, bound in self._bounds.items() if variant.within(other) and not self.series.faults]
+        return max(min([self.series.bound(variant), *around]), self.best(variant).score.H)
+
+    def anchor(self, variant: Variant, limits: Limits, enough: float | None = None) -> None:
+        """Ignore supply and raise H, or decide whether it can be `enough`. What can be supplied of that plan is kept."""
+        unlimited = variant._replace(supply_budget=math.inf)
+        plan, length = self.series.maximise(unlimited, limits, enough or math.inf, decide=enough is not None)[1:3]
+        score = score_interdiction(self.network, self.network.without_idle_wards(plan) if length == math.inf else plan)
+        self.note(self.network.interdiction(repair(self.network, score, limits)[0].plan))
+        self._check()
+
+    def search(self, variant: Variant, limits: Limits, enough: float | None = None) -> None:
+        """Raise the H of a supplied plan until it is certified, or decide whether it can be `enough`."""
+        run, start = self.series.run(variant, limits), self.best(variant).plan
+        run.network.instance = copy.copy(run.network.instance)
+        run.network.instance.__dict__["w"] = 0.0
+        incumbent = (SuppliedIncumbent if enough is None else _Whether)(run.network, run.incumbent.bound)
+        if isinstance(incumbent, _Whether) and enough is not None:
+            incumbent.enough = enough
+        leaders = [start]
+        incumbent.watch(lambda value, bound: leaders.append(incumbent.best))
+        with suppress(_Reached):
+            incumbent.offer(start)
+            incumbent.prove(self.bound(variant))
+            engine = run.engine or choose.make_engine(choose.auto_order(run.network)[0])
+            if not incumbent.certified:
+                search_from(run, engine, incumbent, start if start.wards else run.incumbent.best)
+        for plan in dict.fromkeys(leaders):
+            self.note(plan)
+        self._bounds[variant] = min(incumbent.bound, self._bounds.get(variant, math.inf))
+        self.series.cut_short = run.cut_short or self.series.cut_short
+        self._check()
+
+    def result(self, variant: Variant, found: Found) -> Result:
+        """A plan that the variant allows, with all that is known of that variant. Nothing is solved."""
+        run = self.series.run(variant, self.series.limits)
+        run.cut_short = self.series.cut_short
+        return run.result("best", Outcome(score=found.score, objective="F", full_bound=self.bound(variant)))
+
+    def _check(self) -> None:
+        for variant, bound in self._bounds.items():
+            if (length := self.best(variant).score.H) > bound * (1 + TIE) and not self.series.faults:
+                self.series.faults.append(f"a supplied plan with H = {length!r} beats the proven bound {bound!r}")
