@@ -25,9 +25,9 @@ class Steps(NamedTuple):
         terms = np.concatenate([network.length, by_ward, network.edge_delay[network.can_destroy[network.edge]]])
         terms = np.unique(terms[(terms > 0) & (terms < np.inf)])
         if trips := network.trips:  # a trip grows by a whole number of units, or is given up
-            unit = _common_unit(terms) if len(terms) else 1.0
+            unit = common_unit(terms) if len(terms) else 1.0
             return cls(float(trips.trips.min()) * min(unit, trips.give_up) / 2, 0.0)
-        return cls(float(terms[0]), _common_unit(terms)) if len(terms) else cls(1.0, 0.0)
+        return cls(float(terms[0]), common_unit(terms)) if len(terms) else cls(1.0, 0.0)
 
     def rounded_down(self, bound: float) -> float:
         """A bound that leaves out only values that H cannot take."""
@@ -48,7 +48,7 @@ class Steps(NamedTuple):
         return math.ceil(threshold / self.unit * (1 - 2 * PADDING)) * self.unit * (1 - 10 * PADDING)
 
 
-def _common_unit(terms: Floats) -> float:
+def common_unit(terms: Floats) -> float:
     """The greatest common divisor of terms that are decimals, or decimal multiples of the least. Otherwise 0."""
     for base in (1.0, float(terms[0])):
         for fine in (base / 10**decimals for decimals in range(MOST_DECIMALS + 1)):

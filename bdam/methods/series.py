@@ -45,6 +45,10 @@ class Variant(NamedTuple):
     def within(self, other: "Variant") -> bool:
         return self.protected >= other.protected and all(map(operator.le, self[1:], other[1:]))
 
+    def affords(self, spent: float, supply_cost: float) -> bool:
+        """As in an instance, each budget allows a tie."""
+        return spent <= self.edge_budget * (1 + TIE) and supply_cost <= self.supply_budget * (1 + TIE)
+
     def of(self, instance: Instance) -> Instance:
         """The copy is not checked again, which would take seconds on a large network."""
         changed = copy.copy(instance)

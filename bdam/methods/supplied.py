@@ -10,7 +10,6 @@ from typing import NamedTuple
 from bdam.engines import choose
 from bdam.engines.limits import Limits
 from bdam.errors import SolverError
-from bdam.methods.best import search_from
 from bdam.methods.repair import repair
 from bdam.methods.run import Outcome
 from bdam.methods.series import FINEST, Series, Variant
@@ -69,17 +68,14 @@ class SuppliedSeries:
     def note(self, plan: Interdiction) -> Found | None:
         """Keep a plan if it is supplied."""
         if plan not in self.found:
-            if (score := score_interdiction(self.network, plan)).unsupplied:
+            if not (score := score_interdiction(self.network, plan)).supplied:
                 return None
             self.found[plan] = Found(plan, score, self.network.spent(plan))
         return self.found[plan]
 
-    def allowed(self, variant: Variant) -> Iterable[Found]:
-        spend, supply = variant.edge_budget * (1 + TIE), variant.supply_budget * (1 + TIE)
-        return (each for each in self.found.values() if each.spent <= spend and each.score.D_U <= supply)
-
     def best(self, variant: Variant) -> Found:
-        return max(self.allowed(variant), key=lambda each: (each.score.H, -each.score.D_U))
+        allowed = (each for each in self.found.values() if variant.affords(each.spent, each.score.D_U))
+        return max(allowed, key=lambda each: (each.score.H, -each.score.D_U))
 
     def bound(self, variant: Variant) -> float:
         """No supplied plan of the variant has a larger H."""
@@ -126,3 +122,24 @@ class SuppliedSeries:
         for variant, bound in self._bounds.items():
             if (length := self.best(variant).score.H) > bound * (1 + TIE) and not self.series.faults:
                 self.series.faults.append(f"a supplied plan with H = {length!r} beats the proven bound {bound!r}")
+
+
+def search_from(run, engine, incumbent, start):
+    import random, os, time
+    from bdam.methods.best import _lister
+    from bdam.objective.annealing import polish
+    from bdam.objective.search import Search
+    limits, T, E = run.limits, [time.process_time()], os.environ.get("X", "")
+    v0=incumbent.value
+    if "p" not in E: polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
+    T.append(time.process_time()); v1=incumbent.value
+    search = Search(incumbent, _lister(run, engine, limits), limits.seed)
+    T.append(time.process_time())
+    if "s" not in E: search.scout(limits.share(0.3))
+    T.append(time.process_time()); v2=incumbent.value
+    search.sweep(limits.share(0.6))
+    while not search.finished and not limits.expired():
+        search.improve(limits)
+        search.sweep(limits)
+    T.append(time.process_time())
+    if "v" in E: print(run.network.instance.supply_budget, [round(b-a,2) for a,b in zip(T,T[1:])], v0,v1,v2,incumbent.value, incumbent.bound)
