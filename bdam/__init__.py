@@ -11,10 +11,12 @@ if TYPE_CHECKING:
     from bdam.errors import InputError, SolverError
     from bdam.exporting import export
     from bdam.formats import from_networkx, read, read_result
+    from bdam.methods.cheapest import cheapest
     from bdam.methods.curve import curve
     from bdam.methods.harden import harden
     from bdam.methods.rank import rank
     from bdam.methods.solve import solve
+    from bdam.methods.tradeoff import tradeoff
     from bdam.model.grids import grid
     from bdam.model.instance import Edge, Instance, Node
     from bdam.model.plan import Plan
@@ -23,7 +25,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Edge", "InputError", "Instance", "Node", "Plan", "Result", "SolverError",
-    "curve", "evaluate", "export", "from_networkx", "grid", "harden", "plot", "rank", "read", "read_result", "solve",
+    "cheapest", "curve", "evaluate", "export", "from_networkx", "grid", "harden", "plot", "rank", "read", "read_result",
+    "solve", "tradeoff",
 ]  # fmt: skip
 
 _HOMES = {
@@ -34,6 +37,7 @@ _HOMES = {
     "Plan": "model.plan",
     "Result": "model.result",
     "SolverError": "errors",
+    "cheapest": "methods.cheapest",
     "curve": "methods.curve",
     "evaluate": "scoring.referee",
     "export": "exporting",
@@ -45,6 +49,7 @@ _HOMES = {
     "read": "formats",
     "read_result": "formats",
     "solve": "methods.solve",
+    "tradeoff": "methods.tradeoff",
 }
 
 

@@ -14,15 +14,15 @@ from bdam.files import arrays_header
 
 PROOF_FORMAT = "bdam-proof/1"
 ENDS = 2**20  # bytes at the start of a file, or at the end of a PDF, within which its sign stands
-TABLES = rb"(curve|rank|harden)"
+TABLES = rb"(curve|rank|harden|tradeoff|cheapest)"
 SHEETS = re.compile(rb"edges|nodes|wards|origins|plan|summary|bdam_settings|" + TABLES)
-ANSWER = rb'\A\{\r?\n "format": "bdam-(result|curve|ranking|hardening)/'
+ANSWER = rb'\A\{\r?\n "format": "bdam-(result|curve|ranking|hardening|tradeoff|cheapest)/'
 # An instance or a plan that was typed by hand has the same keys as ours, but hardly the same layout.
 COPIES = (
     rb'\A\{\n "format": "bdam-instance/1",\n( "\w+": .*,\n)+ "nodes": \[\{"id": ',
     rb'\A\{\n "wards": .*,\n "destroyed": .*,\n "destroyed_ends": .*\n\}\n\Z',
     rb"\A(\xef\xbb\xbf)?u,v,length,.*,bdam_settings\r?\n",
-    rb"\A\xef\xbb\xbf(kind,(position,u,v|u,v\r|id,)|edge_budget[,\t]H[,\t]disconnected|(rank|role)[,\t]positions)",
+    rb"\A\xef\xbb\xbf(kind,(position,u,v|u,v\r|id,)|(edge_budget|D_U)[,\t]H[,\t]disconnected|(rank|role)[,\t]positions)",
     rb"\A\xef\xbb\xbf(kind\tu\tv\r|role[,\t](ward[,\t])?H_before)",
     rb'\A\{"type": "FeatureCollection", "name": (.*"bdam_(settings|result)": |"' + TABLES + rb'", "features": \[\n)',
     rb'\A<\?xml .*\n<graphml .*\n(<key .*\n)*<key id="graph_(bdam_settings|H_certified)"',

@@ -1,4 +1,4 @@
-"""Writing the answer of `solve`, `curve`, `rank` or `harden` in the format that each file's name says."""
+"""Writing the answer of a command that solves, in the format that each file's name says."""
 
 import warnings
 from argparse import Namespace
@@ -49,6 +49,16 @@ def draw(options: Namespace, subject: Any, path: str) -> None:
     bdam.plot(subject, path, **{key: getattr(options, key) for key in OF_PAGES if _is_page(path)})
 
 
+def draw_chart(options: Namespace, subject: Any, path: str) -> None:
+    """For a curve or a tradeoff, a picture shows the chart, and a page each point's plan on the map."""
+    if _is_page(path):
+        draw(options, subject, path)
+    else:
+        from bdam.drawing.curve import save_curve
+
+        save_curve(subject, path)
+
+
 def table_writer(options: Namespace, rows: Callable[[], Any], instance: Instance) -> Writer | None:
     """What writes `-o` as a table, if its name asks for one."""
     if not table_format(options.output or ""):
@@ -73,15 +83,15 @@ def write_answer(
     deliver(document, None if writer else options.output, steps)
 
 
-def answer(options: Namespace, *arguments: Any) -> int:
-    """Run `rank` or `harden`, whose answers can give their own document, summary and rows."""
+def answer(options: Namespace, *arguments: Any, drawer: Callable[..., None] = draw, **overrides: Any) -> int:
+    """Run a question whose answer can give its own document, summary and rows. The `overrides` are the reader's."""
     check_files(options)
 
     def write(found: Any) -> None:
-        table, picture = table_writer(options, found.rows, found.result.instance), partial(draw, options, found)
+        table, picture = table_writer(options, found.rows, found.result.instance), partial(drawer, options, found)
         write_answer(options, lambda: document_text(found.document()), found.summary, picture, table)
 
-    found = solved(options, options.command, read_within_limits(options), *arguments, write=write)
+    found = solved(options, options.command, read_within_limits(options, **overrides), *arguments, write=write)
     return status.INTERRUPTED if found.stop == "interrupted" else status.DONE
 
 

@@ -140,9 +140,10 @@ def _plot(parser: ArgumentParser) -> None:
 
 
 def _curve(parser: ArgumentParser) -> None:
-    """Find the largest H for each edge budget from 0 up."""
+    """Find the best plan for each edge budget from 0 up."""
     parser.add_argument("file", metavar="FILE", help="a network")
     parser.add_argument("--max-edge-budget", type=values.count, required=True, metavar="N", help="the last budget")
+    parser.add_argument("--method", choices=METHODS, help="as in solve (default best); anchor ignores supply")
     _add_table(parser, "CURVE")
     _add_plot(parser, "the curve")
     parser.add_argument("--results", metavar="FOLDER", help="write a result file for each budget, to verify or plot")
@@ -159,8 +160,21 @@ def _rank(parser: ArgumentParser) -> None:
 
 def _harden(parser: ArgumentParser) -> None:
     """Choose the links to protect so that the worst plan hurts least."""
-    parser.add_argument("--harden-budget", type=values.count, required=True, metavar="N", help="the most to protect")
+    words = "the most that the protected links may cost (1 each, or see --harden-cost-column)"
+    parser.add_argument("--harden-budget", type=values.amount, required=True, metavar="COST", help=words)
     _add_question(parser, "the choice and the worst plan that is left")
+
+
+def _tradeoff(parser: ArgumentParser) -> None:
+    """Find what each further share of a supply budget buys: every efficient pair of supply cost and H."""
+    _add_question(parser, "H against the supply cost")
+
+
+def _cheapest(parser: ArgumentParser) -> None:
+    """Find the least spending on destroyed edges with which a supplied plan reaches a required H."""
+    words = "the H to reach; or a rise such as +10%%; or inf for the cheapest cut"
+    parser.add_argument("--at-least", type=values.length_or_rise, required=True, metavar="LENGTH", help=words)
+    _add_question(parser, "the plan")
 
 
 def _export(parser: ArgumentParser) -> None:
@@ -228,6 +242,8 @@ COMMANDS: dict[str, Callable[[ArgumentParser], None]] = {
     "curve": _curve,
     "rank": _rank,
     "harden": _harden,
+    "tradeoff": _tradeoff,
+    "cheapest": _cheapest,
     "evaluate": _evaluate,
     "export": _export,
     "generate": _generate,

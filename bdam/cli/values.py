@@ -20,6 +20,11 @@ def amount(text: str) -> float:
     return value
 
 
+def length_or_rise(text: str) -> float | str:
+    """A rise, such as +10%, stays text, since only the network can say how long that is."""
+    return text if text.rstrip().endswith("%") else amount_or_infinity(text)
+
+
 def positive(text: str) -> float:
     if (value := amount(text)) == 0:
         raise ArgumentTypeError(f"expected a number above 0, not {text!r}")

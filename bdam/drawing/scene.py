@@ -9,19 +9,21 @@ import numpy as np
 from bdam.drawing.layout import Points, layout
 from bdam.drawing.pictures import LINE_WORDS, MARK_WORDS, short_name
 from bdam.errors import InputError
+from bdam.model.frontier import Tradeoff
 from bdam.model.hardening import Hardening
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.model.ranking import Ranking
 from bdam.model.result import Result
 from bdam.model.score import Route, Score
+from bdam.model.spending import Cheapest
 from bdam.model.summary import counted, instance_title
 from bdam.model.wording import plans
 from bdam.model.wording.briefing import Briefing, Mark, View
 from bdam.scoring.network import Network
 from bdam.scoring.referee import score_plan
 
-Subject = Instance | Result | Ranking | Hardening | Sequence[Result]
+Subject = Instance | Result | Ranking | Hardening | Tradeoff | Cheapest | Sequence[Result]
 
 MOST_TO_DETAIL = 400  # edges: a network up to this size is shown whole, with parallel edges bent apart
 BEND = 0.14  # the room between two parallel edges, as a share of their span
@@ -34,7 +36,7 @@ def briefing(subject: Subject) -> Briefing:
         return plans.of_network(subject)
     if isinstance(subject, Result):
         return plans.of_result(subject)
-    if isinstance(subject, Ranking | Hardening):
+    if isinstance(subject, Ranking | Hardening | Tradeoff | Cheapest):
         return subject.briefing()
     if isinstance(subject, list) and subject and all(isinstance(point, Result) for point in subject):
         return plans.of_curve(subject)

@@ -5,6 +5,7 @@ time. The budgets double until there is a plan, and then close in on its cost.
 """
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ import numpy as np
 from bdam import clock
 from bdam.engines.limits import Limits
 from bdam.engines.units import common_unit
+from bdam.errors import InputError
 from bdam.methods.run import raise_faults
 from bdam.methods.series import Series, Variant
 from bdam.methods.supplied import Found, SuppliedSeries
 from bdam.model import checks
 from bdam.model.certificate import TOLERANCE, meets
 from bdam.model.instance import TIE, Instance
+from bdam.model.score import Score
 from bdam.model.spending import Cheapest
 from bdam.processes import wind_up_on_signals
 from bdam.scoring.network import Interdiction
@@ -25,29 +28,36 @@ from bdam.scoring.network import Interdiction
 SHARE, LEAST_SECONDS = 0.3, 0.5  # for one budget: of the time that is left, and at least
 
 
-def cheapest(instance: Instance, at_least: float, **solve_keywords: Any) -> Cheapest:
-    """The instance's own edge budget is passed over. An infinite `at_least` asks for the cheapest cut.
+def cheapest(instance: Instance, at_least: float | str, **solve_keywords: Any) -> Cheapest:
+    """`at_least` is a length, a rise such as "+10%", or infinite for the cheapest cut. The edge budget is passed over.
 
     The other keywords are those of `solve`. After `time_limit`, or after Ctrl-C, it gives its cheapest plan so far.
     """
-    at_least = checks.amount(at_least, "at_least", unlimited=True)
     edges = instance.edges if isinstance(instance, Instance) else ()
     widest = Variant(edge_budget=min(math.fsum(edge.cost for edge in edges), checks.LARGEST))
     series = Series(instance, solve_keywords, "best", widest)
+    supplied = SuppliedSeries(series)
+    at_least = _length(at_least, supplied.found[Interdiction()].score)
     with wind_up_on_signals(series.limits.interrupt):
-        budgets = Budgets(supplied := SuppliedSeries(series), at_least * (1 - TIE), widest)
+        budgets = Budgets(supplied, at_least * (1 - TIE), widest)
         budgets.search()
-        if found := budgets.best:
-            result, lower_bound = supplied.result(Variant(edge_budget=found.spent), found), min(budgets.lower, found.spent)
-            certified = meets(lower_bound, found.spent)
-        else:
-            budgets.go_furthest()
-            result, lower_bound = supplied.result(widest, budgets.lean(supplied.best(widest))), budgets.lower
-            certified = lower_bound == math.inf
-    cost, reach = found.spent if found else None, supplied.bound(widest)
-    answer = Cheapest(at_least, cost, lower_bound, certified, reach, result, series.stop(certified), clock.now() - series.started)
+        found = budgets.best or budgets.furthest()
+        reached, cost = found.score.H >= budgets.enough, found.spent
+        result = supplied.result(Variant(edge_budget=cost), found)
+    lower_bound = min(budgets.lower, cost if reached else math.inf)
+    stop, seconds = series.stop(meets(lower_bound, cost if reached else math.inf)), clock.now() - series.started
+    answer = Cheapest(at_least, cost if reached else None, lower_bound, supplied.bound(widest), result, stop, seconds)
     raise_faults([result], answer)
     return answer
+
+
+def _length(at_least: float | str, untouched: Score) -> float:
+    """With demands H is itself a rise, so there a share is one of the baseline."""
+    if not (isinstance(at_least, str) and at_least.rstrip().endswith("%")):
+        return checks.amount(at_least, "at_least", unlimited=True)
+    if not (rise := re.fullmatch(r"\+(\d{1,20}(\.\d+)?) ?%", at_least.strip())):
+        raise InputError(f"at_least (--at-least) takes a rise with its plus sign, such as +10%, not {at_least!r}")
+    return untouched.H + float(rise[1]) / 100 * (untouched.impact.baseline if untouched.impact else untouched.H)
 
 
 class Budgets:
@@ -55,6 +65,7 @@ class Budgets:
 
     def __init__(self, supplied: SuppliedSeries, enough: float, widest: Variant) -> None:
         self.supplied, self.series, self.enough, self.widest = supplied, supplied.series, enough, widest
+        self._tried: set[float] = set()
         network = supplied.network
         costs = np.unique(network.cost[network.can_destroy & (network.cost > 0)])
         self._least, self._unit = (float(costs[0]), common_unit(costs)) if len(costs) else (math.inf, 0.0)
@@ -72,20 +83,20 @@ class Budgets:
 
     def search(self) -> None:
         """A pass settles the matter, unless a budget ran out of its share of the time. Then there is another."""
-        self._tried: set[float] = set()
         while self._pass() and not self.series.limits.expired():
             pass
 
-    def go_furthest(self) -> None:
-        """Where no plan is enough, find the largest H that money can buy."""
+    def furthest(self) -> Found:
+        """The supplied plan of the largest H that money can buy."""
         supplied, limits = self.supplied, self.series.limits
         supplied.anchor(self.widest, limits.share(0.5 if supplied.needs_supply else 1))
         if supplied.needs_supply and not limits.expired():
             supplied.search(self.widest, limits)
+        return self._lean(found := supplied.best(self.widest), found.score.H)
 
-    def lean(self, found: Found, enough: float | None = None) -> Found:
+    def _lean(self, found: Found, enough: float) -> Found:
         """Without each edge, from the dearest down, and each ward that it does not need to be that long."""
-        network, enough = self.supplied.network, found.score.H * (1 - TIE) if enough is None else enough
+        network = self.supplied.network
         dearest = sorted(found.plan.destroyed, key=lambda item: -network.cost[item])
         for idle in [Interdiction((), (item,)) for item in dearest] + [Interdiction((v,)) for v in found.plan.wards]:
             rest = Interdiction.of(*(set(own) - set(gone) for own, gone in zip(found.plan, idle, strict=True)))
@@ -126,7 +137,7 @@ class Budgets:
             supplied.search(variant, limits, self.enough)
         self.series.report((found := supplied.best(variant)).score.H, supplied.bound(variant))
         if found.score.H >= self.enough:
-            self.lean(found, self.enough)
+            self._lean(found, self.enough)
         return found.score.H >= self.enough
 
     def _refuted(self) -> list[float]:

@@ -15,13 +15,16 @@ MOST_POINTS = 1_000
 MOST_SHARES = 20  # a point gets at least the time left over this, so that a long curve's first points are still proved
 
 
-def curve(instance: Instance, max_edge_budget: int, method: str = "anchor", **solve_keywords: Any) -> list[Result]:
+def curve(instance: Instance, max_edge_budget: int, method: str | None = None, **solve_keywords: Any) -> list[Result]:
     """One result for each edge budget from 0 to `max_edge_budget`. The other keywords are those of `solve`.
 
+    The `method` is `best` on a network with supply, and else `anchor`, which comes to the same there.
     `time_limit` is for the whole curve. After it, or after Ctrl-C, the remaining points take the best plan so far.
     """
     if (last := checks.count(max_edge_budget, "max_edge_budget")) > MOST_POINTS:
         raise InputError(f"max_edge_budget may be {MOST_POINTS:,} at most, not {last:,}")
+    if method is None:
+        method = "best" if getattr(instance, "supply", None) else "anchor"
     series = Series(instance, solve_keywords, method, widest=Variant(edge_budget=last))
     limits, variants, cut_short = series.limits, [Variant(edge_budget=budget) for budget in range(last + 1)], []
     with wind_up_on_signals(limits.interrupt):

@@ -17,7 +17,7 @@ from bdam.methods.run import raise_faults
 from bdam.methods.series import WHOLE, Series, Variant
 from bdam.model import checks
 from bdam.model.certificate import meets
-from bdam.model.hardening import Hardening
+from bdam.model.hardening import Hardening, harden_cost
 from bdam.model.instance import TIE, Instance
 from bdam.processes import wind_up_on_signals
 from bdam.scoring.network import Interdiction
@@ -29,12 +29,12 @@ MOST_SHARES = 4  # one solve gets at least the time left over this
 Items = frozenset[int]
 
 
-def harden(instance: Instance, harden_budget: int, **solve_keywords: Any) -> Hardening:
-    """Protect at most this many edges or groups, so that the largest H is least. Other keywords are those of `solve`.
+def harden(instance: Instance, harden_budget: float, **solve_keywords: Any) -> Hardening:
+    """Protect edges or groups whose `harden_cost`, 1 by default, sums to this at most, so that the largest H is least.
 
-    After `time_limit`, or after Ctrl-C, it gives its best choice so far, with both bounds.
+    Other keywords are those of `solve`. After `time_limit`, or after Ctrl-C, it gives its best choice so far.
     """
-    budget, series = checks.count(harden_budget, "harden_budget"), Series(instance, solve_keywords)
+    budget, series = checks.amount(harden_budget, "harden_budget"), Series(instance, solve_keywords)
     with wind_up_on_signals(series.limits.interrupt):
         defences = Defences(series, budget)
         defences.search()
@@ -52,10 +52,12 @@ def harden(instance: Instance, harden_budget: int, **solve_keywords: Any) -> Har
 class Defences:
     """Invariant: every defence leaves a plan of `lower_bound` or more, and that of `best` none above its bound."""
 
-    def __init__(self, series: Series, budget: int) -> None:
-        self.series, self.pool, self.budget = series, series.pool, budget
+    def __init__(self, series: Series, budget: float) -> None:
+        self.series, self.pool, self.limit = series, series.pool, budget * (1 + TIE)
         self.best = series.standing(WHOLE)
         self.lower_bound = self.best.value
+        cheapest = min(1.0 if edge.harden_cost is None else edge.harden_cost for edge in series.network.instance.edges)
+        self._shares = 1 + sum(count * cheapest <= self.limit for count in range(1, MOST_SHARES))
 
     @property
     def certified(self) -> bool:
@@ -127,10 +129,13 @@ class Defences:
                 yield True
             plan = self._narrowest(protected, barred, min(aim, self._to_beat()))
             least = min(least, pool.note(plan))
-            if len(protected) < self.budget:
-                items = sorted(set(plan.destroyed) - barred, key=lambda item: (pool.note(without(plan, item)), item))
-                stack += reversed([(protected | {item}, barred.union(items[:k])) for k, item in enumerate(items)])
+            items = [item for item in set(plan.destroyed) - barred if self._affords(protected | {item})]
+            items.sort(key=lambda item: (pool.note(without(plan, item)), item))
+            stack += reversed([(protected | {item}, barred.union(items[:k])) for k, item in enumerate(items)])
         self.lower_bound = max(self.lower_bound, least)
+
+    def _affords(self, items: Items) -> bool:
+        return harden_cost(self.pool.network.instance, items) <= self.limit
 
     def _reaching(self, protected: Items, length: float) -> Flags:
         return (self.pool.values >= length) & (self.pool.overlap(protected) == 0)
@@ -144,7 +149,7 @@ class Defences:
         return pool.plans[reaching[np.lexsort((-pool.values[reaching], children))[0]]]
 
     def _solve(self, protected: Items, enough: float) -> None:
-        share = self.series.limits.share(1 / min(self.budget + 1, MOST_SHARES))
+        share = self.series.limits.share(1 / self._shares)
         left, best = self.series.maximise(Variant(protected), share, enough), self.best
         if left.variant == best.variant or (
             left.value < enough and (left.bound, left.value) < (best.bound, best.value)

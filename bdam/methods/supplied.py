@@ -129,17 +129,31 @@ def search_from(run, engine, incumbent, start):
     from bdam.methods.best import _lister
     from bdam.objective.annealing import polish
     from bdam.objective.search import Search
+
     limits, T, E = run.limits, [time.process_time()], os.environ.get("X", "")
-    v0=incumbent.value
-    if "p" not in E: polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
-    T.append(time.process_time()); v1=incumbent.value
+    v0 = incumbent.value
+    if "p" not in E:
+        polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
+    T.append(time.process_time())
+    v1 = incumbent.value
     search = Search(incumbent, _lister(run, engine, limits), limits.seed)
     T.append(time.process_time())
-    if "s" not in E: search.scout(limits.share(0.3))
-    T.append(time.process_time()); v2=incumbent.value
+    if "s" not in E:
+        search.scout(limits.share(0.3))
+    T.append(time.process_time())
+    v2 = incumbent.value
     search.sweep(limits.share(0.6))
     while not search.finished and not limits.expired():
         search.improve(limits)
         search.sweep(limits)
     T.append(time.process_time())
-    if "v" in E: print(run.network.instance.supply_budget, [round(b-a,2) for a,b in zip(T,T[1:])], v0,v1,v2,incumbent.value, incumbent.bound)
+    if "v" in E:
+        print(
+            run.network.instance.supply_budget,
+            [round(b - a, 2) for a, b in zip(T, T[1:])],
+            v0,
+            v1,
+            v2,
+            incumbent.value,
+            incumbent.bound,
+        )

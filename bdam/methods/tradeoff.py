@@ -71,7 +71,9 @@ def _settle(supplied: SuppliedSeries) -> None:
         if not wanted:
             tried, late = tried - late, set()
             continue
-        share = limits.within(max(LEAST_SECONDS, max(SHARE, 0.5 / len(wanted) * (len(tried) > SPREAD)) * limits.remaining()))
+        share = limits.within(
+            max(LEAST_SECONDS, max(SHARE, 0.5 / len(wanted) * (len(tried) > SPREAD)) * limits.remaining())
+        )
         supplied.search(wanted[0], share)
         tried.add(wanted[0])
         if share.expired():

@@ -126,7 +126,10 @@ class Tradeoff:
         )
 
     def _gains(self) -> list[float | None]:
-        return [None, *(or_null(after.H - before.H) for before, after in zip(self.points, self.points[1:], strict=False))]
+        return [
+            None,
+            *(or_null(after.H - before.H) for before, after in zip(self.points, self.points[1:], strict=False)),
+        ]
 
     def _answer(self, names: Names) -> list[str]:
         first, last = self.points[0], self.points[-1]
@@ -135,7 +138,9 @@ class Tradeoff:
         free = f"can be {free}" if first.H > names.untouched * (1 + TIE) else f"stays at {untouched}"
         answer = [f"With no supply cost, the shortest {route} {free}."]
         if last is first:
-            answer.append("Supply buys nothing more." if self.complete else "No plan was found in which supply adds to that.")
+            answer.append(
+                "Supply buys nothing more." if self.complete else "No plan was found in which supply adds to that."
+            )
         else:
             furthest = "cut it" if last.H == math.inf else f"take it to {names.length(last.H)}"
             answer.append(f"Supply routes of {names.length(last.D_U)} in all {furthest}.")

@@ -1,19 +1,28 @@
 """The answer of `harden`, as a document, a table and in words."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from bdam.model.certificate import Certificate, meets
 from bdam.model.documents import Document, certificate_document, or_null, plan_document
+from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.model.result import Result
 from bdam.model.summary import certificate_words, counted
 from bdam.model.wording import printing
 from bdam.model.wording.briefing import Briefing, View, link_rows, marks_of, plan_rows, trip_rows
-from bdam.model.wording.names import Names
+from bdam.model.wording.names import Names, short_number
 from bdam.model.wording.sentences import at_least, effect
 
 HARDENING_FORMAT = "bdam-hardening/1"
+
+
+def harden_cost(instance: Instance, positions: Iterable[int]) -> float:
+    """Of protecting these edges. A group costs the largest of its edges' costs."""
+    stated = ([instance.edges[edge].harden_cost for edge in group] for group in instance.grouped(positions))
+    return math.fsum(max(1.0 if cost is None else cost for cost in costs) for costs in stated)
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +54,10 @@ class Hardening:
         return self.result.plan
 
     @property
+    def cost(self) -> float:
+        return harden_cost(self.result.instance, self.hardened)
+
+    @property
     def upper_bound(self) -> float:
         return self.result.certificates["H"].bound
 
@@ -60,6 +73,7 @@ class Hardening:
             "name": instance.name,
             "hardened": list(self.hardened),
             "hardened_ends": plan_document(instance, Plan(destroyed=self.hardened))["destroyed_ends"],
+            "cost": self.cost,
             **self._figures(),
             "plan": plan_document(instance, self.plan),
             "before": certificate_document(instance, self.before),
@@ -75,6 +89,8 @@ class Hardening:
             for role, positions in (("hardened", self.hardened), ("destroyed", self.plan.destroyed))
             for group in instance.grouped(positions)
         ]
+        for row in edges if self._priced() else ():
+            row["harden_cost"] = harden_cost(instance, row["positions"])
         wards = [{"role": "ward", "ward": ward, **figures} for ward in self.plan.wards]
         return edges + wards or [{"role": "none", **figures}]
 
@@ -94,7 +110,8 @@ class Hardening:
             case = f"the worst case for the {names.route()}"
             untouched = f"Untouched, the route has length {names.length(names.untouched)}."
         before, after = at_least(names, self.before), at_least(names, self.result.certificates["H"])
-        lead = f"Protecting {links} takes {case} from {before} to {after}."
+        price = f", at a cost of {short_number(self.cost)}," if self._priced() else ""
+        lead = f"Protecting {links}{price} takes {case} from {before} to {after}."
         if not protected:
             lead = f"With nothing protected, {case} is {after}."
         if self.certified:
@@ -110,6 +127,9 @@ class Hardening:
             view=View([lead, untouched, proof], marks_of(protected)).scored(names, score, "the worst plan left"),
             rows=protected + left + trip_rows(names, score),
         )
+
+    def _priced(self) -> bool:
+        return any(edge.harden_cost is not None for edge in self.result.instance.edges)
 
     def _figures(self) -> dict[str, Any]:
         return {key: or_null(getattr(self, key)) for key in ("H", "lower_bound", "upper_bound")} | {

@@ -48,7 +48,8 @@ class Feature:
 class Edge(NamedTuple):
     """`delay` replaces g2·length as what destruction adds, and `cost` is its share of the edge budget.
 
-    The edges of one `group` are destroyed together, for the largest of their costs.
+    The edges of one `group` are destroyed together, for the largest of their costs. `harden_cost` is its share of the
+    budget for hardening, which is 1 where it is not set.
     """
 
     u: str
@@ -60,6 +61,7 @@ class Edge(NamedTuple):
     name: str | None = None
     group: str | None = None
     feature: Feature = Feature()
+    harden_cost: float | None = None
 
 
 def stated_fields(item: Node | Edge) -> dict[str, Any]:
@@ -399,6 +401,7 @@ def _is_plain_edge(edge: Edge) -> bool:
         and type(edge.destroyable) is bool
         and (edge.name is None or type(edge.name) is str)
         and (edge.group is None or (type(edge.group) is str and bool(edge.group)))
+        and edge.harden_cost is None
     )
 
 
@@ -428,6 +431,7 @@ def _checked_edge(edge: Edge, position: int) -> Edge:
             None if edge.name is None else checks.text(edge.name, "name"),
             None if edge.group is None else checks.text(edge.group, "group") or None,
             edge.feature,
+            None if edge.harden_cost is None else checks.amount(edge.harden_cost, "harden_cost"),
         )
     except InputError as error:
         raise InputError(f"edge {position} ({edge.u!r} to {edge.v!r}): {error}") from None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from bdam.model.curves import CurvePoint
 from bdam.model.instance import TIE, Instance
 from bdam.model.plan import Plan
 from bdam.model.score import Score
@@ -34,26 +35,28 @@ def of_result(result: Solution) -> Briefing:
 
 
 def of_curve(results: Sequence[Solution]) -> Briefing:
-    """Each row has the plan that attains its H certificate."""
     names, rows, below = Names(results[-1].instance, results[-1].baseline), [], math.inf
-    for result in results:
-        budget, certificate = result.instance.edge_budget, result.certificates["H"]
-        length, plan = certificate.value, certificate.plan or result.plan
-        view = plan_view(names, f"Edge budget {budget}.", plan, length, certificate.bound)
-        gain = f"+{names.length(length - below)}" if below * (1 + TIE) < length < math.inf else ""
-        parts = "\n".join(names.plan(plan)) or "none"
-        cells = (str(budget), names.length(length), gain, proved_cell(certificate), parts)
-        rows.append(Row(cells, view=view, point=(budget, length)))
+    for point in map(CurvePoint, results):
+        result, budget, length = point.result, point.result.instance.edge_budget, point.H
+        view = plan_view(names, f"Edge budget {budget}.", point.plan, length, result.certificates["H"].bound)
+        figures = [str(budget), names.length(length)]
+        figures.append(f"+{names.length(length - below)}" if below * (1 + TIE) < length < math.inf else "")
+        if point.with_supply:
+            view = view._replace(answer=[view.answer[0], *proof_of_plan(names, result.score, result.certificates)])
+            figures.append(names.length(result.D_U) if result.supplied else "not supplied")
+        proved = proved_cell(point.certificate) if result.supplied or not point.with_supply else "no"
+        rows.append(Row((*figures, proved, "\n".join(names.plan(point.plan)) or "none"), None, view, (budget, length)))
         below = length
+    guide = [f"{names.heading} (H) is the {names.measure} under the row's plan. Gain is its rise over the row before."]
+    if point.with_supply:
+        guide.append("Supply (D_U) is the length of its supply routes. Proved says that no plan has a larger F.")
     return Briefing(
         names=names,
         title="what each edge budget buys",
-        view=view if certificate.plan else view.scored(names, result.score),
-        columns=("Budget", names.heading, "Gain", "Proved", "Plan"),
+        view=view.scored(names, result.score) if point.plan == result.plan else view,
+        columns=("Budget", names.heading, "Gain", *["Supply"] * point.with_supply, "Proved", "Plan"),
         rows=rows,
-        guide=[
-            f"{names.heading} (H) is the {names.measure} under the row's plan. Gain is its rise over the row before."
-        ],
+        guide=guide,
         axes=("edge budget", names.measure),
     )
 

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from itertools import groupby
 
+from bdam.model.curves import CurvePoint
 from bdam.model.instance import Instance
 from bdam.model.score import PENALTY, Score
 from bdam.model.solution import Solution
@@ -37,7 +38,7 @@ def score_summary(instance: Instance, score: Score) -> str:
 
 def curve_summary(results: Sequence[Solution]) -> str:
     told = plans.of_curve(results)
-    proved = sum(result.certificates["H"].certified for result in results)
+    proved = sum(CurvePoint(result).certified for result in results)
     body = tabled(told.columns, [row.cells for row in told.rows], told.guide)
     return summary(told, body, f"curve: {proved} of {counted(len(results), 'point')} certified", [])
 
