@@ -109,7 +109,7 @@ class Budgets:
         limits, low, halve, late = self.series.limits, self.lower, True, False
         while low < math.inf and not limits.expired():
             if (best := self.best) is None:
-                budget = self._snapped(2 * low - self._least) if low else 0.0
+                budget = self._snapped(2 * low - self._unit) if low else 0.0
             elif meets(low, best.spent):
                 break
             else:

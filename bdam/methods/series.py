@@ -15,6 +15,7 @@ from bdam import clock
 from bdam.engines import choose
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
+from bdam.engines.team import Team
 from bdam.errors import InputError
 from bdam.methods.options import solve_options
 from bdam.methods.pool import Pool
@@ -117,13 +118,14 @@ class Series:
         check_method(method, instance)
         if instance.demands:
             replace(widest.of(instance))  # with a larger budget, they may need a `give_up`
-        self.limits, self.network = limits_for(instance, self.settings, self.started), Network(widest.of(instance))
+        self.limits = limits_for(instance, self.settings, self.started)
+        self.network = Network(widest.of(instance), Team(self.limits).map)
         self.pool, self._widest = Pool(self.network), Incumbent(self.network)
         self.ceiling, self.solves = self._widest.bound, 0
         self.cut_short: str | None = None
         self.faults: list[str] = []
         self.objective = "H"
-        self._bounds: dict[Variant, tuple[float, str]] = {}  # on H, each with its engine
+        self._bounds: dict[Variant, tuple[float, str | None]] = {}  # on H, each with any engine that proved it
         self._results: list[tuple[Variant, Result]] = []
         self._kept = {"paths": choose.make_engine("paths")}
 
@@ -241,7 +243,7 @@ class Series:
     def _learn(self, variant: Variant, incumbent: Incumbent, prover: str | None) -> None:
         self.pool.note(incumbent.best)
         self.faults = list(dict.fromkeys(incumbent.faults))
-        if prover and incumbent.bound < self._bound(variant)[0]:
+        if incumbent.bound < self._bound(variant)[0]:
             self._bounds[variant] = incumbent.bound, prover
 
     def _check(self, inner: Result, outer: Result) -> None:

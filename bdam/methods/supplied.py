@@ -2,23 +2,24 @@
 
 import copy
 import math
-from collections.abc import Iterable
+import random
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 from bdam.engines import choose
 from bdam.engines.limits import Limits
-from bdam.errors import SolverError
+from bdam.engines.protocol import Engine
+from bdam.methods.best import _lister
 from bdam.methods.repair import repair
-from bdam.methods.run import Outcome
+from bdam.methods.run import Outcome, Run
 from bdam.methods.series import FINEST, Series, Variant
-from bdam.model.certificate import meets
 from bdam.model.instance import TIE
 from bdam.model.result import Result
 from bdam.model.score import Score
+from bdam.objective.annealing import polish
 from bdam.objective.incumbent import SuppliedIncumbent
-from bdam.scoring.network import Interdiction, Network
+from bdam.objective.search import Search
+from bdam.scoring.network import Interdiction
 from bdam.scoring.referee import score_interdiction
 
 
@@ -83,7 +84,7 @@ class SuppliedSeries:
         return max(min([self.series.bound(variant), *around]), self.best(variant).score.H)
 
     def anchor(self, variant: Variant, limits: Limits, enough: float | None = None) -> None:
-        """Ignore supply and raise H, or decide whether it can be `enough`. What can be supplied of that plan is kept."""
+        """Ignore supply and raise H, or decide whether it can be `enough`. The plan is repaired and kept."""
         unlimited = variant._replace(supply_budget=math.inf)
         plan, length = self.series.maximise(unlimited, limits, enough or math.inf, decide=enough is not None)[1:3]
         score = score_interdiction(self.network, self.network.without_idle_wards(plan) if length == math.inf else plan)
@@ -105,7 +106,7 @@ class SuppliedSeries:
             incumbent.prove(self.bound(variant))
             engine = run.engine or choose.make_engine(choose.auto_order(run.network)[0])
             if not incumbent.certified:
-                search_from(run, engine, incumbent, start if start.wards else run.incumbent.best)
+                search_from(run, engine, incumbent, start if start.wards else run.incumbent.best, limits)
         for plan in dict.fromkeys(leaders):
             self.note(plan)
         self._bounds[variant] = min(incumbent.bound, self._bounds.get(variant, math.inf))
@@ -124,36 +125,13 @@ class SuppliedSeries:
                 self.series.faults.append(f"a supplied plan with H = {length!r} beats the proven bound {bound!r}")
 
 
-def search_from(run, engine, incumbent, start):
-    import random, os, time
-    from bdam.methods.best import _lister
-    from bdam.objective.annealing import polish
-    from bdam.objective.search import Search
-
-    limits, T, E = run.limits, [time.process_time()], os.environ.get("X", "")
-    v0 = incumbent.value
-    if "p" not in E:
-        polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
-    T.append(time.process_time())
-    v1 = incumbent.value
+def search_from(run: Run, engine: Engine, incumbent: SuppliedIncumbent, start: Interdiction, limits: Limits) -> None:
+    polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
     search = Search(incumbent, _lister(run, engine, limits), limits.seed)
-    T.append(time.process_time())
-    if "s" not in E:
-        search.scout(limits.share(0.3))
-    T.append(time.process_time())
-    v2 = incumbent.value
-    search.sweep(limits.share(0.6))
-    while not search.finished and not limits.expired():
-        search.improve(limits)
-        search.sweep(limits)
-    T.append(time.process_time())
-    if "v" in E:
-        print(
-            run.network.instance.supply_budget,
-            [round(b - a, 2) for a, b in zip(T, T[1:])],
-            v0,
-            v1,
-            v2,
-            incumbent.value,
-            incumbent.bound,
-        )
+    try:
+        search.sweep(limits.share(0.6))
+        while not search.finished and not limits.expired():
+            search.improve(limits)
+            search.sweep(limits)
+    except MemoryError:
+        run.cut_short = "memory-limit"

@@ -66,7 +66,7 @@ class Tradeoff:
 
     @cached_property
     def w_ranges(self) -> tuple[tuple[float, float] | None, ...]:
-        """For each point, the least and the largest w at which no other has a larger F. None where there is no such w."""
+        """For each point, the least and largest w at which no other has a larger F. None if there is no such w."""
         ranges = []
         for place, point in enumerate(self.points):
             least = max((_slope(point, dearer) for dearer in self.points[place + 1 :]), default=0.0)
