@@ -20,7 +20,8 @@ class CurvePoint(NamedTuple):
 
     @property
     def with_supply(self) -> bool:
-        return bool(self.result.instance.supply) and self.result.method != "anchor"
+        instance = self.result.instance
+        return bool(instance.supply and instance.ward_limit) and self.result.method != "anchor"
 
     @property
     def plan(self) -> Plan:

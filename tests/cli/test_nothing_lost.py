@@ -26,6 +26,7 @@ from bdam.model.grids import benchmark
 QUIET = "-q --threads 1 --engine paths"
 SOLVE, CURVE = f"solve net.json {QUIET}", f"curve net.json {QUIET} --max-edge-budget 1"
 RANK, HARDEN = f"rank net.json {QUIET}", f"harden net.json {QUIET} --harden-budget 1"
+TRADEOFF, CHEAPEST = f"tradeoff net.json {QUIET}", f"cheapest net.json {QUIET} --at-least +1%"
 ANCHOR = "solve seven.json -q --threads 1 --method anchor"
 TABLES = ("json", "csv", "tsv", "xlsx", "geojson", "gpkg")
 EXPORTS = ("json", "csv", "xlsx", "geojson", "gpkg", "graphml")
@@ -39,6 +40,9 @@ WRITERS = {
     f"{CURVE} --plot": ("png", "pdf"),
     f"{RANK} -o": TABLES,
     f"{HARDEN} -o": TABLES,
+    f"{TRADEOFF} -o": TABLES,
+    f"{TRADEOFF} --plot": ("png", "html"),
+    f"{CHEAPEST} -o": TABLES,
     "export net.json -o": (*EXPORTS, "csv.gz", "gpkg.gz", "html", "lp", "mps"),
     "export trips.json -o": ("xlsx", "gpkg", "csv", "geojson", "graphml"),
     "plot result.json -o": ("html",),

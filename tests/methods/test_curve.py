@@ -7,6 +7,8 @@ import pytest
 import bdam
 from bdam.engines.paths.strategy.worker import Worker
 from bdam.model import grids
+from bdam.model.curves import curve_document, curve_rows
+from bdam.model.documents import or_null
 from bdam.model.roads import roads
 from bdam.scoring.network import Network
 from bdam.verification.bounds import Effort
@@ -30,23 +32,26 @@ def test_each_point_is_the_optimum_of_brute_force(engine, cases):
         instance = brute_force.random_instance(seed)
         if any(edge.cost < 0.5 for edge in instance.edges):  # a budget of 3 would take brute force too long
             continue
-        results = bdam.curve(instance, 3, engine=engine, time_limit=600, threads=1)
+        results = bdam.curve(instance, 3, "anchor", engine=engine, time_limit=600, threads=1)
         assert_consistent(results)
         for budget, result in enumerate(results):
             optimum = brute_force.largest_h(dataclasses.replace(instance, edge_budget=budget))
             assert (result.stop, result.H) == ("optimal", pytest.approx(optimum, rel=1e-6)), (seed, budget)
 
 
-def test_each_point_of_the_method_best_is_the_largest_f_and_passes_verify():
+def test_with_supply_each_point_is_the_largest_f_and_passes_verify():
     differing = 0
     for seed in range(30):
         instance = brute_force.random_instance(seed)
         if not instance.supply or any(edge.cost < 1 for edge in instance.edges):
             continue
-        for budget, result in enumerate(bdam.curve(instance, 2, "best", time_limit=600, threads=1)):
+        for budget, result in enumerate(bdam.curve(instance, 2, time_limit=600, threads=1)):
             optimum = brute_force.largest_f(dataclasses.replace(instance, edge_budget=budget))
             assert (result.stop, result.F) == ("optimal", pytest.approx(optimum, rel=1e-6)), (seed, budget)
             assert not verify(as_saved(result), Effort(600)).faults, (seed, budget)
+            (point,), (row,) = curve_document([result])["points"], curve_rows([result])
+            assert (point["H"], row["H"], list(point["plan"]["wards"])) == (*[or_null(result.H)] * 2, row["wards"])
+            assert row["certified"] and row["wards"] == list(result.plan.wards), (seed, budget)
             differing += result.certificates["H"].value > result.H
     assert differing > 3
 
@@ -71,7 +76,7 @@ def test_a_curve_finds_fewer_routes_than_separate_solves(monkeypatch):
 
 @pytest.mark.parametrize("time_limit", [1e-6, 1.5])
 def test_a_time_limit_leaves_every_point_a_plan_and_a_bound(time_limit):
-    results = bdam.curve(grids.benchmark(21), 10, engine="paths", time_limit=time_limit)
+    results = bdam.curve(grids.benchmark(21), 10, "anchor", engine="paths", time_limit=time_limit)
     assert_consistent(results)
     assert results[10].stop == "time-limit"
     assert results[10].certificates["H"].bound > 22.656854
