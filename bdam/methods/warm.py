@@ -10,6 +10,7 @@ import numpy as np
 
 from bdam.engines.choose import DEMANDS, ENGINES, make_engine
 from bdam.methods.solve import solve
+from bdam.model.demands import Demands
 from bdam.model.grids import grid
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
@@ -35,6 +36,20 @@ def warm(method: str | None = None, engine: str | None = None) -> None:
         _search_for_f("paths")
         if engine in (None, "auto", "labels"):
             _search_for_f("labels")
+
+
+def warm_for(instance: Instance, method: str, engine: str) -> None:
+    """For one solve. With demands, it needs none of the kernels for one route."""
+    if not instance.demands:
+        return warm(method, engine)
+    _trips()
+    return _engine("demands" if engine == "auto" else engine)
+
+
+@cache
+def _trips() -> None:
+    trips = Demands(["0_0", "1_0"], ["2_2", "0_2"], [1.0, 2.0])
+    solve(Instance(edges=grid(3, 3, seed=1).edges, demands=trips, edge_budget=2), time_limit=SECONDS)
 
 
 @cache
@@ -79,6 +94,7 @@ STAGES: dict[str, Callable[[], None]] = {
     "the referee": _referee,
     "the metaheuristics": _metaheuristics,
     **{f"the engine {name}": partial(_engine, name) for name in ENGINES | DEMANDS},
+    "the scoring of trips": _trips,
     "the search for F": warm,
     "the checker of proofs": _checker,
 }

@@ -38,7 +38,6 @@ def parse(words: Sequence[str]) -> Namespace:
     add(
         "--engines",
         type=_each(_engine),
-        default=",".join(["auto", "cbc", "highs", *peers.installed()]),
         metavar="NAMES",
         help="default: auto, cbc and highs, with scip and cp-sat where they are installed",
     )
@@ -68,6 +67,14 @@ def instances(options: Namespace) -> list[Instance]:
     return found
 
 
+def engines(options: Namespace, chosen: Sequence[Instance]) -> list[str]:
+    """CP-SAT takes whole numbers alone, and rounding the trips' weights would give it another problem."""
+    unfit = ["cp-sat"] if any(instance.demands for instance in chosen) else []
+    if set(unfit) & set(options.engines or ()):
+        raise InputError("the engine cp-sat is for one route, and cannot take demands")
+    return options.engines or [name for name in ("auto", "cbc", "highs", *peers.installed()) if name not in unfit]
+
+
 def _listed(path: Path, common: dict[str, Any]) -> Iterator[Instance]:
     """Files are found from the list's folder. A line's options override the command's."""
     parser = Parser(prog="python -m runners.benchmark", add_help=False)
@@ -81,7 +88,7 @@ def _listed(path: Path, common: dict[str, Any]) -> Iterator[Instance]:
         if words:
             with located(f"{path}, line {number}"):
                 line = parser.parse_args(words)
-                line.nodes = line.nodes and path.parent / line.nodes
+                line.nodes, line.demand = (file and path.parent / file for file in (line.nodes, line.demand))
                 instance = formats.read(path.parent / line.file, **common | network_keywords(line))
             yield instance
 

@@ -19,7 +19,7 @@ from runners.execution.orders import Answer
 from runners.execution.schedule import Finished, Sent
 from runners.execution.stamps import machine, now
 from runners.execution.supervisor import dismiss, supervise
-from runners.planning.jobs import Job, Problem, Request, Study, digest
+from runners.planning.jobs import Job, Problem, Request, Study, check_pairing, digest
 from runners.tracking import rows
 from runners.tracking.console import say
 from runners.tracking.record import Record, read_object, refuse_foreign
@@ -32,11 +32,13 @@ def run(words: Sequence[str]) -> int:
     """The exit status is 1 if a solve failed, or if one engine's plan beats another's bound."""
     options = arguments.parse(words)
     problems = {problem.id: problem for problem in map(Problem, arguments.instances(options))}
+    options.engines = arguments.engines(options, [problem.instance for problem in problems.values()])
     names = dict(zip(problems, labels([problem.instance for problem in problems.values()]), strict=True))
     node = replace(this_machine(), memory=MEMORY_SHARE * available_memory() / GB)
     study, record, table = Study(), Record(options.output), []
     for problem in problems.values():
         for request in _requests(options, node):
+            check_pairing(problem.instance, request.engine, request.method)
             study.add(Job(problem, request), "benchmark", "all", f"{request.engine} threads={request.threads}")
     places, rehearsed = study.places(), set()
     summary = record.folder / "table.md"
@@ -46,8 +48,8 @@ def run(words: Sequence[str]) -> int:
         record.plan(CONFIG, study.planned)
         for job in study.jobs.values():
             stored = None if options.fresh else _stored(job, record)
-            if not stored and job.request.engine not in rehearsed:  # the compiler's memory is not the solve's
-                rehearsed.add(job.request.engine)
+            if not stored and job.kernels not in rehearsed:  # the compiler's memory is not the solve's
+                rehearsed.add(job.kernels)
                 _alone(job, node, rehearsal=True)
             if not (document := stored) or "run" not in document:
                 answer = _earlier(stored) if stored else _alone(job, node)

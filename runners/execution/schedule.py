@@ -67,7 +67,7 @@ class Scheduler:
         self._waiting: dict[Demand, deque[Job]] = defaultdict(deque)
         for job in jobs:
             self._waiting[Demand.of(job)].append(job)
-        self._samples = list({(job.request.method, job.request.engine): job for job in jobs}.values())
+        self._samples = list({job.kernels: job for job in jobs}.values())
         self._nodes: dict[str, Node] = {}
         self._rehearsals: dict[str, list[Job]] = {}
         self._failed_rehearsals: Counter[str] = Counter()

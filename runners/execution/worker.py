@@ -10,7 +10,7 @@ from pathlib import Path
 
 import bdam
 from bdam.engines.choose import ENGINES
-from bdam.methods.warm import warm
+from bdam.methods.warm import warm_for
 from bdam.model.documents import Document, result_document
 from bdam.processes import parent
 from runners import peers
@@ -37,7 +37,7 @@ def _carry_out(order: Order, supervisor: Connection) -> Answer:
     instance, settings = pickle.loads(order.instance), dict(order.settings)
     if settings["engine"] in peers.ENGINES:  # only the benchmark asks for one, and it gives each solve a new process
         ENGINES[settings["engine"]] = peers.ENGINES[settings["engine"]]
-    warm(settings["method"], settings["engine"])
+    warm_for(instance, settings["method"], settings["engine"])
     if order.rehearsal:
         return Answer()
     with ExitStack() as stack:

@@ -23,7 +23,10 @@ from bdam.processes import ROOT
 from runners.tracking.console import without_password
 
 CONF = ROOT / "conf"  # by path, since a user's own `conf` would shadow the package
-NAMES = r"source|target|supply|protect|protected|sheet|layer|length|group|\w+_column|(closed|protect_edges)(\..*)?"
+NAMES = (
+    r"source|target|supply|protect|protected|sheet|demand_table|lookup|layer|length|group"
+    r"|\w+_column|(closed|protect_edges)(\..*)?"
+)
 PATHS = ("name", "output_dir", "files", "dir", "tracking_uri")  # keys whose values are free text
 TEXT, NULL = "tag:yaml.org,2002:str", "tag:yaml.org,2002:null"
 

@@ -10,6 +10,7 @@ from typing import Any
 import bdam
 from bdam.errors import InputError
 from bdam.formats import with_options
+from bdam.formats.options import OF_TRIPS
 from bdam.model import checks
 from bdam.model.instance import Instance
 from runners.planning.config import Config, combinations, listed, located, seeds, stated, with_choice
@@ -23,7 +24,7 @@ SETTINGS = (
 )  # fmt: skip
 RESTRICTIONS = (  # as `bdam.read` has them
     "ward_delay", "group", "protect", "protect_edges", "protect_near", "protect_connectors", "closed", "cross_zones",
-    "length_unit", "speed_column", "speed_unit", "default_speed",
+    "length_unit", "speed_column", "speed_unit", "default_speed", "demand", "give_up", *OF_TRIPS,
 )  # fmt: skip
 
 
@@ -61,6 +62,8 @@ def _makers(group: Config, family: str | None) -> Iterator[Callable[..., Instanc
 def _changed(instance: Instance, /, **settings: Any) -> Instance:
     checks.fields(settings, "options or vary", (), (*SETTINGS, *RESTRICTIONS))
     restrictions = {key: settings.pop(key) for key in RESTRICTIONS if key in settings}
+    if "demand" in restrictions:  # the trips settle whether there is a source or a target
+        restrictions |= {key: settings.pop(key) for key in ("source", "target") if key in settings}
     with located(instance.name):
         changed = dataclasses.replace(instance, **settings) if settings else instance
         return with_options(changed, **restrictions) if restrictions else changed

@@ -14,9 +14,11 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+from bdam.engines.choose import check_engine
+from bdam.engines.protocol import Declined
 from bdam.errors import InputError
 from bdam.methods.options import checked_options, default_options
-from bdam.methods.solve import METHODS, checked_settings, solve
+from bdam.methods.solve import METHODS, check_method, checked_settings, solve
 from bdam.model import checks
 from bdam.model.documents import instance_document
 from bdam.model.instance import SUPPLY_LIMITS, Instance
@@ -73,6 +75,11 @@ class Job:
         return digest([self.problem.id, vars(self.request)])
 
     @property
+    def kernels(self) -> tuple[str, str, bool]:
+        """Jobs that agree in this need the same kernels."""
+        return self.request.method, self.request.engine, bool(self.problem.instance.demands)
+
+    @property
     def solo(self) -> bool:
         return self.request.concurrency != "shared"
 
@@ -124,11 +131,22 @@ def expand(config: Config, folders: Sequence[Path] = ()) -> Study:
                 requests, method, options = _requests(arm, find)
                 chosen = [checks.choice(group, "group", groups) for group in listed(arm.get("groups", list(groups)))]
             for group in dict.fromkeys(chosen):
+                with located(f"parts.{name}.arms.{label}"):
+                    _check_arm(groups[group], requests[0], method, config["proofs"])
                 for problem, request in itertools.product(groups[group], requests):
                     study.add(Job(problem, request, method, options), name, group, label, base)
     if not study.planned:
         raise InputError("the config has no parts, so there is nothing to do")
     return study
+
+
+def check_pairing(instance: Instance, engine: str, method: str | Callable[..., Any]) -> None:
+    """Refuse an engine or a method that is for the other kind of problem: one route, or demands."""
+    try:
+        check_engine(engine, instance)
+        check_method(method, instance)
+    except (Declined, InputError) as error:
+        raise InputError(f"on {instance.name}, {error}") from None
 
 
 def described(job: Job) -> Config:
@@ -145,6 +163,14 @@ def described(job: Job) -> Config:
         **{key: "inf" if value == math.inf else value for key, value in (("g1", instance.g1), ("g2", instance.g2))},
         **{key: getattr(job.request, key) for key in ("method", "engine", "seed", "time_limit", "concurrency")},
     }
+
+
+def _check_arm(problems: Sequence[Problem], request: Request, user_method: UserMethod | None, proofs: bool) -> None:
+    with loaded(user_method) if user_method else nullcontext(request.method) as method:
+        for instance in (problem.instance for problem in problems):
+            check_pairing(instance, request.engine, method)
+            if proofs and instance.demands and request.method in SOLO_METHODS:
+                raise InputError(f"a proof file is for one route, and {instance.name} has demands: leave out proofs")
 
 
 def _groups(name: str, part: Config, family: str | None) -> dict[str, list[Problem]]:

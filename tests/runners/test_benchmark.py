@@ -111,7 +111,7 @@ def test_the_numbered_and_layered_families_take_seeds():
 
 def test_a_peer_runs_only_where_it_is_installed(monkeypatch):
     monkeypatch.setattr(peers, "installed", lambda: ["scip"])
-    assert arguments.parse([]).engines == ["auto", "cbc", "highs", "scip"]
+    assert arguments.engines(arguments.parse([]), []) == ["auto", "cbc", "highs", "scip"]
     with pytest.raises(bdam.InputError, match="pip install ortools"):
         arguments.parse(["--engines", "cp-sat"])
 

@@ -25,13 +25,13 @@ NOT_TRIPS = {*LENGTHS, *OTHER_LENGTHS, *IDS, "x", "y", "lon", "lat"} - {"weight"
 def trips_header(rows: Sequence[Row], options: Options, is_zone: IsZone) -> int | None:
     """The first row that heads a matrix or a list. Failing that, one that heads a matrix of unknown zones."""
     opening = [headings_of(row) for _, row in rows[:HEADER_WITHIN]]
-    for k, row in enumerate(opening[:-1]):
+    for k, row in enumerate(opening):
         if heads_matrix(row, opening[k + 1 :], options, is_zone) or heads_list(row, options):
             return k
         if is_zone(row[0]) and any(map(cells.is_number, row[1:])):
             return None
     cornered = (k for k, row in enumerate(opening[:-1]) if len(row) > 2 and (not row[0] or axis_of(row[0])))
-    return next((k for k in cornered if heads_matrix(opening[k], opening[k + 1 :], options, bool)), None)
+    return next((k for k in cornered if heads_matrix(opening[k], opening[k + 1 :], options, None)), None)
 
 
 def heads_list(row: Sequence[str], options: Options) -> bool:
@@ -46,17 +46,21 @@ def heads_list(row: Sequence[str], options: Options) -> bool:
     return not keys.isdisjoint(ORIGINS) or bool(weighed and not keys.isdisjoint(PLACES))
 
 
-def heads_matrix(row: Sequence[str], below: Sequence[Sequence[str]], options: Options, is_zone: IsZone) -> bool:
-    """Most cells to the right of the corner are zones. A corner that is a zone or a number begins a row of data."""
+def heads_matrix(row: Sequence[str], below: Sequence[Sequence[str]], options: Options, is_zone: IsZone | None) -> bool:
+    """Most cells to the right of the corner are zones. A corner that is a zone or a number begins a row of data.
+
+    Without `is_zone`, the row's shape alone decides.
+    """
     side = side_of(below)
-    if options.origin_column or options.trips_column or side + 1 >= len(row):
+    if options.origin_column or options.trips_column or not below or side + 1 >= len(row):
         return False
     corner, top = row[side], [cell for cell in row[side + 1 :] if cell and not TOTAL.fullmatch(cell)]
-    if cells.is_number(corner) or re.search("[;\t|]", "".join(row)) or _width(row) < _width(below[0]) - 1:
+    spare = _width(row, bool) - _width(below[0], cells.is_number)  # a title is narrower than what is below it
+    if cells.is_number(corner) or re.search("[;\t|]", "".join(row)) or spare < -1:
         return False
-    if len(top) == 1 and (heads_list(row, options) or _width(row) < _width(below[0])):
+    if len(top) == 1 and (heads_list(row, options) or spare < 0):
         return False
-    return (is_zone is bool or not is_zone(corner)) and 2 * sum(map(is_zone, top)) > len(top)
+    return bool(top) if is_zone is None else not is_zone(corner) and 2 * sum(map(is_zone, top)) > len(top)
 
 
 def side_of(below: Sequence[Sequence[Any]]) -> int:
@@ -77,5 +81,5 @@ def _is_caption(cell: str) -> bool:
     return len(cell) > 1 and key_of(cell) in (*ORIGINS, *DESTINATIONS)
 
 
-def _width(row: Sequence[str]) -> int:
-    return max((k + 1 for k, cell in enumerate(row) if cell), default=0)
+def _width(row: Sequence[str], counts: Callable[[str], bool]) -> int:
+    return max((k + 1 for k, cell in enumerate(row) if counts(cell)), default=0)

@@ -14,6 +14,7 @@ from bdam.formats.options import Options
 from bdam.formats.tables.spelling import respelled
 from bdam.formats.trips.listing import Listing
 from bdam.model.demands import Demands, check_pairs
+from bdam.model.summary import counted
 
 
 class Zones:
@@ -98,16 +99,22 @@ class Zones:
     def _settle_unknown(self, unknown: list[str], listing: Listing, rows: np.ndarray) -> None:
         trips, zone = math.fsum(listing.trips[rows]), unknown[0]
         share = f"{trips:.10g} of the {math.fsum(listing.trips):.10g} trips"
-        more = f" and {len(unknown) - 1} more" if len(unknown) > 1 else ""
+        more = f" and {counted(len(unknown) - 1, 'other zone')}" if len(unknown) > 1 else ""
         if self.options.unknown_zones == "skip":
             listing.notes.append(f"{share} are left out, since the network lacks the zone {zone!r}{more}")
             return
         first = next(k for k in rows if zone in (listing.origins[k], (listing.destinations or listing.origins)[k]))
         loose = replace(self.options, look_alikes="same")
         alike = respelled([zone], replace(self.draft, exported=False), loose)[0]
-        cure = f"--look-alikes same if it is {alike!r}" if alike != zone else "--zone-column if the nodes list zones"
+        hint = f"'s column {self.draft.columns['zone']!r}" if zone in self.finder.ids else self.finder.hint(zone)
+        if alike != zone:
+            cure = f"--look-alikes same if it is {alike!r}"
+        elif zone in self.finder.ids:
+            cure = "--zone-column none if the table names nodes"
+        else:
+            cure = "--zone-column if a column of the nodes lists the zones"
         raise InputError(
-            f"{listing.place(first)}: the zone {zone!r} is not in the network{self.finder.hint(zone)}. Mend it{more}, "
+            f"{listing.place(first)}: the zone {zone!r} is not in the network{hint}. Mend it{more}, "
             f"or give {cure}, or --unknown-zones skip to leave out {share}"
         )
 
