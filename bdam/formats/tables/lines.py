@@ -46,6 +46,8 @@ def add_layer(draft: Draft, lines: list[Shape], points: list[Shape], options: Op
 
 def point_table(points: list[Shape], crs: str | None, options: Options) -> Table:
     """Points as a node table, whose coordinates are theirs unless it has columns of its own for them."""
+    if not points:
+        raise InputError("--nodes takes a table or a layer of points, but this has no points")
     placed = [dict(zip("xy", point.parts[0][0], strict=True)) if point.parts else {} for point in points]
     points = [point._replace(properties={**point.properties, **at}) for point, at in zip(points, placed, strict=True)]
     return replace(_table(points, options), crs=crs)

@@ -41,8 +41,8 @@ def matrix_listing(table: Table, side: int, above: Sequence[str], options: Optio
             f"{table.place(table.columns[-1].index(None))} has fewer cells than the header, so they may have shifted: "
             "write 0 where there are no trips"
         )
-    at = np.nonzero(filled)
-    return replace(entries(rows, columns, *at, filled[at], options), notes=notes + rounded[:1])
+    down, across = np.nonzero(filled)
+    return replace(entries(rows, columns, down, across, filled[down, across], options), notes=notes + rounded[:1])
 
 
 def entries(

@@ -81,7 +81,7 @@ def _filled(matrix: Any) -> tuple[Any, Any, Any]:
     """The rows, columns and values of the cells that are not 0. They are counted before any is kept."""
     step = max(1, BLOCK // max(1, matrix.shape[1]))
     starts = range(0, max(1, len(matrix)), step)
-    check_pairs(sum(np.count_nonzero(matrix[start : start + step]) for start in starts))
+    check_pairs(sum(int(np.count_nonzero(matrix[start : start + step])) for start in starts))
     parts = []
     for start in starts:
         down, across = np.nonzero(block := matrix[start : start + step])

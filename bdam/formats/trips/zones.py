@@ -49,7 +49,7 @@ class Zones:
         rows, trips = rows[trips > 0], trips[trips > 0]
         check_pairs(len(rows))
         origins, *destinations = (np.array(ids, object)[column[rows]].tolist() for column in codes)
-        return Demands(origins, destinations[0] if destinations else None, trips)
+        return Demands(origins, destinations[0] if destinations else None, trips.tolist())
 
     def _nodes(self, names: list[str], headings: str) -> dict[str, str]:
         """The node of each zone that has one. A table names all its zones in one way."""
