@@ -188,6 +188,7 @@ def test_a_switch_hides_the_lines_with_their_marks(tab, show):
 def test_details_are_whole_at_every_edge_of_the_map(tab, show):
     instance = show("solve").instance
     place, frame = middle(instance, 40), tab.locator("#map").bounding_box()
+    tab.evaluate("void map.doubleClickZoom.disable()")  # Leaflet takes any two quick taps for a double one
     move = "([place, to]) => { map.panBy(map.latLngToContainerPoint(place).subtract(to), { animate: false }) }"
     for across, down in ((0.4, 0.01), (0.02, 0.5), (0.52, 0.8), (0.98, 0.8)):
         to = [round(across * frame["width"]), round(down * frame["height"])]
