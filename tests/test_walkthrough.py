@@ -15,9 +15,10 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_each_command_prints_the_lines_that_are_shown(capsys):
-    steps = re.findall(r"^\$ bdam (.*)\n((?:[^$`].*\n)*)", PAGE.read_text("utf-8").replace("\\\n", ""), re.MULTILINE)
-    assert len(steps) >= 8
+@pytest.mark.parametrize(("page", "fewest"), [(PAGE, 8), (PAGE.with_name("demands.md"), 5)], ids=["route", "trips"])
+def test_each_command_prints_the_lines_that_are_shown(capsys, page, fewest):
+    steps = re.findall(r"^\$ bdam (.*)\n((?:[^$`].*\n)*)", page.read_text("utf-8").replace("\\\n", ""), re.MULTILINE)
+    assert len(steps) >= fewest
     for words, shown in steps:
         more = ["--search-time", "300"] if words.startswith("verify") else []
         assert main([*shlex.split(words), *more]) == 0

@@ -124,7 +124,7 @@ class Hardening:
         return Briefing(
             names=names,
             title=f"{links} hardened, and the worst plan that is left",
-            view=View([lead, untouched, proof], marks_of(protected)).scored(names, score, "the worst plan left"),
+            view=View([lead, untouched, proof], marks_of(protected)).scored(names, score, "the worst remaining plan"),
             rows=protected + left + trip_rows(names, score),
         )
 

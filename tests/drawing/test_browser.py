@@ -18,6 +18,7 @@ from playwright.sync_api import expect, sync_playwright
 import bdam
 from bdam import Edge, Instance, Node
 from bdam.cli.main import main
+from tests.model.test_wording import commuters
 
 SCREENS = {
     "desktop": {"viewport": {"width": 1280, "height": 720}},
@@ -53,6 +54,7 @@ def answers(tmp_path_factory):
     busy = replace(town, source=(), target=(), demands=trips, g2=3, edge_budget=2)
     found = {
         "trips": bdam.solve(busy, threads=1),
+        "billions": bdam.rank(commuters(demands=[("Farm", "Clinic", 123_456_789)], edge_budget=1), threads=1),
         "trips-curve": bdam.curve(busy, 2, threads=1),
         "solve": bdam.solve(warded, threads=1),
         "curve": bdam.curve(warded, 3, threads=1),
@@ -289,6 +291,13 @@ def test_each_row_of_a_curve_of_trips_shows_who_it_hurts(tab, show):
         tab.locator("tbody tr").nth(budget).click()
         assert painted(pixels(tab), BLUE).any() == bool(tab.locator(".mark.origin").count()) == bool(budget)
     assert f"adds {points[1].H:,.0f} to all trips" in tab.locator("header").inner_text()
+
+
+def test_a_large_figure_is_not_broken_over_lines(tab, show):
+    show("billions")
+    cell = tab.get_by_role("cell", name="1,851,851,835 min")
+    digits = "cell => { const r = new Range(); r.setStart(cell.firstChild, 0); r.setEnd(cell.firstChild, 13); "
+    assert cell.evaluate(digits + "return r.getClientRects().length }") == 1
 
 
 def test_names_stay_text(tab, show):

@@ -11,6 +11,7 @@ import pytest
 
 import bdam
 from bdam import InputError, Node
+from tests.formats.test_export import same
 from tests.model.test_wording import commuters
 
 FORMATS = ["csv", "xlsx", "gpkg", "geojson", "graphml"]
@@ -63,11 +64,18 @@ def test_an_export_gives_each_origins_harm_and_each_streets_load(result, tmp_pat
 
 
 @pytest.mark.parametrize("ending", FORMATS)
-def test_an_export_is_not_read_without_its_trips(result, tmp_path, ending):
+def test_an_export_is_read_back_with_its_own_trips_alone(result, tmp_path, ending):
+    columns = result.instance.demands.columns()
+    rows = [",".join(columns), *(",".join(map(str, row)) for row in zip(*columns.values(), strict=True))]
+    (own := tmp_path / "own.csv").write_text("\n".join(rows))
+    (other := tmp_path / "other.csv").write_text("\n".join(rows).replace("100", "101"))
     for subject in (result, result.instance):
         bdam.export(subject, path := tmp_path / f"out.{ending}")
         with pytest.raises(InputError, match=r"leaves out its problem's trip table.*--demand"):
             bdam.read(path)
+        with pytest.raises(InputError, match="made with other trips"):
+            bdam.read(path, demand=other)
+        assert same(bdam.read(path, demand=own), result.instance)
 
 
 def test_the_settings_do_not_grow_with_the_trip_table(result, tmp_path):

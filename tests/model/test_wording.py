@@ -121,6 +121,22 @@ def test_a_summary_of_trips_says_how_much_is_added_and_who_is_hurt():
     assert curve.startswith(f"Edge budget 3. {lead}") and harm in curve and "shortest route" not in curve
 
 
+def test_a_ranking_and_a_hardening_of_trips_speak_of_added_length():
+    ranked, hardened = (flowing(each.summary()) for each in (bdam.rank(commuters()), bdam.harden(commuters(), 1)))
+    assert ranked.startswith("Bridge between Farm and Clinic matters most. Closing it alone adds 1,500 min to all")
+    assert "With this edge protected, the worst adds 300 min." in ranked
+    assert hardened.startswith(
+        "Protecting 1 edge takes the most that a plan can add to all trips from 1,800 min to 300"
+    )
+    assert "Trips from Farm are hurt most" in ranked and "Trips from Mill are hurt most" in hardened
+    assert all("Congestion is not modelled." in told and "shortest route" not in told for told in (ranked, hardened))
+
+
+def test_a_summary_says_when_a_plan_only_cuts_trips_off():
+    assert "only cuts trips off" in bdam.solve(commuters(give_up=1, demands=[("Isle", "Clinic", 5)])).summary()
+    assert "only cuts trips off" not in bdam.solve(commuters()).summary()
+
+
 def test_a_summary_of_trips_says_what_is_not_proved_and_when_nothing_is_added():
     result = bdam.solve(commuters())
     unproved = replace(result, certificates=dict.fromkeys("HF", Certificate(1800, 2000)))
