@@ -91,6 +91,8 @@ class _Solve:
                 return
             (root,) = self.search.highest(1)
             self.grower.grow(root.closed, study)
+            study = None  # its table goes before the next is made
+            self.grower.tables(1)
             study = self._study(root, ROOT_SWEEPS if turn else 1)
             self.planner.guess(study)
             self._divide(study, None)
@@ -102,11 +104,11 @@ class _Solve:
 
     def round(self) -> None:
         """Divide the highest branches. Then spend their share of the work on routes and on plans."""
-        if self.team.limits.free_memory() < 0:
-            raise MemoryError
         search, tuning, self.student.now = self.search, self.tuning, self.student.now + 1
         each = min(max(1, ROUND_ENTRIES // (len(search.pool.mask) + 1)), 1 + len(search) // 16, 8)
-        branches = [branch for branch in search.highest(each * self.team.size) if branch.bound > self.goal]
+        branches = [
+            branch for branch in search.highest(self.grower.tables(each * self.team.size)) if branch.bound > self.goal
+        ]
         studies = self.team.map(self._study, branches or search.highest(1))
         for study in studies:
             self.work += study.work
@@ -117,10 +119,10 @@ class _Solve:
         if self.grower.work < tuning.growing * self.work:
             self.grower.grow(unsettled[0].relaxation.branch.closed, unsettled[0])
         if self.planner.work < tuning.planning * self.work:
-            self.planner.improve(unsettled[: self.team.size])
+            self.planner.improve(unsettled)
 
     def _study(self, branch: Branch, sweeps: int = 0) -> Study:
-        self.team.check(2 * self.search.pool.size)
+        self.team.check(0)
         return self.student.study(branch, self.hints.get(branch), self.goal, sweeps)
 
     def _divide(self, study: Study, pick: int | None) -> None:

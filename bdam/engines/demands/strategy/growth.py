@@ -10,6 +10,7 @@ from bdam.engines.team import Team
 
 TOLLS = (1.0, 10.0)  # each gives a tree, in which an item adds this times its delay and its price
 ENTRY = 12  # bytes
+TABLE = 2  # a table takes less than so many times the memory of the pool
 
 
 class Grower:
@@ -27,8 +28,8 @@ class Grower:
         problem, request, offered = self.problem, self._request(closed, study), [0]
 
         def routes(pool: Pool, low: int, high: int) -> Offer:
-            """There must be room for the new pool twice over, and for a table on each thread."""
-            self.team.check(2 * (1 + self.team.size) * (pool.size + ENTRY * sum(offered)) - pool.size)
+            """There must be room to join the new pool, and then for a table of it."""
+            self.team.check(TABLE * (pool.size + ENTRY * sum(offered)))
             found = offer(problem.graph, problem.forest, problem.pairs, request, pool, low, high)
             offered.append(len(found.arcs))
             return found
@@ -44,6 +45,13 @@ class Grower:
             self.log.note_routes(taken)
         nodes = len(problem.forest.root) * len(problem.graph.through)
         self.work += 6 * len(self.search.pool.mask) + (10 if study else 1) * nodes + 10 * OVERHEAD
+
+    def tables(self, wanted: int) -> int:
+        """How many of so many tables there is room for at once. Raises Expired at a limit, and MemoryError at none."""
+        self.team.check(0)
+        if (fitting := self.team.limits.free_memory() / (TABLE * self.search.pool.size)) < 1:
+            raise MemoryError
+        return int(min(wanted, fitting))
 
     def _request(self, closed: tuple[int, ...], study: Study | None) -> Request:
         """Tolls are shaken a little, so that each growth finds other routes."""

@@ -56,7 +56,8 @@ class Planner:
         return plan, work
 
     def improve(self, studies: list[Study]) -> None:
-        for plan, work in self.team.map(self.dive, studies):
+        """Dive from the first of these on each thread. A dive holds two tables at a time."""
+        for plan, work in self.team.map(self.dive, studies[: self.grower.tables(2 * self.team.size) // 2]):
             self.work += work
             self.polish(plan)
 
@@ -70,8 +71,10 @@ class Planner:
 
     def _first_better(self, rests: list[Items], least: float) -> Items | None:
         """One of these with one more item, and an H above the least. Where the pool flatters a plan, it grows."""
-        for start in range(0, len(rests), self.team.size):
-            for hope, plan in sorted(self.team.map(self._best_addition, rests[start : start + self.team.size]))[::-1]:
+        while rests:
+            count = self.grower.tables(self.team.size)
+            found, rests = self.team.map(self._best_addition, rests[:count]), rests[count:]
+            for hope, plan in sorted(found, reverse=True):
                 self.work += 2 * (len(self.search.pool.mask) + OVERHEAD)
                 if hope > least and self.offer(plan) > least:
                     return plan
@@ -81,7 +84,6 @@ class Planner:
 
     def _best_addition(self, rest: Items) -> tuple[float, Items]:
         """By the pool, which may overrate it."""
-        self.team.check(2 * self.search.pool.size)
         everything = np.packbits(np.ones(len(self.problem.cost), bool)).tobytes()
         relaxation = Relaxation(self.search, Branch(rest, everything, np.inf))
         if not (gains := single_gains(relaxation.table)).any():
