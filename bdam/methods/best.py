@@ -11,6 +11,7 @@ from bdam import clock
 from bdam.engines.choose import auto_order, make_engine
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined, Engine, Lister, ListsPlans
+from bdam.errors import SolverError
 from bdam.methods.anchor import anchor
 from bdam.methods.milp_da import least_supply_cost
 from bdam.methods.repair import repair
@@ -78,11 +79,9 @@ def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float,
 
 
 def _lister(run: Run, engine: Engine, limits: Limits) -> Lister:
-    """That of the engine that bounded H, or else of the first that takes the network."""
-    from bdam.objective.search import FromNothing
-
+    """That of the engine that bounded H, or else of the first that takes the network. The path engine takes any."""
     for each in chain([engine], map(make_engine, auto_order(run.network))):
         if isinstance(each, ListsPlans):
             with suppress(Declined):
                 return each.lister(run.network, run.incumbent.bound, limits)
-    return FromNothing()
+    raise SolverError("no engine lists the plans of this network")

@@ -10,10 +10,10 @@ from bdam.engines.choose import make_engine
 from bdam.engines.limits import Limits
 from bdam.model.instance import Edge
 from bdam.objective.incumbent import SuppliedIncumbent
-from bdam.objective.search import FromNothing, Search
+from bdam.objective.search import Search
 from tests import brute_force
 
-LISTERS = ["labels", "nothing"]
+LISTERS = ["labels", "paths"]
 
 
 def supplied_instance(seed):
@@ -83,7 +83,7 @@ class Unaided(Search):
 
 
 def lister_of(name, network, bound):
-    return FromNothing() if name == "nothing" else make_engine(name).lister(network, bound, Limits())
+    return make_engine(name).lister(network, bound, Limits())
 
 
 def searched(incumbent, lister, threads=1, **settings):

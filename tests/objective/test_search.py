@@ -75,7 +75,7 @@ class Recorder:
         self.taken += [set(plan[plan >= 0].tolist()) for plan in plans]
 
 
-@pytest.mark.parametrize("lister", [name for name in LISTERS if name != "nothing"])
+@pytest.mark.parametrize("lister", LISTERS)
 def test_every_plan_within_a_cover_holds_one_that_was_listed(lister):
     held = empty = 0
     for seed in range(CASES):
@@ -130,7 +130,7 @@ def largest_f_by_milp(instance):
     return -problem.objective.value()
 
 
-@pytest.mark.parametrize("lister", [name for name in LISTERS if name != "nothing"])
+@pytest.mark.parametrize("lister", LISTERS)
 def test_on_grids_too_large_for_brute_force_it_finds_the_optimum_of_a_milp_solver(lister):
     for seed in range(CASES // 15):
         optimum, network = largest_f_by_milp(airlifted(seed)), Network(airlifted(seed))

@@ -11,10 +11,11 @@ from bdam.engines.paths.core.tree import LEAST_TARGET
 from bdam.engines.paths.remote import Dispatcher
 from bdam.engines.paths.rung import Rung
 from bdam.engines.paths.strategy.ladder import Ladder
+from bdam.engines.paths.strategy.lister import PathLister
 from bdam.engines.paths.strategy.neighbourhoods import NeighbourhoodSearch
 from bdam.engines.paths.strategy.router import Graph
 from bdam.engines.paths.strategy.tuning import Tuning
-from bdam.engines.paths.strategy.worker import Worker
+from bdam.engines.paths.strategy.worker import Worker, deal
 from bdam.engines.plateau import plateau
 from bdam.engines.team import Executor, Team
 from bdam.model.grids import benchmark
@@ -58,6 +59,12 @@ class PathEngine:
 
     def alternatives(self, incumbent: Incumbent, limits: Limits) -> Generator[Interdiction, None, None]:
         return plateau(incumbent, limits)
+
+    def lister(self, network: Network, bound: float, limits: Limits) -> PathLister:
+        """It takes any network, and starts with the routes that the search for H has found."""
+        if not self._solve or self._solve.incumbent.network is not network:
+            self._solve = _Solve(Incumbent(network), self.tuning, self._solve)
+        return PathLister(self._solve.problem, self._solve.provers, self.tuning)
 
 
 class _Solve:
@@ -120,17 +127,12 @@ class _Solve:
             self.workers[task, number] = Worker(self.problem, self.graph, self.tuning)
         return self.workers[task, number]
 
+    def provers(self, threads: int) -> list[Worker]:
+        return [self._worker("proving", number) for number in range(threads)]
+
     def _prove(self, rung: Rung, team: Team, threads: int) -> tuple[int, int]:
         """Give a piece to each thread that has none, and let them search. Returns the work and the nodes."""
-        workers = [self._worker("proving", number) for number in range(threads)]
-        for search in [each for each in rung.active if each not in workers]:
-            search.suspend()  # this call has fewer threads than the last
-        for worker in (each for each in workers if each not in rung.active):
-            if not rung.waiting and (donors := [each for each in workers if each in rung.active and each.levels]):
-                max(donors, key=lambda donor: donor.levels).hand_over()
-            if rung.waiting:
-                worker.begin(rung)
-        busy = [worker for worker in workers if worker in rung.active]
+        busy = deal(rung, self.provers(threads))
         work, nodes = sum(worker.work for worker in busy), sum(worker.nodes for worker in busy)
         turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20) // (1 if len(busy) == threads else 4)
         team.map(lambda worker: worker.advance(turn), busy)

@@ -9,12 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints
-from bdam.engines.paths.core.branch import BARRED, DEAREST, FREE, LEFT, TAKEN, UNSEEN, Branch, admit, decide, kind_of
+from bdam.engines.paths.core.branch import (
+    BARRED,
+    DEAREST,
+    FREE,
+    LEFT,
+    TAKEN,
+    UNSEEN,
+    Branch,
+    admit,
+    decide,
+    fits,
+    kind_of,
+)
 from bdam.engines.paths.core.layout import exact_kernel, records
 from bdam.engines.paths.core.routes import RoutePool, use_route
 
 SAFETY = 1e-9  # of the terms of a sum, for its rounding
 FINEST = 1e-4  # the least divisor, as a share of the deficit, which keeps coefficients small
+NO_ROUTE = -1  # of a cut that states the weight limit
 
 
 class Cuts(NamedTuple):
@@ -90,12 +103,30 @@ def add_cut(
 
 
 @exact_kernel
+def add_weight_cut(cuts: Cuts, branch: Branch, unit: float) -> bool:
+    """−Σ weight·x ≥ −(the weight that is left), in any unit. Items that get a column later only make it weaker."""
+    cut, now = cuts.now.count, branch.now
+    end = cuts.start[cut]
+    if not 1e-9 * unit < now.limit < 1e9 * unit or cut == len(cuts.need) or end + now.columns > len(cuts.column):
+        return False
+    for column in range(now.columns):
+        item = branch.free[column]
+        if branch.state[item] == FREE and 0 < branch.weight[item] <= now.limit:
+            cuts.column[end], cuts.coefficient[end] = column, -branch.weight[item] / unit
+            end += 1
+    cuts.start[cut + 1], cuts.route[cut], cuts.label[cut] = end, NO_ROUTE, 0
+    cuts.need[cut] = (now.weight - now.limit * (1 + SAFETY)) / unit
+    cuts.now.count += 1
+    return True
+
+
+@exact_kernel
 def tidy(cuts: Cuts, branch: Branch, keep: Flags) -> None:
     """Bar what the budgets no longer allow. Keep only the flagged cuts, and only the columns of free items."""
     columns = count = end = begin = 0
     for column in range(branch.now.columns):
         item = branch.free[column]
-        if branch.state[item] == FREE and branch.cost[item] > branch.purse[LEFT, kind_of(branch, item)]:
+        if branch.state[item] == FREE and not fits(branch, item):
             decide(branch, item, BARRED)
         cuts.moved[column], cuts.profit[column] = -1, branch.state[item] == TAKEN
         if branch.state[item] == FREE:
@@ -126,7 +157,7 @@ def weigh(cuts: Cuts, branch: Branch, pool: RoutePool, weights: Floats) -> bool:
     `spare` is the most by which it can exceed that. Weights that are not finite prove nothing, as `spare` is not.
     """
     purse, profit, columns = branch.purse, cuts.profit, branch.now.columns
-    if min(purse[LEFT, 0], purse[LEFT, 1]) < 0:
+    if branch.now.refuted or min(purse[LEFT, 0], purse[LEFT, 1]) < 0 or branch.now.weight > branch.now.limit:
         branch.now.refuted = 1
         return True
     prices = (weights[0] if weights[0] > 0 else 0.0, weights[1] if weights[1] > 0 else 0.0)
@@ -136,11 +167,15 @@ def weigh(cuts: Cuts, branch: Branch, pool: RoutePool, weights: Floats) -> bool:
     for cut in range(cuts.now.count):
         weight = weights[2 + cut]
         if weight > 0:
-            use_route(pool, cuts.route[cut])
             spare, size = spare - weight * cuts.need[cut], size + weight * abs(cuts.need[cut])
             own, coefficients = cuts.column[cuts.start[cut] : cuts.start[cut + 1]], cuts.coefficient[cuts.start[cut] :]
             for entry in range(len(own)):
                 profit[own[entry]] += weight * coefficients[entry]
+            if cuts.route[cut] != NO_ROUTE:
+                use_route(pool, cuts.route[cut])
+            else:
+                for entry in range(len(own)):  # so that terms which cancel in a profit still count in the size
+                    size -= 2 * weight * coefficients[entry]
     for column in range(columns):
         item = branch.free[column]
         size += profit[column]
@@ -160,7 +195,9 @@ def weigh(cuts: Cuts, branch: Branch, pool: RoutePool, weights: Floats) -> bool:
         if abs(profit[column]) > spare and branch.state[branch.free[column]] == FREE:
             decide(branch, branch.free[column], TAKEN if profit[column] > 0 else BARRED)
     for kind in range(2):
-        if prices[kind] > 0:
+        if kind and branch.now.listing:
+            purse[DEAREST, kind] = -1.0 if prices[kind] > spare else purse[DEAREST, kind]
+        elif prices[kind] > 0:
             purse[DEAREST, kind] = min(purse[DEAREST, kind], spare / prices[kind])
     branch.now.refuted |= min(purse[LEFT, 0], purse[LEFT, 1]) < 0
     return bool(branch.now.refuted)

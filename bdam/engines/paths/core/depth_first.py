@@ -6,9 +6,11 @@ from bdam.compiled import Floats, Ints
 from bdam.engines.paths.core.branch import BARRED, DEAREST, FREE, LEFT, TAKEN, Branch
 from bdam.engines.paths.core.cuts import Cuts
 from bdam.engines.paths.core.layout import require
+from bdam.engines.paths.core.listing import ListingTree
 from bdam.engines.paths.core.routes import Arcs, RoutePool, add_route, mark_rivals, use_route
 from bdam.engines.paths.core.stack import Stack, open_level
 from bdam.engines.paths.core.tree import ASCENT, Debt, Piece, SearchTree
+from bdam.errors import SolverError
 
 
 class DepthFirstSearch:
@@ -50,6 +52,8 @@ class DepthFirstSearch:
         branch.free[: len(free)], branch.column[free] = free, np.arange(len(free))
         branch.purse[LEFT] = problem.budgets - np.bincount(taken >= branch.now["edges"], problem.cost[taken], 2)
         branch.purse[DEAREST] = piece.dearest
+        branch.weight[:], branch.now["listing"] = (0.0, 0) if tree.weight is None else (tree.weight, 1)
+        branch.now["weight"], branch.now["limit"] = branch.weight[taken].sum(), tree.limit
         branch.now["columns"], branch.now["changes"], self.cuts.now["count"] = len(free), 0, 0
         stack.now["depth"] = stack.now["floor"] = stack.now["top"] = 0
         stack.now["share"] = piece.share
@@ -60,6 +64,13 @@ class DepthFirstSearch:
         """Close the piece, if all that is left of it has been refuted."""
         require(self.branch.now["refuted"] and open_level(self.stack, self.branch) < 0, "a piece is not yet refuted")
         self._close()
+
+    def list_branch(self) -> None:
+        """Close the branch by listing its taken items, which all its plans hold."""
+        if not isinstance(self.tree, ListingTree):
+            raise SolverError("the path engine's core refused a step: a plan was listed in a search for H")
+        self.tree.listed.append(np.flatnonzero(self.branch.state == TAKEN))
+        self.branch.now["refuted"], self.stack.now["listed"] = 1, self.pool.now["clock"]
 
     def check_spending(self) -> None:
         """Empty the purse if the taken items cost too much by their exact sum, which its rounding can hide."""
@@ -79,6 +90,7 @@ class DepthFirstSearch:
         piece = self._piece(level["changes"], self.stack.purses[depth]).deciding([item], BARRED)
         free = piece.items[piece.states == FREE]
         alike = free[((free >= edges) == (item >= edges)) & (branch.cost[free] >= branch.cost[item])]
+        alike = alike[(branch.weight[alike] >= branch.weight[item]) & (level["since"] > self.stack.now["listed"])]
         suspects = np.setdiff1d(np.intersect1d(alike, self._rivals(len(branch.cost), since)), self._rivals(item, since))
         rest = piece.deciding(suspects, BARRED)._replace(name=tree._new_name(), share=float(level["share"]))
         debts = [tree._new_name()] if len(suspects) else []
@@ -117,7 +129,8 @@ class DepthFirstSearch:
         piece = self.tree.active.pop(self)
         for name, since in zip(piece.debts, self.since, strict=True):
             debt = self.tree.debts[name]
-            debt.rivals.update(np.intersect1d(debt.suspects, self._rivals(debt.item, since)).tolist())
+            rivals = debt.suspects if since <= self.stack.now["listed"] else self._rivals(debt.item, since)
+            debt.rivals.update(np.intersect1d(debt.suspects, rivals).tolist())
         self.tree._open.remove(piece.name)
         self.tree._settle()
 

@@ -5,7 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats, Ints
-from bdam.engines.paths.core.branch import BARRED, DEAREST, FREE, TAKEN, UNSEEN, Branch, admit, decide, kind_of
+from bdam.engines.paths.core.branch import (
+    BARRED,
+    DEAREST,
+    FREE,
+    TAKEN,
+    UNSEEN,
+    Branch,
+    admit,
+    dearness,
+    decide,
+    kind_of,
+)
 from bdam.engines.paths.core.cuts import Cuts
 from bdam.engines.paths.core.layout import exact_kernel, records
 from bdam.engines.paths.core.routes import RoutePool, mark_rivals
@@ -17,7 +28,8 @@ class Stack(NamedTuple):
 
     Invariant: a plan of the piece that reaches the target lies in the current branch, or in a level from `now.floor`
     on without that level's item. The levels below the floor have been handed over as pieces. A `share` of the
-    whole search is halved at each branching, and serves only to show progress.
+    whole search is halved at each branching, and serves only to show progress. `now.listed` is the pool's clock when
+    a plan was last listed: the levels that were open by then have no refutation to draw on.
     """
 
     now: Any
@@ -29,9 +41,9 @@ class Stack(NamedTuple):
 
     @classmethod
     def empty(cls, depth: int, room: int, items: int) -> "Stack":
-        levels = records(depth, "item since changes columns cuts entries top", "share")
+        levels = records(depth, "item since changes columns cuts entries top", "share weight")
         marks = np.zeros(items, np.int64), np.empty(items, np.uint32)
-        now = records(1, "depth floor top stamp", "share")[0]
+        now = records(1, "depth floor top stamp listed", "share")[0]
         return cls(now, levels, np.empty((depth, 2, 2)), np.empty(room), *marks)
 
 
@@ -73,6 +85,7 @@ def descend(stack: Stack, branch: Branch, cuts: Cuts, pool: RoutePool, item: int
     level.item, level.since, level.changes, level.top = item, pool.now.clock, branch.now.changes, now.top
     level.columns, level.cuts, level.entries = branch.now.columns, cuts.now.count, entries
     level.share = now.share = now.share / 2
+    level.weight = branch.now.weight
     for place in range(4):
         stack.purses[now.depth, place >> 1, place & 1] = branch.purse[place >> 1, place & 1]
     now.top, now.depth = _transfer_level(level, stack.saved, branch, cuts, True), now.depth + 1
@@ -88,17 +101,15 @@ def open_level(stack: Stack, branch: Branch) -> int:
     """
     depth = stack.now.depth - 1
     while depth >= stack.now.floor and branch.cost[stack.levels[depth].item] == 0:
+        if stack.levels[depth].since <= stack.now.listed:
+            break
         depth -= 1
     return depth if depth >= stack.now.floor else -1
 
 
 @exact_kernel
 def backtrack(stack: Stack, branch: Branch, cuts: Cuts, pool: RoutePool) -> None:
-    """Go back from a refuted branch to the open level, and bar its item.
-
-    An item as dear that adds no more to any route in that refutation is barred too. Swapping it for the refuted one
-    would keep the budget and shorten none of those routes.
-    """
+    """Go back from a refuted branch to the open level, and bar its item."""
     now = stack.now
     if not branch.now.refuted or open_level(stack, branch) < 0:
         raise SolverError("the path engine's core refused a step: there is no refuted branch to go back from")
@@ -106,18 +117,31 @@ def backtrack(stack: Stack, branch: Branch, cuts: Cuts, pool: RoutePool) -> None
     level = stack.levels[now.depth]
     for change in range(branch.now.changes - 1, level.changes - 1, -1):
         branch.state[branch.trail[change, 0]] = branch.trail[change, 1]
-    branch.now.changes, branch.now.columns = level.changes, level.columns
+    branch.now.changes, branch.now.columns, branch.now.weight = level.changes, level.columns, level.weight
     cuts.now.count, now.top = level.cuts, level.top
     for place in range(4):
         branch.purse[place >> 1, place & 1] = stack.purses[now.depth, place >> 1, place & 1]
     _transfer_level(level, stack.saved, branch, cuts, False)
     now.stamp, now.share = now.stamp + 1, level.share
-    kind, cost = kind_of(branch, level.item), branch.cost[level.item]
+    for column in range(level.columns):
+        branch.column[branch.free[column]] = column
+    if level.since <= now.listed:
+        decide(branch, level.item, BARRED)
+    else:
+        _bar_dominated(stack, branch, pool, level)
+
+
+@exact_kernel
+def _bar_dominated(stack: Stack, branch: Branch, pool: RoutePool, level: Any) -> None:
+    """Bar the level's item, and each as dear that adds no more to any route in the refutation of that item.
+
+    Swapping it for the refuted one would keep the budgets and shorten none of those routes.
+    """
+    now, kind, cost = stack.now, kind_of(branch, level.item), dearness(branch, level.item)
     rivals = stack.rivals[: mark_rivals(pool, level.item, level.since, stack.stamps, now.stamp, stack.rivals)]
     for column in range(level.columns):
         item = branch.free[column]
-        branch.column[item] = column
-        alike = kind_of(branch, item) == kind and branch.cost[item] >= cost
+        alike = kind_of(branch, item) == kind and dearness(branch, item) >= cost
         if alike and stack.stamps[item] != now.stamp and branch.state[item] == FREE:
             decide(branch, item, BARRED)
     for item in rivals:

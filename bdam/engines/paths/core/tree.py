@@ -43,7 +43,7 @@ class Piece(NamedTuple):
 
 @dataclass(eq=False)
 class Debt:
-    """The plans of `piece` that hold one of the `suspects`, which cost at least as much as `item`.
+    """The plans of `piece` that hold one of the `suspects`, which are at least as dear as `item`.
 
     They wait until the same branch with that item taken is refuted. By the swap of `backtrack`, only the `rivals`
     are then left: those that add more than the item to a route in that refutation. A debt that is `lent` to a part of
@@ -67,6 +67,9 @@ class SearchTree:
     A tree `within` one piece is a part, and gives no bound. The `outline` of a name says what would follow it in a
     search by one thread: other names, an ASCENT from a refuted branch, or ASCENT − 1 − i for taking item i.
     """
+
+    weight: Floats | None = None  # by item, in a tree that lists plans
+    limit = math.inf
 
     def __init__(self, problem: Problem, target: float, within: Piece | None = None) -> None:
         self.problem, self.waiting = problem, [within or Piece()]

@@ -7,7 +7,7 @@ import numpy as np
 from bdam.compiled import Floats
 from bdam.engines.paths import log as steps
 from bdam.engines.paths.core.branch import FREE, LEFT, TAKEN, Branch, kind_of
-from bdam.engines.paths.core.cuts import Cuts, tidy
+from bdam.engines.paths.core.cuts import NO_ROUTE, Cuts, add_weight_cut, tidy
 from bdam.engines.paths.core.layout import exact_kernel, loose_kernel
 from bdam.engines.paths.core.routes import Arcs, RoutePool, room_in
 from bdam.engines.paths.core.stack import Stack, backtrack, descend, open_level
@@ -43,7 +43,8 @@ class Workspace(NamedTuple):
 def run(search: Workspace, until: int) -> int:
     """Search until the work reaches `until`, the piece is finished, `shares` is a plan, or there is no more room.
 
-    Each pass solves the relaxation and lets the core weigh its duals. Then it adds cuts, backtracks or branches.
+    Each pass solves the relaxation and lets the core weigh its duals. Then it adds cuts, backtracks or branches. In a
+    search that lists, it stops at a plan only when all its items are taken.
     """
     now, tuning, pool, shares = search.now, search.tuning, search.pool, search.shares
     branch, cuts, stack, lp, log = search.branch, search.cuts, search.stack, search.lp, search.separator.log
@@ -69,10 +70,14 @@ def run(search: Workspace, until: int) -> int:
             lp.now.rows = 0
             continue
         if not refuted:
-            parts, fits = _survey(branch, shares, now.margin)
+            parts, fits, held, weight = _survey(branch, shares, now.margin)
+            too_heavy = branch.now.weight + weight - branch.now.limit > now.unit * (lp.value[0] + 0.01)
+            now.weighed = weight > 0 and too_heavy and not now.weighed and add_weight_cut(cuts, branch, now.unit)
+            if now.weighed:
+                continue
             if _paying(now, tuning, lp.value[0]) or (not parts and now.rounds < tuning.cuts):
                 added = _separate(search, parts)
-                if added < 0 and fits:
+                if added < 0 and fits and not (branch.now.listing and held):
                     return FOUND
                 if added > 0 and (solved or not branch.now.columns):
                     continue
@@ -151,16 +156,19 @@ def _separate(search: Workspace, parts: int) -> int:
 
 
 @loose_kernel
-def _survey(branch: Branch, shares: Floats, margin: float) -> tuple[int, bool]:
-    """Set the shares of items just decided. Returns how many others are parts, and whether they fit if made whole."""
-    parts, edges, wards = 0, 0.0, 0.0
+def _survey(branch: Branch, shares: Floats, margin: float) -> tuple[int, bool, int, float]:
+    """Set the shares of items just decided, and sum up the others.
+
+    Returns how many are parts, whether they fit if made whole, how many have any share, and what those shares weigh.
+    """
+    parts, held, edges, wards, weight = 0, 0, 0.0, 0.0, 0.0
     for item in branch.free[: branch.now.columns]:
         if branch.state[item] != FREE:
             shares[item] = branch.state[item] == TAKEN
         elif shares[item] > 0:
-            parts += shares[item] < 1
+            parts, held, weight = parts + (shares[item] < 1), held + 1, weight + shares[item] * branch.weight[item]
             edges, wards = (edges, wards + 1) if kind_of(branch, item) else (edges + branch.cost[item], wards)
-    return parts, edges <= max(branch.purse[LEFT, 0] - margin, 0.0) and wards <= branch.purse[LEFT, 1]
+    return parts, edges <= max(branch.purse[LEFT, 0] - margin, 0.0) and wards <= branch.purse[LEFT, 1], held, weight
 
 
 @loose_kernel
@@ -168,6 +176,8 @@ def _some_deficit(now: Any, pool: RoutePool, cuts: Cuts, shares: Floats, target:
     """That of a cut's route, drawn at random. A cap on gains that is so large lets A* see routes as their cuts do."""
     for _ in range(4 if cuts.now.count else 0):
         route = cuts.route[int(draw(now) * cuts.now.count)]
+        if route == NO_ROUTE:
+            continue
         deficit, parted = target - pool.length[route], False
         for entry in range(pool.start[route], pool.start[route + 1]):
             deficit -= pool.gain[entry] * (shares[pool.item[entry]] == 1)

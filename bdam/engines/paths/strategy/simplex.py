@@ -1,8 +1,9 @@
 """The linear relaxation of a branch. It only suggests weights for the cuts, so it may be inexact.
 
 It takes shares of the free items that meet every cut, and minimises z, the number of items by which they overspend a
-budget. Rows 0 and 1 say z − spending ≥ −budget, and row 2 + c is cut c. A dual simplex method with steepest-edge
-pricing solves it, from the inverse of the basis that the parent branch left.
+budget. Rows 0 and 1 say z − spending ≥ −budget, and row 2 + c is cut c. A cut on the weight is a budget too, and so
+has z in it. A dual simplex method with steepest-edge pricing solves it, from the inverse of the basis that the parent
+branch left.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints
 from bdam.engines.paths.core.branch import LEFT, Branch, kind_of
-from bdam.engines.paths.core.cuts import Cuts, tidy
+from bdam.engines.paths.core.cuts import NO_ROUTE, Cuts, tidy
 from bdam.engines.paths.core.layout import loose_kernel, records
 from bdam.engines.paths.core.stack import transfer
 
@@ -169,7 +170,7 @@ def _append(lp: Simplex, cuts: Cuts, row: int) -> None:
     """Add a row, with its slack in the basis."""
     line = lp.inverse[row]
     for other in range(row):
-        line[other], lp.inverse[other, row] = 0.0, 0.0
+        line[other], lp.inverse[other, row] = lp.inverse[0, other] if cuts.route[row - 2] == NO_ROUTE else 0.0, 0.0
     for entry in range(cuts.start[row - 2], cuts.start[row - 1]):
         place = lp.place[cuts.column[entry]]
         if place > 0:

@@ -52,3 +52,7 @@ class Tuning(NamedTuple):
     sidestep: float = 0.3  # the share of neighbourhoods that look for a different plan, and not a better one
     sag: float = 0.1  # how far below the best such a plan may be, as a share of the gap
     trimmed: int = 200  # the largest plan that is checked for idle items
+    # Listing for F
+    step: float = 0.25  # typical wards that the width of a range may add to its weight limit
+    retreat: float = 0.02  # the share by which a limit first falls, when time is up
+    glance: int = 10_000_000  # work for trying a higher limit than is wanted, besides what the wanted one took

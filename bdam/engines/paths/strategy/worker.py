@@ -34,8 +34,8 @@ class Worker(DepthFirstSearch):
         super().__init__(
             problem.arcs, *core, RoutePool.empty(tuning.routes, tuning.room + 8 * nodes + 8, items), tuning.lately
         )
-        counts = "seed nodes rounds stalls failures item side fresh diving routing"
-        self.now = records(1, counts, "before moved last margin aim")[0]
+        counts = "seed nodes rounds stalls failures item side fresh diving routing weighed"
+        self.now = records(1, counts, "before moved last margin aim unit")[0]
         numbers = records(1, "", " ".join(tuning._fields))
         numbers[0] = tuning
         self.search = Workspace(
@@ -82,7 +82,10 @@ class Worker(DepthFirstSearch):
 
     def advance(self, work: int) -> None:
         """Search for about so much work, and leave the `outcome`. It is all that threads do side by side."""
-        self.outcome = run(self.search, self.work + work)
+        until = self.work + work
+        while (outcome := run(self.search, until)) == FOUND and self.branch.now["listing"]:
+            self.list_branch()
+        self.outcome = outcome
 
     def conclude(self) -> tuple[Ints, float] | None:
         """Act on the outcome. If that is a plan, returns its items, without those that add nothing, and its H."""
@@ -117,3 +120,15 @@ class Worker(DepthFirstSearch):
                 left[int(item >= edges)] -= problem.cost[item]
                 kept.append(item)
         return np.array(kept, np.int64)
+
+
+def deal(tree: SearchTree, workers: list[Worker]) -> list[Worker]:
+    """Give a piece to each worker that has none, as far as there are any. Returns those that have one."""
+    for search in [each for each in tree.active if each not in workers]:
+        search.suspend()  # this call has fewer threads than the last
+    for worker in (each for each in workers if each not in tree.active):
+        if not tree.waiting and (donors := [each for each in workers if each in tree.active and each.levels]):
+            max(donors, key=lambda donor: donor.levels).hand_over()
+        if tree.waiting:
+            worker.begin(tree)
+    return [worker for worker in workers if worker in tree.active]
