@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 from bdam import clock
 from bdam.engines.choose import auto_order, make_engine
@@ -18,7 +19,11 @@ from bdam.methods.repair import repair
 from bdam.methods.run import Outcome, Run
 from bdam.model.certificate import meets
 from bdam.model.score import Score
+from bdam.scoring.network import Interdiction
 from bdam.scoring.referee import score_interdiction
+
+if TYPE_CHECKING:
+    from bdam.objective.incumbent import SuppliedIncumbent
 
 ANCHOR_SHARE = 0.5  # of the time limit, at most
 
@@ -31,7 +36,7 @@ def best(run: Run) -> Outcome:
     engine = run.maximise(run.limits.share(ANCHOR_SHARE))
     if incumbent.value == math.inf:
         cut = score_interdiction(network, network.without_idle_wards(incumbent.best))
-        if not cut.unsupplied:  # only a cut that needs wards can be unsupplied
+        if cut.supplied:  # only a cut that needs wards can fail this
             return Outcome(score=cut, objective="F")
     started = clock.now()
     decoded = score_interdiction(network, incumbent.best)
@@ -46,21 +51,38 @@ def best(run: Run) -> Outcome:
 
 
 def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float, reserve: float) -> Outcome:
-    from bdam.objective.annealing import polish  # a solve without supply need not load these
-    from bdam.objective.incumbent import SuppliedIncumbent
-    from bdam.objective.search import Search
+    from bdam.objective.incumbent import SuppliedIncumbent  # a solve without supply need not load the search
 
-    network, limits, details = run.network, run.limits.within(run.limits.remaining() - reserve), {}
+    network, limits = run.network, run.limits.within(run.limits.remaining() - reserve)
     incumbent = SuppliedIncumbent(network, run.incumbent.bound)
     incumbent.offer(network.interdiction(supplied.plan))
     incumbent.watch(partial(run.report, "F"))
-    polish(incumbent, run.incumbent.best, random.Random(limits.seed), limits.share(0.1), patience=1)
+    details = search_from(run, engine, incumbent, run.incumbent.best, limits, selection_seconds)
+    return Outcome(
+        score=score_interdiction(network, incumbent.best), objective="F", full_bound=incumbent.bound, details=details
+    )
+
+
+def search_from(
+    run: Run,
+    engine: Engine,
+    incumbent: "SuppliedIncumbent",
+    start: Interdiction,
+    limits: Limits,
+    selection_seconds: float = 0,
+) -> dict[str, Any]:
+    """Anneal from the start, and then search until the incumbent is certified. Returns the result's details."""
+    from bdam.objective.annealing import polish
+    from bdam.objective.search import Search
+
+    network, details = run.network, {}
+    polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
     lister, of_h = _lister(run, engine, limits), run.incumbent
     search = Search(incumbent, lister, limits.seed, of_h.wants_proof, of_h.checkpoint)
     try:
         search.scout(limits.share(0.3))
         search.sweep(limits.share(0.6))
-        if not search.finished and not limits.expired():  # MILP-DA's Steps 2 to 4, so that it is never the better
+        if selection_seconds and not search.finished and not limits.expired():  # so that MILP-DA is never the better
             seconds = min(selection_seconds, limits.remaining() / 2)
             selected, details["selection"] = least_supply_cost(run, engine, seconds)
             incumbent.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
@@ -73,9 +95,7 @@ def _search(run: Run, engine: Engine, supplied: Score, selection_seconds: float,
         run.cut_short = run.cut_short or limits.reason()
     run.stairs = search.staircase.stairs
     run.incumbent.offer(incumbent.longest)
-    return Outcome(
-        score=score_interdiction(network, incumbent.best), objective="F", full_bound=incumbent.bound, details=details
-    )
+    return details
 
 
 def _lister(run: Run, engine: Engine, limits: Limits) -> Lister:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bdam import clock
 from bdam.compiled import Floats
+from bdam.engines.evidence import Evidence
 from bdam.engines.limits import Limits
 from bdam.engines.paths.core.listing import ListingTree
 from bdam.engines.paths.core.problem import Problem
@@ -26,22 +27,27 @@ class PathLister:
 
     def __init__(self, problem: Problem, workers: Callable[[int], list[Worker]], tuning: Tuning) -> None:
         self._problem, self._workers, self._tuning = problem, workers, tuning
+        self._stretch = 1.0  # of the step: it grows while lists are short, and shrinks when one cannot be finished
         for worker in workers(1):
             if worker.busy and isinstance(worker.tree, Rung):
                 worker.tree.suspend()
 
     def step(self, weight: Floats) -> float:
-        return self._tuning.step * _typical(weight)
+        return self._stretch * self._tuning.step * _typical(weight)
 
     def cover(self, wanted: Wanted, seconds: float, limits: Limits) -> Cover:
-        """It leaves no evidence."""
+        """Its steps are not written down, so the checker cannot follow them."""
         team, tree = Team(limits), ListingTree(self._problem, wanted, wanted.limit)
         work, plans = self._list(tree, wanted, seconds, team)
         limit = tree.covered()
         log.debug("covered %.6g of %.6g: %.3g work, %d plans", limit, wanted.limit, work, plans)
-        if not plans and limit >= wanted.limit and self._problem.network.instance.w:
+        if limit < wanted.limit:
+            self._stretch = min(self._stretch, 1.0) / 2
+        elif 0 < plans <= self._tuning.few and work < self._tuning.glance:
+            self._stretch *= 2
+        elif not plans and self._problem.network.instance.w:
             limit = self._beyond(wanted, limit, work + self._tuning.glance, team)
-        return Cover(limit, lambda: None)
+        return Cover(limit, lambda: Evidence("unchecked", wanted.threshold, {}))
 
     def _list(self, tree: ListingTree, wanted: Wanted, seconds: float, team: Team) -> tuple[int, int]:
         """Search the whole tree. Once the time is up, its limit falls ever faster. Returns the work and the plans."""

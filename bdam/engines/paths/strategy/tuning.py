@@ -54,5 +54,6 @@ class Tuning(NamedTuple):
     trimmed: int = 200  # the largest plan that is checked for idle items
     # Listing for F
     step: float = 0.25  # typical wards that the width of a range may add to its weight limit
+    few: int = 50  # plans: after a list no longer than this, ranges widen
     retreat: float = 0.02  # the share by which a limit first falls, when time is up
     glance: int = 10_000_000  # work for trying a higher limit than is wanted, besides what the wanted one took
