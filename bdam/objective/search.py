@@ -5,13 +5,11 @@ import math
 import random
 from contextlib import suppress
 
-import numpy as np
-
 from bdam import clock
 from bdam.compiled import Ints
 from bdam.engines.checkpoint import Checkpoint
 from bdam.engines.limits import Limits
-from bdam.engines.protocol import Cover, Lister, SearchesNear, TooMany, Wanted
+from bdam.engines.protocol import Cover, Lister, SearchesNear, TooMany
 from bdam.engines.team import Expired, Team
 from bdam.engines.units import Steps
 from bdam.objective.annealing import polish
@@ -70,17 +68,6 @@ class Range:
         return Stair(
             float(self.threshold), math.inf if whole else float(cost), self.prices.tolls, float(limit), evidence
         )
-
-
-class FromNothing:
-    """The `Lister` for a network that no engine takes. Every plan holds the empty one, so the closure does it all."""
-
-    def step(self, weight: object) -> float:
-        return math.inf
-
-    def cover(self, wanted: Wanted, seconds: float, limits: Limits) -> Cover:
-        wanted.take(np.zeros((1, 0), np.int32), math.inf)
-        return Cover(math.inf, lambda: None)
 
 
 class Search:
