@@ -298,3 +298,9 @@ def test_a_workbook_that_understates_its_size_is_read_to_the_end(load):
 def test_a_wrong_option_is_named(load, options, words):
     with pytest.raises(InputError, match=words):
         load(CLEAN, **options)
+
+
+def test_a_column_gives_the_costs_of_hardening(load):
+    roads = "from,to,length,hardening_cost,wall\ns,a,1,4,7\na,t,1,,8\n"
+    for options, costs in (({}, [4, None]), ({"harden_cost_column": "wall"}, [7, 8])):
+        assert [edge.harden_cost for edge in load(roads, directed=False, **options).edges] == costs

@@ -87,6 +87,7 @@ def add_edges(draft: Draft, table: Table, tails: Sequence[str], heads: Sequence[
             nothing if name is None else table.values(name, cells.label),
             nothing if group is None else table.values(group, cells.label),
             _features(draft, table, options),
+            hardens,
         )
     )
     if not draft.exported:

@@ -16,15 +16,17 @@ from bdam.formats.trips.listing import TOTAL, Floats, Listing, check_total
 from bdam.model.demands import check_pairs
 
 EMPTY = (None, "", "-")
-ZEROS = frozenset((0, "0", "0.0", "0.00", "0,0", "0,00"))
+ZEROS = frozenset((0, "0", *(f"0{mark}{'0' * digits}" for mark in ".," for digits in range(1, 16))))
 
 
 def matrix_listing(table: Table, side: int, above: Sequence[str], options: Options, is_zone: IsZone) -> Listing:
     """`side` is the column of the zones, and `above` holds the captions that stand over the columns of trips."""
     rows, columns = table.values(side, _label), table.headings[side + 1 :]
     notes = list(table.notes)
-    grid = _grid(table, side + 1, notes)
     (zone_rows, total_rows), (zone_columns, total_columns) = (_split(each, is_zone) for each in (rows, columns))
+    grid = _marks(table.columns[side + 1 :])
+    check_pairs(int(np.nansum(grid[np.ix_(zone_rows, zone_columns)])))
+    _read_numbers(grid, table, side + 1, notes)
     trips = grid[np.ix_(zone_rows, zone_columns)]
     filled, rounded = np.nan_to_num(trips), []
     for row in total_rows:
@@ -72,11 +74,14 @@ def _label(cell: Any) -> str:
     return "" if cell in (None, "") else cells.node_id(cell)
 
 
-def _grid(table: Table, first: int, notes: list[str]) -> Floats:
-    """The numbers, with NaN for an empty cell. They are read as one column, so that all have one decimal mark."""
+def _marks(body: Sequence[Sequence[Any]]) -> Floats:
+    """NaN for each empty cell, 0 for a plain zero, and 1 for a cell that has yet to be read."""
+    return np.array([[np.nan if cell in EMPTY else float(cell not in ZEROS) for cell in column] for column in body]).T
+
+
+def _read_numbers(grid: Floats, table: Table, first: int, notes: list[str]) -> None:
+    """Fill in the marked cells. They are read as one column, so that all have one decimal mark."""
     body = table.columns[first:]
-    grid = np.array([[np.nan if cell in EMPTY else float(cell not in ZEROS) for cell in column] for column in body]).T
-    check_pairs(int((grid[:-1, :-1] == 1).sum()))  # the last row and column may be totals
     down, across = (each.tolist() for each in np.nonzero(grid == 1))
     values = [body[column][row] for row, column in zip(down, across, strict=True)]
 
@@ -88,7 +93,6 @@ def _grid(table: Table, first: int, notes: list[str]) -> Floats:
         k = numbers.index(None)
         notes.append(f"cells such as {values[k]!r} count as no trips, first at {place(k)}")
     grid[down, across] = np.array(numbers, float)
-    return grid
 
 
 def _split(labels: Sequence[str], is_zone: IsZone) -> tuple[list[int], list[int]]:
