@@ -16,8 +16,8 @@ class Evidence(NamedTuple):
     threshold: float
     arrays: Mapping[str, Any]
 
-    def save(self, path: FilePath, problem: str) -> None:
-        """`problem` is the digest of the instance."""
+    def save(self, path: FilePath, problem: str, **more: Any) -> None:
+        """`problem` is the digest of the instance, and `more` goes into the header."""
         header = {"format": PROOF_FORMAT, "kind": self.kind, "threshold": self.threshold, "instance": problem}
-        write_arrays(packed := io.BytesIO(), header, self.arrays.items(), compress=True)
+        write_arrays(packed := io.BytesIO(), header | more, self.arrays.items(), compress=True)
         write_output(path, packed.getvalue())

@@ -90,7 +90,7 @@ def solve(
             limits.scratch = saved.folder
         result = run.result(name, chosen(run))
         if proof is not None:
-            write_proof(run.incumbent, proof)
+            write_proof(run.incumbent, proof, run.stairs, result.certificates["F"])
     raise_faults([result], result)
     return result
 

@@ -12,8 +12,7 @@ from bdam.verification.prices import proved_threshold
 from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.means import Means, Unfinished
 from bdam.verification.roads import TIE, Roads
-from bdam.verification.search import RouteSearch, Undecided
-from bdam.verification.supplied_search import SuppliedSearch
+from bdam.verification.search import Branch, RouteSearch, Undecided
 
 
 @dataclass(frozen=True)
@@ -78,17 +77,21 @@ def _with_the_rest(alone: str, roads: Roads, claim: Claim, effort: Effort) -> Pr
 
 
 def _exhaustive_search(roads: Roads, claim: Claim, effort: Effort) -> Proof:
-    return _searched(RouteSearch(roads, claim.bound * (1 + TIE)), claim, effort)
+    return _searched(RouteSearch(roads, claim.bound * (1 + TIE)).plan_above, claim, effort)
 
 
-def _searched(search: RouteSearch, claim: Claim, effort: Effort) -> Proof:
+def _searched(plan_above: Callable[[float], Branch | None], claim: Claim, effort: Effort) -> Proof:
     try:
-        plan = search.plan_above(effort.search_time)
+        plan = plan_above(effort.search_time)
     except Undecided as reason:
         return Proof(False, str(reason))
     if plan is None:
         return Proof(True, "an exhaustive search found no plan above it")
-    raise Fault(
+    raise _false(claim, plan)
+
+
+def _false(claim: Claim, plan: Branch) -> Fault:
+    return Fault(
         f"the bound {number_words(claim.bound)} is false: the plan with the wards {list(plan.wards)} and the "
         f"destroyed edges {sorted(plan.destroyed)} beats it"
     )
@@ -117,7 +120,25 @@ def prove_f(roads: Roads, claim: Claim, h_bound: float, h_proof: Proof, effort: 
     if claim.bound >= h_bound:
         proof = Proof(True, "it follows from the bound on H")
     else:
-        proof = _searched(SuppliedSearch(roads, claim.bound * (1 + TIE)), claim, effort)
+        proof = _below_h(roads, claim, h_bound * (1 + TIE), effort)
     if claim.certified and claim.score.noise > CERTIFYING_GAP * abs(claim.score.F):
         return Proof(False, "w·D_U cancels so much of H that rounding hides whether the plan attains it")
     return proof
+
+
+def _below_h(roads: Roads, claim: Claim, ceiling: float, effort: Effort) -> Proof:
+    """By the stairs of the proof file, or else by an exhaustive search. No plan has an H above `ceiling`."""
+    from bdam.verification.proofs.supplied.closure import Beaten, Closure  # they load the compiler
+    from bdam.verification.proofs.supplied.stairs import check_stairs
+
+    closure = Closure(roads, claim.bound * (1 + TIE), ceiling)
+    if effort.file is None or "stairs" not in effort.file.arrays:
+        return _searched(closure.plan_above, claim, effort)
+    try:
+        check_stairs(closure, effort.file, ceiling, effort.means, effort.search_time)
+    except Beaten as beaten:
+        raise _false(claim, beaten.plan) from None
+    except (Unfinished, Undecided) as reason:
+        searched = _searched(closure.plan_above, claim, effort)
+        return searched if searched.proved else Proof(False, str(reason))
+    return Proof(True, "the stairs of the proof leave no plan above it")

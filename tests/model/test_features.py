@@ -24,9 +24,9 @@ from bdam.scoring.network import Network
 from bdam.scoring.referee import RULES
 from bdam.scoring.rules import Scoring, objectives
 from bdam.verification.bounds import Effort
+from bdam.verification.proofs.supplied.closure import Closure
 from bdam.verification.roads import Roads
 from bdam.verification.search import RouteSearch
-from bdam.verification.supplied_search import SuppliedSearch
 from bdam.verification.verify import verify
 from tests import brute_force
 from tests.objective.networks import supplied_instance
@@ -81,7 +81,7 @@ def test_best_certifies_both_optima_and_the_checker_proves_them_again():
         )
         verdict = verify(as_saved(result), Effort(search_time=300))
         assert not verdict.faults and verdict.proofs["F"].proved and result.summary(), seed
-        for search, value in ((RouteSearch, longest), (SuppliedSearch, optimum)):
+        for search, value in ((RouteSearch, longest), (Closure, optimum)):
             assert not value or search(Roads(instance), min(value * (1 - 1e-7), 1e50)).plan_above(math.inf), seed
 
 

@@ -11,9 +11,9 @@ import bdam
 from bdam.engines.protocol import Declined
 from bdam.scoring.network import Network
 from bdam.verification.bounds import Effort
+from bdam.verification.proofs.supplied.closure import Closure
 from bdam.verification.roads import Roads
 from bdam.verification.search import RouteSearch
-from bdam.verification.supplied_search import SuppliedSearch
 from bdam.verification.verify import verify
 from tests import brute_force
 from tests.objective.networks import LISTERS, Unassisted, searched, supplied_instance
@@ -52,7 +52,7 @@ def test_best_certifies_the_optimum_and_the_checker_proves_it_again(cases):
 
 def test_the_checker_refutes_a_bound_just_below_the_optimum_and_accepts_any_true_score(cases):
     for seed, instance, longest, optimum in cases:
-        for search, value in ((RouteSearch, longest), (SuppliedSearch, optimum)):
+        for search, value in ((RouteSearch, longest), (Closure, optimum)):
             assert not value or search(Roads(instance), min(value * (1 - 1e-7), 1e50)).plan_above(math.inf), seed
         for plan in random.Random(seed).choices(list(brute_force.plans(instance)), k=3):
             assert not verify(as_saved(result_of(instance, *plan)), Effort(search_time=0)).faults, seed

@@ -4,9 +4,9 @@ import os
 import pytest
 
 from bdam.model.grids import benchmark
+from bdam.verification.proofs.supplied.closure import Closure
 from bdam.verification.roads import Roads
 from bdam.verification.search import RouteSearch, Undecided
-from bdam.verification.supplied_search import SuppliedSearch
 from tests import brute_force
 
 CASES = int(os.environ.get("BDAM_CASES", 300))
@@ -33,9 +33,9 @@ def test_the_search_for_f_finds_a_plan_just_below_the_optimum_and_none_at_it():
         instance = brute_force.random_instance(seed)
         optimum, roads = brute_force.largest_f(instance), Roads(instance)
         if optimum < math.inf:
-            assert SuppliedSearch(roads, optimum * (1 + 1e-9)).plan_above(math.inf) is None, seed
+            assert Closure(roads, optimum * (1 + 1e-9)).plan_above(math.inf) is None, seed
         below = min(optimum * (1 - 1e-9) - 1e-15, 1e50)
-        wards, destroyed, _ = SuppliedSearch(roads, below).plan_above(math.inf)
+        wards, destroyed, _ = Closure(roads, below).plan_above(math.inf)
         unsupplied, cost = brute_force.supply(instance, wards, destroyed)
         assert not unsupplied and brute_force.shortest(instance, wards, destroyed) - instance.w * cost > below, seed
 
@@ -44,8 +44,8 @@ def test_the_search_for_f_finds_a_plan_just_below_the_optimum_and_none_at_it():
 def test_the_search_for_f_meets_the_optima_found_by_trying_every_plan(number, optimum):
     """On these grids the best plan must reshape the corridor to let supply through."""
     roads = Roads(benchmark(number))
-    assert SuppliedSearch(roads, optimum - 1e-6).plan_above(math.inf) is not None
-    assert SuppliedSearch(roads, optimum + 1e-6).plan_above(math.inf) is None
+    assert Closure(roads, optimum - 1e-6).plan_above(math.inf) is not None
+    assert Closure(roads, optimum + 1e-6).plan_above(math.inf) is None
 
 
 def test_running_out_of_time_is_no_proof():

@@ -37,6 +37,10 @@ class ProofFile:
     instance: str
     arrays: dict[str, NDArray[Any]]
 
+    @property
+    def bytes(self) -> int:
+        return BYTES_A_NUMBER * sum(array.size for array in self.arrays.values())
+
     def whole(
         self, name: str, low: int = -(2**62), high: int = 2**62, *, count: int | None = None
     ) -> NDArray[np.int64]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bdam.verification.claims import require
-from bdam.verification.proofs.file import BYTES_A_NUMBER, ProofFile
+from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.flow import check_flow
 from bdam.verification.proofs.labels.forward import check_labels
 from bdam.verification.proofs.means import Means
@@ -24,5 +24,5 @@ KINDS: dict[str, Callable[[Problem, ProofFile, Means], float]] = {
 def proved_bound(roads: Roads, proof: ProofFile, means: Means) -> float:
     """No plan has an H above this."""
     require(proof.kind in KINDS, f"the proof is of the unknown kind {proof.kind!r:.60}")
-    problem, means = Problem(roads), means.less(BYTES_A_NUMBER * sum(array.size for array in proof.arrays.values()))
+    problem, means = Problem(roads), means.less(proof.bytes)
     return highest_below(problem, KINDS[proof.kind](problem, proof, means))

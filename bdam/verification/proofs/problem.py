@@ -27,6 +27,13 @@ class Lengths(NamedTuple):
     by_item: Whole
 
 
+class WeightLimit(NamedTuple):
+    """Only the plans count whose wards weigh `limit` at most. That is finite, and `weight` is by node."""
+
+    weight: Real
+    limit: float
+
+
 class Problem:
     """One source, one target, and arcs that a ward or an item lengthens.
 
@@ -64,7 +71,7 @@ class Problem:
         self.usable[2 * len(instance.edges) :: 2] = True
         self.length, self.by_ward, self.by_item = np.zeros((3, 2 * len(ends)))
         for arc in roads.arcs:
-            number = _number(roads, arc)
+            number = arc_number(roads, arc)
             self.usable[number], self.length[number] = roads.passable(arc), instance.edges[arc.edge].length
             self.by_ward[number] = roads.ward_delay(arc) if arc.head in wards else 0
             self.by_item[number] = roads.destruction_delay(arc.edge) if arc.edge in edges else 0
@@ -79,5 +86,5 @@ class Problem:
         return Lengths(exponent, goal, *(np.minimum(each, goal) for each in whole))
 
 
-def _number(roads: Roads, arc: Arc) -> int:
+def arc_number(roads: Roads, arc: Arc) -> int:
     return 2 * arc.edge + (arc.tail != roads.instance.edges[arc.edge].u)

@@ -1,4 +1,4 @@
-"""The search from the first place, which ends with no state if the proof is right.
+"""The search from the first place, which ends with no state if a proof of H is right.
 
 An open place's column holds the number of one of its `levels`. These are its labels' tops or, in an exact search, the
 distances that the live states can give it. Invariant: some live state has levels at least as high as the plan's
@@ -10,20 +10,34 @@ from collections import defaultdict
 import numpy as np
 
 from bdam.compiled import kernel
-from bdam.verification.claims import Fault
+from bdam.verification.claims import require
 from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.labels.backward import reserves
 from bdam.verification.proofs.labels.layers import Layer, Outlook, States, Turn
-from bdam.verification.proofs.labels.places import BUDGET, TOLERANCE, WARDS, Places
-from bdam.verification.proofs.labels.prices import NEVER, TICKS, Prices, PriceSet, price_sets
-from bdam.verification.proofs.means import Means
-from bdam.verification.proofs.problem import Problem, Whole
+from bdam.verification.proofs.labels.listing import Listed, walk_back
+from bdam.verification.proofs.labels.places import BUDGET, MOST_ROOM, ROOM, TOLERANCE, WARDS, Places
+from bdam.verification.proofs.labels.prices import NEVER, Prices, PriceSet, price_sets
+from bdam.verification.proofs.means import Means, Unfinished
+from bdam.verification.proofs.problem import Problem, WeightLimit, Whole
 
 BYTES_A_LEVEL = 200
 
 
 def check_labels(problem: Problem, proof: ProofFile, means: Means) -> float:
-    places = Places(problem, proof, means)
+    refuted = _searched(Places(problem, proof, means, None), proof, means, keeps_layers=False) is None
+    require(refuted, "the proof does not show its threshold: the search that it describes leaves plans unrefuted")
+    return proof.threshold * (1 + 2 * TOLERANCE)
+
+
+def list_labels(problem: Problem, proof: ProofFile, weights: WeightLimit, means: Means) -> Listed | None:
+    """Each plan within the limit that passes the threshold by TOLERANCE holds a listed one. None lists none."""
+    places = Places(problem, proof, means, weights)
+    search = _searched(places, proof, means, keeps_layers=True)
+    return search and walk_back(places, search.prices.need, search.layers, search.layer.scale, search.layer.means)
+
+
+def _searched(places: Places, proof: ProofFile, means: Means, keeps_layers: bool) -> "_Search | None":
+    """The search, if it has ended with states."""
     first, *later = price_sets(places, proof)
     shifts = defaultdict(list)
     for each in later:
@@ -32,13 +46,16 @@ def check_labels(problem: Problem, proof: ProofFile, means: Means) -> float:
     means = means.less(places.bytes + 8 * (1 + 2 * sets) * places.entries)  # the first prices, and two of the shifts
     prices = Prices(places, [places.need(arc) for arc in range(len(places.tail))], first)
     least = np.array([prices.least(place) for place in range(places.count)], np.int64).reshape(-1, 1)
-    if (places.low <= places.high).all() and least.sum() <= TICKS * places.wards + first.rate * places.budget:
-        reserve = np.zeros(places.count + 1, np.int64)
-        if "cap" in proof.arrays and places.count:
-            reserve = reserves(places, prices, least, proof.whole("cap", 0, NEVER, count=places.count), means)
-        exact = bool(proof.whole("exact", 0, 1, count=1)[0])
-        _Search(places, prices, least, reserve, means, exact).run(first, shifts)
-    return proof.threshold * (1 + 2 * TOLERANCE)
+    if (places.low > places.high).any() or least.sum() > places.allowance(prices.rate)[0]:
+        return None
+    if places.room > MOST_ROOM:
+        raise Unfinished("a stair of the proof has too much room for a search, and its prices do not suffice")
+    reserve = np.zeros(places.count + 1, np.int64)
+    if "cap" in proof.arrays and places.count:
+        reserve = reserves(places, prices, least, proof.whole("cap", 0, NEVER, count=places.count), means)
+    exact = bool(proof.whole("exact", 0, 1, count=1)[0]) and not keeps_layers
+    search = _Search(places, prices, least, reserve, means, exact)
+    return search if search.run(first, shifts, keeps_layers) else None
 
 
 class _Search:
@@ -47,9 +64,10 @@ class _Search:
         self.layer = Layer(places, means, np.int32 if exact else np.int16)
         self.levels: dict[int, Whole] = {}  # of the open places
         self.outlooks: dict[int, Outlook] = {}  # of the undecided places that have a decided tail
+        self.layers: list[States] = []  # the states before each place's turn, where they are kept
 
-    def run(self, first: PriceSet, shifts: dict[int, list[PriceSet]]) -> None:
-        """Raises Fault if a state is left at the end."""
+    def run(self, first: PriceSet, shifts: dict[int, list[PriceSet]], keeps_layers: bool) -> bool:
+        """Whether a state is left at the end."""
         places = self.places
         for place in range(places.count):
             self.levels[place] = self._levels(place)
@@ -60,11 +78,14 @@ class _Search:
             for head in heads | set(self.outlooks if place in shifts else ()):
                 self.outlooks[head] = self._outlook(head, place + 1)
                 self.layer.means.claim(sum(outlook.size for outlook in self.outlooks.values()))
+            if keeps_layers:
+                self.layers.append(self.layer.states)
+                self.layer.means = self.layer.means.less(self.layer.states.nbytes)
             self.layer.advance(self._turn(place, heads))
             if not len(self.layer.states):
-                return
+                return False
             self.levels = {v: each for v, each in self.levels.items() if (places.head[places.leaving[v]] > place).any()}
-        raise Fault("the proof does not show its threshold: the search that it describes leaves plans unrefuted")
+        return True
 
     def _levels(self, place: int) -> Whole:
         """They rise, and the last is the highest distance that the place can have."""
@@ -96,6 +117,7 @@ class _Search:
             owner, ward, level, spent = _choices(*entering, states).T
             change = np.zeros((len(owner), places.width), states.dtype)
             change[:, WARDS], change[:, BUDGET] = -ward, -np.minimum(spent, places.budget + 1)
+            change[:, ROOM] = -ward * places.debit[place]
             change[:, closing] = -states[:, closing][owner]
             change[:, own] = level if heads else 0
             return owner, change
@@ -108,7 +130,7 @@ class _Search:
             changed=changed,
             steady=[outlook for head, outlook in self.outlooks.items() if head not in heads],
             constant=self.least[place + 1 :].sum(axis=0) + self.reserve[np.maximum(unseen, self.prices.stop)],
-            rate=self.prices.rate,
+            worth=places.worth(self.prices.rate),
         )
 
     def _outlook(self, head: int, undecided: int) -> Outlook:

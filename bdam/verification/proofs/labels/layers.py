@@ -1,7 +1,7 @@
 """Carrying a layer of states through one place's turn, in pieces side by side, whichever way the search runs.
 
-A state is a row of whole numbers in which more is always better: the wards and the budget that are left, and a column
-for each open place. A column that is not in use holds 0.
+A state is a row of whole numbers in which more is always better: the wards, budget and room that are left, and a
+column for each open place. A column that is not in use holds 0.
 """
 
 from collections.abc import Callable
@@ -11,8 +11,7 @@ import numpy as np
 
 from bdam.compiled import kernel
 from bdam.verification.proofs.labels.dominance import States, sifted
-from bdam.verification.proofs.labels.places import BUDGET, WARDS, Places
-from bdam.verification.proofs.labels.prices import TICKS
+from bdam.verification.proofs.labels.places import BUDGET, ROOM, WARDS, Places
 from bdam.verification.proofs.means import Means
 from bdam.verification.proofs.problem import Whole
 
@@ -31,7 +30,7 @@ class Outlook(NamedTuple):
 class Turn(NamedTuple):
     """`moves` lists what the place's turn can add to each of some states: whose move each is, in order, and the row.
 
-    A child's *excess* is `constant` plus its outlooks, less what it has left of wards and budget at the `rate`. It is
+    A child's *excess* is `constant` plus its outlooks, less the `worth` of what it has left of the budgets. It is
     dropped if that is above 0 under any set. The moves and the `changed` outlooks read only the `near` columns and what
     the move writes. No move writes a column of the `steady` outlooks. A state has `most` moves at most.
     """
@@ -42,7 +41,7 @@ class Turn(NamedTuple):
     changed: list[Outlook]
     steady: list[Outlook]
     constant: Whole
-    rate: Whole
+    worth: Whole
 
 
 class Layer:
@@ -50,16 +49,18 @@ class Layer:
 
     def __init__(self, places: Places, means: Means, dtype: type) -> None:
         self.states: States = np.zeros((1, places.width), dtype)
-        self.states[0, [WARDS, BUDGET]] = places.wards, places.budget
+        self.states[0, [WARDS, BUDGET, ROOM]] = places.wards, places.budget, places.room
         self.means, self._unsifted = means, 0
-        self._weight = np.ones(places.width)  # of a column's spread, when similar states are put together
-        self._weight[[WARDS, BUDGET]] = 8, 8 * np.count_nonzero(places.cost) / max(1, places.cost.sum())
+        self.scale = np.ones(places.width)  # of a column's spread, when similar states are put together
+        self.scale[[WARDS, BUDGET, ROOM]] = 8, 8 * np.count_nonzero(places.cost) / max(1, places.cost.sum()), 1e-4
 
     def advance(self, turn: Turn) -> int:
         """Replace the states by their children. Returns the least excess under the first set, or 1 if none is left."""
         states, size = self.states, max(1, MOVES_A_PIECE // turn.most)
         size = min(size, max(1024, -(-len(states) // self.means.threads)))
-        scratch = min(len(states), size * self.means.threads) * turn.most * (4 * states[0].nbytes + 24 * len(turn.rate))
+        scratch = (
+            min(len(states), size * self.means.threads) * turn.most * (4 * states[0].nbytes + 24 * len(turn.constant))
+        )
         scratch += sum(outlook.size for outlook in turn.changed + turn.steady)
         made: list[int] = []
 
@@ -74,7 +75,7 @@ class Layer:
         self.states, self._unsifted = np.concatenate(pieces), self._unsifted + 1
         del pieces
         if len(self.states) <= SIFT_ALWAYS or self._unsifted >= SIFT_EVERY:
-            self.states, self._unsifted = sifted(self.states, self._weight, self.means), 0
+            self.states, self._unsifted = sifted(self.states, self.scale, self.means), 0
         return int(min(lowest))
 
 
@@ -82,16 +83,16 @@ def _extended(states: States, turn: Turn) -> tuple[States, int]:
     """States that agree in the near columns share their moves, and what those add to the excess."""
     group, examples = _groups(states, turn.near)
     owner, change = turn.moves(examples)
-    added = _excess(examples[owner] + change, change, turn.changed, 0 * turn.constant, turn.rate)
-    excess = _excess(states, states, turn.steady, turn.constant, turn.rate)
+    added = _excess(examples[owner] + change, change, turn.changed, 0 * turn.constant, turn.worth)
+    excess = _excess(states, states, turn.steady, turn.constant, turn.worth)
     first = np.searchsorted(owner, np.arange(len(examples) + 1))
     children = np.empty((len(states) * turn.most, states.shape[1]), states.dtype)
     count, lowest = _children(states, excess, group, first, change, added, children)
     return children[:count].copy(), lowest
 
 
-def _excess(states: States, left: States, outlooks: list[Outlook], constant: Whole, rate: Whole) -> Whole:
-    excess = _unspent(left, constant, rate)
+def _excess(states: States, left: States, outlooks: list[Outlook], constant: Whole, worth: Whole) -> Whole:
+    excess = _unspent(left, constant, worth)
     for outlook in outlooks:
         group, examples = _groups(states, outlook.columns)
         _add(excess, outlook.of(examples), group)
@@ -99,11 +100,13 @@ def _excess(states: States, left: States, outlooks: list[Outlook], constant: Who
 
 
 @kernel
-def _unspent(left: States, constant: Whole, rate: Whole) -> Whole:
-    excess = np.empty((len(left), len(rate)), np.int64)
+def _unspent(left: States, constant: Whole, worth: Whole) -> Whole:
+    excess = np.empty((len(left), len(constant)), np.int64)
     for row in range(len(left)):
-        for each in range(len(rate)):
-            excess[row, each] = constant[each] - TICKS * left[row, WARDS] - rate[each] * left[row, BUDGET]
+        for each in range(len(constant)):
+            excess[row, each] = constant[each]
+            for column in (WARDS, BUDGET, ROOM):
+                excess[row, each] -= worth[column, each] * left[row, column]
     return excess
 
 
@@ -139,11 +142,12 @@ def _groups(states: States, columns: Whole) -> tuple[Whole, States]:
 def _children(
     states: States, excess: Whole, group: Whole, first: Whole, change: States, added: Whole, children: States
 ) -> tuple[int, int]:
-    """Write those that keep to both budgets and have no excess. Returns their number, and the first set's least."""
+    """Write those that keep to the budgets and have no excess. Returns their number, and the first set's least."""
     count, lowest = 0, 1
     for row in range(len(states)):
         for move in range(first[group[row]], first[group[row] + 1]):
             fits = states[row, WARDS] + change[move, WARDS] >= 0 and states[row, BUDGET] + change[move, BUDGET] >= 0
+            fits &= states[row, ROOM] + change[move, ROOM] >= 0
             for each in range(excess.shape[1]):
                 fits &= excess[row, each] + added[move, each] <= 0
             if fits:

@@ -1,6 +1,7 @@
 """The proof's places, arcs and labels, checked against the problem. Any choice that passes these checks is sound."""
 
 import heapq
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -8,13 +9,15 @@ import numpy as np
 from bdam.verification.claims import require
 from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.means import Means
-from bdam.verification.proofs.problem import Problem, Whole
+from bdam.verification.proofs.problem import Problem, Real, WeightLimit, Whole
 from bdam.verification.proofs.shares import MOST_COST, shared_costs
 
 MOST_PLACES, MOST_DEGREE, MOST_LABELS, MOST_GOAL = 2**13, 32, 2**15 - 1, 2**48
 SHRINK = 1 - 2.0**-50  # so that a length which is a whole number of units, but for float noise, is not rounded up
 TOLERANCE = 2.0**-40  # relative: far more than SHRINK and five roundings of a float take from a length
-WARDS, BUDGET = 0, 1  # a state's first columns: what is left of each
+WARDS, BUDGET, ROOM = 0, 1, 2  # a state's first columns: what is left of each
+TICKS = 2**16  # what a ward is worth, where wards have no weights
+MOST_ROOM = 2**15 - 1  # that a state can hold
 
 
 class Places:
@@ -23,9 +26,11 @@ class Places:
     Lengths count in whole units, and `step[arc, ward, destroyed]` is an arc's. Invariant: the plan gives each place a
     *distance* from `low` to `high`, and no head's is above its tail's plus the arc's step under the plan. A place's
     *label* is the first of its `tops` that is at least its distance.
+
+    Under a limit on weight, each ward also takes its `debit` from the `room`, which the plan's wards keep to.
     """
 
-    def __init__(self, problem: Problem, proof: ProofFile, means: Means) -> None:
+    def __init__(self, problem: Problem, proof: ProofFile, means: Means, weights: WeightLimit | None) -> None:
         node = proof.whole("node", 0, problem.node_count - 1)
         require(len(node) <= MOST_PLACES, f"the proof has more than {MOST_PLACES} places")
         self.count, (arc, self.tail, self.head) = len(node), _arcs(problem, proof, node)
@@ -44,8 +49,12 @@ class Places:
         slowed = np.unique(self.head[(self.step[:, 1] > self.step[:, 0]).any(axis=1)])
         require(len(np.unique(node[slowed])) == len(slowed), "the proof would count one ward at two places")
         self.wards = min(problem.ward_limit, len(slowed))
-        self.cost, self.budget = shared_costs(problem, proof, np.where(arc < 0, -1, problem.item[arc]))
+        self.ward_item, self.arc_item = len(problem.cost) + node, np.where(arc < 0, -1, problem.item[arc])
+        self.cost, self.budget = shared_costs(problem, proof, self.arc_item)
         require(self.budget <= MOST_COST, f"the proof's budget counts more than {MOST_COST} units")
+        self.debit, self.room, self.fees = np.zeros(self.count, np.int64), 0, (TICKS, 0)
+        if weights:
+            self._weigh(proof, weights.weight[node], weights.limit)
 
         self.size = proof.whole("labels", 1, MOST_LABELS, count=self.count)
         self.entries = int(self.size[self.tail].sum())
@@ -54,6 +63,14 @@ class Places:
         widths = np.split(proof.whole("width", 0, goal, count=int((self.size - 1).sum())), np.cumsum(self.size - 1))
         self.tops = [np.minimum(np.append(np.cumsum(widths[v]), goal), self.high[v]) for v in range(self.count)]
         self.column, self.width = self._columns()
+
+    def worth(self, rate: Whole) -> Whole:
+        """The ticks for one ward, one unit of cost and one step of room, under each set of prices with these rates."""
+        return np.stack([np.full_like(rate, self.fees[0]), rate, np.full_like(rate, self.fees[1])])
+
+    def allowance(self, rate: Whole) -> Whole:
+        """What all three budgets are worth."""
+        return np.array([self.wards, self.budget, self.room]) @ self.worth(rate)
 
     def arrivals(self, arc: int, distances: Whole) -> Whole:
         """The most that the arc allows its head, by these distances of its tail, ward and destruction."""
@@ -70,9 +87,20 @@ class Places:
         reach, labels = self.reach(arc, self.tops[tail], self.tops[head]), np.arange(self.size[head])
         return np.array([[np.searchsorted(reach[:, ward, cut], labels) for cut in (0, 1)] for ward in (0, 1)])
 
+    def _weigh(self, proof: ProofFile, weight: Real, limit: float) -> None:
+        """Weights count in whole steps, rounded down."""
+        step = float(proof.real("step", count=1)[0])
+        require(step > 0, "the proof's 'step' must be positive")
+        with np.errstate(over="ignore"):
+            self.debit = np.minimum(weight / step * SHRINK, MOST_ROOM).astype(np.int64)
+        heaviest = int(np.sort(self.debit)[::-1][: self.wards].sum())
+        self.room = min(math.floor(Fraction(limit) / Fraction(step)), heaviest)
+        ward_fee, step_fee = (int(proof.whole(name, 0, TICKS, count=1)[0]) for name in ("ward_fee", "step_fee"))
+        self.fees = ward_fee, step_fee
+
     def _columns(self) -> tuple[Whole, int]:
         """Each place has a column of the states to itself, from its own turn to that of its last head."""
-        column, width, free = np.zeros(self.count, np.int64), BUDGET + 1, list[int]()
+        column, width, free = np.zeros(self.count, np.int64), ROOM + 1, list[int]()
         for place, arcs in enumerate(self.entering):
             column[place] = free.pop() if free else width
             width = max(width, int(column[place]) + 1)

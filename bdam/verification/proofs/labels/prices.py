@@ -14,7 +14,7 @@ from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.labels.places import MOST_PLACES, Places
 from bdam.verification.proofs.problem import Whole
 
-TICKS, DEAREST, NEVER = 2**16, 2**37, 2**48  # a ward is worth TICKS
+DEAREST, NEVER = 2**37, 2**48
 MOST_SETS = 16  # in force at once
 
 
@@ -49,9 +49,9 @@ def price_sets(places: Places, proof: ProofFile) -> list[PriceSet]:
 class Prices:
     """Several sets side by side: the last axis of each array runs over them.
 
-    An arc's price starts at 0 and only falls with its tail's label. A place's *term* is TICKS if it is a ward, plus the
-    price of each arc that leaves it, plus for each that enters: rate·cost if it is destroyed, less its price at the
-    least label that will do. Under the plan's own labels, each arc's two prices add up to 0 at most.
+    An arc's price starts at 0 and only falls with its tail's label. A place's *term* is its fees if it is a ward, plus
+    the price of each arc that leaves it, plus for each that enters: rate·cost if it is destroyed, less its price at
+    the least label that will do. Under the plan's own labels, each arc's two prices add up to 0 at most.
     """
 
     def __init__(self, places: Places, need: list[Whole], first: PriceSet, later: Sequence[PriceSet] = ()) -> None:
@@ -71,7 +71,7 @@ class Prices:
         """By ward, label and set. The arcs from places before `since`, and to those from `until` on, are left out."""
         places = self.places
         term = np.zeros((2, places.size[place], len(self.rate)), np.int64)
-        term[1] = TICKS
+        term[1] = places.fees[0] + places.fees[1] * places.debit[place]
         for arc in places.leaving[place]:
             if places.head[arc] < until:
                 term += self._price(arc)
