@@ -37,11 +37,11 @@ def check_stairs(closure: Closure, proof: ProofFile, ceiling: float, means: Mean
     Beaten if the bound is false, Fault if the proof is malformed, and otherwise Unfinished or Undecided.
     """
     means, stairs = means.less(proof.bytes), _stairs(proof, len(closure.capacity))
-    starts = [min(stair.evidence.threshold * LATER, ceiling) for stair in stairs]
-    if not stairs or highest_below(closure.problem, starts[0]) > closure.bound:
+    ends = [*(min(stair.evidence.threshold * LATER, ceiling) for stair in stairs[1:]), ceiling]
+    if not stairs or highest_below(closure.problem, stairs[0].evidence.threshold * LATER) > closure.bound:
         raise Unfinished("the proof has no stair for the plans whose H is just above it")
     listing, bare, longest = [], [], closure.longest()
-    for stair, end in zip(stairs, [*starts[1:], ceiling], strict=True):
+    for stair, end in zip(stairs, ends, strict=True):
         threshold = stair.evidence.threshold
         if end > closure.bound and threshold * LATER <= min(ceiling, longest):
             weights = closure.weights(stair.tolls)
