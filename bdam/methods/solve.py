@@ -58,7 +58,7 @@ def solve(
     `method` is a name, or a function `(instance, *, seed, time_limit) -> Plan` of your own. `options` are the
     method's, such as `evaluations`. `progress` is called whenever a value or bound moves. Ctrl-C ends the solve early,
     with `stop == "interrupted"` and the best plan so far. The search for H goes on from what the folder `checkpoint`
-    holds, and a `proof` of its bound is written to that file, where the engine has one.
+    holds, and a `proof` of the bounds is written to that file, where the engine has one.
     """
     started = clock.now()
     if not isinstance(instance, Instance):

@@ -1,5 +1,6 @@
 """Compiling kernels, or loading them from the cache, ahead of a solve. Tiny instances take the code of large ones."""
 
+import json
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,14 +12,17 @@ import numpy as np
 from bdam.engines.choose import DEMANDS, ENGINES, make_engine
 from bdam.methods.solve import solve
 from bdam.model.demands import Demands
+from bdam.model.documents import result_text
 from bdam.model.grids import grid
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
 from bdam.scoring.referee import RULES, evaluate
+from bdam.verification.bounds import Effort
 from bdam.verification.proofs.file import ProofFile, read_proof
 from bdam.verification.proofs.kinds import proved_bound
 from bdam.verification.proofs.means import Means
 from bdam.verification.roads import Roads
+from bdam.verification.verify import verify
 
 ON_ENGINES = ("best", "anchor", "milp-da")
 SECONDS = 600.0  # for each tiny solve, which ends long before
@@ -82,6 +86,9 @@ def _checker() -> None:
     bare = proof.arrays | {"drop": 0 * proof.arrays["drop"], "cap": np.ones_like(proof.arrays["node"])}
     for exact in (False, True):
         proved_bound(roads, replace(proof, arrays=bare | {"exact": np.array([exact])}), Means())
+    with tempfile.TemporaryDirectory() as folder:
+        result = solve(grid(3, 3, seed=1), engine="labels", proof=Path(folder, "proof"), time_limit=SECONDS)
+        verify(json.loads(result_text(result)), Effort(SECONDS, read_proof(Path(folder, "proof"))))
 
 
 def _proof(instance: Instance, engine: str) -> tuple[Roads, ProofFile]:

@@ -190,6 +190,7 @@ def test_warming_reaches_every_kernel_of_the_checker():
         "import sys; from bdam.methods.warm import STAGES; STAGES['the checker of proofs']()\n"
         "modules = [vars(module) for name, module in sys.modules.items() if name.startswith('bdam.verification')]\n"
         "kernels = [each for module in modules for each in module.values() if hasattr(each, 'py_func')]\n"
-        "print(len(kernels) > 9, [each for each in kernels if each.targetoptions['_nrt'] and not each.signatures])"
+        "inner = {name for each in kernels for name in each.py_func.__code__.co_names}\n"
+        "print(len(kernels) > 9, [each for each in kernels if each.__name__ not in inner and not each.signatures])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "True []"

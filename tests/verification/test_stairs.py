@@ -220,7 +220,7 @@ def test_one_file_proves_both_bounds_and_outlasts_a_solve_that_proves_less(tmp_p
         warnings.simplefilter("error")
         result = bdam.solve(benchmark(7), threads=1, time_limit=600, proof=path)
         assert proofs(result, path) == (True, True)
-        bdam.solve(benchmark(7), "anchor", engine="highs", threads=1, time_limit=600, proof=path)
+        bdam.solve(benchmark(7), "anchor", engine="paths", threads=1, time_limit=600, proof=path)
         assert proofs(result, path) == (True, True)
         bdam.solve(benchmark(7), "anchor", threads=1, time_limit=600, proof=tmp_path / "of H")
     assert proofs(result, tmp_path / "of H") == (True, False)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdam.compiled import kernel
+from bdam.compiled import kernel, plain_kernel
 from bdam.verification.proofs.labels.backward import MOST_DEGREE, moves_at
 from bdam.verification.proofs.labels.dominance import States
 from bdam.verification.proofs.labels.places import ROOM, Places
@@ -99,7 +99,7 @@ def _met(needs: States, states: States, scale: Real) -> NDArray[np.bool_]:
     return met
 
 
-@kernel
+@plain_kernel
 def _meets(states: States, state: int, need: States) -> bool:
     margin = 0
     for column in range(len(need)):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from bdam import clock
-from bdam.compiled import kernel
+from bdam.compiled import kernel, plain_kernel
 from bdam.verification.plans import affordable
 from bdam.verification.proofs.problem import Problem, Real, Whole
 from bdam.verification.proofs.supplied.ground import (
@@ -216,7 +216,7 @@ def _split(ground: Ground, weights: Weights, aim: Aim, branches: Marks) -> tuple
     return suspect, stacked
 
 
-@kernel
+@plain_kernel
 def _left(ground: Ground, weight: Real, aim: Aim, plan: Flags) -> tuple[float, float, float]:
     """Of the wards, the edge budget and the weight."""
     wards, spent, weighs = 0.0, 0.0, 0.0
@@ -228,7 +228,7 @@ def _left(ground: Ground, weight: Real, aim: Aim, plan: Flags) -> tuple[float, f
     return aim.wards - wards, aim.spend - spent, aim.weight - weighs
 
 
-@kernel
+@plain_kernel
 def _needed(ground: Ground, aim: Aim, plan: Flags, weight: Real, rebate: float) -> float:
     """The H that a plan with these wards must pass, if they have these weights. It is infinite if none is supplied."""
     weighs = 0.0
@@ -266,7 +266,7 @@ def _gains(ground: Ground, arcs: Flags) -> Real:
     return gain
 
 
-@kernel
+@plain_kernel
 def _most_gain(ground: Ground, items: Whole, gain: Real, wards: float, spend: float) -> float:
     """The largest gains, of as many wards and as many edges as could fit. The items are sorted by falling gain."""
     total, cheapest = 0.0, np.inf
