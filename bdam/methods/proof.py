@@ -90,7 +90,7 @@ def _warn_if_short(incumbent: Incumbent, of_h: Evidence, of_f: Stairs, full: Cer
         shown = f"shows only that H is at most {proved:.10g}" if proved < plain else "shows nothing"
         warnings.warn(
             f"the proof {shown}: the bound {incumbent.bound:.10g} is from a solver that gives none, or from a "
-            "checkpoint made without one. The engines labels and paths give proofs.",
+            "checkpoint made without one. The engines labels, paths and demands give proofs.",
             stacklevel=1,
         )
     elif (proved := min(incumbent.bound, of_f.bound)) > full.bound * (1 + TIE):
