@@ -25,10 +25,11 @@ class Effort:
 
 
 class Proof(NamedTuple):
-    """`words` say how the bound was proved again, or why it was not."""
+    """`words` say how the bound was proved again, or why it was not. A proof file may show a `lower` one."""
 
     proved: bool
     words: str
+    lower: float = math.inf
 
 
 def _nothing_is_longer(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
@@ -55,7 +56,7 @@ def _proof_file(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
     except Unfinished as reason:
         return Proof(False, str(reason))
     if bound <= claim.bound * (1 + TIE):
-        return Proof(True, f"the proof shows that no plan reaches {number_words(effort.file.threshold)}")
+        return Proof(True, f"the proof shows that no plan reaches {number_words(effort.file.threshold)}", bound)
     return _with_the_rest(f"the proof shows only that H is at most {number_words(bound)}", roads, claim, effort)
 
 
@@ -120,7 +121,7 @@ def prove_f(roads: Roads, claim: Claim, h_bound: float, h_proof: Proof, effort: 
     if claim.bound >= h_bound:
         proof = Proof(True, "it follows from the bound on H")
     else:
-        proof = _below_h(roads, claim, h_bound * (1 + TIE), effort)
+        proof = _below_h(roads, claim, min(h_bound * (1 + TIE), h_proof.lower * (1 + roads.noise)), effort)
     if claim.certified and claim.score.noise > CERTIFYING_GAP * abs(claim.score.F):
         return Proof(False, "w·D_U cancels so much of H that rounding hides whether the plan attains it")
     return proof
