@@ -20,7 +20,7 @@ from bdam.model.wording.sentences import action, effect, proved_cell
 TRADEOFF_FORMAT = "bdam-tradeoff/1"
 GUIDE = (
     "Supply (D_U) is the length of all supply routes together, and Route (H) the shortest route under the row's plan. "
-    "Gain is its rise over the row before. With a w in the row's range, no other row has a larger F = H - w*D_U."
+    "Gain is its rise over the row before. With a w in the row's range, no other row has a larger F."
 )
 
 
@@ -115,10 +115,11 @@ class Tradeoff:
             proved = proved_cell(Certificate(point.H, point.bound))
             figures = (cost, length, f"+{names.length(gain)}" if gain else "", _w_words(w), proved)
             rows.append(Row((*figures, "\n".join(names.plan(point.plan)) or "none"), None, view, (point.D_U, point.H)))
+        view = View(self._answer(names)).scored(names, self.points[-1].score)
         return Briefing(
             names=names,
             title="what each supply budget buys",
-            view=View(self._answer(names)).scored(names, self.points[-1].score),
+            view=view._replace(notes=["Under the last row's plan:", *view.notes]) if view.notes else view,
             columns=("Supply", "Route", "Gain", "Best for w", "Proved", "Plan"),
             rows=rows,
             guide=[GUIDE],

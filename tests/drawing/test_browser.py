@@ -58,6 +58,8 @@ def answers(tmp_path_factory):
         "trips-curve": bdam.curve(busy, 2, threads=1),
         "solve": bdam.solve(warded, threads=1),
         "curve": bdam.curve(warded, 3, threads=1),
+        "tradeoff": bdam.tradeoff(replace(town, edge_budget=1, supply={names["Depot"]: 1}), threads=1),
+        "cheapest": bdam.cheapest(town, "+20%", threads=1),
         "rank": bdam.rank(town, 3, threads=1),
         "harden": bdam.harden(town, 1, threads=1),
         "parallel": bdam.solve(crossing(), threads=1),
@@ -306,3 +308,25 @@ def test_names_stay_text(tab, show):
     expect(tab.locator(".facts b")).to_have_text(HOSTILE)
     assert tab.title() != "hacked" and not tab.locator("img").count()
     assert tab.evaluate("document.documentElement.scrollWidth") == tab.viewport_size["width"]
+
+
+def test_a_point_of_a_tradeoff_shows_its_own_plan(tab, show):
+    tradeoff = show("tradeoff")
+    instance, buttons = tradeoff.result.instance, tab.locator("figure button")
+    assert buttons.count() == len(tradeoff.points) > 2
+    assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    for place in (len(tradeoff.points) - 1, 0):
+        buttons.nth(place).click(timeout=5_000)
+        point, picture = tradeoff.points[place], pixels(tab)
+        assert f"Supply cost {point.D_U:,.0f}." in tab.locator("header").inner_text()
+        assert f"to {point.H:,.0f}." in tab.locator("header").inner_text()
+        (ward,) = (instance.nodes[instance.index[node]] for node in tradeoff.points[-1].plan.wards)
+        x, y = map(round, on_map(tab, [ward.y, ward.x]))
+        assert (tuple(picture[y, x]) == (0xF0, 0xE4, 0x42)) == (place > 0)
+
+
+def test_the_page_of_the_cheapest_plan_leads_with_its_cost(tab, show):
+    found = show("cheapest")
+    assert "It costs 2," in tab.locator("header").inner_text()
+    red = painted(pixels(tab), VERMILION)
+    assert [near(tab, red, found.result.instance, edge) for edge in found.plan.destroyed] == [True, True]
