@@ -2,24 +2,20 @@
 
 import copy
 import math
-import random
 from contextlib import suppress
 from typing import NamedTuple
 
 from bdam.engines import choose
 from bdam.engines.limits import Limits
-from bdam.engines.protocol import Engine
-from bdam.methods.best import _lister
+from bdam.methods.best import search_from
 from bdam.methods.repair import repair
-from bdam.methods.run import Outcome, Run
+from bdam.methods.run import Outcome
 from bdam.methods.series import FINEST, Series, Variant
 from bdam.model.instance import TIE
 from bdam.model.result import Result
 from bdam.model.score import Score
-from bdam.objective.annealing import polish
 from bdam.objective.incumbent import SuppliedIncumbent
-from bdam.objective.search import Search
-from bdam.scoring.network import Interdiction
+from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.referee import score_interdiction
 
 
@@ -38,7 +34,9 @@ class _Reached(Exception):
 class _Whether(SuppliedIncumbent):
     """The search lists only the plans that reach `enough`, and ends at the first that is supplied."""
 
-    enough = math.inf
+    def __init__(self, network: Network, bound: float, enough: float) -> None:
+        super().__init__(network, bound)
+        self.enough = enough
 
     @property
     def certified(self) -> bool:
@@ -46,7 +44,7 @@ class _Whether(SuppliedIncumbent):
 
     @property
     def cutoff(self) -> float:
-        """A length beyond every route is decided by finding the largest H."""
+        """Where H has no finite bound, the length may lie beyond every route, so the search just raises H."""
         near = max(self.value, self.enough * (1 - FINEST / 2))
         return near if self.arena.ceiling < math.inf else min(near, super().cutoff)
 
@@ -86,7 +84,8 @@ class SuppliedSeries:
     def anchor(self, variant: Variant, limits: Limits, enough: float | None = None) -> None:
         """Ignore supply and raise H, or decide whether it can be `enough`. The plan is repaired and kept."""
         unlimited = variant._replace(supply_budget=math.inf)
-        plan, length = self.series.maximise(unlimited, limits, enough or math.inf, decide=enough is not None)[1:3]
+        aim = math.inf if enough is None else enough
+        _, plan, length, _ = self.series.maximise(unlimited, limits, aim, decide=enough is not None)
         score = score_interdiction(self.network, self.network.without_idle_wards(plan) if length == math.inf else plan)
         self.note(self.network.interdiction(repair(self.network, score, limits)[0].plan))
         self._check()
@@ -96,9 +95,8 @@ class SuppliedSeries:
         run, start = self.series.run(variant, limits), self.best(variant).plan
         run.network.instance = copy.copy(run.network.instance)
         run.network.instance.__dict__["w"] = 0.0
-        incumbent = (SuppliedIncumbent if enough is None else _Whether)(run.network, run.incumbent.bound)
-        if isinstance(incumbent, _Whether) and enough is not None:
-            incumbent.enough = enough
+        network, ceiling = run.network, run.incumbent.bound
+        incumbent = SuppliedIncumbent(network, ceiling) if enough is None else _Whether(network, ceiling, enough)
         leaders = [start]
         incumbent.watch(lambda value, bound: leaders.append(incumbent.best))
         with suppress(_Reached):
@@ -123,15 +121,3 @@ class SuppliedSeries:
         for variant, bound in self._bounds.items():
             if (length := self.best(variant).score.H) > bound * (1 + TIE) and not self.series.faults:
                 self.series.faults.append(f"a supplied plan with H = {length!r} beats the proven bound {bound!r}")
-
-
-def search_from(run: Run, engine: Engine, incumbent: SuppliedIncumbent, start: Interdiction, limits: Limits) -> None:
-    polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
-    search = Search(incumbent, _lister(run, engine, limits), limits.seed)
-    try:
-        search.sweep(limits.share(0.6))
-        while not search.finished and not limits.expired():
-            search.improve(limits)
-            search.sweep(limits)
-    except MemoryError:
-        run.cut_short = "memory-limit"

@@ -71,9 +71,8 @@ def _settle(supplied: SuppliedSeries) -> None:
         if not wanted:
             tried, late = tried - late, set()
             continue
-        share = limits.within(
-            max(LEAST_SECONDS, max(SHARE, 0.5 / len(wanted) * (len(tried) > SPREAD)) * limits.remaining())
-        )
+        part = max(SHARE, 0.5 / len(wanted)) if len(tried) > SPREAD else SHARE  # more, where few are left
+        share = limits.within(max(LEAST_SECONDS, part * limits.remaining()))
         supplied.search(wanted[0], share)
         tried.add(wanted[0])
         if share.expired():
