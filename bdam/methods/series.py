@@ -229,7 +229,7 @@ class Series:
 
     def _bound(self, variant: Variant) -> tuple[float, str | None]:
         around = (bound for other, bound in self._bounds.items() if variant.within(other) and not self.faults)
-        return min(around, default=(math.inf, None))
+        return min(around, key=operator.itemgetter(0), default=(math.inf, None))
 
     def _seed(self, variant: Variant, incumbent: Incumbent) -> str | None:
         """Give it the least bound and the best plan that are known. Returns the engine that proved that bound."""
