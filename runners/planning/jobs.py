@@ -132,7 +132,7 @@ def expand(config: Config, folders: Sequence[Path] = ()) -> Study:
                 chosen = [checks.choice(group, "group", groups) for group in listed(arm.get("groups", list(groups)))]
             for group in dict.fromkeys(chosen):
                 with located(f"parts.{name}.arms.{label}"):
-                    _check_arm(groups[group], requests[0], method, config["proofs"])
+                    _check_arm(groups[group], requests[0], method)
                 for problem, request in itertools.product(groups[group], requests):
                     study.add(Job(problem, request, method, options), name, group, label, base)
     if not study.planned:
@@ -165,12 +165,10 @@ def described(job: Job) -> Config:
     }
 
 
-def _check_arm(problems: Sequence[Problem], request: Request, user_method: UserMethod | None, proofs: bool) -> None:
+def _check_arm(problems: Sequence[Problem], request: Request, user_method: UserMethod | None) -> None:
     with loaded(user_method) if user_method else nullcontext(request.method) as method:
-        for instance in (problem.instance for problem in problems):
-            check_pairing(instance, request.engine, method)
-            if proofs and instance.demands and request.method in SOLO_METHODS:
-                raise InputError(f"a proof file is for one route, and {instance.name} has demands: leave out proofs")
+        for problem in problems:
+            check_pairing(problem.instance, request.engine, method)
 
 
 def _groups(name: str, part: Config, family: str | None) -> dict[str, list[Problem]]:

@@ -7,7 +7,7 @@ import pytest
 
 import bdam
 from bdam.cli import options, parser
-from bdam.engines.choose import ENGINES
+from bdam.engines.choose import DEMANDS, ENGINES
 from bdam.methods.solve import METHODS
 from bdam.model.grids import benchmark
 from bdam.scoring.referee import RULES
@@ -106,7 +106,8 @@ def test_sample_never_replaces_a_users_file(run):
 
 
 def test_the_choices_are_the_librarys():
-    assert (options.METHODS, options.ENGINES, options.RULES) == (tuple(METHODS), ("auto", *ENGINES), RULES)
+    engines = ("auto", *sorted(ENGINES | DEMANDS))
+    assert (options.METHODS, options.ENGINES, options.RULES) == (tuple(METHODS), engines, RULES)
 
 
 @pytest.mark.parametrize("command", parser.COMMANDS)

@@ -39,18 +39,17 @@ def test_a_generated_network_takes_demands(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arm", "overrides", "cause"),
+    ("arm", "cause"),
     [
-        ({"method": "issod"}, (), "the method issod is for one route"),
-        ({"method": "mine.tuned"}, (), "asks for `fitness`"),
-        ({"method": "anchor", "engine": "labels"}, (), "the engine labels is for one route"),
-        ({"method": "anchor"}, ("proofs=true",), "leave out proofs"),
+        ({"method": "issod"}, "the method issod is for one route"),
+        ({"method": "mine.tuned"}, "asks for `fitness`"),
+        ({"method": "anchor", "engine": "labels"}, "the engine labels is for one route"),
     ],
 )
-def test_an_arm_that_cannot_take_demands_says_so_before_any_run(arm, overrides, cause, town, tmp_path):
+def test_an_arm_that_cannot_take_demands_says_so_before_any_run(arm, cause, town, tmp_path):
     write_study(tmp_path, {"one": arm}, town)
     with pytest.raises(InputError, match=f"parts.all.arms.one: .*{cause}"):
-        study(tmp_path, *overrides)
+        study(tmp_path)
 
 
 def test_the_benchmark_finds_trips_beside_its_list(tmp_path):
