@@ -62,7 +62,7 @@ def test_the_referee_and_the_checker_equal_brute_force():
             counted = result.certificates["F"].plan or result.plan
             assert judged(instance, counted)[::2] == (0, False), seed
             assert parse_result(document := as_saved(result)).score == score
-            assert not verify(document, Effort(0)).faults, seed
+            assert not verify(document, Effort(5)).faults, seed
             beyond = lost > judged(dataclasses.replace(instance, supply_reach=None), plan)[0]
             seen.update(over=over, beyond=beyond, fits=bool(plan.wards) and result.supplied)
     assert min(seen.values()) > 0
@@ -92,7 +92,7 @@ def test_the_exact_methods_equal_brute_force(method):
         assert full.value <= optimum + slack, seed
         assert full.bound >= optimum - slack, seed
         assert full.certified or method != "best", seed
-        assert not verify(as_saved(result), Effort(0)).faults, seed
+        assert not verify(as_saved(result), Effort(5)).faults, seed
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -108,7 +108,7 @@ def test_the_fitness_is_f_only_for_a_supplied_plan(rule):
 
     for seed in CASES:
         result = bdam.solve(network(seed), compare, seed=seed, rule=rule)
-        assert not verify(as_saved(result), Effort(0)).faults, seed
+        assert not verify(as_saved(result), Effort(5)).faults, seed
 
 
 def supplied_beside(instance, score, price):
