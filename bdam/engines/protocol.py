@@ -55,12 +55,14 @@ class Wanted(Protocol):
     """The plans within the budgets whose H is at least `threshold`, and whose wards weigh `limit` at most.
 
     `weight` is by node. It is never negative, and infinite where no ward may stand. The limit is finite, and may fall
-    whenever plans are offered or taken.
+    whenever plans are offered or taken. The threshold may then rise.
     """
 
-    threshold: float
     weight: Floats
     keeps_evidence: bool
+
+    @property
+    def threshold(self) -> float: ...
 
     @property
     def limit(self) -> float: ...

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bdam.compiled import Flags, Floats
+from bdam.compiled import Flags, Floats, Ints
 from bdam.errors import SolverError
 from bdam.model.certificate import meets
 from bdam.objective.arena import ROUNDING, Arena, score
+from bdam.objective.bottlenecks import bottlenecks
 from bdam.objective.prices import Prices, tolls_for
 from bdam.scoring.network import Interdiction, Network
 from bdam.scoring.rules import Scoring
@@ -85,13 +86,28 @@ class SuppliedIncumbent:
 
     def prices(self) -> Prices:
         """Prices that are tight for plans like the best one."""
-        tolls = tolls_for(self.scoring, np.array(self.best.wards, np.int64))
-        return Prices.of(self.network, tolls) if tolls.any() else self.plain_prices
+        tolls = tolls_for(self.scoring, np.array(self.best.wards, np.int64), self._open_lengths)
+        return Prices.of(self.network, tolls, self._open_lengths) if tolls.any() else self.plain_prices
+
+    @cached_property
+    def closed(self) -> Ints:
+        """Roads that no plan leaves open to supply."""
+        return bottlenecks(self.network, self.arena.ceiling)
+
+    @cached_property
+    def detoured(self) -> bool:
+        """Whether the closed roads raise any weight."""
+        network, tolls = self.network, np.zeros(len(self.network.hubs))
+        return bool((self.plain_prices.weight > Prices.of(network, tolls, network.length).weight).any())
+
+    @cached_property
+    def _open_lengths(self) -> Floats:
+        return np.where(np.isin(self.network.road, self.closed), np.inf, self.network.length)
 
     @cached_property
     def plain_prices(self) -> Prices:
         """Each ward at its distance from the nearest supply node."""
-        return Prices.of(self.network, np.zeros(len(self.network.hubs)))
+        return Prices.of(self.network, np.zeros(len(self.network.hubs)), self._open_lengths)
 
     @cached_property
     def plain_weight(self) -> Floats:

@@ -1,4 +1,4 @@
-"""The supply cost from below: a weight for each ward, which ignores the corridor and every destroyed edge."""
+"""The supply cost from below: a weight for each ward, which ignores destroyed edges and most of the corridor."""
 
 import math
 from typing import NamedTuple
@@ -25,10 +25,13 @@ class Prices(NamedTuple):
     rebate: float
 
     @classmethod
-    def of(cls, network: Network, tolls: Floats) -> "Prices":
-        """A ward weighs its least distance plus toll. No supply node collects its toll more often than its capacity."""
-        plain, instance = _nearest(network, np.zeros(len(tolls))) * (1 - NOISE), network.instance
-        weight = _nearest(network, tolls) * (1 - NOISE) if tolls.any() else plain
+    def of(cls, network: Network, tolls: Floats, lengths: Floats) -> "Prices":
+        """A ward weighs its least distance plus toll. No supply node collects its toll more often than its capacity.
+
+        No plan leaves an arc shorter for supply than it is in `lengths`.
+        """
+        plain, instance = _nearest(network, np.zeros(len(tolls)), lengths) * (1 - NOISE), network.instance
+        weight = _nearest(network, tolls, lengths) * (1 - NOISE) if tolls.any() else plain
         possible = network.can_ward & (plain <= min(instance.reach_limit, instance.supply_limit))
         return cls(tolls, np.where(possible, weight, np.inf), float(tolls @ network.capacity) * (1 + NOISE))
 
@@ -37,17 +40,17 @@ class Prices(NamedTuple):
         return math.fsum(np.sort(self.weight[self.weight < np.inf])[::-1][:wards])
 
 
-def tolls_for(net: Scoring, wards: Ints) -> Floats:
-    """The tolls that make the prices exact for these wards, were nothing blocked or destroyed."""
-    return assign(hub_distances(net, net.length, wards), net.capacity)[1]
+def tolls_for(net: Scoring, wards: Ints, lengths: Floats) -> Floats:
+    """The tolls that make the prices exact for these wards, if supply met these arc lengths."""
+    return assign(hub_distances(net, lengths, wards), net.capacity)[1]
 
 
-def _nearest(network: Network, tolls: Floats) -> Floats:
+def _nearest(network: Network, tolls: Floats, lengths: Floats) -> Floats:
     """One search finds all the weights, from an added root that has a copy of each supply node's arcs."""
     root, toll = network.node_count, np.full(network.node_count, np.inf)
     toll[network.hubs] = np.where(network.capacity > 0, tolls, np.inf)
     first = np.flatnonzero(np.isfinite(toll[network.tail]))
     tail, head = np.append(network.tail, np.full(len(first), root)), np.append(network.head, network.head[first])
-    length = np.append(network.length, network.length[first] + toll[network.tail[first]])
+    length = np.append(lengths, lengths[first] + toll[network.tail[first]])
     through = np.append(network.supply_through, True)
     return shortest_tree(adjacency(root + 1, tail, head), length, through, root)[0][:root]

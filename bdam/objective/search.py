@@ -8,6 +8,7 @@ from contextlib import suppress
 from bdam import clock
 from bdam.compiled import Ints
 from bdam.engines.checkpoint import Checkpoint
+from bdam.engines.evidence import Evidence
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Cover, Lister, SearchesNear, TooMany
 from bdam.engines.team import Expired, Team
@@ -37,10 +38,15 @@ class Range:
 
     def __init__(self, search: "Search", threshold: float, high: float, aim: float, seconds: float, team: Team) -> None:
         self._search, self._incumbent, self._team = search, search.incumbent, team
-        self.threshold, self.high, self._aim = threshold, high, aim
+        self._low, self.high, self._aim = threshold, high, aim
         self.prices, self.keeps_evidence = search.incumbent.prices(), search.keeps_evidence
         self._heaviest = self.prices.heaviest(search.incumbent.network.ward_limit)
         self.weight, self._closed, self._patience = self.prices.weight, math.inf, 3 * seconds
+
+    @property
+    def threshold(self) -> float:
+        """A plan whose H is below the cutoff cannot beat it."""
+        return max(self._low, min(self._incumbent.cutoff, self.high))
 
     @property
     def limit(self) -> float:
@@ -65,6 +71,8 @@ class Range:
         cost = limit - self.prices.rebate
         whole = limit >= self._heaviest or cost >= self._incumbent.network.instance.supply_limit
         evidence = cover.evidence() if self.keeps_evidence and cost >= 0 else None
+        if self.keeps_evidence and cost >= 0 and self._incumbent.detoured:
+            evidence = Evidence("unchecked", self.threshold, {})
         return Stair(
             float(self.threshold), math.inf if whole else float(cost), self.prices.tolls, float(limit), evidence
         )
@@ -158,7 +166,7 @@ class Search:
         wanted, w = Range(self, low, high, self._aim, seconds, team), self.staircase.w
         with suppress(TooMany):
             self._add([wanted.stair(self._lister.cover(wanted, seconds, team.limits))])
-        promise = self.staircase.promise(low)
+        promise = self.staircase.promise(low := wanted.threshold)
         left = high - w * max(0.0, self.staircase.cost_at(low)) if promise > -math.inf else -math.inf
         self._aim, self._floor = max(self._aim, math.nextafter(left, math.inf)), max(self._floor, promise)
         self._hard += left > self.incumbent.cutoff

@@ -147,7 +147,8 @@ def test_the_compiled_score_is_brute_forces_and_prices_stay_below_it():
         rng, network = random.Random(seed), Network(instance)
         incumbent = SuppliedIncumbent(network, longest)
         arena, plans = incumbent.arena, list(brute_force.plans(instance))
-        prices = Prices.of(network, np.array([rng.choice([0, 0.3, 2]) * network.length.max() for _ in network.hubs]))
+        tolls = np.array([rng.choice([0, 0.3, 2]) * network.length.max() for _ in network.hubs])
+        prices = Prices.of(network, tolls, np.where(np.isin(network.road, incumbent.closed), np.inf, network.length))
         for wards, destroyed in rng.choices(plans, k=10):
             chosen = arena.flags(Interdiction.of(map(instance.index.get, wards), network.item[list(destroyed)]))
             plan = network.plan(arena.interdiction(chosen))
