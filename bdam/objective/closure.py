@@ -102,24 +102,45 @@ def _examine(arena: Arena, net: Scoring, goal: Goal, branches: Ints) -> tuple[Fl
             fits = arena.cost[item] <= (ward_room if item < len(arena.through) else edge_room)
             helps[item] = branches[row, item] == FREE and fits and weighs + goal.weight[item] <= goal.limit
             usable |= helps[item]
-        if usable:
-            helps &= _lengthening(arena, lengths, before, last_arc, promising)
+        if usable and promising:
+            helps &= _lengthening_corridor(arena, lengths, before)
+        elif usable:
+            lack = (goal.cutoff + arena.w * weighs) * (1 - ROUNDING) - before[arena.target] - arena.w * goal.rebate
+            _keep_paying(arena, goal.weight, helps, last_arc, lack, (ward_room, edge_room))
     return values, onward
 
 
 @kernel
-def _lengthening(arena: Arena, lengths: Floats, before: Floats, last_arc: Ints, whole: bool) -> Flags:
-    """The items that lengthen the tree's route or, if `whole`, any arc that may be in the corridor."""
-    marked, arcs = np.zeros(len(arena.cost), np.bool_), [last_arc[arena.target]]
-    while arcs[-1] >= 0:
-        arcs.append(last_arc[arena.tail[arcs[-1]]])
-    if whole:
-        arcs.extend(corridor(arena.incoming, lengths, arena.through, before, arena.target, ROUNDING))
-    for arc in arcs:
-        if arc >= 0:
-            marked[arena.head[arc]] |= arena.ward_delay[arc] > 0
-            marked[arena.edge_item[arc]] |= arena.edge_delay[arc] > 0
+def _lengthening_corridor(arena: Arena, lengths: Floats, before: Floats) -> Flags:
+    """The items that lengthen an arc that may be in the corridor."""
+    marked = np.zeros(len(arena.cost), np.bool_)
+    for arc in corridor(arena.incoming, lengths, arena.through, before, arena.target, ROUNDING):
+        marked[arena.head[arc]] |= arena.ward_delay[arc] > 0
+        marked[arena.edge_item[arc]] |= arena.edge_delay[arc] > 0
     return marked
+
+
+@kernel
+def _keep_paying(
+    arena: Arena, weight: Floats, helps: Flags, last_arc: Ints, lack: float, room: tuple[float, float]
+) -> None:
+    """Keep the items that add to the tree's route, less their weight, an even share of what F lacks.
+
+    Added items must make up the `lack` on that route. Only so many fit, so one of them brings at least that share.
+    """
+    gain, arc, cheapest, edges = np.zeros(len(helps)), last_arc[arena.target], np.inf, 0.0
+    while arc >= 0:
+        edge = arena.edge_item[arc]
+        gain[arena.head[arc]] += arena.ward_delay[arc]
+        gain[edge] += arena.edge_delay[arc]
+        if helps[edge]:
+            cheapest, edges = min(cheapest, arena.cost[edge]), edges + 1
+        arc = last_arc[arena.tail[arc]]
+    count = max(1.0, room[0] + (min(edges, room[1] / cheapest * (1 + ROUNDING)) if cheapest else edges))
+    for item in range(len(helps)):
+        if helps[item]:
+            pays = lack <= 0 or gain[item] * (1 + ROUNDING) - arena.w * weight[item] >= lack / count
+            helps[item] = gain[item] > 0 and pays
 
 
 @kernel
