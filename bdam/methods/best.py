@@ -1,7 +1,6 @@
 """The fully supplied plan of largest F that can be found, and a bound on F."""
 
 import math
-import random
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -72,14 +71,13 @@ def search_from(
     selection_seconds: float = 0,
 ) -> dict[str, Any]:
     """Anneal from the start, and then search until the incumbent is certified. Returns the result's details."""
-    from bdam.objective.annealing import polish
     from bdam.objective.search import Search
 
     network, details = run.network, {}
-    polish(incumbent, start, random.Random(limits.seed), limits.share(0.1), patience=1)
     lister, of_h = _lister(run, engine, limits), run.incumbent
     search = Search(incumbent, lister, limits.seed, of_h.wants_proof, of_h.checkpoint)
     try:
+        search.polish(start, limits.share(0.1))
         search.scout(limits.share(0.3))
         search.sweep(limits.share(0.6))
         if selection_seconds and not search.finished and not limits.expired():  # so that MILP-DA is never the better

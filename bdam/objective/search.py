@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 FIRST_SECONDS, GROWTH = 1.0, 5  # for one range in the first sweep, and the factor from each sweep to the next
 SPACING = 0.1  # of the gap: what the width of the ranges may add to it in the first sweep
 PADDING = 1e-8  # relative: far more than a checker's rounding, and far less than a certificate's tolerance
+ANNEALING = 0.1  # of the time for one range, on roads
 PROBES = 5  # thresholds between the first plan's F and the bound on H
 WIDTH, WIDEST = 1000, 27_000  # of the beams that walk from the best plan
 
@@ -143,7 +144,7 @@ class Search:
                 walk(self.incumbent, self._lister, self._width, self._rng, limits)
                 self._width = min(self._width * (1 if limits.expired() else 3), WIDEST)
         else:
-            polish(self.incumbent, self.incumbent.best, self._rng, limits)
+            self.polish(self.incumbent.best, limits, patience=4)
         self._add([])
 
     def offer(self, plans: list[Interdiction], limits: Limits) -> None:
@@ -152,7 +153,13 @@ class Search:
         for plan in plans:
             self.incumbent.offer(plan)
         if self.incumbent.value > before:
-            polish(self.incumbent, self.incumbent.best, self._rng, limits, patience=1)
+            self.polish(self.incumbent.best, limits)
+
+    def polish(self, start: Interdiction, limits: Limits, patience: int = 1) -> None:
+        """A lister with no beams is one for large networks. There a move is dear, and the lists find the good plans."""
+        if not isinstance(self._lister, SearchesNear):
+            limits = limits.within(ANNEALING * self._seconds * patience)
+        polish(self.incumbent, start, self._rng, limits, patience)
 
     def _add(self, stairs: list[Stair]) -> None:
         for stair in stairs:

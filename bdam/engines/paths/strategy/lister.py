@@ -37,16 +37,17 @@ class PathLister:
 
     def cover(self, wanted: Wanted, seconds: float, limits: Limits) -> Cover:
         """Its steps are not written down, so the checker cannot follow them."""
-        team, tree = Team(limits), ListingTree(self._problem, wanted, wanted.limit)
+        tuning, team, tree = self._tuning, Team(limits), ListingTree(self._problem, wanted, wanted.limit)
         work, plans = self._list(tree, wanted, seconds, team)
         limit = tree.covered()
         log.debug("covered %.6g of %.6g: %.3g work, %d plans", limit, wanted.limit, work, plans)
+        easy = plans <= tuning.few and work < tuning.easy
         if limit < wanted.limit:
             self._stretch = min(self._stretch, 1.0) / 2
-        elif 0 < plans <= self._tuning.few and work < self._tuning.glance:
+        elif easy and (plans or work > tuning.glance):  # a range that is refuted at once says nothing about the next
             self._stretch *= 2
-        elif not plans and self._problem.network.instance.w:
-            limit = self._beyond(wanted, limit, work + self._tuning.glance, team)
+        if not plans and limit >= wanted.limit and self._problem.network.instance.w:
+            limit = self._beyond(wanted, limit, work + tuning.glance, team)
         return Cover(limit, lambda: Evidence("unchecked", wanted.threshold, {}))
 
     def _list(self, tree: ListingTree, wanted: Wanted, seconds: float, team: Team) -> tuple[int, int]:

@@ -54,6 +54,7 @@ class Tuning(NamedTuple):
     trimmed: int = 200  # the largest plan that is checked for idle items
     # Listing for F
     step: float = 0.25  # typical wards that the width of a range may add to its weight limit
-    few: int = 50  # plans: after a list no longer than this, ranges widen
+    few: int = 100  # plans: ranges widen after a list no longer than this
+    easy: int = 50_000_000  # if it took less work than this
     retreat: float = 0.02  # the share by which a limit first falls, when time is up
     glance: int = 10_000_000  # work for trying a higher limit than is wanted, besides what the wanted one took
