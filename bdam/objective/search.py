@@ -47,7 +47,7 @@ class Range:
     @property
     def threshold(self) -> float:
         """A plan whose H is below the cutoff cannot beat it."""
-        return max(self._low, min(self._incumbent.cutoff, self.high))
+        return cutoff if self._low < (cutoff := self._incumbent.cutoff) < math.inf else self._low
 
     @property
     def limit(self) -> float:

@@ -43,7 +43,7 @@ class PathLister:
         log.debug("covered %.6g of %.6g: %.3g work, %d plans", limit, wanted.limit, work, plans)
         easy = plans <= tuning.few and work < tuning.easy
         if limit < wanted.limit:
-            self._stretch = min(self._stretch, 1.0) / 2
+            self._stretch = max(min(self._stretch / 2, 1.0), 0.5)
         elif easy and (plans or work > tuning.glance):  # a range that is refuted at once says nothing about the next
             self._stretch *= 2
         if not plans and limit >= wanted.limit and self._problem.network.instance.w:
