@@ -1,5 +1,6 @@
-"""`rank` and `harden` with demands, against exhaustive search. BDAM_CASES sets the number of random networks."""
+"""The questions that take demands, against exhaustive search. BDAM_CASES sets the number of random networks."""
 
+import dataclasses
 import itertools
 import math
 import os
@@ -61,3 +62,20 @@ def test_rank_sets_the_worst_edges_taken_singly_beside_the_worst_plan():
     assert ranking.document()["singly"]["H"] == 5
     words = " ".join(ranking.summary().split())
     assert "add only 5 together: 5% of what the worst plan adds" in words and "Worst singly c -- d" in words
+
+
+def test_cheapest_and_curve_equal_brute_force():
+    for seed in range(CASES):
+        instance = trip_cases.mixed(seed)
+        if len(brute_force.groups(instance)) > 8:  # with no budget, every set of them is a plan
+            instance = instance.with_edges(range(7, len(instance.edges)), destroyable=False)
+        free, noise = dataclasses.replace(instance, edge_budget=100), trip_cases.noise(instance)
+        before = trip_cases.lengths(free)
+        plans = [(free.cost_of(plan[1]), trip_cases.added(free, *plan, before)) for plan in trip_cases.plans(free)]
+        target = max(value for _, value in plans) * (0.37, 0.999, 1.2)[seed % 3] + 2 * noise or 1.0
+        least = min((cost for cost, value in plans if value >= target), default=None)
+        answer = bdam.cheapest(instance, target, threads=1).document()
+        assert answer["certified"] and answer["cost"] == pytest.approx(least), seed
+        for result in bdam.curve(instance, 2, threads=1) if seed % 3 == 0 else ():
+            best = max(value for cost, value in plans if cost <= result.instance.spend_limit)
+            assert result.stop == "optimal" and pytest.approx(best, rel=2e-6, abs=noise) == result.H, seed
