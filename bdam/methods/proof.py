@@ -22,7 +22,6 @@ from bdam.objective.staircase import Stair
 NO_EVIDENCE = Evidence("none", 1e300, {})  # its threshold is never read
 MOST_NUMBERS = 2**27 - 2**16  # that a reader takes, beside the header
 OF_STAIRS = ("stairs", "integers", "floats")
-CHECKED = ("none", "labels")  # the kinds of stair that `verify` can check
 
 
 class Stairs(NamedTuple):
@@ -62,7 +61,7 @@ def write_proof(incumbent: Incumbent, path: FilePath, stairs: list[Stair], full:
 
 
 def packed(stairs: list[Stair], bound: float) -> Stairs:
-    """All their arrays go into two, and a JSON text says which is whose. They show no bound if one has no proof."""
+    """All their arrays go into two, and a JSON text says which is whose."""
     described, pools = [], dict[str, list[Any]](integers=[np.zeros(0, np.int64)], floats=[np.zeros(0)])
     for stair in stairs:
         evidence = stair.evidence or NO_EVIDENCE
@@ -76,8 +75,6 @@ def packed(stairs: list[Stair], bound: float) -> Stairs:
         described.append(own)
     if not stairs:
         return Stairs({})
-    if any(each["kind"] not in CHECKED for each in described):
-        bound = math.inf
     text = np.frombuffer(json.dumps(described).encode(), np.uint8)
     return Stairs({"stairs": text} | {pool: np.concatenate(arrays) for pool, arrays in pools.items()}, bound)
 
@@ -85,7 +82,8 @@ def packed(stairs: list[Stair], bound: float) -> Stairs:
 def _warn_if_short(incumbent: Incumbent, of_h: Evidence, of_f: Stairs, full: Certificate) -> None:
     network = incumbent.network
     plain = network.shortest_length(network.everything())  # `verify` sees this bound for itself
-    proved = plain if of_h.kind == NO_EVIDENCE.kind else min(plain, incumbent.steps.rounded_down(of_h.threshold))
+    below = incumbent.steps.rounded_down(math.nextafter(of_h.threshold, 0))
+    proved = plain if of_h.kind == NO_EVIDENCE.kind else min(plain, below)
     if proved > incumbent.bound * (1 + TIE):
         shown = f"shows only that H is at most {proved:.10g}" if proved < plain else "shows nothing"
         warnings.warn(
@@ -95,8 +93,8 @@ def _warn_if_short(incumbent: Incumbent, of_h: Evidence, of_f: Stairs, full: Cer
         )
     elif (proved := min(incumbent.bound, of_f.bound)) > full.bound * (1 + TIE):
         warnings.warn(
-            f"the proof shows only that F is at most {proved:.10g}: the search that gave the bound {full.bound:.10g} "
-            "leaves no proof that `verify` can check, or one too large for the file",
+            f"the proof shows only that F is at most {proved:.10g}: the stairs behind the bound {full.bound:.10g} are "
+            "too large for the file",
             stacklevel=1,
         )
 

@@ -95,12 +95,6 @@ class SuppliedIncumbent:
         return bottlenecks(self.network, self.arena.ceiling)
 
     @cached_property
-    def detoured(self) -> bool:
-        """Whether the closed roads raise any weight."""
-        network, tolls = self.network, np.zeros(len(self.network.hubs))
-        return bool((self.plain_prices.weight > Prices.of(network, tolls, network.length).weight).any())
-
-    @cached_property
     def _open_lengths(self) -> Floats:
         return np.where(np.isin(self.network.road, self.closed), np.inf, self.network.length)
 

@@ -8,7 +8,6 @@ from contextlib import suppress
 from bdam import clock
 from bdam.compiled import Ints
 from bdam.engines.checkpoint import Checkpoint
-from bdam.engines.evidence import Evidence
 from bdam.engines.limits import Limits
 from bdam.engines.protocol import Cover, Lister, SearchesNear, TooMany
 from bdam.engines.team import Expired, Team
@@ -72,8 +71,6 @@ class Range:
         cost = limit - self.prices.rebate
         whole = limit >= self._heaviest or cost >= self._incumbent.network.instance.supply_limit
         evidence = cover.evidence() if self.keeps_evidence and cost >= 0 else None
-        if self.keeps_evidence and cost >= 0 and self._incumbent.detoured:
-            evidence = Evidence("unchecked", self.threshold, {})
         return Stair(
             float(self.threshold), math.inf if whole else float(cost), self.prices.tolls, float(limit), evidence
         )

@@ -17,6 +17,8 @@ from bdam.engines.evidence import Evidence
 from bdam.engines.labels.core import covers, listing
 from bdam.engines.labels.core.frontier import WEIGHT
 from bdam.engines.labels.core.load import Load
+from bdam.engines.paths.engine import PathEngine
+from bdam.engines.paths.strategy.tuning import Tuning
 from bdam.engines.protocol import Declined
 from bdam.methods import proof as writing
 from bdam.methods.proof import packed
@@ -39,17 +41,19 @@ from bdam.verification.roads import Roads
 from bdam.verification.search import Undecided
 from bdam.verification.verify import verify
 from tests import brute_force
+from tests.objective import networks
 from tests.objective.networks import Unassisted, case, limited, searched
 from tests.results import as_saved
 
+LISTERS = ["labels", "paths"]
 CASES = int(os.environ.get("BDAM_CASES", 40))
 
 
-def stairs_of(instance, longest, start=0.0):
-    """The bound that the label engine's search states, and its stairs. It starts from a value, with no plan."""
+def stairs_of(instance, longest, start=0.0, lister="labels", threads=1):
+    """The bound that the search states, and its stairs. It starts from a value, with no plan."""
     incumbent = Unassisted(Network(instance), longest)
     incumbent.value = max(incumbent.value, start)
-    stairs = searched(incumbent, "labels", keeps_evidence=True).staircase.stairs
+    stairs = searched(incumbent, lister, threads, keeps_evidence=True).staircase.stairs
     return incumbent.stated, stairs
 
 
@@ -66,7 +70,7 @@ def outcome(instance, longest, stairs, bound, threads=1):
 
 
 @cache
-def solved():
+def solved(lister):
     """Small networks, half with limits on supply, on which the search for F has built stairs."""
     found = []
     for seed in range(CASES):
@@ -74,14 +78,15 @@ def solved():
         for each in (instance, limited(instance, seed)):
             optimum = optimum if each is instance else brute_force.largest_f(each)
             with suppress(Declined):
-                bound, stairs = stairs_of(each, longest) if 0 < optimum < longest else (0, [])
+                bound, stairs = stairs_of(each, longest, 0, lister) if 0 < optimum < longest else (0, [])
                 found += [(seed, each, longest, optimum, bound, stairs)] if stairs else []
     assert len(found) > CASES / 4
     return found
 
 
-def test_the_stairs_prove_the_bound_and_nothing_below_the_optimum():
-    for seed, instance, longest, optimum, bound, stairs in solved():
+@pytest.mark.parametrize("lister", LISTERS)
+def test_the_stairs_prove_the_bound_and_nothing_below_the_optimum(lister):
+    for seed, instance, longest, optimum, bound, stairs in solved(lister):
         assert outcome(instance, longest, stairs, bound, threads=1 + seed % 2) == "proved", seed
         assert outcome(instance, longest, stairs, optimum * (1 - 1e-7)) != "proved", seed
 
@@ -98,7 +103,7 @@ def test_every_plan_of_a_stair_holds_one_that_the_checker_lists(monkeypatch):
     """Under other weights too, for which the prices are poor."""
     monkeypatch.setattr(checkers_listing, "FEW_PAIRS", 2)
     held = 0
-    for seed, instance, _, _, _, stairs in solved():
+    for seed, instance, _, _, _, stairs in solved("labels"):
         rng, problem = random.Random(seed), Problem(Roads(instance))
         for stair in [each for each in stairs if each.evidence][:1]:
             weight = np.array([rng.choice([0, 1, 2.5, math.inf]) for _ in range(problem.node_count)])
@@ -126,21 +131,26 @@ def spoilt(stair, rng):
     if not stair.evidence:
         return stair
     arrays = stair.evidence.arrays
+    if stair.evidence.kind == "paths":
+        steps = arrays["steps"].copy()
+        steps.view(np.uint8)[rng.randrange(steps.nbytes)] = rng.randrange(9)
+        return stair._replace(evidence=stair.evidence._replace(arrays={**arrays, "steps": steps}))
     changed = (arrays[what] * float(factor)).astype(float if what == "step" else np.int64)
     return stair._replace(evidence=stair.evidence._replace(arrays={**arrays, what: changed}))
 
 
-def test_altered_or_missing_stairs_prove_nothing_false():
+@pytest.mark.parametrize("lister", LISTERS)
+def test_altered_or_missing_stairs_prove_nothing_false(lister):
     """Each stair claims any weight, so that it is the checker's own search that has to find the plan."""
     outcomes = []
-    for seed, instance, longest, optimum, _, stairs in solved():
+    for seed, instance, longest, optimum, _, stairs in solved(lister):
         rng, boasting = random.Random(seed), [each._replace(limit=math.inf) for each in stairs]
         for _ in range(5):
             kept = [spoilt(each, rng) if rng.random() < 0.5 else each for each in boasting if rng.random() < 0.9]
             lowest = [boasting[0]._replace(threshold=optimum / 2, evidence=None)]
             with suppress(Fault):
                 outcomes.append(outcome(instance, longest, lowest + kept, optimum * (1 - 1e-7)))
-    assert "proved" not in outcomes and outcomes.count("false") > len(solved())
+    assert "proved" not in outcomes and outcomes.count("false") > len(solved(lister))
 
 
 def test_a_true_bound_is_not_proved_without_its_first_stair_or_beyond_a_limit():
@@ -149,6 +159,17 @@ def test_a_true_bound_is_not_proved_without_its_first_stair_or_beyond_a_limit():
     assert outcome(instance, longest, stairs, bound) == "proved"
     assert outcome(instance, longest, [each for each in stairs if each.threshold > bound + 0.01], bound) != "proved"
     assert outcome(instance, longest, [each._replace(limit=each.limit / 2) for each in stairs], bound) == "not proved"
+
+
+@pytest.mark.parametrize(("number", "w"), [(1, 0.001), (4, 0.1)])
+def test_the_path_engines_trees_hold_in_pieces_and_only_up_to_their_weight(number, w, monkeypatch):
+    """Short logs and two threads cut each tree into pieces."""
+    instance = dataclasses.replace(benchmark(number), w=w)
+    longest = bdam.solve(instance, "anchor", threads=1).certificates["H"].bound
+    monkeypatch.setattr(networks, "make_engine", lambda _: PathEngine(Tuning(log=300, turn=100_000)))
+    bound, stairs = stairs_of(instance, longest, 0, "paths", threads=2)
+    assert outcome(instance, longest, stairs, bound) == "proved"
+    assert outcome(instance, longest, [each._replace(limit=math.inf) for each in stairs], bound - 1e-4) != "proved"
 
 
 def after(owner, name, spoil):

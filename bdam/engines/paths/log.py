@@ -10,15 +10,15 @@ from bdam.engines.paths.core.cuts import SAFETY, Cuts, weigh
 from bdam.engines.paths.core.layout import Index, exact_kernel, records
 from bdam.engines.paths.core.routes import RoutePool
 
-NOTHING, AIM, SHELF, CUT, WEIGH, TAKE, BACK = range(7)
+NOTHING, AIM, SHELF, CUT, WEIGH, TAKE, BACK, LOAD, LIST = range(9)
 UNUSED = -1
 
 
 class StepLog(NamedTuple):
     """The steps of one piece, a number to a word. Nothing is noted unless `now.on`.
 
-    A CUT has a second word that is UNUSED until it gets a weight. Routes are the pool's, and a WEIGH names a cut by
-    where that word is. `words` has room for one more pass of the search after `now.most`.
+    A CUT or LOAD has a second word that is UNUSED until it gets a weight. Routes are the pool's, and a WEIGH names a
+    cut by where that word is. `words` has room for one more pass of the search after `now.most`.
     """
 
     now: Any
@@ -71,11 +71,20 @@ def note_cut(log: StepLog, branch: Branch, pool: RoutePool, route: int, unit: in
 
 
 @exact_kernel
+def note_load(log: StepLog, cuts: Cuts, unit: float) -> None:
+    """The last cut, which states the weight limit in this unit."""
+    cuts.label[cuts.now.count - 1] = log.now.count
+    note(log, LOAD)
+    note(log, UNUSED)
+    note_real(log, unit)
+
+
+@exact_kernel
 def weigh_and_note(log: StepLog, cuts: Cuts, branch: Branch, pool: RoutePool, weights: Floats) -> bool:
     """`weigh`, and note the weights if they decide anything. The closest decision says how finely."""
     purse, changes = branch.purse, branch.now.changes
     dearest = min(purse[DEAREST, 0], purse[LEFT, 0]), min(purse[DEAREST, 1], purse[LEFT, 1])
-    solvent = min(purse[LEFT, 0], purse[LEFT, 1]) >= 0
+    solvent = min(purse[LEFT, 0], purse[LEFT, 1], branch.now.limit - branch.now.weight) >= 0 and not branch.now.refuted
     refuted = weigh(cuts, branch, pool, weights)
     if not (log.now.on and solvent):
         return refuted
@@ -84,7 +93,9 @@ def weigh_and_note(log: StepLog, cuts: Cuts, branch: Branch, pool: RoutePool, we
     for item in decided:
         margin = min(margin, abs(cuts.profit[branch.column[item]]) - spare)
     for kind in range(2):
-        if purse[DEAREST, kind] < dearest[kind]:
+        if kind and branch.now.listing:  # then the weights bar either all unseen wards or none
+            margin = min(margin, weights[kind] - spare) if purse[DEAREST, kind] < 0 <= dearest[kind] else margin
+        elif purse[DEAREST, kind] < dearest[kind]:
             cost = log.costs[np.searchsorted(log.costs[: log.now.costs - 1], purse[DEAREST, kind], "right")]
             margin = min(margin, weights[kind] * cost - spare) if cost <= dearest[kind] else margin
     if margin < np.inf:
@@ -107,7 +118,7 @@ def _note_weights(log: StepLog, cuts: Cuts, weights: Floats, margin: float) -> N
             total = 0.0
             for coefficient in cuts.coefficient[cuts.start[cut] : cuts.start[cut + 1]]:
                 total += coefficient
-            reach += max(abs(cuts.need[cut]), total - cuts.need[cut])
+            reach += max(abs(cuts.need[cut]), abs(total - cuts.need[cut]))
     scale = 0.55 * reach / margin if reach else 1.0
     note(log, WEIGH)
     for kind in range(2):
@@ -139,6 +150,10 @@ def _pack(words: Ints, steps: Ints, heights: Ints, numbers: Ints, cited: Ints) -
         step, copied = words[at], 1  # so many words are left to be written as they are
         if step == CUT and words[at + 1] == UNUSED:
             at, copied = at + 5 + words[at + 4], 0
+        elif step == LOAD and words[at + 1] == UNUSED:
+            at, copied = at + 3, 0
+        elif step == LOAD:
+            words[at + 1], height, size, at = height, height + 1, put(steps, size, LOAD), at + 2
         elif step == CUT:
             route, words[at + 1], height = words[at + 2], height, height + 1
             if numbers[route] < 0:
@@ -157,7 +172,7 @@ def _pack(words: Ints, steps: Ints, heights: Ints, numbers: Ints, cited: Ints) -
             heights[depth], depth, copied = height, depth + 1, 2
         elif step == BACK:
             height, depth = heights[depth - 1], depth - 1
-        else:
+        elif step != LIST:
             copied = 2
         for word in words[at : at + copied]:
             size = put(steps, size, word)

@@ -8,9 +8,11 @@ import numpy as np
 from bdam.compiled import Ints
 from bdam.engines.evidence import Evidence
 from bdam.engines.paths.core.layout import Stored, joined, split
+from bdam.engines.paths.core.listing import ListingTree
 from bdam.engines.paths.core.problem import Problem
 from bdam.engines.paths.core.tree import ASCENT, SearchTree
 from bdam.engines.paths.log import BACK, SHELF, TAKE, put
+from bdam.engines.protocol import Cover, Wanted
 
 
 class Transcript(NamedTuple):
@@ -62,7 +64,7 @@ class Rung(SearchTree):
         steps += bytes(-len(steps) % 8)
         arrays = {
             "steps": np.frombuffer(steps, "<i8"),
-            "cited": np.concatenate(cited),
+            "cited": np.concatenate([np.zeros(0, np.uint32), *cited]),
             "sizes": np.array([len(walk) // 4 for walk in self.walks], np.uint32),
             "arcs": self.problem.arcs.number[np.frombuffer(b"".join(self.walks), np.uint32)],
         }
@@ -95,6 +97,18 @@ class Rung(SearchTree):
         )
         self.numbered([walk.tobytes() for walk in split(arrays, "walks")])
         return self
+
+
+class ListingRung(ListingTree, Rung):
+    """A tree that lists plans, and is written where a proof is wanted."""
+
+    def __init__(self, problem: Problem, wanted: Wanted, most: float) -> None:
+        super().__init__(problem, wanted, most)
+        self.written = wanted.keeps_evidence
+
+    def cover(self) -> Cover:
+        """One that needed no search has listed the empty plan, for which the checker needs no evidence."""
+        return Cover(self.covered(), lambda: self.evidence() if self.transcripts else None)
 
 
 def _packed(*numbers: int) -> bytes:

@@ -3,9 +3,13 @@
 The steps are replayed on a *branch*: the plans within the budgets that hold each taken item, and otherwise only open
 ones. A plan that makes all the proof's routes as long as the threshold is in the branch, or in a level above it without
 that level's item. So there is none if the root is refuted. An item on none of those routes can be left out of any plan.
+
+A stair's tree also has a limit on the wards' weight, and may close a branch by listing its taken items. Then all this
+holds for the plans that keep to the limit, and hold no listed plan.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +18,11 @@ from bdam.compiled import Function, kernel
 from bdam.verification.claims import Fault, require
 from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.means import Means, Unfinished
-from bdam.verification.proofs.problem import Problem, Real, Whole
+from bdam.verification.proofs.problem import Problem, Real, WeightLimit, Whole
 
-NOTHING, AIM, SHELF, CUT, WEIGH, TAKE, BACK = range(7)
+NOTHING, AIM, SHELF, CUT, WEIGH, TAKE, BACK, LOAD, LIST = range(9)
+WEIGHT = 2  # the third budget, after those for edges and for wards
+NO_ROUTE = -1  # of a LOAD's cut, whose `need` holds its unit
 OPEN = 2**62  # as the depth at which an item was barred
 MOST_ARCS = 2**20  # of a route, so that each of its sums is right to a relative 2^-32
 MARGIN = 1e-9  # relative: covers three such errors
@@ -35,6 +41,7 @@ class Given(NamedTuple):
     gain: Real
     useful: Whole  # the items on any route
     cost: Real
+    weight: Real  # by item
     edges: int  # the items from here on are wards
     threshold: float
 
@@ -44,7 +51,7 @@ class State(NamedTuple):
 
     now: Any
     levels: Any
-    left: Real  # by depth: the budgets for edges and for wards, rounded up
+    left: Real  # by depth: the budgets for edges, wards and weight, rounded up
     barred: Whole  # by item: the depth. It means nothing while the item is taken.
     is_taken: Any
     taken: Whole
@@ -54,22 +61,15 @@ class State(NamedTuple):
     seen: Whole  # by route and by item: the last step that marked it
     marked: Whole
     profit: Real
+    plans: Any  # `now.plans` rows of it are listed, and not yet handed on. With no rows, nothing may be listed.
 
 
 def check_tree(problem: Problem, proof: ProofFile, means: Means) -> float:
     """Each thread checks one stretch of the steps, along with the steps of the levels above it."""
-    given = _given(problem, proof, means)
-    costs, size = given.cost[given.useful[given.useful < given.edges]], len(given.steps)
-    whole = problem.spend_limit < 2**52 and not (costs % 1).any()
-    budgets = math.floor(problem.spend_limit) if whole else _up(problem.spend_limit), problem.ward_limit
+    given = _given(problem, proof, np.zeros(problem.node_count), means)
+    size, budgets = len(given.steps), _budgets(problem, given, 0.0)
     pieces = max(1, min(means.threads, size // PIECE))
-    fixed = size + 8 * len(given.cited) + 20 * len(given.item) + pieces * (120 * len(given.cost) + 8 * len(given.start))
-    means.claim(fixed)
-    room = int(
-        min(
-            (means.memory - means.held - fixed) / pieces / 20, 8 * size * (1 + int(np.diff(given.start).max(initial=0)))
-        )
-    )
+    room = _room(given, pieces, means)
 
     def check(piece: int) -> bool:
         begin, end = size * piece // pieces, size * (piece + 1) // pieces
@@ -84,7 +84,32 @@ def check_tree(problem: Problem, proof: ProofFile, means: Means) -> float:
     return proof.threshold
 
 
-def _given(problem: Problem, proof: ProofFile, means: Means) -> Given:
+def list_tree(problem: Problem, proof: ProofFile, weights: WeightLimit, rows: int, means: Means) -> Iterator[Any]:
+    """The listed plans as flags by item, so many at a time. Raises Fault unless the whole tree is then closed."""
+    given = _given(problem, proof, weights.weight, means)
+    room = _room(given, 1, means.less(rows * len(given.cost)))
+    state = _state(given, _budgets(problem, given, weights.limit), room, rows)
+    while state.now["at"] < len(given.steps):
+        state.now["plans"] = 0
+        _replay(given, state, np.empty(0, np.int64), 0, len(given.steps))
+        yield state.plans[: state.now["plans"]]
+    require(state.now["depth"] == 0 and state.now["refuted"], "the proof's tree leaves a branch open")
+
+
+def _budgets(problem: Problem, given: Given, limit: float) -> tuple[float, float, float]:
+    whole = problem.spend_limit < 2**52 and not (given.cost[given.useful[given.useful < given.edges]] % 1).any()
+    return math.floor(problem.spend_limit) if whole else _up(problem.spend_limit), problem.ward_limit, limit
+
+
+def _room(given: Given, pieces: int, means: Means) -> int:
+    """For the coefficients of each piece's cuts."""
+    size, longest = len(given.steps), int(np.diff(given.start).max(initial=0))
+    fixed = size + 8 * len(given.cited) + 20 * len(given.item) + pieces * (150 * len(given.cost) + 8 * len(given.start))
+    means.claim(fixed)
+    return int(min((means.memory - means.held - fixed) / pieces / 20, 8 * size * (1 + longest)))
+
+
+def _given(problem: Problem, proof: ProofFile, weight: Real, means: Means) -> Given:
     require(1e-280 < proof.threshold < 1e290, "the proof's threshold is out of range")
     arcs, sizes = proof.whole("arcs", 0, len(problem.head) - 1), proof.whole("sizes", 1, MOST_ARCS)
     require(sizes.sum() == len(arcs), "the proof's 'sizes' do not add up to its 'arcs'")
@@ -101,20 +126,22 @@ def _given(problem: Problem, proof: ProofFile, means: Means) -> Given:
     _sum_routes(arcs, ends, problem.length, *terms, length, start, item, gain, place)
     steps = proof.whole("steps", -(2**63), 2**63).astype("<i8", copy=False).view(np.uint8)
     cited = proof.whole("cited", 0, len(sizes) - 1)
-    return Given(steps, cited, length, start, item, gain, np.flatnonzero(place >= 0), cost, edges, proof.threshold)
+    useful, weight = np.flatnonzero(place >= 0), np.append(np.zeros(edges), weight[: problem.node_count].clip(0, 1e300))
+    return Given(steps, cited, length, start, item, gain, useful, cost, weight, edges, proof.threshold)
 
 
-def _state(given: Given, budgets: tuple[float, float], room: int) -> State:
+def _state(given: Given, budgets: tuple[float, float, float], room: int, rows: int = 0) -> State:
     """At the root, where every item is open."""
     items = len(given.cost)
-    counts = "at depth item taken cuts entries used shelf refuted"
+    counts = "at depth item taken cuts entries used shelf refuted listed plans"
     levels = np.zeros(items + 1, [*((name, np.int64) for name in counts.split()), ("aim", float)])
-    left = np.empty((items + 1, 2))
+    left = np.empty((items + 1, 3))
     left[0] = budgets
     cuts = np.empty(room // 8, [("route", np.int64), ("entries", np.int64), ("need", float)])
     by_item = np.full(items, OPEN), np.zeros(items, np.bool_), np.empty(items, np.int64)
     marks = np.zeros(len(given.length), np.int64), np.zeros(items, np.int64), np.zeros(items)
-    return State(levels[items], levels[:items], left, *by_item, cuts, np.empty(room), np.empty(room, np.int64), *marks)
+    stacks, plans = (cuts, np.empty(room), np.empty(room, np.int64)), np.zeros((rows, items), np.bool_)
+    return State(levels[items], levels[:items], left, *by_item, *stacks, *marks, plans)
 
 
 def _compiled(function: Function) -> Function:
@@ -179,16 +206,16 @@ def _real(given: Given, now: Any) -> float:
 
 @_compiled
 def _replay(given: Given, state: State, above: Whole, begin: int, end: int) -> None:
-    """Check the steps that start before `end`.
+    """Check the steps that start before `end`, or until `plans` is full.
 
     A subtree that starts before `begin` is only read for its routes, unless its TAKE is `above` that place.
     """
     now, unchecked = state.now, OPEN  # the depth from which steps are only read
-    while now.at < end:
+    while now.at < end and not 0 < len(state.plans) == now.plans:
         at, checking = now.at, now.depth < unchecked
         if at >= begin and not checking:
             raise Fault("the proof's tree cannot be divided")
-        step = _number(given, now, BACK)
+        step = _number(given, now, LIST if len(state.plans) else BACK)
         if step == AIM:
             now.aim = _real(given, now)
             if not 1e-280 < now.aim * (1 + MARGIN) <= given.threshold:
@@ -208,6 +235,21 @@ def _replay(given: Given, state: State, above: Whole, begin: int, end: int) -> N
                 raise Fault("the proof leaves a branch that it has not refuted")
             unchecked = OPEN if now.depth == unchecked else unchecked
             _back(given, state, now.depth <= unchecked)
+        elif step == LOAD:
+            if now.cuts == len(state.cuts):
+                raise Unfinished("checking the proof takes more memory (--memory-limit)")
+            cut, now.cuts = state.cuts[now.cuts], now.cuts + 1
+            cut.route, cut.need = NO_ROUTE, _real(given, now)
+        elif step == LIST:
+            for item in range(len(given.cost)):
+                state.plans[now.plans, item] = state.is_taken[item]
+            now.plans, now.listed, now.refuted = now.plans + 1, now.listed + 1, True
+
+
+@_compiled
+def _overspent(state: State) -> bool:
+    left = state.left[state.now.depth]
+    return bool(min(left[0], left[1], left[WEIGHT]) < 0)
 
 
 @_compiled
@@ -218,7 +260,8 @@ def _take(given: Given, state: State, item: int) -> None:
         raise Fault("the proof takes an item twice")
     state.is_taken[item], state.taken[now.taken], now.taken = True, item, now.taken + 1
     state.left[now.depth, kind] = _up(state.left[now.depth, kind] - given.cost[item])
-    now.refuted |= state.left[now.depth, kind] < 0
+    state.left[now.depth, WEIGHT] = _up(state.left[now.depth, WEIGHT] - given.weight[item])
+    now.refuted |= _overspent(state)
 
 
 @_compiled
@@ -228,11 +271,11 @@ def _descend(given: Given, state: State, at: int) -> None:
         raise Fault("the proof takes an item twice")
     level = state.levels[now.depth]
     level.at, level.item, level.taken = at, item, now.taken
-    level.cuts, level.entries, level.used = now.cuts, now.entries, now.used
+    level.cuts, level.entries, level.used, level.listed = now.cuts, now.entries, now.used, now.listed
     now.depth += 1
-    for kind in range(2):
+    for kind in range(3):
         state.left[now.depth, kind] = state.left[now.depth - 1, kind]
-    now.refuted = min(state.left[now.depth, 0], state.left[now.depth, 1]) < 0
+    now.refuted = _overspent(state)
     _take(given, state, item)
 
 
@@ -240,8 +283,9 @@ def _descend(given: Given, state: State, at: int) -> None:
 def _back(given: Given, state: State, checking: bool) -> None:
     """No plan of the level that holds its item makes the routes that served below it long enough.
 
-    Nor does one that holds instead an item of that kind which is as dear and adds no more to any of them, since the
-    swap would give such a plan. So those are barred. If the item costs nothing, any plan could add it.
+    Nor does one that holds instead an item of that kind which is as dear and as heavy, and adds no more to any of them,
+    since the swap would give such a plan. So those are barred. If the item costs nothing, any plan could add it.
+    Where a plan was listed below, some do make them long enough. Then the item alone is barred.
     """
     now = state.now
     now.depth -= 1
@@ -252,7 +296,9 @@ def _back(given: Given, state: State, checking: bool) -> None:
             state.seen[route], state.used[now.used], now.used = now.at, route, now.used + 1
     for item in state.taken[level.taken : now.taken]:
         state.is_taken[item] = False
-    now.taken, now.cuts, now.entries, now.refuted = level.taken, level.cuts, level.entries, given.cost[level.item] == 0
+    now.taken, now.cuts, now.entries = level.taken, level.cuts, level.entries
+    swaps = now.listed == level.listed
+    now.refuted = swaps and given.cost[level.item] == 0
     if not checking:
         return
     for route in state.used[level.used : now.used]:
@@ -264,8 +310,9 @@ def _back(given: Given, state: State, checking: bool) -> None:
     for item in given.useful:
         if state.barred[item] > now.depth:
             alike = (item >= given.edges) == (level.item >= given.edges) and given.cost[item] >= given.cost[level.item]
+            alike &= given.weight[item] >= given.weight[level.item] and (swaps or item == level.item)
             state.barred[item] = now.depth if alike and state.marked[item] != now.at else OPEN
-    now.refuted |= min(state.left[now.depth, 0], state.left[now.depth, 1]) < 0
+    now.refuted |= _overspent(state)
 
 
 @_compiled
@@ -333,13 +380,16 @@ def _weigh(given: Given, state: State, checking: bool) -> None:
     are taken, as leaving them must. A sum that overflows is rounded to +∞ or to no number, and then proves nothing.
     """
     now, profit, left = state.now, state.profit, state.left[state.now.depth]
-    prices = _real(given, now), _real(given, now)
+    prices, per_weight = (_real(given, now), _real(given, now)), 0.0
     spare, place = _up(_up(prices[0] * left[0]) + _up(prices[1] * left[1])), now.cuts
     for item in given.useful[: len(given.useful) if checking else 0]:
         profit[item] = 0.0
     for _ in range(_number(given, now, now.cuts)):
         place -= 1 + _number(given, now, place - 1)
         cut, weight = state.cuts[place], float(_number(given, now, OPEN))
+        if cut.route == NO_ROUTE:
+            per_weight += weight / cut.need if cut.need > 1e-200 else 0.0
+            continue
         if now.used == len(state.used):
             raise Unfinished("checking the proof takes more memory (--memory-limit)")
         state.used[now.used], now.used = cut.route, now.used + 1
@@ -349,7 +399,7 @@ def _weigh(given: Given, state: State, checking: bool) -> None:
             for entry in range(len(items)):
                 profit[items[entry]] = _up(profit[items[entry]] + _up(weight * coefficients[entry]))
     if checking:
-        spare = _settle(given, state, prices, spare)
+        spare = _settle(given, state, prices, per_weight, _up(spare + _up(per_weight * left[WEIGHT])))
     for _ in range(_number(given, now, len(given.cost))):
         item = _number(given, now, len(given.cost) - 1)
         if checking and not _up(spare - (profit[item] if state.barred[item] == OPEN and profit[item] > 0 else 0)) < 0:
@@ -358,17 +408,19 @@ def _weigh(given: Given, state: State, checking: bool) -> None:
 
 
 @_compiled
-def _settle(given: Given, state: State, prices: tuple[float, float], spare: float) -> float:
+def _settle(given: Given, state: State, prices: tuple[float, float], per_weight: float, spare: float) -> float:
     """Add to `spare` the most that the items can bring, and bar those that it rules out."""
-    now, profit = state.now, state.profit
+    now, profit, left = state.now, state.profit, state.left[state.now.depth]
     for item in given.useful:
         kind = int(item >= given.edges)
         if state.is_taken[item]:
             spare = _up(spare + profit[item])
-        elif state.barred[item] == OPEN and given.cost[item] > state.left[now.depth, kind]:
+        elif state.barred[item] == OPEN and (given.cost[item] > left[kind] or given.weight[item] > left[WEIGHT]):
             state.barred[item] = now.depth
         elif state.barred[item] == OPEN:
             profit[item] = _up(profit[item] + _up(-prices[kind] * given.cost[item]))
+            if per_weight:
+                profit[item] = _up(profit[item] + _up(-per_weight * given.weight[item]))
             if profit[item] > 0:
                 spare = _up(spare + profit[item])
     for item in given.useful:

@@ -9,11 +9,10 @@ import numpy as np
 
 from bdam import clock
 from bdam.compiled import Floats
-from bdam.engines.evidence import Evidence
 from bdam.engines.limits import Limits
 from bdam.engines.paths.core.listing import ListingTree
 from bdam.engines.paths.core.problem import Problem
-from bdam.engines.paths.rung import Rung
+from bdam.engines.paths.rung import ListingRung, Rung
 from bdam.engines.paths.strategy.tuning import Tuning
 from bdam.engines.paths.strategy.worker import Worker, deal
 from bdam.engines.protocol import Cover, TooMany, Wanted
@@ -36,10 +35,9 @@ class PathLister:
         return self._stretch * self._tuning.step * _typical(weight)
 
     def cover(self, wanted: Wanted, seconds: float, limits: Limits) -> Cover:
-        """Its steps are not written down, so the checker cannot follow them."""
-        tuning, team, tree = self._tuning, Team(limits), ListingTree(self._problem, wanted, wanted.limit)
+        tuning, team, tree = self._tuning, Team(limits), ListingRung(self._problem, wanted, wanted.limit)
         work, plans = self._list(tree, wanted, seconds, team)
-        limit = tree.covered()
+        limit = (cover := tree.cover()).limit
         log.debug("covered %.6g of %.6g: %.3g work, %d plans", limit, wanted.limit, work, plans)
         easy = plans <= tuning.few and work < tuning.easy
         if limit < wanted.limit:
@@ -47,8 +45,8 @@ class PathLister:
         elif easy and (plans or work > tuning.glance):  # a range that is refuted at once says nothing about the next
             self._stretch *= 2
         if not plans and limit >= wanted.limit and self._problem.network.instance.w:
-            limit = self._beyond(wanted, limit, work + tuning.glance, team)
-        return Cover(limit, lambda: Evidence("unchecked", wanted.threshold, {}))
+            cover = self._beyond(wanted, cover, work + tuning.glance, team)
+        return cover
 
     def _list(self, tree: ListingTree, wanted: Wanted, seconds: float, team: Team) -> tuple[int, int]:
         """Search the whole tree. Once the time is up, its limit falls ever faster. Returns the work and the plans."""
@@ -71,19 +69,19 @@ class PathLister:
                 due, retreat = clock.now() + seconds / 4, 2 * retreat
         return work, plans
 
-    def _beyond(self, wanted: Wanted, limit: float, effort: int, team: Team) -> float:
+    def _beyond(self, wanted: Wanted, cover: Cover, effort: int, team: Team) -> Cover:
         """Raise a limit that no plan keeps to, in growing steps, while each is refuted with so much work."""
         weight, step = wanted.weight, self.step(wanted.weight)
         heaviest = np.sort(weight[weight < math.inf])[::-1][: self._problem.network.ward_limit].sum()
         with suppress(Expired):
-            while limit < heaviest:
-                tree, work = ListingTree(self._problem, wanted, limit + step), 0
+            while (limit := cover.limit) < heaviest:
+                tree, work = ListingRung(self._problem, wanted, limit + step), 0
                 while not tree.idle and not tree.listed and work < effort:
                     work += self._turn(tree, work, team)
                 if not tree.idle or tree.listed:
                     break
-                limit, step = tree.covered(), max(3 * step, self._tuning.retreat * limit)
-        return limit
+                cover, step = tree.cover(), max(3 * step, self._tuning.retreat * limit)
+        return cover
 
     def _turn(self, tree: ListingTree, spent: int, team: Team) -> int:
         """Turns are short at first, since the first plans may narrow the search. Returns the work."""

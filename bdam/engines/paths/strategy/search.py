@@ -11,7 +11,7 @@ from bdam.engines.paths.core.cuts import NO_ROUTE, Cuts, add_weight_cut, tidy
 from bdam.engines.paths.core.layout import exact_kernel, loose_kernel
 from bdam.engines.paths.core.routes import Arcs, RoutePool, room_in
 from bdam.engines.paths.core.stack import Stack, backtrack, descend, open_level
-from bdam.engines.paths.log import note, note_real, weigh_and_note
+from bdam.engines.paths.log import note, note_load, note_real, weigh_and_note
 from bdam.engines.paths.strategy.branching import BAR, TAKE, Pseudocosts, choose, draw, measure
 from bdam.engines.paths.strategy.router import Links, Router, choose_lead, grow
 from bdam.engines.paths.strategy.separation import Separator, pour, sift_pool, sift_via
@@ -74,6 +74,7 @@ def run(search: Workspace, until: int) -> int:
             too_heavy = branch.now.weight + weight - branch.now.limit > now.unit * (lp.value[0] + 0.01)
             now.weighed = weight > 0 and too_heavy and not now.weighed and add_weight_cut(cuts, branch, now.unit)
             if now.weighed:
+                note_load(log, cuts, now.unit)
                 continue
             if _paying(now, tuning, lp.value[0]) or (not parts and now.rounds < tuning.cuts):
                 added = _separate(search, parts)

@@ -13,7 +13,7 @@ from bdam.engines.paths.core.problem import Problem
 from bdam.engines.paths.core.routes import RoutePool
 from bdam.engines.paths.core.stack import Stack
 from bdam.engines.paths.core.tree import SearchTree
-from bdam.engines.paths.log import StepLog
+from bdam.engines.paths.log import LIST, StepLog, note
 from bdam.engines.paths.rung import Rung, Transcript
 from bdam.engines.paths.strategy.branching import Pseudocosts
 from bdam.engines.paths.strategy.router import Graph, Links, Router, trim
@@ -85,6 +85,7 @@ class Worker(DepthFirstSearch):
         until = self.work + work
         while (outcome := run(self.search, until)) == FOUND and self.branch.now["listing"]:
             self.list_branch()
+            note(self.search.separator.log, LIST)
         self.outcome = outcome
 
     def conclude(self) -> tuple[Ints, float] | None:

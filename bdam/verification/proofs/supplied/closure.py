@@ -18,6 +18,7 @@ from bdam.verification.proofs.problem import Problem, Real, Whole
 from bdam.verification.proofs.supplied.ground import (
     Flags,
     Ground,
+    bottlenecks,
     corridors,
     from_node,
     from_nodes,
@@ -31,7 +32,8 @@ from bdam.verification.search import Branch, Undecided
 Marks = NDArray[np.int8]
 OPEN, TAKEN, BARRED = 0, 1, 2
 WORK = 2**17  # branches times arcs, between two looks at the clock
-LIGHTER = 2e-11  # relative: how far each weight is lowered, beyond what rounding needs
+DETOUR = 1e-8  # relative: how far above the ceiling the way round a bottleneck lies
+LIGHTER = 1 - 1e-11  # the search's factor on each weight. Using it first keeps its ties, on which a tree's swaps rest.
 
 
 class Weights(NamedTuple):
@@ -80,14 +82,16 @@ class Closure:
     def __init__(self, roads: Roads, bound: float, ceiling: float = math.inf) -> None:
         self.roads, self.bound, self.problem, self.doubtful = roads, bound, Problem(roads), False
         self.ground = ground_of(roads, self.problem, ceiling)
+        closed = np.isin(self.ground.supply.edge, bottlenecks(self.problem, ceiling * (1 + DETOUR)))
+        self._open_lengths = np.where(closed, math.inf, self.ground.supply.length)
         self.capacity = np.array([min(each, self.problem.ward_limit) for each in roads.instance.supply.values()], int)
         self.batch = 1 + WORK // (len(self.ground.supply.head) + len(self.ground.attack.head) + 1)
 
     def weights(self, tolls: Real) -> Weights:
         """A ward weighs its least distance plus toll, and no supply node collects more tolls than it has capacity."""
-        ground, instance, lowered = self.ground, self.roads.instance, 1 - LIGHTER - 2 * self.roads.noise
+        ground, instance, lowered = self.ground, self.roads.instance, LIGHTER - 2 * self.roads.noise
         plain, weight = (
-            lowered * from_nodes(ground.supply, ground.supply.length, ground.hubs, each)[0]
+            from_nodes(ground.supply, self._open_lengths, ground.hubs, each)[0] * LIGHTER * lowered
             for each in (0 * tolls, tolls)
         )
         weight[plain > min(instance.reach_limit, instance.supply_limit)] = math.inf

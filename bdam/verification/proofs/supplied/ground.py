@@ -85,6 +85,29 @@ def ground_of(roads: Roads, problem: Problem, ceiling: float) -> Ground:
     )
 
 
+def bottlenecks(problem: Problem, ceiling: float) -> Whole:
+    """The edges without which every route is longer than `ceiling`, even untouched. They are in every corridor."""
+    usable, numbers = np.flatnonzero(problem.usable), np.zeros(len(problem.cost) + problem.node_count, np.int64)
+    arcs = _arcs(problem, numbers, problem.node_count, usable, problem.tail[usable], problem.head[usable])
+
+    def shortest(without: int) -> tuple[float, set[int]]:
+        distance, last = from_node(arcs, np.where(arcs.edge == without, np.inf, arcs.length), problem.source)
+        edges, arc = set(), last[problem.target]
+        while arc >= 0:
+            edges.add(int(arcs.edge[arc]))
+            arc = last[arcs.tail[arc]]
+        return distance[problem.target], edges
+
+    found, candidates = [], shortest(without=-1)[1] if ceiling < math.inf else set()
+    while candidates:
+        length, route = shortest(without=(edge := candidates.pop()))
+        if length > ceiling:
+            found.append(edge)
+        else:
+            candidates &= route
+    return np.array(found, np.int64)
+
+
 def _supply_arcs(roads: Roads, problem: Problem, numbers: Whole) -> Arcs:
     instance, index = roads.instance, roads.instance.index
     starts = [(index[arc.tail], arc) for arc in roads.arcs if arc.tail not in roads.zones]

@@ -14,6 +14,7 @@ from bdam.verification.proofs.means import Means, Unfinished
 from bdam.verification.proofs.multiples import highest_below
 from bdam.verification.proofs.problem import Real, WeightLimit
 from bdam.verification.proofs.supplied.closure import Closure, Scope, Weights
+from bdam.verification.proofs.tree import list_tree
 from bdam.verification.roads import TIE
 from bdam.verification.search import Undecided
 
@@ -46,7 +47,7 @@ def check_stairs(closure: Closure, proof: ProofFile, ceiling: float, means: Mean
         if end > closure.bound and threshold * LATER <= min(ceiling, longest):
             weights = closure.weights(stair.tolls)
             scope = Scope(weights, _limit(closure, weights, end), threshold)
-            if stair.evidence.kind != "labels":
+            if stair.evidence.kind not in CLOSERS:
                 bare.append(scope)
             elif scope.limit <= stair.limit * (1 + TIE):
                 listing.append((stair.evidence, scope))
@@ -57,7 +58,7 @@ def check_stairs(closure: Closure, proof: ProofFile, ceiling: float, means: Mean
         if not closure.close(closure.nothing(), scope, deadline):
             raise Undecided(f"a stair has no evidence, and a search did not finish in {seconds:g} s (--search-time)")
     for evidence, scope in listing:
-        _list_and_close(closure, evidence, scope, means)
+        CLOSERS[evidence.kind](closure, evidence, scope, means)
     closure.require_no_doubt()
 
 
@@ -68,7 +69,7 @@ def _limit(closure: Closure, weights: Weights, end: float) -> float:
     return min((min(cost, instance.supply_limit) + weights.rebate) * slack, weights.most)
 
 
-def _list_and_close(closure: Closure, evidence: ProofFile, scope: Scope, means: Means) -> None:
+def _by_labels(closure: Closure, evidence: ProofFile, scope: Scope, means: Means) -> None:
     if listed := list_labels(closure.problem, evidence, WeightLimit(scope.weights.weight, scope.limit), means):
         items = closure.nothing().size
         size = 1 + FLAGS_A_PIECE // items
@@ -78,6 +79,19 @@ def _list_and_close(closure: Closure, evidence: ProofFile, scope: Scope, means: 
 
         for begin in range(0, listed.size, 64 * size):
             means.map(close, range(begin, min(begin + 64 * size, listed.size), size))
+
+
+def _by_paths(closure: Closure, evidence: ProofFile, scope: Scope, means: Means) -> None:
+    """A tree holds only up to the weight that it was made for, so one that fails need not be faulty."""
+    weights, rows = WeightLimit(scope.weights.weight, scope.limit), 1 + FLAGS_A_PIECE // closure.nothing().size
+    try:
+        for plans in list_tree(closure.problem, evidence, weights, rows, means):
+            closure.close(plans, scope)
+    except Fault as fault:
+        raise Unfinished(f"the stair at H = {scope.threshold:.10g} does not hold: {fault}") from None
+
+
+CLOSERS = {"labels": _by_labels, "paths": _by_paths}
 
 
 def _stairs(proof: ProofFile, hubs: int) -> list[Stair]:
