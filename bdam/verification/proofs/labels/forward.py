@@ -32,8 +32,9 @@ def check_labels(problem: Problem, proof: ProofFile, means: Means) -> float:
 def list_labels(problem: Problem, proof: ProofFile, weights: WeightLimit, means: Means) -> Listed | None:
     """Each plan within the limit that passes the threshold by TOLERANCE holds a listed one. None lists none."""
     places = Places(problem, proof, means, weights)
-    search = _searched(places, proof, means, keeps_layers=True)
-    return search and walk_back(places, search.prices.need, search.layers, search.layer.scale, search.layer.means)
+    if (search := _searched(places, proof, means, keeps_layers=True)) is None:
+        return None
+    return walk_back(places, search.prices.need, search.layers, search.layer.scale, search.layer.means)
 
 
 def _searched(places: Places, proof: ProofFile, means: Means, keeps_layers: bool) -> "_Search | None":

@@ -5,7 +5,7 @@ what they leave of each budget. Invariant: some live ask comes from choices that
 the plan's labels. That turn's layer has a state as good as the plan's own, so an ask that no state meets can go.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,7 +69,7 @@ def walk_back(places: Places, need: list[Whole], layers: list[States], scale: Re
 
 def _joined(turns: list[tuple[int, Whole, Whole, Whole]], ends: int, items: Whole) -> Listed:
     """Each turn has its number of asks, and each move's ask, choice and next ask. Now all asks are counted as one."""
-    ways = [np.ones(ends)]
+    ways: list[NDArray[Any]] = [np.ones(ends)]
     for asks, owner, _, to in reversed(turns):
         ways.append(np.bincount(owner, ways[-1][to], asks))
         if ways[-1].max(initial=0) > MOST_PLANS:
