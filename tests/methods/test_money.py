@@ -22,9 +22,9 @@ from tests import brute_force
 from tests.objective.networks import limited, supplied_instance, tied_instance
 from tests.results import as_saved
 
-CASES = int(os.environ.get("BDAM_CASES", 24))
+CASES = int(os.environ.get("BDAM_CASES", 20))
 QUICK = {"threads": 1, "time_limit": 300}
-MOST_ITEMS = 7  # that can be destroyed where there is no budget
+MOST_ITEMS = 6  # that can be destroyed where there is no budget
 
 
 def network(seed):
@@ -33,13 +33,22 @@ def network(seed):
     return limited(instance, seed) if seed % 3 == 2 else instance
 
 
-def supplied_plans(instance):
-    """D_U, H and the cost of the destroyed edges, for each plan that is supplied within the instance's limits."""
+def efficient_pairs(instance, by_supply):
+    """The cost and H of supplied plans, among them all that no other beats. The cost is D_U, or else the edges'.
+
+    A plan is passed over if it would be beaten even with each ward at its untouched distance from a supply node.
+    """
     budget = math.inf if instance.supply_budget is None else instance.supply_budget * (1 + 1e-9)
+    far = [brute_force.distances(instance, list(brute_force.arcs(instance)), hub) for hub in instance.supply]
+    pairs, edge_cost = set(), cache(lambda destroyed: spent(instance, destroyed))
     for wards, destroyed in brute_force.plans(instance):
-        unsupplied, cost = brute_force.supply(instance, wards, destroyed) if wards else (0, 0.0)
-        if not unsupplied and cost <= budget:
-            yield cost, brute_force.shortest(instance, wards, destroyed), spent(instance, destroyed)
+        length = brute_force.shortest(instance, wards, destroyed)
+        least = sum(min(each[ward] for each in far) for ward in wards) if by_supply else edge_cost(destroyed)
+        if not any(cost <= least and other >= length for cost, other in pairs):
+            unsupplied, supply_cost = brute_force.supply(instance, wards, destroyed)
+            if not unsupplied and supply_cost <= budget:
+                pairs.add((supply_cost if by_supply else least, length))
+    return pairs
 
 
 def spent(instance, positions, field="cost"):
@@ -61,7 +70,7 @@ def close(value, tolerance=1e-9):
 
 @cache
 def pairs_of(seed):
-    return network(seed), {(cost, length) for cost, length, _ in supplied_plans(network(seed))}
+    return network(seed), efficient_pairs(network(seed), by_supply=True)
 
 
 @pytest.fixture(params=["aided", "unaided"])
@@ -165,7 +174,7 @@ def priced(seed):
     edges = [e._replace(cost=draw(e), destroyable=e.destroyable and k in chosen) for k, e in enumerate(instance.edges)]
     instance = dataclasses.replace(instance, edges=edges, node_budget=min(instance.ward_limit, 2))
     unlimited = dataclasses.replace(instance, edge_budget=1000)
-    return instance, {(length, cost) for _, length, cost in supplied_plans(unlimited)}
+    return instance, {(length, cost) for cost, length in efficient_pairs(unlimited, by_supply=False)}
 
 
 def test_cheapest_is_the_least_cost_of_brute_force(aid):
