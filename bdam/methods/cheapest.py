@@ -26,6 +26,7 @@ from bdam.processes import wind_up_on_signals
 from bdam.scoring.network import Interdiction
 
 SHARE, LEAST_SECONDS = 0.3, 0.5  # for one budget: of the time that is left, and at least
+MOST_TO_TRIM = 500  # edges of a plan that falls short anyway
 
 
 def cheapest(instance: Instance, at_least: float | str, **solve_keywords: Any) -> Cheapest:
@@ -34,7 +35,7 @@ def cheapest(instance: Instance, at_least: float | str, **solve_keywords: Any) -
     The other keywords are those of `solve`. After `time_limit`, or after Ctrl-C, it gives its cheapest plan so far.
     """
     edges = instance.edges if isinstance(instance, Instance) else ()
-    widest = Variant(edge_budget=min(math.fsum(edge.cost for edge in edges), checks.LARGEST))
+    widest = Variant(edge_budget=math.fsum(edge.cost for edge in edges))
     series = Series(instance, solve_keywords, "best", widest)
     supplied = SuppliedSeries(series)
     at_least = _length(at_least, supplied.found[Interdiction()].score)
@@ -89,19 +90,28 @@ class Budgets:
     def furthest(self) -> Found:
         """The supplied plan of the largest H that money can buy."""
         supplied, limits = self.supplied, self.series.limits
-        supplied.anchor(self.widest, limits.share(0.5 if supplied.needs_supply else 1))
+        supplied.note(supplied.network.everything()._replace(wards=()))
+        if not meets(supplied.best(self.widest).score.H, supplied.bound(self.widest)):
+            supplied.anchor(self.widest, limits.share(0.4 if supplied.needs_supply else 0.8))
         if supplied.needs_supply and not limits.expired():
-            supplied.search(self.widest, limits)
-        return self._lean(found := supplied.best(self.widest), found.score.H)
+            supplied.search(self.widest, limits.share(0.8))
+        found = supplied.best(self.widest)
+        return found if len(found.plan.destroyed) > MOST_TO_TRIM else self._lean(found, min(found.score.H, self.enough))
 
     def _lean(self, found: Found, enough: float) -> Found:
-        """Without each edge, from the dearest down, and each ward that it does not need to be that long."""
-        network = self.supplied.network
-        dearest = sorted(found.plan.destroyed, key=lambda item: -network.cost[item])
-        for idle in [Interdiction((), (item,)) for item in dearest] + [Interdiction((v,)) for v in found.plan.wards]:
+        """Without the edges, from the dearest down, and the wards that it does not need to be that long.
+
+        They are tried in halves, and the halves of those, since most of a large plan may be idle.
+        """
+        network, (wards, destroyed) = self.supplied.network, found.plan
+        stack = [Interdiction(wards), Interdiction((), tuple(sorted(destroyed, key=lambda item: -network.cost[item])))]
+        while stack and not self.series.limits.expired():
+            idle = stack.pop()
             rest = Interdiction.of(*(set(own) - set(gone) for own, gone in zip(found.plan, idle, strict=True)))
-            if not self.series.limits.expired() and network.shortest_length(rest) >= enough:
-                found = self.supplied.note(rest) or found
+            if network.shortest_length(rest) >= enough and (leaner := self.supplied.note(rest)):
+                found = leaner
+            elif half := sum(map(len, idle)) // 2:
+                stack += [Interdiction(*(part[cut] for part in idle)) for cut in (slice(half, None), slice(half))]
         return found
 
     def _pass(self) -> bool:

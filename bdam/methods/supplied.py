@@ -70,6 +70,7 @@ class SuppliedSeries:
             if not (score := score_interdiction(self.network, plan)).supplied:
                 return None
             self.found[plan] = Found(plan, score, self.network.spent(plan))
+            self.series.pool.note(plan)  # where it is held against the bounds on H
         return self.found[plan]
 
     def best(self, variant: Variant) -> Found:
@@ -93,7 +94,7 @@ class SuppliedSeries:
     def search(self, variant: Variant, limits: Limits, enough: float | None = None) -> None:
         """Raise the H of a supplied plan until it is certified, or decide whether it can be `enough`."""
         run, start = self.series.run(variant, limits), self.best(variant).plan
-        run.network.instance = copy.copy(run.network.instance)
+        run.network.instance = copy.copy(run.network.instance)  # as in `Variant.of`, with no second check
         run.network.instance.__dict__["w"] = 0.0
         network, ceiling = run.network, run.incumbent.bound
         incumbent = SuppliedIncumbent(network, ceiling) if enough is None else _Whether(network, ceiling, enough)

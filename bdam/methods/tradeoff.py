@@ -4,6 +4,7 @@ The plans found so far give a list of points. A point is right, and none is miss
 plan that costs less than the next has a larger H. A search for such a plan either proves that or changes the list.
 """
 
+import logging
 import math
 from itertools import pairwise
 from typing import Any
@@ -84,8 +85,11 @@ def _open(supplied: SuppliedSeries) -> list[Variant]:
     steps = _steps(supplied)
     costs = [found.score.D_U for found, _ in steps]
     wanted: list[tuple[float, Variant]] = []
-    for (found, variant), (low, high) in zip(steps, pairwise([*costs, math.inf]), strict=True):
-        if not meets(found.score.H, supplied.bound(variant)):
+    proved = [meets(found.score.H, supplied.bound(variant)) for found, variant in steps]
+    done = sum(proved) / len(steps)
+    logging.getLogger("bdam").info("%d of %d points proved", sum(proved), len(steps), extra={"done": done})
+    for (found, variant), (low, high), settled in zip(steps, pairwise([*costs, math.inf]), proved, strict=True):
+        if not settled:
             middle = Variant(supply_budget=(low + high) / 2)
             wide = costs[-1] / SPREAD < high - low < math.inf and not meets(found.score.H, supplied.bound(middle))
             wanted += [(high - low, each) for each in ([middle, variant] if wide else [variant])]

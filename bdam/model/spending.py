@@ -15,6 +15,7 @@ from bdam.model.wording.names import Names, short_number
 from bdam.model.wording.sentences import action, effect
 
 CHEAPEST_FORMAT = "bdam-cheapest/1"
+MOST_TO_LIST = 20  # parts of a plan that falls short
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,7 +81,8 @@ class Cheapest:
         symbols = [("H", "no route is left" if score.disconnected else figure(score.H))]
         symbols += [("Supply cost", figure(score.D_U))] if self.result.instance.supply else []
         run = printing.run_words("cheapest", self.stop, self.seconds)
-        return printing.summary(told, printing.listed(told), run, symbols)
+        body = "" if self.cost is None and len(told.rows) > MOST_TO_LIST else printing.listed(told)
+        return printing.summary(told, body, run, symbols)
 
     def briefing(self) -> Briefing:
         names, score = Names(self.result.instance, self.result.baseline), self.result.score
@@ -108,7 +110,7 @@ class Cheapest:
         return [lead, done, f"Not proved: a cheaper plan may do, though none below {short_number(self.lower_bound)}."]
 
     def _out_of_reach(self, names: Names, done: str) -> list[str]:
-        plan = "supplied plan" if names.instance.supply else "plan"
+        plan = "supplied plan" if names.instance.supply and names.instance.ward_limit else "plan"
         lead = f"No {plan} can {self._aim(names)}, whatever is spent."
         if not self.certified:
             lead = f"No {plan} was found to {self._aim(names)}. Not proved: there may be one"
