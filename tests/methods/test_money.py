@@ -12,10 +12,12 @@ from functools import cache
 import pytest
 
 import bdam
-from bdam.methods import best, supplied
+from bdam.methods import supplied
 from bdam.model import grids
 from bdam.model.documents import document_text
 from bdam.objective import annealing, search
+from bdam.scoring.network import Interdiction
+from bdam.scoring.referee import score_interdiction
 from bdam.verification.bounds import Effort
 from bdam.verification.verify import verify
 from tests import brute_force
@@ -23,6 +25,7 @@ from tests.objective.networks import limited, supplied_instance, tied_instance
 from tests.results import as_saved
 
 CASES = int(os.environ.get("BDAM_CASES", 20))
+SEEDS = range(CASES)
 QUICK = {"threads": 1, "time_limit": 300}
 MOST_ITEMS = 6  # that can be destroyed where there is no budget
 
@@ -79,7 +82,13 @@ def aid(request, monkeypatch):
     if request.param == "unaided":
         monkeypatch.setattr(annealing, "anneal", lambda *arguments: None)
         monkeypatch.setattr(search.Search, "offer", lambda *arguments: None)
-        monkeypatch.setattr(supplied, "repair", lambda net, *_: [best.score_interdiction(net, supplied.Interdiction())])
+        monkeypatch.setattr(supplied, "repair", emptied)
+
+
+def emptied(network, score, limits):
+    return [
+        score_interdiction(network, Interdiction()) if network.instance.supply and network.can_ward.any() else score
+    ]
 
 
 def assert_valid(found, instance, pairs):
@@ -95,7 +104,7 @@ def assert_valid(found, instance, pairs):
 
 def test_tradeoff_finds_every_efficient_pair(aid):
     sizes, unpicked = [], 0
-    for seed in range(CASES):
+    for seed in SEEDS:
         instance, pairs = pairs_of(seed)
         found = bdam.tradeoff(instance, **QUICK)
         assert (found.complete, found.stop) == (True, "optimal"), seed
@@ -162,9 +171,8 @@ def test_stopped_early_a_tradeoff_has_valid_bounds_and_is_not_complete(monkeypat
     assert incomplete > 1
 
 
-@cache
 def priced(seed):
-    """A network with real-valued costs and so few edges to destroy that every plan can be tried, and those plans."""
+    """A network with real-valued costs, and so few edges to destroy that every set of them can be tried."""
     rng, instance = random.Random(seed), network(seed)
     if seed % 4 == 3:
         instance = brute_force.featured(brute_force.random_instance(seed), seed)
@@ -172,15 +180,20 @@ def priced(seed):
     groups = brute_force.groups(instance)
     chosen = set(sum(rng.sample(groups, min(MOST_ITEMS, len(groups))), ()))
     edges = [e._replace(cost=draw(e), destroyable=e.destroyable and k in chosen) for k, e in enumerate(instance.edges)]
-    instance = dataclasses.replace(instance, edges=edges, node_budget=min(instance.ward_limit, 2))
-    unlimited = dataclasses.replace(instance, edge_budget=1000)
+    return dataclasses.replace(instance, edges=edges, node_budget=min(instance.ward_limit, 2))
+
+
+@cache
+def offers(seed):
+    """Such a network, and the H and cost of its supplied plans at any edge budget."""
+    unlimited = dataclasses.replace(instance := priced(seed), edge_budget=1000)
     return instance, {(length, cost) for cost, length in efficient_pairs(unlimited, by_supply=False)}
 
 
 def test_cheapest_is_the_least_cost_of_brute_force(aid):
     paid = out_of_reach = 0
-    for seed in range(CASES):
-        (instance, plans), rng = priced(seed), random.Random(seed)
+    for seed in SEEDS:
+        (instance, plans), rng = offers(seed), random.Random(seed)
         lengths = sorted({length for length, _ in plans})
         for at_least in (
             rng.choice(lengths),
@@ -219,8 +232,11 @@ def test_out_of_time_cheapest_claims_nothing():
 
 def test_harden_with_costs_finds_the_best_defence():
     helped = 0
-    for seed in range(CASES):
-        rng, instance = random.Random(seed), dataclasses.replace(network(seed), edge_budget=2, node_budget=seed % 2)
+    for seed in SEEDS:
+        rng, instance = random.Random(seed), priced(seed)
+        instance = dataclasses.replace(
+            instance, edge_budget=sum(edge.cost for edge in instance.edges) / 4, node_budget=seed % 2
+        )
         costs = rng.choice([[None, 2, 3], [0.1, 0.2, 0.3], [0, None, 0.5, math.sqrt(2)]])
         instance = dataclasses.replace(
             instance, edges=[e._replace(harden_cost=rng.choice(costs)) for e in instance.edges]
