@@ -233,14 +233,10 @@ def test_out_of_time_cheapest_claims_nothing():
 def test_harden_with_costs_finds_the_best_defence():
     helped = 0
     for seed in SEEDS:
-        rng, instance = random.Random(seed), priced(seed)
-        instance = dataclasses.replace(
-            instance, edge_budget=sum(edge.cost for edge in instance.edges) / 4, node_budget=seed % 2
-        )
-        costs = rng.choice([[None, 2, 3], [0.1, 0.2, 0.3], [0, None, 0.5, math.sqrt(2)]])
-        instance = dataclasses.replace(
-            instance, edges=[e._replace(harden_cost=rng.choice(costs)) for e in instance.edges]
-        )
+        rng, instance = random.Random(seed), network(seed)
+        costs = rng.choice([[None, 2, 3], [0.1, 0.2, 0.3], [None, 0.5, math.sqrt(2), math.sqrt(2), 0]])
+        edges = [edge._replace(cost=1, harden_cost=rng.choice(costs)) for edge in instance.edges]
+        instance = dataclasses.replace(instance, edges=edges, edge_budget=2, node_budget=seed % 2)
         budget, longest = rng.choice([0, 1, 2, 3]) * (0.15 if 0.1 in costs else 1), {}
         for wards, destroyed in brute_force.plans(instance):
             longest[destroyed] = max(longest.get(destroyed, 0), brute_force.shortest(instance, wards, destroyed))
