@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 FIRST_SECONDS, GROWTH = 1.0, 5  # for one range in the first sweep, and the factor from each sweep to the next
 SPACING = 0.1  # of the gap: what the width of the ranges may add to it in the first sweep
 PADDING = 1e-8  # relative: far more than a checker's rounding, and far less than a certificate's tolerance
-ANNEALING = 0.1  # of the time for one range, on roads
+ANNEALING = 0.04  # of the time for one range, on roads
 PROBES = 5  # thresholds between the first plan's F and the bound on H
 WIDTH, WIDEST = 1000, 27_000  # of the beams that walk from the best plan
 
@@ -108,6 +108,8 @@ class Search:
         with suppress(Expired):
             for below in range(PROBES if top < math.inf and not staircase.stairs else 0):
                 width = max(self._width_now() / 2, PADDING * top)
+                if width == math.inf and not isinstance(self._lister, SearchesNear):  # w is 0
+                    width = span / PROBES
                 if self.finished or (low := top - below * span / PROBES - width) <= incumbent.cutoff:
                     return
                 self._aim = incumbent.cutoff
@@ -155,7 +157,7 @@ class Search:
     def polish(self, start: Interdiction, limits: Limits, patience: int = 1) -> None:
         """A lister with no beams is one for large networks. There a move is dear, and the lists find the good plans."""
         if not isinstance(self._lister, SearchesNear):
-            limits = limits.within(ANNEALING * self._seconds * patience)
+            limits = limits.within(ANNEALING * self._seconds)
         polish(self.incumbent, start, self._rng, limits, patience)
 
     def _add(self, stairs: list[Stair]) -> None:

@@ -58,7 +58,10 @@ class PathLister:
             if weights and min(weights) <= lightest:
                 lightest = min(weights)
                 wanted.offer([self._problem.plan(tree.listed[weights.index(lightest)])])
+            target = tree.target
             tree.lower(wanted.limit)
+            if tree.target > target:  # a search that finds better plans earns its time again
+                due = max(due, clock.now() + seconds)
             try:
                 tree.hand_in()
             except TooMany:
