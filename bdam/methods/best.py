@@ -79,6 +79,7 @@ def search_from(
     try:
         search.polish(start, limits.share(0.1))
         search.scout(limits.share(0.3))
+        search.halve(limits.share(0.4))
         search.sweep(limits.share(0.6))
         if selection_seconds and not search.finished and not limits.expired():  # so that MILP-DA is never the better
             seconds = min(selection_seconds, limits.remaining() / 2)
@@ -86,6 +87,7 @@ def search_from(
             incumbent.offer(network.interdiction(repair(network, selected, limits.share(0.3))[0].plan))
         while not search.finished and not limits.expired():
             search.improve(limits)
+            search.halve(limits.share(0.5))
             search.sweep(limits)
     except MemoryError:
         run.cut_short = "memory-limit"

@@ -26,6 +26,7 @@ FIRST_SECONDS, GROWTH = 1.0, 5  # for one range in the first sweep, and the fact
 SPACING = 0.1  # of the gap: what the width of the ranges may add to it in the first sweep
 PADDING = 1e-8  # relative: far more than a checker's rounding, and far less than a certificate's tolerance
 ANNEALING = 0.04  # of the time for one range, on roads
+CLOSE = 0.005  # a relative gap that is left to the sweeps
 PROBES = 5  # thresholds between the first plan's F and the bound on H
 WIDTH, WIDEST = 1000, 27_000  # of the beams that walk from the best plan
 
@@ -120,20 +121,31 @@ class Search:
 
     def sweep(self, limits: Limits) -> None:
         """A range that cannot be covered in time raises the aim for the others, so the one at the peak comes first."""
-        incumbent, staircase, team, began = self.incumbent, self.staircase, Team(limits), clock.now()
+        incumbent, staircase, team = self.incumbent, self.staircase, Team(limits)
         seconds, self._seconds = min(self._seconds, limits.remaining() / (1.5 + self._hard)), GROWTH * self._seconds
-        self._hard, self._spacing, covered = 0, self._spacing / 2, 0
+        self._hard, self._spacing = 0, self._spacing / 2
         self._aim = self._floor = incumbent.cutoff
         with suppress(Expired):
             peak = max((each.threshold for each in staircase.stairs), key=staircase.promise, default=None)
             if not self.finished and peak is not None and staircase.promise(peak) > incumbent.cutoff:
                 self._cover(peak, self._end(peak, self._width_now()), seconds, team)
-            while not self.finished and (low := staircase.first_open(max(self._aim, incumbent.cutoff))) is not None:
-                # Where the time would not do for so many ranges, they widen.
-                pace = (clock.now() - began) / max(limits.remaining(), 1e-9) / covered if covered > 3 else 0.0
-                hurried = min(pace, 0.5) * staircase.open_length(self._aim) if pace else 0.0
-                self._cover(low, self._end(low, max(self._width_now(), hurried)), seconds, team)
-                covered += 1
+            self._climb(seconds, team)
+
+    def halve(self, limits: Limits) -> None:
+        """On roads, aim at half of the gap for as long as that succeeds.
+
+        There U can lie far above any supplied plan, and the few plans that reach a high threshold are good ones.
+        """
+        incumbent, team, hard = self.incumbent, Team(limits), self._hard
+        with suppress(Expired):
+            while not isinstance(self._lister, SearchesNear) and not self.finished:
+                if not CLOSE * incumbent.cutoff < (gap := incumbent.bound - incumbent.cutoff) < math.inf:
+                    break
+                self._aim = self._floor = incumbent.cutoff + gap / 2
+                self._climb(self._seconds / 2, team)
+                if incumbent.bound - incumbent.cutoff > 0.6 * gap:
+                    break
+        self._hard = hard
 
     def improve(self, limits: Limits) -> None:
         """Look for plans near the best one, for about as long as the next sweep may take for one range."""
@@ -159,6 +171,16 @@ class Search:
         if not isinstance(self._lister, SearchesNear):
             limits = limits.within(ANNEALING * self._seconds)
         polish(self.incumbent, start, self._rng, limits, patience)
+
+    def _climb(self, seconds: float, team: Team) -> None:
+        """Cover each range in which F may be above the aim, from the lowest up."""
+        incumbent, staircase, limits, began, covered = self.incumbent, self.staircase, team.limits, clock.now(), 0
+        while not self.finished and (low := staircase.first_open(max(self._aim, incumbent.cutoff))) is not None:
+            # Where the time would not do for so many ranges, they widen.
+            pace = (clock.now() - began) / max(limits.remaining(), 1e-9) / covered if covered > 3 else 0.0
+            hurried = min(pace, 0.5) * staircase.open_length(self._aim) if pace else 0.0
+            self._cover(low, self._end(low, max(self._width_now(), hurried)), seconds, team)
+            covered += 1
 
     def _add(self, stairs: list[Stair]) -> None:
         for stair in stairs:

@@ -89,6 +89,7 @@ def lister_of(name, network, bound):
 def searched(incumbent, lister, threads=1, **settings):
     search = Unaided(incumbent, lister_of(lister, incumbent.network, incumbent.bound), **settings)
     search.scout(Limits(threads=threads))
+    search.halve(Limits(threads=threads))
     while not search.finished:
         search.sweep(Limits(threads=threads))
     return search
