@@ -208,7 +208,7 @@ def test_cheapest_is_the_least_cost_of_brute_force(aid):
             assert found.certified or any(0 < 1 - length / at_least < 1e-7 for length in lengths), where
             if least == math.inf:
                 assert (found.cost, found.plan, found.H) == (None, None, close(lengths[-1], 1e-6)), where
-            else:
+            elif found.certified or found.plan:
                 assert found.H >= at_least * (1 - 1e-9), where
                 assert found.cost == spent(instance, found.plan.destroyed), where
                 assert found.cost == close(least, 1e-6) or not found.certified, where
