@@ -41,5 +41,5 @@ def table_of_frame(frame: Any, options: Options) -> Table:
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(level=levels) if levels else frame
     columns = [each.astype(object).where(each.notna(), None).tolist() for _, each in frame.items()]
-    mark, sure = cells.MARKS[options.decimal or "point"], bool(options.decimal)
+    mark, sure = cells.stated_mark(options.decimal)
     return Table(list(map(str, frame.columns)), columns, len(frame), lambda row: f"row {row}", mark, sure)

@@ -25,7 +25,6 @@ PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
 BRACKETED = re.compile(r"\(\d+:(.*)\)|\{(.*)\}|c\((.*)\)|\[(.*)\]")
 ITEM = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]+))""")
 BETWEEN_ITEMS = re.compile(r"[;|]| / |(?<=[a-z]), ?(?=[a-z])")
-MARKS = {"point": ".", "comma": ","}
 
 
 def is_blank(value: Any) -> bool:
@@ -92,6 +91,11 @@ def amount(value: Any, mark: str = ".") -> float:
 
 def is_number(text: str) -> bool:
     return any(letter.isdigit() for letter in text) and any(form.fullmatch(text) for form in NUMBERS.values())
+
+
+def stated_mark(decimal: str | None) -> tuple[str, bool]:
+    """The decimal mark under that option, and whether it is sure."""
+    return "," if decimal == "comma" else ".", bool(decimal)
 
 
 def decimal_mark(texts: Sequence[str], usual: str, *, may_be_large: bool) -> str | None:

@@ -191,19 +191,10 @@ def _add_roles(draft: Draft, table: Table, ids: Sequence[str], options: Options)
 
 
 def _column(table: Table, role: str, options: Options, draft: Draft) -> int | None:
-    option = f"{role}_column"
-    name = getattr(options, option, None)
-    if name is not None and name.lower() == "none":
-        return None
-    if name is not None:
-        found = [table.named(name, option)]
-    else:
-        found = [column for column in table.matching(ROLES[role]) if column not in table.used]
-    if not found:
-        return None
-    column = found[0] if role in FIRST_WINS else table.only(found, option if hasattr(options, option) else None)
-    table.used.add(column)
-    draft.columns[role] = table.headings[column]
+    name, offered = getattr(options, option := f"{role}_column", None), hasattr(options, option)
+    column = table.take(name, option if offered else None, ROLES[role], first=role in FIRST_WINS)
+    if column is not None:
+        draft.columns[role] = table.headings[column]
     return column
 
 

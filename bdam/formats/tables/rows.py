@@ -37,8 +37,7 @@ def table_of(headings: Sequence[str], rows: Iterable[Row], options: Options, uni
         lines.append(line)
         for column, cell in zip_longest(columns, row[:width]):
             column.append(texts.setdefault(cell, cell) if type(cell) is str else cell)
-    mark = cells.MARKS[options.decimal or "point"]
-    sure, typed = bool(options.decimal), unit != "line"
+    (mark, sure), typed = cells.stated_mark(options.decimal), unit != "line"
     return Table(list(headings), columns, len(lines), lambda row: f"{unit} {lines[row]}", mark, sure, typed=typed)
 
 

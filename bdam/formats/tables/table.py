@@ -57,7 +57,7 @@ class Table:
     ) -> "Table":
         keys = list(dict.fromkeys(key for record in records for key in record))
         columns: list[Sequence[Any]] = [_Attribute(records, key) for key in keys]
-        return cls(list(map(str, keys)), columns, len(records), place, cells.MARKS[decimal or "point"], bool(decimal))
+        return cls(list(map(str, keys)), columns, len(records), place, *cells.stated_mark(decimal))
 
     def matching(self, keys: Iterable[str]) -> list[int]:
         """The columns whose headings have these keys, in the keys' order."""
@@ -76,6 +76,17 @@ class Table:
                 f"{suggestion(name, self.headings)}. {self.listing()}"
             )
         return self.only(found, option)
+
+    def take(self, name: str | None, option: str | None, keys: Iterable[str], *, first: bool = False) -> int | None:
+        """Use the column that the option names, or else a free one with one of the keys. The name "none" takes none."""
+        if name is None:
+            found = [column for column in self.matching(keys) if column not in self.used]
+        else:
+            found = [] if name.lower() == "none" else [self.named(name, str(option))]
+        if not found:
+            return None
+        self.used.add(column := found[0] if first else self.only(found, option))
+        return column
 
     def only(self, found: Sequence[int], option: str | None) -> int:
         if len(found) > 1:

@@ -1,6 +1,5 @@
 """A table with a row for each pair, or with a weight for each origin alone."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +16,8 @@ from bdam.model.demands import check_pairs
 def list_listing(table: Table, options: Options, is_zone: IsZone) -> Listing:
     if options.origins is not None:
         raise InputError("--origins is for a matrix, and this is a list: see --origin-column")
-    destination = _column(table, "destination_column", DESTINATIONS, options)
-    origin = _column(table, "origin_column", ORIGINS, options)
+    destination = table.take(options.destination_column or None, "destination_column", DESTINATIONS)
+    origin = table.take(options.origin_column or None, "origin_column", ORIGINS)
     if origin is None and destination is None:
         origin = next(iter(table.matching(PLACES)), None)
     if origin is None or origin == destination:
@@ -44,21 +43,10 @@ def list_listing(table: Table, options: Options, is_zone: IsZone) -> Listing:
     )
 
 
-def _column(table: Table, option: str, keys: Sequence[str], options: Options) -> int | None:
-    name = getattr(options, option)
-    if name is not None and name.lower() == "none":
-        return None
-    found = [table.named(name, option)] if name else [k for k in table.matching(keys) if k not in table.used]
-    if not found:
-        return None
-    table.used.add(column := table.only(found, option))
-    return column
-
-
 def _trips_column(table: Table, options: Options) -> int:
     """The one with a usual name, or else the only one that is left, unless its name says that it holds no trips."""
     ends = set(table.used)
-    if (column := _column(table, "trips_column", TRIPS, options)) is not None and column not in ends:
+    if (column := table.take(options.trips_column or None, "trips_column", TRIPS)) is not None and column not in ends:
         return column
     left = [column for column, heading in enumerate(table.headings) if heading and column not in ends]
     if options.trips_column or len(left) != 1 or key_of(table.headings[left[0]]) in NOT_TRIPS:

@@ -45,7 +45,7 @@ def tntp_listing(content: Content, options: Options) -> Listing:
     if found and lines[-1] == line and not text.endswith(";") and not content.ends_its_line:
         raise InputError(f"line {line} does not end with ';', so the file is cut off")
     columns = [[entry[k] for entry in found] for k in (0, 1)]
-    mark, sure = cells.MARKS[options.decimal or "point"], bool(options.decimal)
+    mark, sure = cells.stated_mark(options.decimal)
     table = Table(["destination", "trips"], list(columns), len(found), lambda row: f"line {lines[row]}", mark, sure)
     trips = np.array(table.numbers(1, needed=True), float)
     notes = [] if total is None else check_total(cells.amount(total, mark), trips, "<TOTAL OD FLOW>")
