@@ -13,9 +13,9 @@ from bdam.formats import registry
 from bdam.formats.geometry import ground
 from bdam.formats.records import Record, Records, Sheet, flat, own_headings
 from bdam.formats.registry import FORMATS, TABLE_FORMATS
-from bdam.formats.tables import cells
 from bdam.model import checks
 from bdam.model.instance import Edge, Instance
+from bdam.model.layer import plain
 from bdam.model.result import Result
 from bdam.outputs import check_output, write_output
 
@@ -97,7 +97,7 @@ def _write(path: FilePath, instance: Instance | None, render: Callable[[], str |
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return _joined(value)
-    return None if isinstance(value, float) and math.isinf(value) else cells.plain(value)
+    return None if isinstance(value, float) and math.isinf(value) else plain(value)
 
 
 def _joined(values: Sequence[Any]) -> Any:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from bdam.errors import InputError
 from bdam.formats.draft import SETTINGS_KEY
 from bdam.formats.geometry import Ground, Line, ground, wkt_of
-from bdam.formats.tables import cells
 from bdam.model import documents
 from bdam.model.demands import Origin
 from bdam.model.instance import Edge, Instance, Node
+from bdam.model.layer import plain
 from bdam.model.result import Result
 from bdam.model.wording.names import Names
 
@@ -91,7 +91,7 @@ class Records:
             figures["over_budget"] = result.score.over_budget
         if self.impact:
             figures |= {"baseline": self.impact.baseline, **self.impact.totals}
-        return {key: None if value == math.inf else cells.plain(value) for key, value in figures.items()}
+        return {key: None if value == math.inf else plain(value) for key, value in figures.items()}
 
     @cached_property
     def edges(self) -> list[Record]:
@@ -198,7 +198,7 @@ def own_headings(instance: Instance, reserved: Iterable[str]) -> dict[str, str]:
 
 def flat(value: Any) -> Any:
     """A list becomes text, as OSMnx writes it."""
-    return str(value) if isinstance(value := cells.plain(value), list) else value
+    return str(value) if isinstance(value := plain(value), list) else value
 
 
 def stated_keys(records: list[Record]) -> list[str]:

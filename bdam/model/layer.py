@@ -17,7 +17,7 @@ def layer_document(instance: Instance) -> dict[str, Any]:
     columns: dict[str, list[Any]] = defaultdict(lambda: [None] * len(instance.edges))
     for position, edge in enumerate(instance.edges):
         for column, value in edge.feature.attributes.items():
-            columns[str(column)][position] = _plain(value)
+            columns[str(column)][position] = plain(value)
     shapes = [edge.feature.shape and [list(point) for point in edge.feature.shape] for edge in instance.edges]
     layer = {"crs": instance.crs, "attributes": dict(columns), "shapes": any(shapes) and shapes}
     return {key: value for key, value in layer.items() if value}
@@ -43,12 +43,17 @@ def layer_fields(layer: Any, edges: Sequence[Edge]) -> dict[str, Any]:
     return {"edges": restored, "crs": layer.get("crs")}
 
 
-def _plain(value: Any) -> Any:
-    """What strict JSON can hold. A result must not be lost over an odd value in a column that no solver reads."""
-    if value is None or isinstance(value, str | int):
+def plain(value: Any) -> Any:
+    """What JSON can hold of a value that a library gave: a scalar or a list of them. Anything else becomes text.
+
+    A result must not be lost over an odd value in a column that no solver reads.
+    """
+    if value is None or type(value) in (str, int, bool):
         return value
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
     if isinstance(value, float):
         return value if math.isfinite(value) else None if math.isnan(value) else str(value)
-    if isinstance(value, np.number | np.bool_):
-        return _plain(value.item())
-    return [_plain(each) for each in value] if isinstance(value, list | tuple) else str(value)
+    if isinstance(value, list | tuple | np.ndarray):
+        return list(map(plain, value))
+    return value if isinstance(value, int) else str(value)

@@ -40,19 +40,6 @@ def is_infinite(value: Any) -> bool:
     return isinstance(value, float) and value == math.inf
 
 
-def plain(value: Any) -> Any:
-    """What JSON can hold of a value that a library gave: a scalar or a list of them. Anything else becomes text."""
-    if value is None or type(value) in (str, int, bool):
-        return value
-    if isinstance(value, np.number | np.bool_):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
-    if isinstance(value, list | tuple | np.ndarray):
-        return list(map(plain, value))
-    return value if isinstance(value, int) else str(value)
-
-
 def numbers_among(column: Sequence[Any]) -> dict[str, float]:
     """The number for each text, if the column is all numbers and none is lost: 007 is text, as are 1.1 and 1.10."""
     texts = {value for value in column if type(value) is str and value}

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from bdam.errors import InputError, suggestion
 from bdam.formats.options import flag_of
 from bdam.formats.tables import cells
+from bdam.model.layer import plain
 
 Value = TypeVar("Value")
 UNITS = r"m|km|mi|ft|s|min|h|meters?|metres?|kilometers?|kilometres?|miles?|feet|seconds?|minutes?|hours?"
@@ -144,7 +145,7 @@ class Table:
             values, heading = self.columns[column], self.headings[column]
             numbers = {} if self.typed else cells.numbers_among(values)
             for row, value in zip(rows, values, strict=True):
-                value = numbers.get(value, value) if type(value) is str else cells.plain(value)
+                value = numbers.get(value, value) if type(value) is str else plain(value)
                 if value is not None and value != "":
                     row.setdefault(heading, value)
         return rows
