@@ -8,6 +8,7 @@ from typing import Any
 
 from bdam.errors import InputError, suggestion
 from bdam.model import checks
+from bdam.model.instance import SETTING_CHECKS, SUPPLY_LIMITS
 
 FilePath = str | os.PathLike[str]
 MEASURES = ("hops", "haversine", "geometry")  # values of `length` that name no column
@@ -131,24 +132,20 @@ def _checked(key: str, value: Any) -> Any:
     names = ("length", "sheet", "layer", "group", "encoding", "format", "demand_table", "lookup")
     if key.endswith("_column") or key in names:
         return str(value) if type(value) is int else checks.text(value, key)
-    if key in ("g1", "g2", "w", "edge_budget", "ward_delay", "protect_near", "snap", "default_speed"):
-        return checks.amount(value, key, unlimited=key in ("g1", "g2"))
-    if key == "give_up":
-        return checks.amount(value, key, unlimited=True)
+    if key in ("give_up", "g1", "g2", "w", "edge_budget", "node_budget", "directed", *SUPPLY_LIMITS):
+        return SETTING_CHECKS[key](value, key)
+    if key in ("ward_delay", "protect_near", "snap", "default_speed"):
+        return checks.amount(value, key)
     if key == "crs":
         return f"EPSG:{value}" if str(value).isdigit() else str(value)
     if key in CHOICES:
         return checks.choice(SYNONYMS.get(str(value), value), key.replace("_", " "), CHOICES[key])
     rules: dict[str, Callable[[Any, str], Any]] = {
-        "node_budget": checks.count,
-        "directed": checks.flag,
         "protect_connectors": checks.flag,
         "cross_zones": checks.flag,
         "closed": _conditions,
         "protect_edges": _conditions,
         "supply": checks.mapping,
-        "supply_budget": checks.amount,
-        "supply_reach": checks.amount,
         "protect": checks.sequence,
     }
     return rules[key](value, key) if key in rules else value
