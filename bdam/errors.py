@@ -1,7 +1,8 @@
 """The errors that bdam raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -10,6 +11,15 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A solver failed or contradicted the referee, so no certificate can be given."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Bad input inside this block is reported with its place."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

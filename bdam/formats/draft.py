@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from bdam.errors import InputError
+from bdam.errors import located
 from bdam.formats.content import parse_json
 from bdam.model import checks, documents
 from bdam.model.instance import Edge, Instance, Node
@@ -56,7 +56,7 @@ class Draft:
     @classmethod
     def of_export(cls, stored: Any, *also: str) -> "Draft":
         """A draft with the settings that an export keeps beside its nodes and edges. Other files have None."""
-        try:
+        with located(SETTINGS_KEY):
             stored = parse_json(stored) if isinstance(stored, str) else {} if stored is None else stored
             stated = checks.fields(stored, "it", (), (*documents.SETTINGS, "crs", "attributes", *also))
             settings = {key: value for key, value in stated.items() if value is not None}
@@ -64,8 +64,6 @@ class Draft:
             crs = checks.text(settings.pop("crs", ""), "crs") or None
             trips = checks.text(settings.pop("demands", ""), "demands") or None
             return cls(settings=settings, crs=crs, own=own, exported="edge_budget" in settings, trips_digest=trips)
-        except InputError as error:
-            raise InputError(f"{SETTINGS_KEY}: {error}") from None
 
     def instance(self, **defaults: Any) -> Instance:
         return Instance(nodes=tuple(self.nodes), edges=tuple(self.edges), crs=self.crs, **defaults | self.settings)

@@ -10,12 +10,12 @@ from bdam import formats
 from bdam.cli import values
 from bdam.cli.options import ENGINES, TIME_LIMIT, add_network_options, network_keywords
 from bdam.cli.parser import Parser
-from bdam.errors import InputError
+from bdam.errors import InputError, located
 from bdam.model import checks
 from bdam.model.instance import Instance
 from runners import peers
 from runners.planning.arms import SOLO_METHODS
-from runners.planning.config import located, numbers
+from runners.planning.config import numbers
 from runners.planning.families import FAMILIES, SEEDED, members
 
 OPTIONS = {name: f"--{name}" for name in FAMILIES} | {"grids": "--grid"}

@@ -3,9 +3,9 @@
 import itertools
 from typing import NamedTuple
 
-from bdam.errors import InputError
+from bdam.errors import InputError, located
 from bdam.model import checks
-from runners.planning.config import OVERRIDES, Config, combinations, listed, located, stated, with_choice
+from runners.planning.config import OVERRIDES, Config, combinations, listed, stated, with_choice
 
 SOLO_METHODS = ("anchor", "milp-da", "best")  # they run an engine, and so prove bounds. The others take one core each
 PART_DEFAULTS = ("time_limit", "memory_limit")

@@ -53,15 +53,6 @@ def experiments(folders: Sequence[Path] = ()) -> list[str]:
     return sorted({file.stem for folder in (CONF, *folders) for file in folder.glob("experiment/*.yaml")})
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Bad input inside this block is reported with its place in the config."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def listed(value: Any) -> list[Any]:
     """A list as it is, and a single value as a list of one."""
     return value if isinstance(value, list) else [value]

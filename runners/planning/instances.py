@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import bdam
-from bdam.errors import InputError
+from bdam.errors import InputError, located
 from bdam.formats import with_options
 from bdam.formats.options import OF_TRIPS
 from bdam.model import checks
 from bdam.model.instance import Instance
-from runners.planning.config import Config, combinations, listed, located, seeds, stated, with_choice
+from runners.planning.config import Config, combinations, listed, seeds, stated, with_choice
 from runners.planning.families import FAMILIES, SEEDED, members
 
 SOURCES = (*FAMILIES, "files")

@@ -15,15 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from bdam.engines.choose import check_engine
-from bdam.engines.protocol import Declined
-from bdam.errors import InputError
+from bdam.errors import InputError, located
 from bdam.methods.options import checked_options, default_options
 from bdam.methods.solve import METHODS, check_method, checked_settings, solve
 from bdam.model import checks
 from bdam.model.documents import instance_document
 from bdam.model.instance import SUPPLY_LIMITS, Instance
 from runners.planning.arms import PART_DEFAULTS, SOLO_METHODS, part_arms
-from runners.planning.config import Config, listed, located, seeds, stated
+from runners.planning.config import Config, listed, seeds, stated
 from runners.planning.instances import group_instances
 from runners.planning.user_methods import UserMethod, find_method, loaded
 from runners.study import claims
@@ -145,7 +144,7 @@ def check_pairing(instance: Instance, engine: str, method: str | Callable[..., A
     try:
         check_engine(engine, instance)
         check_method(method, instance)
-    except (Declined, InputError) as error:
+    except InputError as error:
         raise InputError(f"on {instance.name}, {error}") from None
 
 

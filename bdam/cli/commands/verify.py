@@ -6,7 +6,7 @@ from typing import Any
 
 from bdam.cli import status
 from bdam.cli.streams import show
-from bdam.errors import InputError
+from bdam.errors import located
 from bdam.formats import read_json
 from bdam.model.documents import document_text
 from bdam.model.summary import counted, figure, printable, table
@@ -19,10 +19,8 @@ from bdam.verification.verify import Verdict, verify
 def run(options: Namespace) -> int:
     document = read_json(options.result)
     effort = _with_proof(options) if options.proof else Effort(options.search_time)
-    try:
+    with located(f"{options.result} is not a result file"):
         verdict = verify(document, effort)
-    except InputError as error:
-        raise InputError(f"{options.result} is not a result file: {error}") from None
     show(document_text(_document(verdict)) if options.json else _words(options.result, verdict))
     return status.FAULT if verdict.faults else status.DONE
 

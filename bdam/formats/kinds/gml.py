@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any, NamedTuple
 
-from bdam.errors import InputError
+from bdam.errors import InputError, located
 from bdam.formats import limits
 from bdam.formats.content import Content
 from bdam.formats.draft import Draft
@@ -51,10 +51,8 @@ def parse(content: Content, options: Options) -> Draft:
     for block in edge_blocks:
         attributes = block.attributes()
         edges.append((_taken(attributes, "source", block), _taken(attributes, "target", block), attributes))
-    try:
+    with located("'directed'"):
         directed = cells.flag(graphs[0].attributes().get("directed", 0))
-    except InputError as error:
-        raise InputError(f"'directed': {error}") from None
     lines = [block.line for block in node_blocks], [block.line for block in edge_blocks]
     return graph_draft(nodes, edges, Draft(settings={"directed": directed}, format="gml"), options, lines)
 
