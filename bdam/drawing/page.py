@@ -1,7 +1,6 @@
 """A map as one web page, which holds its data and its map library, Leaflet, and so works offline."""
 
 import math
-import os
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
@@ -13,6 +12,7 @@ from bdam.drawing.layout import Points
 from bdam.drawing.pictures import LINE_WORDS, MARK_WORDS, PROBLEM_COLUMNS, Columns, page_columns, tile_origin
 from bdam.drawing.scene import Scene, Subject
 from bdam.errors import InputError
+from bdam.files import FilePath
 from bdam.model.instance import Edge
 from bdam.model.wording.briefing import Briefing, Row, View
 from bdam.model.wording.names import short_number
@@ -21,9 +21,7 @@ from bdam.outputs import write_output
 SPAN = 256.0  # the width of a plane network in Leaflet's units, so that zoom levels mean the same as on the globe
 
 
-def save_page(
-    subject: Subject, path: str | os.PathLike[str], tiles: str | None = None, columns: Columns = None
-) -> None:
+def save_page(subject: Subject, path: FilePath, tiles: str | None = None, columns: Columns = None) -> None:
     write_output(path, render(subject, tiles, columns).encode(errors="backslashreplace"))
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from bdam.errors import InputError
+from bdam.files import FilePath
 from bdam.model import checks
 from bdam.model.instance import Instance
 from bdam.outputs import write_output
@@ -59,14 +59,14 @@ PROBLEM_COLUMNS = ("delay", "cost", "destroyable", "group")
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name such as $x_1$ is no formula
 
 
-def picture_format(path: str | os.PathLike[str]) -> str:
+def picture_format(path: FilePath) -> str:
     """One of `FORMATS`, or "html" for a page."""
     if not is_picture(path):
         raise InputError(f"cannot draw to {path}: the name must end in .png, .svg or .pdf, or in .html")
     return Path(path).suffix.lower().removeprefix(".")
 
 
-def is_picture(path: str | os.PathLike[str]) -> bool:
+def is_picture(path: FilePath) -> bool:
     return Path(path).suffix.lower().removeprefix(".") in (*FORMATS, "html")
 
 
@@ -78,7 +78,7 @@ def tile_origin(tiles: str) -> str:
     return f"{address.scheme}://{address.netloc.replace('{s}', '*')}"
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+def save_figure(figure: Figure, path: FilePath) -> None:
     """Whole or not at all. In SVG and PDF the text can be searched and edited."""
     import matplotlib
 

@@ -1,7 +1,6 @@
 """A map as a picture: the plan, the corridor, the attacker's route before and after, and the supply routes."""
 
 import math
-import os
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +20,7 @@ from bdam.drawing.page import save_page
 from bdam.drawing.pictures import BLUE, GREEN, GREY, INK, PALE_BLUE, PLAIN_TEXT, PURPLE, VERMILION, YELLOW, Columns
 from bdam.drawing.scene import Scene, Subject
 from bdam.errors import InputError
+from bdam.files import FilePath
 from bdam.tables import printable
 
 WIDTH, MARGIN, TITLE_ROOM, LEGEND_ROOM = 9.0, 0.2, 0.25, 0.85  # inches
@@ -53,9 +53,7 @@ MARKS: dict[str, tuple[float, dict[str, Any]]] = {
 }
 
 
-def plot(
-    result: Subject, where: str | os.PathLike[str] | Axes, *, tiles: str | None = None, columns: Columns = None
-) -> None:
+def plot(result: Subject, where: FilePath | Axes, *, tiles: str | None = None, columns: Columns = None) -> None:
     """Draw the map of a result, ranking, hardening or network, to a .png, .svg, .pdf or .html file or on an axis.
 
     `tiles` is the web address of a background for an .html page, with {z}, {x} and {y} in it. A page holds
@@ -71,7 +69,7 @@ def plot(
         save_plan(result, where)
 
 
-def save_plan(subject: Subject, path: str | os.PathLike[str]) -> None:
+def save_plan(subject: Subject, path: FilePath) -> None:
     """Write the map as PNG, SVG or PDF, by the file's name."""
     pictures.picture_format(path)
     scene = Scene(subject)

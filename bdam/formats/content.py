@@ -15,8 +15,8 @@ from typing import IO, Any
 from xopen import xopen
 
 from bdam.errors import InputError, suggestion
+from bdam.files import FilePath
 from bdam.formats import limits
-from bdam.formats.options import FilePath
 
 CHUNK = 1 << 22
 OPENING = 1 << 16  # letters

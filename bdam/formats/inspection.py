@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from bdam.errors import InputError
+from bdam.files import FilePath
 from bdam.formats.content import Content, naming_file
 from bdam.formats.draft import Draft
-from bdam.formats.options import FilePath, Options
+from bdam.formats.options import Options
 from bdam.formats.reading import collector_paused, read_draft
 from bdam.model.instance import SUPPLY_LIMITS, Instance
 

@@ -1,7 +1,6 @@
 """What a user may say about a file. Every option overrides the file, and None leaves it to the file."""
 
 import dataclasses
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,6 @@ from bdam.errors import InputError, suggestion
 from bdam.model import checks
 from bdam.model.instance import SETTING_CHECKS, SUPPLY_LIMITS
 
-FilePath = str | os.PathLike[str]
 MEASURES = ("hops", "haversine", "geometry")  # values of `length` that name no column
 CHOICES = {
     "oneway_codes": ("osm", "geofabrik", "esri"),

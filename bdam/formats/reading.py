@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from bdam.errors import InputError
+from bdam.files import FilePath
 from bdam.formats.completion import apply_options, finished
 from bdam.formats.content import LOST_LETTER, Content, naming_file
 from bdam.formats.draft import Draft
 from bdam.formats.geometry import coordinate_system, named_crs
 from bdam.formats.kinds import native
 from bdam.formats.kinds.frames import is_frame
-from bdam.formats.options import FilePath, Options, flag_of
+from bdam.formats.options import Options, flag_of
 from bdam.formats.registry import FORMATS, recognise
 from bdam.formats.tables.columns import add_nodes, node_ids
 from bdam.formats.tables.graphs import networkx_draft

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from bdam.engines.choose import DEMANDS, ENGINES, make_engine
+from bdam.methods.options import OF_EXACT
 from bdam.methods.solve import solve
 from bdam.model.demands import Demands
 from bdam.model.documents import result_text
@@ -24,16 +25,15 @@ from bdam.verification.proofs.means import Means
 from bdam.verification.roads import Roads
 from bdam.verification.verify import verify
 
-ON_ENGINES = ("best", "anchor", "milp-da")
 SECONDS = 600.0  # for each tiny solve, which ends long before
 
 
 def warm(method: str | None = None, engine: str | None = None) -> None:
     """For one method on one engine, or with neither for everything. A second call costs nothing."""
     _referee()
-    if method not in ON_ENGINES:
+    if method not in OF_EXACT:
         _metaheuristics()
-    if method in (None, *ON_ENGINES):
+    if method in (None, *OF_EXACT):
         for name in ENGINES if engine in (None, "auto") else [str(engine)]:
             _engine(name)
     if method in (None, "best"):

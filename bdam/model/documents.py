@@ -3,14 +3,13 @@
 import json
 import math
 import operator
-import os
 from collections.abc import Mapping
 from functools import partial
 from types import MethodType
 from typing import Any
 
 from bdam.errors import InputError, SolverError
-from bdam.files import write_atomically
+from bdam.files import FilePath, write_atomically
 from bdam.model import checks
 from bdam.model.certificate import Certificate
 from bdam.model.demands import Impact, Origin
@@ -40,7 +39,7 @@ def document_text(document: Mapping[str, Any]) -> str:
     return "".join(["{\n ", *pieces[1:], "\n}\n"])
 
 
-def write_document(path: str | os.PathLike[str], document: Mapping[str, Any]) -> None:
+def write_document(path: FilePath, document: Mapping[str, Any]) -> None:
     write_atomically(path, document_text(document))
 
 

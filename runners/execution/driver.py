@@ -11,9 +11,10 @@ from typing import Any
 
 import ray
 
+from bdam.engines.limits import GB
 from bdam.processes import parent
 from runners.execution.orders import Answer, Order
-from runners.execution.supervisor import GB, supervise
+from runners.execution.supervisor import supervise
 
 NODE = "ray.io/node-id"
 

@@ -6,12 +6,11 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 
+from bdam.engines.limits import GB, OVERSHOOT
 from bdam.processes import CENSUS, Child
 from runners.execution.orders import Answer, Order, real_home
 from runners.execution.stamps import machine, now
 
-GB = 2**30
-MEMORY_ALLOWANCE = 1.15  # our engines stop themselves at the limit, and need some room to wind up
 LEFTOVER = GB // 4  # a process that has grown by this much would leave the next run less than its share
 WARMING_TIME = 1800.0
 THREAD_CAPS = tuple(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR"))
@@ -51,7 +50,7 @@ class Worker(Child):
                 return Answer(error=f"{late if running else 'never got ready to run'}, and was killed")
             elif running and news is None:
                 self._peak = max(self._peak, self.resident)
-                if (size := self.resident / GB) > MEMORY_ALLOWANCE * memory_limit:
+                if (size := self.resident / GB) > OVERSHOOT * memory_limit:
                     excess = f"passed its memory limit of {memory_limit:.3g} GB, at {size:.3g} GB"
                     return Answer(error=f"{excess}, and was killed")
         return _obituary(self.process.returncode)

@@ -1,7 +1,6 @@
 """A sweep's folder. The files in runs/ are the record: all else but logs and proofs can be made again from them."""
 
 import json
-import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -12,7 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from bdam.errors import InputError
-from bdam.files import write_atomically
+from bdam.files import FilePath, write_atomically
 from bdam.model import checks
 from bdam.model.documents import RESULT_FORMAT, Document, check_format, write_document
 from bdam.model.result import Result, parse_result
@@ -26,13 +25,13 @@ DERIVED = ("runs.csv", "report", "mlflow.db")  # written again and again, under 
 class Record:
     """A run's file is its result file with the stamps under "run". A failed run's has the instance and stamps only."""
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    def __init__(self, folder: FilePath) -> None:
         self.folder = Path(folder).expanduser().resolve()
         self.runs = self.folder / "runs"
         self.checkpoints = self.folder / "checkpoints"  # a folder for each long run that has not ended
 
     @classmethod
-    def existing(cls, folder: str | os.PathLike[str]) -> "Record":
+    def existing(cls, folder: FilePath) -> "Record":
         record = cls(folder)
         if not record.runs.is_dir():
             raise InputError(f"{folder} is not a sweep's folder: it has no runs/")

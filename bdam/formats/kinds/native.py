@@ -4,9 +4,10 @@ import warnings
 from typing import Any
 
 from bdam.errors import InputError
+from bdam.files import FilePath
 from bdam.formats.content import Content, naming_file
 from bdam.formats.draft import Draft, InputWarning
-from bdam.formats.options import MEASURES, FilePath, Options
+from bdam.formats.options import MEASURES, Options
 from bdam.formats.records import Records
 from bdam.model import checks, documents
 from bdam.model.digests import digests

@@ -15,7 +15,7 @@ from tests.engines.test_against_brute_force import maximised
 
 
 def test_five_nodes_whose_groups_look_half_as_dear():
-    instance = bdam.read(Path(__file__).with_name("five-nodes.json"))
+    instance = bdam.read(Path(__file__).parents[2] / "cases" / "five-nodes.json")
     certificate = bdam.solve(instance, "anchor", engine="labels").certificates["H"]
     assert certificate.certified and certificate.value == brute_force.largest_h(instance) == 6
 
