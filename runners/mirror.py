@@ -3,14 +3,14 @@
 import sys
 from collections.abc import Sequence
 
-from runners.tracking.console import Parser, exit_status
+from runners.tracking.console import MaskingParser, exit_status
 from runners.tracking.mirror import settings, synchronise
 from runners.tracking.record import Record
 from runners.tracking.store import DATABASE
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = Parser(prog="python -m runners.mirror", description=__doc__.partition(":")[0])
+    parser = MaskingParser(prog="python -m runners.mirror", description=__doc__.partition(":")[0])
     parser.add_argument("folder", metavar="DIR", help="a sweep's folder")
     parser.add_argument("--tracking-uri", metavar="URI", help=f"another store than DIR/{DATABASE}")
     given = parser.parse_args(arguments)

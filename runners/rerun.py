@@ -16,7 +16,7 @@ from bdam.model.certificate import meets
 from bdam.model.documents import Document, parse_instance
 from bdam.model.instance import TIE
 from bdam.model.result import Result, parse_result
-from runners.execution.nodes import Node, this_machine
+from runners.execution.nodes import Machine, this_machine
 from runners.execution.progress import outcome
 from runners.execution.supervisor import supervise
 from runners.planning.jobs import Job, Problem, Request
@@ -87,7 +87,7 @@ def _rerun(folder: str, start: str, folders: Sequence[Path]) -> int:
     return 0 if agreed else FAILED
 
 
-def _job(document: Document, folders: Sequence[Path], machine: Node) -> Job:
+def _job(document: Document, folders: Sequence[Path], machine: Machine) -> Job:
     """The run as it was made: with the defaults of that day, and as much of its threads and memory as there is here."""
     stamps = document["run"]
     room = {

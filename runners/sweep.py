@@ -18,7 +18,7 @@ from runners.planning.config import Config, experiments
 from runners.planning.jobs import Job, Study, expand
 from runners.planning.multirun import load_configs
 from runners.tracking import mirror, rows
-from runners.tracking.console import FAILED, BrokenOff, Parser, exit_status, say, without_password
+from runners.tracking.console import FAILED, BrokenOff, MaskingParser, exit_status, say, without_password
 from runners.tracking.record import Record
 
 AFTERWORD = "Every finished run is kept, and the same command runs the rest."
@@ -26,7 +26,7 @@ MOST_FAILURES = 10  # listed at the end
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = Parser(
+    parser = MaskingParser(
         prog="python -m runners.sweep",
         description="Run a study on Ray, record each run, and mirror the record to MLflow.",
         epilog=f"experiments: {', '.join(experiments())}\n\n{(CONF / 'config.yaml').read_text()}",

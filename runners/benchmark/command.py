@@ -14,7 +14,7 @@ from bdam.model.documents import Document
 from runners.benchmark import arguments
 from runners.benchmark.table import BASELINES, Row, contradictions, labels, report
 from runners.execution.execute import run_document
-from runners.execution.nodes import Node, this_machine
+from runners.execution.nodes import Machine, this_machine
 from runners.execution.orders import Answer
 from runners.execution.schedule import Finished, Sent
 from runners.execution.stamps import machine, now
@@ -66,7 +66,7 @@ def run(words: Sequence[str]) -> int:
     return int(any(row.error for row in table) or bool(contradictions(table)))
 
 
-def _requests(options: Namespace, node: Node) -> list[Request]:
+def _requests(options: Namespace, node: Machine) -> list[Request]:
     return [
         Request(
             method=options.method,
@@ -80,7 +80,7 @@ def _requests(options: Namespace, node: Node) -> list[Request]:
     ]
 
 
-def _alone(job: Job, node: Node, rehearsal: bool = False) -> Answer:
+def _alone(job: Job, node: Machine, rehearsal: bool = False) -> Answer:
     """In a fresh process, so that the peak of memory is this solve's."""
     answer = supervise(node.order(job, GRACE, rehearsal))
     dismiss()

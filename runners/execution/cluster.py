@@ -12,7 +12,7 @@ from typing import Any
 from bdam.engines.limits import GB
 from bdam.errors import InputError
 from bdam.processes import Child
-from runners.execution.nodes import Node
+from runners.execution.nodes import Machine
 from runners.execution.orders import REAL_HOME, Answer, Order
 from runners.tracking.console import BrokenOff
 
@@ -30,18 +30,18 @@ OBJECT_STORE = GB // 4  # only orders and answers pass through it, and it overfl
 LONGEST_TEMPORARY = 25  # characters: Ray's sockets lie deep in its folder, and their paths may have 103
 
 
-class Cluster:
+class RayClient:
     """`remedy` says what to do if it is lost."""
 
     def __init__(self, driver: Child, remedy: str, may_grow: bool) -> None:
         self._driver, self._remedy, self._may_grow = driver, remedy, may_grow
         self._wished: object = None
 
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[Machine]:
         """The living nodes that have cores for runs."""
-        return [Node(*facts) for facts in self._call("nodes")]
+        return [Machine(*facts) for facts in self._call("nodes")]
 
-    def send(self, order: Order, node: Node, cores: int) -> int:
+    def send(self, order: Order, node: Machine, cores: int) -> int:
         """Ray starts it once the cores and the memory are free, so the runs of another sweep are respected too."""
         return self._call("send", order, node.id, cores)
 
@@ -67,7 +67,7 @@ class Cluster:
 
 
 @contextmanager
-def started(machine: Node) -> Iterator[Cluster]:
+def started(machine: Machine) -> Iterator[RayClient]:
     """A Ray of our own, which talks on loopback alone and leaves nothing behind."""
     home = tempfile.mkdtemp(prefix="bdam-", dir=None if len(tempfile.gettempdir()) <= LONGEST_TEMPORARY else "/tmp")
     Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # only this stops Ray's probes for a cloud
@@ -83,17 +83,17 @@ def started(machine: Node) -> Iterator[Cluster]:
         "_temp_dir": home,
     }
     with Child(DRIVER, QUIET | LOCAL | private, scratch=home) as driver:
-        cluster = Cluster(driver, "Ray has stopped on this machine.", may_grow=False)
+        cluster = RayClient(driver, "Ray has stopped on this machine.", may_grow=False)
         cluster._call("start", options)
         yield cluster
 
 
 @contextmanager
-def joined(address: str) -> Iterator[Cluster]:
+def joined(address: str) -> Iterator[RayClient]:
     """A running cluster, of which this machine is a node."""
     _check_reachable(address)
     with Child(DRIVER, QUIET) as driver:
-        cluster = Cluster(driver, f"the head at {address} was lost: start the cluster again.", may_grow=True)
+        cluster = RayClient(driver, f"the head at {address} was lost: start the cluster again.", may_grow=True)
         try:
             cluster._call("start", {"address": address})
         except BrokenOff:

@@ -9,7 +9,7 @@ from bdam.model.documents import Document, instance_document
 from bdam.processes import Stopped, signals_held
 from runners.execution import cluster
 from runners.execution.nodes import this_machine
-from runners.execution.progress import Progress
+from runners.execution.progress import Tally
 from runners.execution.schedule import Finished, Policy, Scheduler
 from runners.execution.stamps import now, repeats
 from runners.planning.config import Config
@@ -23,7 +23,7 @@ def execute(config: Config, study: Study, jobs: Sequence[Job], record: Record) -
     keeping = config["proofs"], config["checkpoint_from"], record.checkpoints
     policy = Policy(config["retries"], config["grace"], config["ray"]["nodes"] or 1, config["ray"]["wait"], *keeping)
     record.checkpoints.mkdir(exist_ok=True)
-    places, progress = study.places(), Progress(len(jobs))
+    places, progress = study.places(), Tally(len(jobs))
     say(f"Joining the Ray cluster at {address}." if address else f"Starting Ray on {machine.cores} cores.")
     with cluster.joined(address) if address else cluster.started(machine) as ray:
         say("Getting the kernels ready. They are compiled once on each machine, which takes a minute or so.")

@@ -19,7 +19,7 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
-class Progress:
+class Tally:
     def __init__(self, total: int) -> None:
         self._total, self._finished, self._failed = total, 0, 0
         self._began, self._status = time.monotonic(), Status()

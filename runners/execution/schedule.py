@@ -9,8 +9,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from runners.execution.cluster import Cluster
-from runners.execution.nodes import Demand, Node, check_fit
+from runners.execution.cluster import RayClient
+from runners.execution.nodes import Machine, Needs, check_fit
 from runners.execution.orders import Answer, Order
 from runners.execution.stamps import machine, now
 from runners.planning.arms import SOLO_METHODS
@@ -24,7 +24,7 @@ MOST_WISHES = 200  # waiting runs that an autoscaler is shown at once
 
 class Sent(NamedTuple):
     job: Job
-    node: Node
+    node: Machine
     order: Order
     when: str
 
@@ -61,14 +61,14 @@ class Scheduler:
     so that a dead node which Ray has not yet noticed uses up no run's retries.
     """
 
-    def __init__(self, cluster: Cluster, jobs: Collection[Job], policy: Policy, say: Callable[[str], None]) -> None:
+    def __init__(self, cluster: RayClient, jobs: Collection[Job], policy: Policy, say: Callable[[str], None]) -> None:
         self.sent: dict[int, Sent] = {}
         self._cluster, self._jobs, self._policy, self._say = cluster, jobs, policy, say
-        self._waiting: dict[Demand, deque[Job]] = defaultdict(deque)
+        self._waiting: dict[Needs, deque[Job]] = defaultdict(deque)
         for job in jobs:
-            self._waiting[Demand.of(job)].append(job)
+            self._waiting[Needs.of(job)].append(job)
         self._samples = list({job.kernels: job for job in jobs}.values())
-        self._nodes: dict[str, Node] = {}
+        self._nodes: dict[str, Machine] = {}
         self._rehearsals: dict[str, list[Job]] = {}
         self._failed_rehearsals: Counter[str] = Counter()
         self._lost: dict[str, list[str]] = defaultdict(list)
@@ -102,7 +102,7 @@ class Scheduler:
                 self._cluster.cancel(ticket)
                 yield from self._settle(ticket, Answer(error="its node left the cluster", lost=True))
         largest = max((node.cores for node in self._nodes.values()), default=1)
-        waiting = map(Demand.of, islice(chain(*self._waiting.values()), MOST_WISHES))
+        waiting = map(Needs.of, islice(chain(*self._waiting.values()), MOST_WISHES))
         sizes = [(max(each.threads or 1, largest if each.solo else 1), each.memory or 0) for each in waiting]
         self._cluster.wish(sizes, self._nodes)
 
@@ -113,7 +113,7 @@ class Scheduler:
             raise BrokenOff(f"{problem}, after {self._policy.wait:g} s (ray.wait)")
         time.sleep(TICK)
 
-    def _fill(self, node: Node) -> None:
+    def _fill(self, node: Machine) -> None:
         here = [sent for sent in self.sent.values() if sent.node.id == node.id]
         if rehearsals := self._rehearsals.setdefault(node.id, list(self._samples)):
             if not here and self._failed_rehearsals[node.id] <= self._policy.retries:
@@ -121,14 +121,14 @@ class Scheduler:
             return
         if any(sent.job.solo for sent in here) or any(sent.order.spread for sent in self.sent.values()):
             return
-        load = sum(node.share(Demand.of(sent.job)) for sent in here)
-        for demand, jobs in sorted(self._waiting.items(), key=lambda entry: (not entry[0].spread, not entry[0].solo)):
-            while jobs and node.fits(demand):
-                if load + node.share(demand) > self._room(demand) or (demand.spread and not self._all_ready()):
+        load = sum(node.share(Needs.of(sent.job)) for sent in here)
+        for needs, jobs in sorted(self._waiting.items(), key=lambda entry: (not entry[0].spread, not entry[0].solo)):
+            while jobs and node.fits(needs):
+                if load + node.share(needs) > self._room(needs) or (needs.spread and not self._all_ready()):
                     return
                 self._send(jobs.popleft(), node)
-                load += node.share(demand)
-                if demand.solo:
+                load += node.share(needs)
+                if needs.solo:
                     return
 
     def _all_ready(self) -> bool:
@@ -136,12 +136,12 @@ class Scheduler:
         unready = [node for node in self._nodes if self._rehearsals.get(node, True)]
         return not self.sent and all(self._failed_rehearsals[node] > self._policy.retries for node in unready)
 
-    def _room(self, demand: Demand) -> float:
+    def _room(self, needs: Needs) -> float:
         """While shared runs are plenty, a second round of them waits on each node, so no core waits for the driver."""
-        plenty = len(self._waiting[demand]) > 2 * sum(node.cores for node in self._nodes.values())
-        return 2 * FULL if plenty and not demand.solo else FULL
+        plenty = len(self._waiting[needs]) > 2 * sum(node.cores for node in self._nodes.values())
+        return 2 * FULL if plenty and not needs.solo else FULL
 
-    def _send(self, job: Job, node: Node, rehearsal: bool = False) -> None:
+    def _send(self, job: Job, node: Machine, rehearsal: bool = False) -> None:
         order = node.order(job, self._policy.grace, rehearsal)
         if rehearsal:  # a job that is too large for this node still has kernels in common with others
             order = replace(order, settings={**order.settings, "memory_limit": node.memory})
@@ -150,7 +150,7 @@ class Scheduler:
             long = policy.checkpoint_from is not None and job.request.time_limit >= policy.checkpoint_from
             folder = str(policy.checkpoints / job.id) if long and policy.checkpoints else None
             order = replace(order, checkpoint=folder, proof=policy.proofs)
-        cores = node.cores if rehearsal else node.cores_for(Demand.of(job))
+        cores = node.cores if rehearsal else node.cores_for(Needs.of(job))
         self.sent[self._cluster.send(order, node, cores)] = Sent(job, node, order, now())
 
     def _settle(self, ticket: int, answer: Answer) -> Iterator[Finished]:
@@ -168,9 +168,9 @@ class Scheduler:
                 return
             earlier.append(f"on {node.host}: {answer.error}")
             self._say(f"Lost run {job.id} {earlier[-1]}. Retry {len(earlier)} of {self._policy.retries} follows.")
-            self._waiting[Demand.of(job)].appendleft(job)
+            self._waiting[Needs.of(job)].appendleft(job)
 
-    def _rehearsed(self, node: Node, answer: Answer) -> None:
+    def _rehearsed(self, node: Machine, answer: Answer) -> None:
         """An error inside the solver is left for the run itself to report."""
         if answer.lost:
             self._failed_rehearsals[node.id] += 1

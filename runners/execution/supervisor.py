@@ -16,7 +16,7 @@ WARMING_TIME = 1800.0
 THREAD_CAPS = tuple(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR"))
 
 
-class Worker(Child):
+class Supervised(Child):
     """The process that runs the module `worker`."""
 
     def __init__(self, environment: Mapping[str, str]) -> None:
@@ -65,7 +65,7 @@ def _obituary(status: int) -> Answer:
     return Answer(error=f"crashed with {cause}")
 
 
-_kept: list[Worker] = []
+_kept: list[Supervised] = []
 
 
 def supervise(order: Order) -> Answer:
@@ -73,7 +73,7 @@ def supervise(order: Order) -> Answer:
     wanted = {**real_home(), **dict.fromkeys(THREAD_CAPS, str(order.settings["threads"]))}
     if not (_kept and _kept[0].alive and _kept[0].environment == wanted):
         dismiss()
-        _kept.append(Worker(wanted))
+        _kept.append(Supervised(wanted))
     try:
         return _kept[0].run(order)
     except BaseException:

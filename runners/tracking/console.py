@@ -23,7 +23,7 @@ class BrokenOff(RuntimeError):
     """The work cannot go on, through no fault of the input or of a run."""
 
 
-class Parser(argparse.ArgumentParser):
+class MaskingParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         super().error(without_password(message))
 

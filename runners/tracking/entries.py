@@ -29,7 +29,7 @@ NARROWED = {"attributes.`Run Name`": 110}  # the UI always shows it
 VIEW = {"selectedColumns": [*SHOWN], "columnOrder": [*NARROWED, *SHOWN], "columnWidths": NARROWED | SHOWN}
 
 
-class Point(NamedTuple):
+class Reading(NamedTuple):
     """`at` counts the solve's milliseconds."""
 
     key: str
@@ -53,10 +53,10 @@ def tags(document: Document) -> dict[str, str]:
     return _texts({key: found.get(key) for key in TAGS} | {"solver": document.get("details", {}).get("solver")})
 
 
-def metrics(document: Document) -> Iterator[Point]:
+def metrics(document: Document) -> Iterator[Reading]:
     """MLflow cannot hold infinity."""
     found = row(document)
-    points = [Point(key, found[key]) for key in METRICS]
+    points = [Reading(key, found[key]) for key in METRICS]
     if document["run"]["status"] == "ok":
         points += _curves(document, found)
     return (point._replace(value=float(point.value)) for point in points if finite(point.value))
@@ -66,7 +66,7 @@ def finite(value: float | None) -> bool:
     return value is not None and math.isfinite(value)
 
 
-def _curves(document: Document, found: Document) -> Iterator[Point]:
+def _curves(document: Document, found: Document) -> Iterator[Reading]:
     """A step is a millisecond of the solve, or an evaluation. A search's F follows its own rule to the end."""
     last, steps = round(1000 * document["seconds"]), document["details"].get("improvements")
     for objective in ("H", "F"):
@@ -74,12 +74,12 @@ def _curves(document: Document, found: Document) -> Iterator[Point]:
         if moves:
             own = {"value": found["F_own"]} if objective == "F" and steps else {}
             for step, point in (_thinned(moves) | {last: document["certificates"][objective] | own}).items():
-                yield Point(f"curve/{objective}_best", point["value"], step, step)
-                yield Point(f"curve/{objective}_bound", point["bound"], step, step)
+                yield Reading(f"curve/{objective}_best", point["value"], step, step)
+                yield Reading(f"curve/{objective}_bound", point["bound"], step, step)
     if steps:
         points = _thinned({count: (F, round(1000 * seconds)) for count, seconds, F in steps})
         for count, (F, at) in (points | {found["evaluations"]: (steps[-1][2], last)}).items():
-            yield Point("curve/F_by_evaluation", F, count, at)
+            yield Reading("curve/F_by_evaluation", F, count, at)
 
 
 def _thinned(points: dict[int, Any]) -> dict[int, Any]:

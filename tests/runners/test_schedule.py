@@ -6,14 +6,14 @@ import pytest
 
 from bdam.errors import InputError
 from runners.execution import schedule
-from runners.execution.nodes import Node, worst_case
+from runners.execution.nodes import Machine, worst_case
 from runners.execution.orders import Answer
 from runners.execution.schedule import Policy, Scheduler
 from runners.execution.stamps import machine
 from runners.tracking.console import BrokenOff
 from tests.runners.sweeping import study, write_study
 
-LARGE, SMALL = Node("a", "large", 20, 80.0), Node("b", "small", 4, 16.0)
+LARGE, SMALL = Machine("a", "large", 20, 80.0), Machine("b", "small", 4, 16.0)
 SOLO, SHARED = {"method": "anchor", "seeds": 5}, {"method": "issod", "seeds": 30}
 
 

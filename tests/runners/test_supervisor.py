@@ -9,7 +9,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from runners.execution.nodes import Node
+from runners.execution.nodes import Machine
 from runners.execution.supervisor import supervise
 from tests.runners.sweeping import (
     study,
@@ -23,7 +23,7 @@ def run(tmp_path):
     def run(method, **arm):
         write_study(tmp_path, {"arm": {"method": f"mine.{method}", **arm}}, {"one": {"benchmark": 1}})
         (job,) = study(tmp_path).jobs.values()
-        return supervise(Node("node", "host", 20, 80.0).order(job, grace=0.5))
+        return supervise(Machine("node", "host", 20, 80.0).order(job, grace=0.5))
 
     return run
 
@@ -63,7 +63,7 @@ def test_a_methods_own_children_end_with_a_killed_supervisor(tmp_path):
     (job,) = study(tmp_path).jobs.values()
     script = "import pickle, sys, runners.execution.supervisor as s; s.supervise(pickle.load(sys.stdin.buffer))"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as supervisor:
-        supervisor.stdin.write(pickle.dumps(Node("node", "host", 1, 8.0).order(job, grace=1)))
+        supervisor.stdin.write(pickle.dumps(Machine("node", "host", 1, 8.0).order(job, grace=1)))
         supervisor.stdin.flush()
         while not _has_sleeper(psutil.Process(supervisor.pid)):
             time.sleep(0.1)

@@ -33,7 +33,7 @@ NODE_LAYER = re.compile(r"(nodes?|junctions?|vertex|vertices)(?![a-z])", re.IGNO
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
-class Layer(NamedTuple):
+class LayerCopy(NamedTuple):
     """`name` is the layer's name in the copy at `path`. With no `encoding`, GDAL takes the one that the file states."""
 
     path: Path
@@ -42,7 +42,7 @@ class Layer(NamedTuple):
     encoding: str | None = None
 
 
-Layers = dict[str, Layer]
+Layers = dict[str, LayerCopy]
 
 
 def parse(content: Content, options: Options) -> Draft:
@@ -99,7 +99,7 @@ def _package_layers(content: Content, copy: Path) -> Layers:
     copy.write_bytes(content.data)
     if (edits := Path(f"{content.path.resolve()}-wal")).is_file():
         Path(f"{copy}-wal").write_bytes(Content(edits).data)
-    return {name: Layer(copy, name, kind or "") for name, kind in pyogrio.list_layers(copy)}
+    return {name: LayerCopy(copy, name, kind or "") for name, kind in pyogrio.list_layers(copy)}
 
 
 def _shapefiles(content: Content) -> dict[str, dict[str, bytes]]:
@@ -119,7 +119,7 @@ def _shapefiles(content: Content) -> dict[str, dict[str, bytes]]:
     return {path.name if names[path.name] == 1 else str(path): parts for path, parts in found.items()}
 
 
-def _shapefile_layer(parts: dict[str, bytes], copy: Path, options: Options) -> Layer:
+def _shapefile_layer(parts: dict[str, bytes], copy: Path, options: Options) -> LayerCopy:
     """GDAL ends a layer without a word where its table or its shapes run out, so their sizes are checked here."""
     if not parts[".shp"].startswith(b"\0\0\x27\x0a"):
         raise InputError("the file is not a GeoPackage or a shapefile, whatever its name")
@@ -139,7 +139,7 @@ def _shapefile_layer(parts: dict[str, bytes], copy: Path, options: Options) -> L
     if not (options.encoding or is_utf8 or parts.get(".cpg") or parts[".dbf"][29]):
         raise InputError("the .dbf file is not UTF-8, and no .cpg file names its encoding: give --encoding")
     ((name, kind),) = pyogrio.list_layers(path := copy.with_suffix(".shp"))
-    return Layer(path, name, kind or "", options.encoding or ("UTF-8" if is_utf8 and not text.isascii() else None))
+    return LayerCopy(path, name, kind or "", options.encoding or ("UTF-8" if is_utf8 and not text.isascii() else None))
 
 
 def _line_layer(layers: Layers, options: Options) -> str:
@@ -154,7 +154,7 @@ def _line_layer(layers: Layers, options: Options) -> str:
     return found[0]
 
 
-def _features(layer: Layer) -> tuple[list[dict[str, Any]], str | None]:
+def _features(layer: LayerCopy) -> tuple[list[dict[str, Any]], str | None]:
     wide_ids = {"ADJUST_TYPE": "YES"} if layer.path.suffix == ".shp" else {}  # or a wide column of integers is real
     read = partial(pyogrio.raw.read, layer.path, layer=layer.name, encoding=layer.encoding, **wide_ids)
     meta, fids, geometry, arrays = read(return_fids=True, datetime_as_string=True)

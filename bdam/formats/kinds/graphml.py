@@ -24,7 +24,7 @@ NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def parse(content: Content, options: Options) -> Draft:
-    graph = _Graph(content.text)
+    graph = _Handler(content.text)
     draft = Draft.of_export(graph.own.get(SETTINGS_KEY))
     draft.crs = draft.crs or named_crs(graph.own.get("crs"))
     ways = {graph.directed if way is None else way for way in graph.ways} - {None}
@@ -42,7 +42,7 @@ def parse(content: Content, options: Options) -> Draft:
     return graph_draft(graph.nodes, graph.edges, draft, options, (graph.node_lines, graph.edge_lines))
 
 
-class _Graph(ContentHandler):
+class _Handler(ContentHandler):
     """One pass over the XML, which keeps the line of each node and edge."""
 
     def __init__(self, text: str) -> None:

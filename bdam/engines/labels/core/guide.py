@@ -8,7 +8,7 @@ from bdam.engines.labels.core.pieces import Pieces
 from bdam.engines.labels.core.prices import Guess
 
 
-class View:
+class LiveStates:
     """The live states of a search. It hands out only copies."""
 
     def __init__(self, layer: Layer | Pieces) -> None:
@@ -25,13 +25,13 @@ class View:
 class Guide(Protocol):
     """Its choices change the time of a search, or cost that search the right to say no."""
 
-    def more_prices(self, node: int, live: View, limit: Ints) -> tuple[list[Guess], int] | None:
+    def more_prices(self, node: int, live: LiveStates, limit: Ints) -> tuple[list[Guess], int] | None:
         """Guesses to replace every set of prices but the first, and the node at which they stop."""
 
     def sift(self, node: int, count: int, memory: int) -> Sift:
         """The rule for the `count` states that are live after this node's turn, and take that many bytes."""
 
-    def cut(self, node: int, live: View, limit: Ints) -> Ints | None:
+    def cut(self, node: int, live: LiveStates, limit: Ints) -> Ints | None:
         """The positions of the states to go on with, or None for all. A search that is cut refutes nothing."""
 
     def spreads(self, node: int, count: int) -> bool:

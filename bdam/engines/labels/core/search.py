@@ -10,7 +10,7 @@ import numpy as np
 from bdam.compiled import Ints
 from bdam.engines.labels.core.acyclic import MOST_COST
 from bdam.engines.labels.core.exact import ExactLabels
-from bdam.engines.labels.core.guide import Guide, View
+from bdam.engines.labels.core.guide import Guide, LiveStates
 from bdam.engines.labels.core.layer import CHUNK, Layer, Sift
 from bdam.engines.labels.core.load import Load
 from bdam.engines.labels.core.model import Model
@@ -196,7 +196,7 @@ class FrontierSearch:
             limit = allowance - self._reserves(node, stop, rules)
             deciding = self.exact.deciding(node, layer.rows.states, layer.chosen) if self.exact else self.model
             self._advance(layer, node, rules, limit, guide, (deciding, self._pricing()))
-            if (kept := guide.cut(node, View(layer), limit)) is not None:
+            if (kept := guide.cut(node, LiveStates(layer), limit)) is not None:
                 layer.chosen, whole = layer.chosen[kept], False
             if not len(layer):
                 return self._none_left(whole)
@@ -239,7 +239,7 @@ class FrontierSearch:
     def _more_prices(
         self, node: int, layer: Layer | Pieces, allowance: Ints, stop: int, rules: Rules, guide: Guide
     ) -> tuple[list[Guess], int] | None:
-        more = guide.more_prices(node, View(layer), allowance - self._reserves(node - 1, stop, rules))
+        more = guide.more_prices(node, LiveStates(layer), allowance - self._reserves(node - 1, stop, rules))
         return more and (more[0][: MOST_SETS - 1], min(max(more[1], node), len(self.model.node)))
 
     def _next_stretch(self, stand: Ahead | Behind, left: range, guide: Guide) -> tuple[list[int], list[Sift], int]:

@@ -29,7 +29,7 @@ class Flow(NamedTuple):
     plan: Interdiction
 
 
-class Arcs(NamedTuple):
+class FlowArcs(NamedTuple):
     """Between places, of which the source has the first and the target the last. Lengths are shares of the ceiling."""
 
     tail: Ints
@@ -49,12 +49,14 @@ def whole_flow(network: Network, arcs: Ints, place: Ints, ceiling: float, second
     lengths = (np.minimum(term / ceiling, 1) * flags for term, flags in zip(terms, allowed, strict=True))
     scale, count = cost.max() or 1.0, int(place[network.target]) + 1
     budgets = network.ward_limit, min(network.spend_limit / scale, len(items))
-    return _relaxation(Arcs(place[tail], place[head], item, *lengths), count, cost / scale, budgets, seconds)[0][:-2]
+    return _relaxation(FlowArcs(place[tail], place[head], item, *lengths), count, cost / scale, budgets, seconds)[0][
+        :-2
+    ]
 
 
 def best_flow(graph: Acyclic, ceiling: float, seconds: float) -> Flow:
     plain, by_ward, by_edge = (each / ceiling for each in capped_lengths(graph, ceiling))
-    arcs = Arcs(graph.tail, graph.head, np.arange(len(plain)), plain, by_ward, by_edge)
+    arcs = FlowArcs(graph.tail, graph.head, np.arange(len(plain)), plain, by_ward, by_edge)
     duals, values = _relaxation(arcs, len(graph.node), graph.cost, (graph.ward_limit, graph.budget), seconds)
     count, per_ward, per_cost = len(graph.node), float(duals[-2] * ceiling), float(duals[-1] * ceiling)
     wish, level = duals[:-2], values[:count] * ceiling
@@ -74,7 +76,7 @@ def _rounded(graph: Acyclic, warded: Floats, destroyed: Floats) -> Interdiction:
 
 
 def _relaxation(
-    arcs: Arcs, nodes: int, cost: Floats | Ints, budgets: tuple[float, float], seconds: float
+    arcs: FlowArcs, nodes: int, cost: Floats | Ints, budgets: tuple[float, float], seconds: float
 ) -> tuple[Floats, Floats]:
     """The duals of the arcs and the two budgets, and the values of the potentials, the wards and the items."""
     wards, items, rows = nodes + np.arange(nodes), 2 * nodes + np.arange(len(cost)), len(arcs.tail)

@@ -10,7 +10,7 @@ from bdam.engines.labels.pricing.relaxation import Aim, Relaxation
 from bdam.engines.labels.pricing.steps import Point
 from bdam.engines.labels.strategy.tuning import Tuning
 
-Cluster = tuple[Relaxation, Ints]
+StateCluster = tuple[Relaxation, Ints]
 
 
 def aimed(
@@ -33,7 +33,7 @@ def aimed(
     restarts = int(np.clip(2 * np.sqrt(worth / count), *tuning.cluster_restarts))
     model, tails = search.model, search.frontier.open_before(node)
     owner, weight = excess.argmax(axis=1), np.exp(np.maximum(excess.max(axis=1).min() - excess.max(axis=1), -20))
-    clusters: list[Cluster] = [(each, np.flatnonzero(owner == index)) for index, each in enumerate(known)]
+    clusters: list[StateCluster] = [(each, np.flatnonzero(owner == index)) for index, each in enumerate(known)]
     clusters = [(each.copy() if each is known[0] else each, members) for each, members in clusters if len(members)]
     labels = model.start[tails] + np.array([search.labels(tail, states) for tail in tails], int).T.reshape(
         len(states), -1
@@ -41,7 +41,7 @@ def aimed(
     spacing = tuning.budget_spread * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
     clusters = _resized(clusters, np.column_stack([states[:, BUDGET] * spacing, model.value[labels]]), weight, count)
 
-    def task(cluster: Cluster) -> tuple[Relaxation, Aim]:
+    def task(cluster: StateCluster) -> tuple[Relaxation, Aim]:
         relaxation, members = cluster
         share = weight[members] / weight[members].sum()
         offered = np.bincount(labels[members].ravel(), np.repeat(share, len(tails)), model.start[-1])
@@ -63,7 +63,7 @@ def _fit(settings: tuple[Tuning, int, bool], task: tuple[Relaxation, Aim]) -> Po
     return relaxation.point
 
 
-def _resized(clusters: list[Cluster], place: Floats, weight: Floats, count: int) -> list[Cluster]:
+def _resized(clusters: list[StateCluster], place: Floats, weight: Floats, count: int) -> list[StateCluster]:
     """The heaviest clusters. While there are too few, the heaviest is cut across its longest axis."""
     while True:
         clusters = sorted(clusters, key=lambda cluster: -weight[cluster[1]].sum())[:count]

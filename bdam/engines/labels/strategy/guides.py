@@ -7,7 +7,7 @@ import numpy as np
 
 from bdam.compiled import Ints
 from bdam.engines.labels.core.frontier import BUDGET, LABELS
-from bdam.engines.labels.core.guide import View
+from bdam.engines.labels.core.guide import LiveStates
 from bdam.engines.labels.core.layer import Sift
 from bdam.engines.labels.core.prices import TICKS, Guess
 from bdam.engines.labels.core.search import FrontierSearch
@@ -41,7 +41,7 @@ class Whole:
         self._known, self._fitted_at, self._unsifted, self._watch = [relaxation], 0, 0, watch
         self._rule = Sift.DOMINATED if tuning.dominance else Sift.EQUAL
 
-    def more_prices(self, node: int, live: View, limit: Ints) -> tuple[list[Guess], int] | None:
+    def more_prices(self, node: int, live: LiveStates, limit: Ints) -> tuple[list[Guess], int] | None:
         search, tuning, stride = self.search, self.tuning, self.search.frontier.width - LABELS
         if not tuning.clusters or (node - self._fitted_at) * (3 if len(live) > tuning.huge else 1) < stride:
             return None
@@ -66,7 +66,7 @@ class Whole:
         self._unsifted = (self._unsifted + 1) % self.tuning.sift_every if may_wait else 0
         return Sift.NONE if self._unsifted else self._rule
 
-    def cut(self, node: int, live: View, limit: Ints) -> Ints | None:
+    def cut(self, node: int, live: LiveStates, limit: Ints) -> Ints | None:
         return np.zeros(0, int) if self._too_wide(node, len(live)) else None
 
     def spreads(self, node: int, count: int) -> bool:
@@ -113,7 +113,7 @@ class Beam(Whole):
         self._leeway = tuning.leeway * model.cost_unit
         self._drift = tuning.drift * rate / (self._left + 2 * model.cost_unit)
 
-    def cut(self, node: int, live: View, limit: Ints) -> Ints | None:
+    def cut(self, node: int, live: LiveStates, limit: Ints) -> Ints | None:
         if len(live) <= self.width:
             return None
         (states, loss), kept = live.sample(), int(self.width)
@@ -130,7 +130,7 @@ class Via(Whole):
 
     waypoints: dict[int, Ints]
 
-    def cut(self, node: int, live: View, limit: Ints) -> Ints | None:
+    def cut(self, node: int, live: LiveStates, limit: Ints) -> Ints | None:
         if node + 1 not in self.waypoints:
             return None
         return np.flatnonzero((live.sample()[0] >= self.waypoints[node + 1]).all(axis=1))[:1]

@@ -16,7 +16,7 @@ from bdam.engines.labels.pricing.flow import best_flow
 from bdam.engines.labels.pricing.relaxation import STEPS, Relaxation
 from bdam.engines.labels.strategy.ends import Saves, TwoEnds
 from bdam.engines.labels.strategy.guides import Beam
-from bdam.engines.labels.strategy.rounding import common_unit
+from bdam.engines.labels.strategy.rounding import rounding_unit
 from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.shelf import capacity
 from bdam.engines.team import Team
@@ -62,7 +62,7 @@ class Questions:
                 break
             except UnitTooFine:
                 allowed *= 0.8
-                unit = max(common_unit(graph, threshold, allowed, window), 1.05 * (unit or 0))
+                unit = max(rounding_unit(graph, threshold, allowed, window), 1.05 * (unit or 0))
         for factor in tuning.coarser if unit and question.model and not window and not last else ():
             with suppress(UnitTooFine):  # prices for fewer labels are a far better start than the flow's
                 coarse = PricedQuestion(graph, threshold, room, factor * (unit or 0))

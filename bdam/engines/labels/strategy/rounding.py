@@ -6,7 +6,7 @@ from bdam.compiled import Floats
 from bdam.engines.labels.core.acyclic import Acyclic
 
 
-def common_unit(graph: Acyclic, threshold: float, labels: float, window: tuple[Floats, Floats] | None) -> float:
+def rounding_unit(graph: Acyclic, threshold: float, labels: float, window: tuple[Floats, Floats] | None) -> float:
     """The unit that adds least to the lengths, among those that leave about this many labels at most.
 
     Where lengths are few, a unit that nearly divides them all is far better than a finer one that does not.
