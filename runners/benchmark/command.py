@@ -12,7 +12,7 @@ from bdam.files import write_atomically
 from bdam.methods.run import MEMORY_SHARE
 from bdam.model.documents import Document
 from runners.benchmark import arguments
-from runners.benchmark.table import BASELINES, Row, contradictions, labels, report
+from runners.benchmark.table import BASELINES, Timing, contradictions, labels, report
 from runners.execution.execute import run_document
 from runners.execution.nodes import Machine, this_machine
 from runners.execution.orders import Answer
@@ -57,7 +57,7 @@ def run(words: Sequence[str]) -> int:
                 document = run_document(Finished(sent, answer, []), places[job.id], CONFIG)
                 if answer.document or not _stored(job, record):  # under --fresh, a failure must not replace a result
                     record.add(document, answer.log)
-            table.append(Row.of(names[job.problem.id], document, reused=bool(stored)))
+            table.append(Timing.of(names[job.problem.id], document, reused=bool(stored)))
             say(f"[{len(table)}/{len(study.jobs)}] {table[-1].words()}")
         rows.write_csv(record)
     text = report(table, machine()["source"])

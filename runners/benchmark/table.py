@@ -19,7 +19,7 @@ BASELINES = ("cbc", "highs", *peers.ENGINES)
 
 
 @dataclass(frozen=True)
-class Row:
+class Timing:
     """One solve. `engine` is as requested, and `ran` is the one that finished the work."""
 
     instance: str
@@ -36,7 +36,7 @@ class Row:
     reused: bool = False
 
     @classmethod
-    def of(cls, instance: str, document: Document, reused: bool = False) -> "Row":
+    def of(cls, instance: str, document: Document, reused: bool = False) -> "Timing":
         stamps = document["run"]
         request = stamps["request"]
         asked = cls(instance, request["engine"], request["threads"], request["time_limit"], stamps["error"] or "")
@@ -66,14 +66,14 @@ def labels(instances: Sequence[Instance]) -> list[str]:
     ]
 
 
-def report(rows: Sequence[Row], source: str) -> str:
+def report(rows: Sequence[Timing], source: str) -> str:
     """`source` is the digest of the code that is running now."""
     faults = [f"**Failed:** {row.words()}" for row in rows if row.error] + contradictions(rows)
     parts = [_solves(rows), _totals(rows), _ratios(rows), *_standings(rows), *faults, _conditions(rows, source)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def contradictions(rows: Sequence[Row]) -> list[str]:
+def contradictions(rows: Sequence[Timing]) -> list[str]:
     return [
         f"**Contradiction** on {one.instance}: {one.engine} has a plan with {name} = {own.value!r}, "
         f"above the bound {other.certificates[name].bound!r} from {other.engine}."
@@ -85,7 +85,7 @@ def contradictions(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def _solves(rows: Sequence[Row]) -> str:
+def _solves(rows: Sequence[Timing]) -> str:
     names = ["H"] if all(row.method in ("anchor", "") for row in rows) else ["H", "F"]
     heading = [each for name in names for each in (name, f"{name} bound", f"{name} gap")]
     lines = [
@@ -103,7 +103,7 @@ def _solves(rows: Sequence[Row]) -> str:
     return markdown(["Instance", "Engine", "Threads", "Stop", "Seconds", *heading, "Peak MB"], lines, range(4, 12))
 
 
-def _totals(rows: Sequence[Row]) -> str:
+def _totals(rows: Sequence[Timing]) -> str:
     lines = [
         [
             *(engine, str(threads), f"{arm[0].limit:g}"),
@@ -116,7 +116,7 @@ def _totals(rows: Sequence[Row]) -> str:
     return markdown(["Engine", "Threads", "Limit", "Certified", "Total seconds", "Geometric mean"], lines, range(1, 6))
 
 
-def _ratios(rows: Sequence[Row]) -> str:
+def _ratios(rows: Sequence[Timing]) -> str:
     """Each of our engines against the baselines on the same threads, and against itself on the fewest threads."""
     arms, fewest, columns = _arms(rows), min(row.threads for row in rows), {}
     for (engine, threads), ours in arms.items():
@@ -141,7 +141,7 @@ def _ratios(rows: Sequence[Row]) -> str:
     return markdown(["Ratio of times", *columns], zip(names, *cells, strict=True))
 
 
-def _standings(rows: Sequence[Row]) -> Iterator[str]:
+def _standings(rows: Sequence[Timing]) -> Iterator[str]:
     """For each of our engines: its lead where anyone certifies, and where a baseline ended ahead of it."""
     arms = _arms(rows)
     for (engine, threads), ours in arms.items():
@@ -167,7 +167,7 @@ def _standings(rows: Sequence[Row]) -> Iterator[str]:
         yield words
 
 
-def _is_ahead(one: Row, other: Row) -> bool:
+def _is_ahead(one: Timing, other: Timing) -> bool:
     """By more than a certificate's tolerance, on what the method maximises."""
     if one.error or other.error:
         return not one.error
@@ -175,12 +175,12 @@ def _is_ahead(one: Row, other: Row) -> bool:
     return not second.certified and not (meets(second.value, first.value) and meets(first.bound, second.bound))
 
 
-def _ratio(theirs: Sequence[Row], ours: Row) -> float | None:
+def _ratio(theirs: Sequence[Timing], ours: Timing) -> float | None:
     """A failure is no time-out, so it gives no ratio."""
     return None if any(row.error for row in (*theirs, ours)) else min(row.charged for row in theirs) / ours.charged
 
 
-def _conditions(rows: Sequence[Row], source: str) -> str:
+def _conditions(rows: Sequence[Timing], source: str) -> str:
     done = [row for row in rows if not row.error]
     machines = dict.fromkeys(f"{row.stamps['cpu']}, {row.stamps['cores']} cores" for row in done)
     words = f"Method {done[0].method}, on {' and '.join(machines)}. " if done else ""
@@ -192,8 +192,8 @@ def _conditions(rows: Sequence[Row], source: str) -> str:
     return words
 
 
-def _arms(rows: Sequence[Row]) -> dict[tuple[str, int], list[Row]]:
-    arms: dict[tuple[str, int], list[Row]] = {}
+def _arms(rows: Sequence[Timing]) -> dict[tuple[str, int], list[Timing]]:
+    arms: dict[tuple[str, int], list[Timing]] = {}
     for row in rows:
         arms.setdefault((row.engine, row.threads), []).append(row)
     return arms

@@ -8,11 +8,11 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from bdam.processes import parent
-from runners.peers.problem import Problem
+from runners.peers.problem import PlainModel
 from runners.peers.whole import in_whole_numbers
 
 
-def solve(given: Problem, gap: float, threads: int, seed: int, send: Callable[[dict[str, Any]], None]) -> None:
+def solve(given: PlainModel, gap: float, threads: int, seed: int, send: Callable[[dict[str, Any]], None]) -> None:
     problem, scale = in_whole_numbers(given)
     model, solver, lock = cp_model.CpModel(), cp_model.CpSolver(), threading.Lock()
     columns = [model.new_int_var(0, int(upper), "") for upper in problem.upper]

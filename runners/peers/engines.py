@@ -13,7 +13,7 @@ from bdam.engines.milp.model import watched
 from bdam.errors import SolverError
 from bdam.processes import Child
 from runners.peers import PACKAGES
-from runners.peers.problem import Problem, Row
+from runners.peers.problem import Constraint, PlainModel
 
 
 class PeerEngine(MilpEngine):
@@ -63,16 +63,16 @@ class CpSatEngine(PeerEngine):
     name, module = "cp-sat", "runners.peers.cp_sat"
 
 
-def plain(problem: pulp.LpProblem, limits: Limits) -> Problem:
+def plain(problem: pulp.LpProblem, limits: Limits) -> PlainModel:
     variables = problem.variables()
     column = {variable.name: position for position, variable in enumerate(variables)}
 
     def terms(expression: pulp.LpAffineExpression) -> dict[int, float]:
         return {column[variable.name]: float(factor) for variable, factor in expression.items()}
 
-    return Problem(
+    return PlainModel(
         upper=[float(variable.upBound) for variable in variables],
         binary=[variable.cat == pulp.LpInteger for variable in variables],
         objective=terms(problem.objective),
-        rows=[Row(terms(row), float(row.getUb())) for row in watched(problem.constraints(), limits)],
+        rows=[Constraint(terms(row), float(row.getUb())) for row in watched(problem.constraints(), limits)],
     )

@@ -7,17 +7,17 @@ columns at once, so that nothing is lost when it is killed. Its `last` message e
 from typing import NamedTuple
 
 
-class Row(NamedTuple):
+class Constraint(NamedTuple):
     """The terms, by column, add up to at most the limit."""
 
     terms: dict[int, float]
     limit: float
 
 
-class Problem(NamedTuple):
+class PlainModel(NamedTuple):
     """Maximise the objective. A column lies from 0 to its `upper`, and one that is not `binary` is a potential."""
 
     upper: list[float]
     binary: list[bool]
     objective: dict[int, float]
-    rows: list[Row]
+    rows: list[Constraint]

@@ -7,10 +7,10 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, Model, quicksum
 
 from bdam.processes import parent
-from runners.peers.problem import Problem
+from runners.peers.problem import PlainModel
 
 
-def solve(problem: Problem, gap: float, threads: int, seed: int, send: Callable[[dict[str, Any]], None]) -> None:
+def solve(problem: PlainModel, gap: float, threads: int, seed: int, send: Callable[[dict[str, Any]], None]) -> None:
     model = Model()
     model.hideOutput()
     model.setParams({"limits/absgap": gap, "numerics/feastol": 1e-7, "randomization/randomseedshift": seed})

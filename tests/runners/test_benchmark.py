@@ -18,7 +18,7 @@ from bdam.model.roads import roads
 from bdam.scoring.network import Network
 from runners import peers
 from runners.benchmark import arguments, command
-from runners.benchmark.table import Row, report
+from runners.benchmark.table import Timing, report
 from runners.execution.orders import Answer
 from runners.peers.engines import plain
 from runners.peers.whole import in_whole_numbers
@@ -28,7 +28,7 @@ STAMPS = {"peak_bytes": 2**27, "cpu": "a processor", "cores": 2, "source": "abc"
 
 def row(instance, engine, seconds, stop="optimal", threads=1, value=5.0, bound=5.0):
     certificates = {"H": Certificate(value, bound)}
-    return Row(instance, engine, threads, 120, "", engine, "anchor", stop, seconds, certificates, STAMPS)
+    return Timing(instance, engine, threads, 120, "", engine, "anchor", stop, seconds, certificates, STAMPS)
 
 
 def cells(text, first):
@@ -153,7 +153,7 @@ def test_threads_are_compared_with_the_fewest():
 
 
 def test_a_failure_gives_no_ratio():
-    text = report([row("a", "auto", 1), Row("a", "cbc", 1, 120, error="it crashed")], "abc")
+    text = report([row("a", "auto", 1), Timing("a", "cbc", 1, 120, error="it crashed")], "abc")
     assert cells(text, "Geometric mean") == [""]
     assert "it crashed" in text
 

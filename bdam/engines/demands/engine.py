@@ -6,8 +6,8 @@ from itertools import combinations
 
 from bdam.compiled import Floats
 from bdam.engines.demands.busiest import busiest
-from bdam.engines.demands.core.problem import Problem
-from bdam.engines.demands.core.search import Branch, Search
+from bdam.engines.demands.core.problem import DemandProblem
+from bdam.engines.demands.core.search import DemandBranch, DemandSearch
 from bdam.engines.demands.log import Log
 from bdam.engines.demands.strategy.growth import Grower
 from bdam.engines.demands.strategy.planner import Planner
@@ -43,7 +43,7 @@ class DemandEngine:
         incumbent.offer(busiest(incumbent.network))
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
-        solve = _Solve(incumbent, Search(Problem(incumbent.network)), Team(limits), self.tuning)
+        solve = _Solve(incumbent, DemandSearch(DemandProblem(incumbent.network)), Team(limits), self.tuning)
         try:
             with suppress(Expired):
                 solve.begin()
@@ -63,13 +63,13 @@ class DemandEngine:
 class _Solve:
     """`hints` holds for each open branch the loads of its parent."""
 
-    def __init__(self, incumbent: Incumbent, search: Search, team: Team, tuning: Tuning) -> None:
+    def __init__(self, incumbent: Incumbent, search: DemandSearch, team: Team, tuning: Tuning) -> None:
         self.incumbent, self.search, self.team, self.tuning = incumbent, search, team, tuning
         self.student = Student(search, tuning, team.limits, keeps_sweeps=incumbent.wants_proof)
         self.log = Log(search) if incumbent.wants_proof else None
         self.grower = Grower(self.student, team, self.log)
         self.planner = Planner(incumbent, self.grower)
-        self.hints: dict[Branch, Floats] = {}
+        self.hints: dict[DemandBranch, Floats] = {}
         self.work = 0
 
     @property
@@ -121,7 +121,7 @@ class _Solve:
         if self.planner.work < tuning.planning * self.work:
             self.planner.improve(unsettled)
 
-    def _study(self, branch: Branch, sweeps: int = 0) -> Study:
+    def _study(self, branch: DemandBranch, sweeps: int = 0) -> Study:
         self.team.check(0)
         return self.student.study(branch, self.hints.get(branch), self.goal, sweeps)
 

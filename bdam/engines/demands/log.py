@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bdam.compiled import Ints
 from bdam.engines.demands.core.pool import Offer
-from bdam.engines.demands.core.search import Branch, Division, Search
+from bdam.engines.demands.core.search import DemandBranch, DemandSearch, Division
 from bdam.engines.demands.strategy.study import Study
 from bdam.engines.evidence import Evidence
 
@@ -21,11 +21,11 @@ OF_ROWS = ("caps", "chains", "packings", "weights")
 class Log:
     """Once it is `full` it takes no more, and proves the bound that the search had at that point."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: DemandSearch) -> None:
         self.search, self.problem, network = search, search.problem, search.problem.network
         self.bound, self.full, self._numbers = search.bound, False, len(self.problem.pairs.cap)
         self._arrays: defaultdict[str, list[np.ndarray]] = defaultdict(list)
-        self._branches: dict[Branch, int] = dict.fromkeys(search.highest(1), 0)
+        self._branches: dict[DemandBranch, int] = dict.fromkeys(search.highest(1), 0)
         self._known = [0]  # the routes that were listed, after each growth of the pool
         self._item = self.problem.place + network.edge_count * (
             np.arange(len(self.problem.place)) >= self.problem.edges

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from bdam.engines.demands.core.pool import Offer
-from bdam.engines.demands.core.problem import Problem
+from bdam.engines.demands.core.problem import DemandProblem
 from bdam.engines.demands.core.rows import accept, propose
-from bdam.engines.demands.core.search import Branch, Relaxation, Search
+from bdam.engines.demands.core.search import DemandBranch, DemandSearch, Relaxation
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 from bdam.errors import SolverError
@@ -57,7 +57,7 @@ def scramble(relaxation, rng):
 
 
 def searched(make, seed, rng):
-    search = Search(Problem(Network(case(make, seed)[0])))
+    search = DemandSearch(DemandProblem(Network(case(make, seed)[0])))
     for _ in range(2):
         search.extend(random_offer(search.problem, rng), Team(Limits()))
     return search
@@ -70,7 +70,7 @@ def test_any_routes_chains_and_packings_bound_each_plan(make, share):
         problem, before, slack = search.problem, lengths(instance), noise(instance)
         closed = tuple(rng.permutation(np.flatnonzero(problem.affordable(())))[: seed % 3 == 0].tolist())
         live = np.packbits(rng.random(len(problem.cost)) < 0.8).tobytes()
-        scramble(relaxation := Relaxation(search, Branch(closed, live, math.inf), 2), rng)
+        scramble(relaxation := Relaxation(search, DemandBranch(closed, live, math.inf), 2), rng)
         row, (bound, with_it, without) = relaxation.row(), relaxation.bounds()
         for places in itertools.chain(*(itertools.combinations(range(len(with_it)), size) for size in range(4))):
             if problem.network.allows(chosen := problem.plan([*closed, *relaxation.items[list(places)]])):
@@ -99,7 +99,10 @@ def test_no_goal_and_no_pick_brings_the_bound_below_the_optimum(make, share):
 def test_a_branch_is_closed_only_by_a_relaxation_of_its_own():
     search, other = (searched(town, 1, np.random.default_rng(1)) for _ in range(2))
     (root,) = search.highest(1)
-    for relaxation in (Relaxation(other, root), Relaxation(search, Branch(root.closed, bytes(len(root.live)), 0.0))):
+    for relaxation in (
+        Relaxation(other, root),
+        Relaxation(search, DemandBranch(root.closed, bytes(len(root.live)), 0.0)),
+    ):
         with pytest.raises(SolverError, match="not open"):
             search.divide(relaxation, None, math.inf)
     assert search.bound == math.inf
@@ -117,12 +120,14 @@ def test_an_offer_that_does_not_match_the_pairs_is_refused():
 def test_a_road_with_no_junctions_is_one_item_its_cheapest_edge():
     edges = tuple(Edge(u, v, 1.0, cost=cost) for (u, v), cost in {"ab": 2, "bc": 1, "cd": 3, "ad": 1}.items())
     instance = Instance(edges=edges, demands=[("a", "d", 1), ("d", "a", 1)], g2=math.inf, give_up=9, edge_budget=3)
-    assert Problem(Network(instance)).place.tolist() == [1, 3]
+    assert DemandProblem(Network(instance)).place.tolist() == [1, 3]
 
 
 def test_a_group_that_a_route_meets_twice_counts_twice():
     edges = (Edge("a", "b", 1.0, delay=2.0, group="g"), Edge("b", "c", 1.0, delay=3.0, group="g"))
-    search = Search(Problem(Network(Instance(edges=edges, demands=[("a", "c", 1)], edge_budget=1, directed=True))))
+    search = DemandSearch(
+        DemandProblem(Network(Instance(edges=edges, demands=[("a", "c", 1)], edge_budget=1, directed=True)))
+    )
     route = Offer(np.array([0]), np.array([0, 1]), np.array([0, 2]), np.array([1, 0], np.int32))
     search.extend(lambda *batch: route, Team(Limits()))
     assert Relaxation(search, *search.highest(1)).row().tolist() == pytest.approx([5, 0])

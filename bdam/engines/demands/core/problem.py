@@ -35,7 +35,7 @@ class Pairs(NamedTuple):
     slack: Floats
 
 
-class Problem:
+class DemandProblem:
     """The items are numbered from 0: first those of edges, `edges` in number, and then the wards.
 
     `place` is each one's position in the network. A ward costs 1, out of a budget of its own. `error` is the relative

@@ -11,7 +11,7 @@ import numpy as np
 
 from bdam.compiled import Flags, Floats, Ints
 from bdam.engines.demands.core.pool import Offer, Pool, extended
-from bdam.engines.demands.core.problem import Problem
+from bdam.engines.demands.core.problem import DemandProblem
 from bdam.engines.demands.core.rows import first_mixture, single_gains
 from bdam.engines.demands.core.table import BARRED, CLOSED, tabled
 from bdam.engines.team import Team
@@ -21,7 +21,7 @@ PADDING = 1e-8  # relative: covers the rounding of sums over millions of pairs
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Branch:
+class DemandBranch:
     """The plans with every `closed` item and any of the `live` ones, which are packed bits. None beats `bound`."""
 
     closed: tuple[int, ...]
@@ -35,7 +35,7 @@ class Division(NamedTuple):
     dropped: Ints
     forced: Ints
     pick: int | None
-    parts: tuple[Branch | None, Branch | None]
+    parts: tuple[DemandBranch | None, DemandBranch | None]
 
 
 class Relaxation:
@@ -45,7 +45,7 @@ class Relaxation:
     others may be wards.
     """
 
-    def __init__(self, search: "Search", branch: Branch, blocks: int = 1) -> None:
+    def __init__(self, search: "DemandSearch", branch: DemandBranch, blocks: int = 1) -> None:
         self.search, self.growths, problem, pool = search, search.growths, search.problem, search.pool
         live = np.unpackbits(np.frombuffer(branch.live, np.uint8), count=len(problem.cost)).astype(bool)
         self.branch, self.items = branch, np.flatnonzero(live & problem.affordable(branch.closed))
@@ -90,19 +90,19 @@ def _knapsack(load: Floats, cost: Floats, room: float) -> tuple[float, Floats, F
     return least, np.maximum(with_it, 0) * (1 - PADDING), np.maximum(load - low * cost, 0)
 
 
-class Search:
+class DemandSearch:
     """Invariant: each plan of the problem's items is in an open branch, or has an H of at most `_settled`.
 
     A branch stays open until `divide` has put its parts in its place. `scored` lists the plans that the referee was
     asked about, with their H, for the strategy to take away.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DemandProblem) -> None:
         self.problem, self.pool = problem, Pool.empty(len(problem.pairs.cap))
         self.growths, self._settled, self._numbers = 0, 0.0, itertools.count()
         self.scored: list[tuple[float, tuple[int, ...]]] = []
-        self._open: set[Branch] = set()
-        self._heap: list[tuple[float, int, Branch]] = []
+        self._open: set[DemandBranch] = set()
+        self._heap: list[tuple[float, int, DemandBranch]] = []
         self._add((), np.ones(len(problem.cost), bool), math.inf, 0.0)
 
     def __len__(self) -> int:
@@ -112,9 +112,9 @@ class Search:
     def bound(self) -> float:
         return max([self._settled, *(branch.bound for branch in self.highest(1))])
 
-    def highest(self, count: int) -> list[Branch]:
+    def highest(self, count: int) -> list[DemandBranch]:
         """So many open branches, highest bound first."""
-        found: list[tuple[float, int, Branch]] = []
+        found: list[tuple[float, int, DemandBranch]] = []
         while self._heap and len(found) < count:
             if (entry := heapq.heappop(self._heap))[2] in self._open:
                 found.append(entry)
@@ -164,13 +164,13 @@ class Search:
         self._open.remove(branch)
         return Division(items[hopeless], items[needed], item, (holding, lacking))
 
-    def _add(self, closed: tuple[int, ...], live: Flags, bound: float, goal: float) -> Branch | None:
+    def _add(self, closed: tuple[int, ...], live: Flags, bound: float, goal: float) -> DemandBranch | None:
         """A branch of one plan is settled at the referee's H."""
         network, plan = self.problem.network, self.problem.plan(closed)
         if not network.allows(plan):
             return None
         if bound > goal and (live & self.problem.affordable(closed)).any():
-            self._open.add(branch := Branch(closed, np.packbits(live).tobytes(), float(bound)))
+            self._open.add(branch := DemandBranch(closed, np.packbits(live).tobytes(), float(bound)))
             heapq.heappush(self._heap, (-branch.bound, -next(self._numbers), branch))
             return branch
         if bound > goal:

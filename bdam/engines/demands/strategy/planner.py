@@ -3,7 +3,7 @@
 import numpy as np
 
 from bdam.engines.demands.core.rows import single_gains
-from bdam.engines.demands.core.search import Branch, Relaxation
+from bdam.engines.demands.core.search import DemandBranch, Relaxation
 from bdam.engines.demands.strategy.growth import Grower
 from bdam.engines.demands.strategy.study import OVERHEAD, Study
 from bdam.engines.incumbent import Incumbent
@@ -51,7 +51,7 @@ class Planner:
                 plan += (item,) if self.problem.affordable(plan)[item] else ()
             if not self.problem.affordable(plan).any():
                 break
-            study = self.student.study(Branch(plan, study.relaxation.branch.live, np.inf), study.load, 0.0)
+            study = self.student.study(DemandBranch(plan, study.relaxation.branch.live, np.inf), study.load, 0.0)
             work += study.work
         return plan, work
 
@@ -85,7 +85,7 @@ class Planner:
     def _best_addition(self, rest: Items) -> tuple[float, Items]:
         """By the pool, which may overrate it."""
         everything = np.packbits(np.ones(len(self.problem.cost), bool)).tobytes()
-        relaxation = Relaxation(self.search, Branch(rest, everything, np.inf))
+        relaxation = Relaxation(self.search, DemandBranch(rest, everything, np.inf))
         if not (gains := single_gains(relaxation.table)).any():
             return 0.0, rest
         return relaxation.table.constant + gains.max(), (*rest, int(relaxation.items[gains.argmax()]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from bdam.compiled import Floats, Ints
 from bdam.engines.demands.core.rows import single_gains
-from bdam.engines.demands.core.search import Branch, Relaxation, Search
+from bdam.engines.demands.core.search import DemandBranch, DemandSearch, Relaxation
 from bdam.engines.demands.strategy.balancing import Market, stamp, sweep
 from bdam.engines.demands.strategy.chains import Choices, new_choices
 from bdam.engines.demands.strategy.tuning import Tuning
@@ -40,12 +40,12 @@ class Study(NamedTuple):
 class Student:
     """Many threads may study at once. `stamps` says for each pair and slot when its route was last of use."""
 
-    def __init__(self, search: Search, tuning: Tuning, limits: Limits, *, keeps_sweeps: bool = False) -> None:
+    def __init__(self, search: DemandSearch, tuning: Tuning, limits: Limits, *, keeps_sweeps: bool = False) -> None:
         self.search, self.tuning, self.limits, self.now = search, tuning, limits, 0
         self.keeps_sweeps = keeps_sweeps
         self.stamps: Ints = np.zeros((len(search.problem.pairs.cap), tuning.slots), np.int32)
 
-    def study(self, branch: Branch, hint: Floats | None, goal: float, sweeps: int = 0) -> Study:
+    def study(self, branch: DemandBranch, hint: Floats | None, goal: float, sweeps: int = 0) -> Study:
         """`hint` is the load in a branch like this one. The work ends once the bound is down to the goal."""
         items, entries = len(self.search.problem.cost), len(self.search.pool.mask)
         blocks = min(max(4, entries // (4 * items + 200)), self.tuning.blocks)
