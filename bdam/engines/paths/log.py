@@ -71,9 +71,8 @@ def note_cut(log: StepLog, branch: Branch, pool: RoutePool, route: int, unit: in
 
 
 @exact_kernel
-def note_load(log: StepLog, cuts: Cuts, unit: float) -> None:
-    """The last cut, which states the weight limit in this unit."""
-    cuts.label[cuts.now.count - 1] = log.now.count
+def note_load(log: StepLog, unit: float) -> None:
+    """A cut that states the weight limit in this unit. Its label must be the place where this note begins."""
     note(log, LOAD)
     note(log, UNUSED)
     note_real(log, unit)

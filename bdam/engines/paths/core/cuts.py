@@ -103,7 +103,7 @@ def add_cut(
 
 
 @exact_kernel
-def add_weight_cut(cuts: Cuts, branch: Branch, unit: float) -> bool:
+def add_weight_cut(cuts: Cuts, branch: Branch, unit: float, label: int) -> bool:
     """−Σ weight·x ≥ −(the weight that is left), in any unit. Items that get a column later only make it weaker."""
     cut, now = cuts.now.count, branch.now
     end = cuts.start[cut]
@@ -114,7 +114,7 @@ def add_weight_cut(cuts: Cuts, branch: Branch, unit: float) -> bool:
         if branch.state[item] == FREE and 0 < branch.weight[item] <= now.limit:
             cuts.column[end], cuts.coefficient[end] = column, -branch.weight[item] / unit
             end += 1
-    cuts.start[cut + 1], cuts.route[cut], cuts.label[cut] = end, NO_ROUTE, 0
+    cuts.start[cut + 1], cuts.route[cut], cuts.label[cut] = end, NO_ROUTE, label
     cuts.need[cut] = (now.weight - now.limit * (1 + SAFETY)) / unit
     cuts.now.count += 1
     return True

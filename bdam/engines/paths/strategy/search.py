@@ -72,9 +72,10 @@ def run(search: Workspace, until: int) -> int:
         if not refuted:
             parts, fits, held, weight = _survey(branch, shares, now.margin)
             too_heavy = branch.now.weight + weight - branch.now.limit > now.unit * (lp.value[0] + 0.01)
-            now.weighed = weight > 0 and too_heavy and not now.weighed and add_weight_cut(cuts, branch, now.unit)
+            due = weight > 0 and too_heavy and not now.weighed
+            now.weighed = due and add_weight_cut(cuts, branch, now.unit, log.now.count)
             if now.weighed:
-                note_load(log, cuts, now.unit)
+                note_load(log, now.unit)
                 continue
             if _paying(now, tuning, lp.value[0]) or (not parts and now.rounds < tuning.cuts):
                 added = _separate(search, parts)
