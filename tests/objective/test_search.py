@@ -60,6 +60,13 @@ def test_listing_alone_finds_the_optimum(lister, limits_on_supply):
     assert searches > CASES / 2
 
 
+@pytest.mark.parametrize("seed", [83, 285])
+def test_ranges_widen_where_no_ward_on_a_short_route_weighs_anything(seed):
+    instance, longest, optimum = case(seed)
+    search = searched(incumbent := Unassisted(Network(instance), longest), "labels")
+    assert incumbent.value == pytest.approx(optimum, rel=1e-6) and len(search.staircase.stairs) < 50
+
+
 class Recorder:
     """The protocol's `Wanted`, which only notes what it is given."""
 

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 MOST_DEGREE = 10  # the listing tries every set of a node's entering arcs
 STEP = 0.35  # wards of slack that a range's width may cost: a search grows tenfold with each
+MOST_STRETCH = 1e100  # that width doubles while searches are trivial, since weights may differ by any factor
 BEAM_SHARE = 0.02  # of a search's effort, for a beam before it
 PLANS_A_SECOND = 100_000  # that one core lists and examines
 TRIFLE = 3e5  # states: a search this small takes less time than pricing it better
@@ -55,6 +56,7 @@ class LabelLister:
         if not question.relaxation or not question.load:
             if question.model:  # as rounded, even the empty plan reaches the threshold
                 wanted.take(np.zeros((1, 0), np.int32), math.inf)
+                self._stretch = min(2 * self._stretch, MOST_STRETCH)
             return Cover(math.inf, lambda: None)
         guess = question.relaxation.guess(1)
         load, limit = covers.by_prices(question, wanted, guess, question.load)
@@ -150,7 +152,7 @@ class LabelLister:
         room, most = search.load.up_to(wanted.limit).room, PLANS_A_SECOND * seconds * search.team.size
         least = min((int(search.load.debits(np.array(plan.wards, int)).sum()) for plan in lightest), default=0)
         easy, trivial = search.effort < TRIFLE / 3, search.effort < TRIFLE / 300
-        stretch = 2 * self._stretch if trivial else min(1.5 * self._stretch, 2.0 if easy else 1.0)
+        stretch = min(2 * self._stretch, MOST_STRETCH) if trivial else min(1.5 * self._stretch, 2.0 if easy else 1.0)
         while True:
             try:
                 load, limit = covers.by_search(search, wanted, room, most)
@@ -163,8 +165,9 @@ class LabelLister:
         return Cover(limit, lambda: cover_evidence(self._network, question, trail, load))
 
     def _typical_of(self, weight: Floats) -> float:
-        own = weight[self._questions.graph.node[self._network.can_ward[self._questions.graph.node]]]
-        return self._typical or (float(own[own < math.inf].mean()) if (own < math.inf).any() else 0.0)
+        """It is positive if any weight is, or the ranges would never widen."""
+        own = weight[(weight > 0) & (weight < math.inf)]
+        return self._typical or (float(own.mean()) if len(own) else 0.0)
 
     def _slack(self, question: PricedQuestion, limit: float) -> float:
         assert question.load and question.relaxation

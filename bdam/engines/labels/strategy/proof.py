@@ -43,7 +43,7 @@ def question_evidence(network: Network, question: PricedQuestion) -> Evidence | 
 
 def cover_evidence(network: Network, question: PricedQuestion, trail: Trail, load: Load) -> Evidence:
     """For the plans that reach the question's threshold within this load."""
-    own = {"exact": False, "step": load.step, "room": load.room, "ward_fee": load.fee, "step_fee": load.rate}
+    own = {"exact": False, "step": load.step, "ward_fee": load.fee, "step_fee": load.rate}
     arrays = _steering(network, question, trail) | {name: np.array([value]) for name, value in own.items()}
     return Evidence("labels", question.threshold, arrays)
 
