@@ -14,7 +14,7 @@ add_engine: null  # every arm on the engine `auto` runs on this one too
 dry_run: false
 retry_failed: false
 retries: 2  # of a run whose worker or node is lost
-proofs: false  # keep a proof of each exact run's bound on H
+proofs: false  # keep a proof of each exact run's bounds
 checkpoint_from: 300  # seconds of time limit, from which an exact run keeps a checkpoint; null for none
 grace: 30  # seconds: a run is killed this long after its time limit
 

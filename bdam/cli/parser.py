@@ -78,8 +78,8 @@ def _solve(parser: ArgumentParser) -> None:
     _add_json(parser)
     add_network_options(parser)
     add_solver_options(parser)
-    parser.add_argument("--checkpoint", metavar="DIR", help="save the search for H there, and go on from what it holds")
-    parser.add_argument("--proof", metavar="PROOF", help="write a proof of the bound on H, for verify")
+    parser.add_argument("--checkpoint", metavar="DIR", help="save the search there, and go on from what it holds")
+    parser.add_argument("--proof", metavar="PROOF", help="write a proof of the bounds, for verify")
     add = parser.add_argument_group("single methods").add_argument
     add("--alternatives", type=values.positive_count, metavar="N", help="milp-da: the most optima of H to compare")
     add("--selection-share", type=values.amount, metavar="SHARE", help="milp-da: the share of the time for that")

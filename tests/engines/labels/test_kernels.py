@@ -11,7 +11,7 @@ import pytest
 import bdam
 from bdam.engines.labels.core import children, dominance, model, moves, prices
 from bdam.engines.labels.core.flow import unit_flow
-from bdam.engines.labels.core.frontier import BUDGET, WARDS
+from bdam.engines.labels.core.frontier import BUDGET, WARDS, WEIGHT
 from bdam.engines.labels.core.question import Question
 from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.engine import LabelEngine
@@ -235,7 +235,8 @@ def test_children_are_the_sums_that_stay_within_the_limits(width):
         (state, move)
         for state, own in zip(chosen, group, strict=True)
         for move in range(3 * own, 3 * own + 3)
-        if (old.loss[state] + loss[move]).max() <= 3 and (old.states[state] + change[move])[[WARDS, BUDGET]].min() >= 0
+        if (old.loss[state] + loss[move]).max() <= 3
+        and (old.states[state] + change[move])[[WARDS, BUDGET, WEIGHT]].min() >= 0
     ]
     pairs, limit = np.empty((200, 2), np.int32), np.array([3] * 3 + [2**31 - 1] * 13, np.int32)
     pairs = pairs[: children.find_children(old, chosen, group, given, limit, pairs)]
