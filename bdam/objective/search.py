@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 FIRST_SECONDS, GROWTH = 1.0, 5  # for one range in the first sweep, and the factor from each sweep to the next
 SPACING = 0.1  # of the gap: what the width of the ranges may add to it in the first sweep
 PADDING = 1e-8  # relative: far more than a checker's rounding, and far less than a certificate's tolerance
+SLOW = 2  # times the seconds for a search: ranges that take longer are held up by their pricing
 ANNEALING = 0.04  # of the time for one range, on roads
 CLOSE = 0.005  # a relative gap that is left to the sweeps
 PROBES = 5  # thresholds between the first plan's F and the bound on H
@@ -92,6 +93,8 @@ class Search:
         self.staircase = Staircase(incumbent.arena.w, Steps.of(incumbent.network).least, incumbent.arena.ceiling)
         self._rng, self._seconds, self._width, self._hard = random.Random(seed), FIRST_SECONDS, WIDTH, 0
         self._spacing, self._aim, self._floor = 2 * SPACING, 0.0, 0.0
+        self._cut_short_at: tuple[float, float] | None = None  # a sweep's aim and floor
+        self._quickest = math.inf  # the least seconds that a range has taken
         self._saved = checkpoint and Saved(checkpoint, incumbent, keeps_evidence)
         if self._saved:
             self._add(self._saved.restore())
@@ -120,16 +123,27 @@ class Search:
                 before = promise
 
     def sweep(self, limits: Limits) -> None:
-        """A range that cannot be covered in time raises the aim for the others, so the one at the peak comes first."""
+        """A range that cannot be covered in time raises the aim for the others, so the one at the peak comes first.
+
+        Only a whole sweep lowers the bound to its aim. So one that was cut short goes on at that aim.
+        """
         incumbent, staircase, team = self.incumbent, self.staircase, Team(limits)
-        seconds, self._seconds = min(self._seconds, limits.remaining() / (1.5 + self._hard)), GROWTH * self._seconds
-        self._hard, self._spacing = 0, self._spacing / 2
-        self._aim = self._floor = incumbent.cutoff
+        seconds, first = min(self._seconds, limits.remaining() / (1.5 + self._hard)), self._seconds == FIRST_SECONDS
         with suppress(Expired):
-            peak = max((each.threshold for each in staircase.stairs), key=staircase.promise, default=None)
-            if not self.finished and peak is not None and staircase.promise(peak) > incumbent.cutoff:
-                self._cover(peak, self._end(peak, self._width_now()), seconds, team)
+            if self._cut_short_at is None:
+                self._seconds, self._hard, self._spacing = GROWTH * self._seconds, 0, self._spacing / 2
+                self._aim = self._floor = incumbent.cutoff
+                peak = max((each.threshold for each in staircase.stairs), key=staircase.promise, default=None)
+                if not self.finished and peak is not None and (promise := staircase.promise(peak)) > incumbent.cutoff:
+                    if first and self._quickest > SLOW * seconds:  # the scout has just done all that the time allows
+                        self._aim, self._floor = promise + self._spacing * (promise - incumbent.value), promise
+                    else:
+                        self._cover(peak, self._end(peak, self._width_now()), seconds, team)
+            else:
+                self._aim, self._floor = self._cut_short_at
+            self._cut_short_at = self._aim, self._floor
             self._climb(seconds, team)
+            self._cut_short_at = None
 
     def halve(self, limits: Limits) -> None:
         """On roads, aim at half of the gap for as long as that succeeds.
@@ -191,9 +205,10 @@ class Search:
 
     def _cover(self, low: float, high: float, seconds: float, team: Team) -> None:
         """The aim rises to what is left open in this range, and the floor to what its width is not to blame for."""
-        wanted, w = Range(self, low, high, self._aim, seconds, team), self.staircase.w
+        wanted, w, began = Range(self, low, high, self._aim, seconds, team), self.staircase.w, clock.now()
         with suppress(TooMany):
             self._add([wanted.stair(self._lister.cover(wanted, seconds, team.limits))])
+        self._quickest = min(self._quickest, clock.now() - began)
         promise = self.staircase.promise(low := wanted.threshold)
         left = high - w * max(0.0, self.staircase.cost_at(low)) if promise > -math.inf else -math.inf
         self._aim, self._floor = max(self._aim, math.nextafter(left, math.inf)), max(self._floor, promise)
