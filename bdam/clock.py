@@ -1,8 +1,12 @@
 """The clock that time limits and a result's seconds are read from. It stands still while kernels compile."""
 
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _state: tuple[float, float, int] = (0.0, 0.0, 0)  # the seconds left out, the reading at the stop, and the stops held
+_lock = threading.Lock()
 
 
 def now() -> float:
@@ -16,7 +20,17 @@ def is_stopped() -> bool:
 
 
 def hold(stops: int) -> None:
-    """Add a stop with 1, and lift one with −1. Numba's compiler lock lets one thread at a time call this."""
+    """Add a stop with 1, and lift one with −1."""
     global _state
-    reading = now()
-    _state = (time.monotonic() - reading, reading, _state[2] + stops)
+    with _lock:
+        reading = now()
+        _state = (time.monotonic() - reading, reading, _state[2] + stops)
+
+
+@contextmanager
+def held() -> Iterator[None]:
+    hold(1)
+    try:
+        yield
+    finally:
+        hold(-1)

@@ -14,7 +14,7 @@ import secrets
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
@@ -22,6 +22,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import bytecode, caching, compiler, event, serialize
+from numba.core.dispatcher import OmittedArg
 from numpy.typing import NDArray
 
 from bdam import clock
@@ -34,6 +35,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}  # their versions stand for their source
 
+# Each is asked about a kernel that Python calls and the cache lacks, with its signature. It may answer with a function
+# to call in its place this once. Otherwise the kernel is compiled.
+stand_ins: list[Callable[[Any, Any], Callable[..., Any] | None]] = []
+
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile once, cache on disk, and release the interpreter lock. Arithmetic is IEEE, so infinity works."""
@@ -43,7 +48,18 @@ def kernel(function: Function, **options: Any) -> Function:
     # Numba would compile it again for each constant that another kernel passes, and for the 0 that starts a counter.
     if exact := getattr(dispatcher, "get_call_template", None):  # there is none under NUMBA_DISABLE_JIT
         dispatcher.get_call_template = lambda given, named: exact(tuple(map(numba.types.unliteral, given)), named)
+        dispatcher._compile_for_args = partial(_when_missing, dispatcher, dispatcher._compile_for_args)
     return cast(Function, dispatcher)
+
+
+def _when_missing(dispatcher: Any, load_or_compile: Callable[..., Any], *given: Any) -> Any:
+    """Numba asks this what to call, for arguments of types that the kernel has not yet met in this process."""
+    if stand_ins and not any(isinstance(each, OmittedArg) for each in given):
+        signature = tuple(map(dispatcher.typeof_pyval, given))
+        for stand_in in [] if os.path.exists(dispatcher._cache.path(signature)) else stand_ins.copy():  # noqa: PTH110
+            if function := stand_in(dispatcher, signature):
+                return function
+    return load_or_compile(*given)
 
 
 def plain_kernel(function: Function) -> Function:
@@ -75,25 +91,21 @@ class _Cache(caching.NullCache):
     """One file for each kernel and signature, which appears whole or not at all. So it needs no index and no lock."""
 
     def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher = dispatcher
+        self._dispatcher, self.path = dispatcher, cache(self._path)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            payload = pickle.loads(self._path(signature).read_bytes())
+            payload = pickle.loads(self.path(signature).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
         context.refresh()
         return compiler.CompileResult._rebuild(context, *payload)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        clock.hold(1)
-        try:
-            with suppress(OSError):  # with no writable folder, each process compiles for itself
-                if not compiled.library.has_dynamic_globals:  # addresses hold for one process only
-                    (path := self._path(signature)).parent.mkdir(parents=True, exist_ok=True)
-                    write_atomically(path, serialize.dumps(compiled._reduce()))
-        finally:
-            clock.hold(-1)
+        with clock.held(), suppress(OSError):  # with no writable folder, each process compiles for itself
+            if not compiled.library.has_dynamic_globals:  # addresses hold for one process only
+                (path := self.path(signature)).parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(path, serialize.dumps(compiled._reduce()))
 
     def _path(self, signature: Any) -> Path:
         processor = self._dispatcher.targetctx.codegen().magic_tuple()

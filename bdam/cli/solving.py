@@ -74,8 +74,10 @@ def solved(
             with signals_held():
                 write(error.result)
         raise
+    from bdam.methods.cold import ColdStart
+
     with signals_held():
-        write(answer)
+        ColdStart(instance, Limits()).run(lambda: write(answer))  # the words and the picture need kernels too
     return answer
 
 

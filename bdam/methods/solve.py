@@ -1,7 +1,7 @@
 """The one entry point: check the settings, run a method, and certify what it found."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from bdam.errors import InputError
 from bdam.files import FilePath
 from bdam.methods.anchor import anchor
 from bdam.methods.best import best
+from bdam.methods.cold import ColdStart
 from bdam.methods.harness import HEURISTICS, keywords, search
 from bdam.methods.milp_da import milp_da
 from bdam.methods.options import OF_EXACT, solve_options
@@ -80,17 +81,21 @@ def solve(
         listens = "fitness" in keywords(method)
     else:
         name, chosen, listens = method, METHODS[method], True
-    with ExitStack() as held:
-        if listens:
-            held.enter_context(wind_up_on_signals(limits.interrupt))
-        run = Run(Network(instance, Team(limits).map), limits, settings, started, progress)
-        run.incumbent.wants_proof = proof is not None
-        if checkpoint is not None:
-            run.incumbent.resume(saved := held.enter_context(opened(checkpoint, problem_digest(instance))))
-            limits.scratch = saved.folder
-        result = run.result(name, chosen(run))
-        if proof is not None:
-            write_proof(run.incumbent, proof, run.stairs, result.certificates["F"])
+
+    def attempt() -> Result:
+        with ExitStack() as held:
+            run = Run(Network(instance, Team(limits).map), limits, settings, started, progress)
+            run.incumbent.wants_proof = proof is not None
+            if checkpoint is not None:
+                run.incumbent.resume(saved := held.enter_context(opened(checkpoint, problem_digest(instance))))
+                limits.scratch = saved.folder
+            result = run.result(name, chosen(run))
+            if proof is not None:
+                write_proof(run.incumbent, proof, run.stairs, result.certificates["F"])
+            return result
+
+    with wind_up_on_signals(limits.interrupt) if listens else nullcontext():
+        result = ColdStart(instance, limits, name).run(attempt)
     raise_faults([result], result)
     return result
 

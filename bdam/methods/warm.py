@@ -1,6 +1,8 @@
 """Compiling kernels, or loading them from the cache, ahead of a solve. Tiny instances take the code of large ones."""
 
 import json
+import math
+import random
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from bdam.engines.choose import DEMANDS, ENGINES, make_engine
+from bdam.engines.limits import Limits
+from bdam.engines.team import Team
+from bdam.methods.cold import OBJECTIVE, ColdStart
 from bdam.methods.options import OF_EXACT
 from bdam.methods.solve import solve
 from bdam.model.demands import Demands
@@ -17,6 +22,10 @@ from bdam.model.documents import result_text
 from bdam.model.grids import grid
 from bdam.model.instance import Instance
 from bdam.model.plan import Plan
+from bdam.objective.annealing import polish
+from bdam.objective.closure import close
+from bdam.objective.incumbent import SuppliedIncumbent
+from bdam.scoring.network import Network
 from bdam.scoring.referee import RULES, evaluate
 from bdam.verification.bounds import Effort
 from bdam.verification.proofs.file import ProofFile, read_proof
@@ -30,6 +39,7 @@ SECONDS = 600.0  # for each tiny solve, which ends long before
 
 def warm(method: str | None = None, engine: str | None = None) -> None:
     """For one method on one engine, or with neither for everything. A second call costs nothing."""
+    ColdStart.allowance = 0
     _referee()
     if method not in OF_EXACT:
         _metaheuristics()
@@ -46,8 +56,14 @@ def warm_for(instance: Instance, method: str, engine: str) -> None:
     """For one solve. With demands, it needs none of the kernels for one route."""
     if not instance.demands:
         return warm(method, engine)
+    ColdStart.allowance = 0
     _trips()
     return _engine("demands" if engine == "auto" else engine)
+
+
+def stage(name: str) -> None:
+    ColdStart.allowance = 0
+    STAGES[name]()
 
 
 @cache
@@ -70,6 +86,14 @@ def _metaheuristics() -> None:
 @cache
 def _engine(name: str) -> None:
     make_engine(name).warm()
+
+
+def _objective() -> None:
+    """The kernels of the search for F that belong to no engine."""
+    network = Network(grid(3, 3, seed=1))
+    incumbent = SuppliedIncumbent(network, network.shortest_length(network.everything()))
+    polish(incumbent, incumbent.best, random.Random(0), Limits(), patience=1)
+    close(incumbent, incumbent.prices(), math.inf, np.full((1, 1), -1), Team(Limits()), math.inf)
 
 
 @cache
@@ -97,11 +121,13 @@ def _proof(instance: Instance, engine: str) -> tuple[Roads, ProofFile]:
         return Roads(instance), read_proof(Path(folder, "proof"))
 
 
+# The longest come first, so that cores finish together. The last three use the kernels of those before them.
 STAGES: dict[str, Callable[[], None]] = {
-    "the referee": _referee,
+    **{f"the engine {name}": partial(_engine, name) for name in ("labels", "paths", *DEMANDS)},
+    OBJECTIVE: _objective,
     "the metaheuristics": _metaheuristics,
-    **{f"the engine {name}": partial(_engine, name) for name in ENGINES | DEMANDS},
-    "the scoring of trips": _trips,
-    "the search for F": warm,
+    "the referee": _referee,
     "the checker of proofs": _checker,
+    "the search for F": warm,
+    "the scoring of trips": _trips,
 }

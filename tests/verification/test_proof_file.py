@@ -187,7 +187,7 @@ def test_the_step_to_a_multiple_skips_no_value_of_h_and_goes_as_far_as_the_engin
 
 def test_warming_reaches_every_kernel_of_the_checker():
     script = (
-        "import sys; from bdam.methods.warm import STAGES; STAGES['the checker of proofs']()\n"
+        "import sys; from bdam.methods.warm import stage; stage('the checker of proofs')\n"
         "modules = [vars(module) for name, module in sys.modules.items() if name.startswith('bdam.verification')]\n"
         "kernels = [each for module in modules for each in module.values() if hasattr(each, 'py_func')]\n"
         "inner = {name for each in kernels for name in each.py_func.__code__.co_names}\n"
