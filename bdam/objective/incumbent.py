@@ -34,6 +34,7 @@ class SuppliedIncumbent:
         self.best = self.longest = Interdiction()
         self.value = self._longest_h = network.shortest_length(self.best)
         self.reached, self.noise = self.value, (network.node_count + 8) * 2.0**-51
+        self._priced: tuple[Interdiction, Prices] | None = None
 
     @property
     def certified(self) -> bool:
@@ -86,8 +87,11 @@ class SuppliedIncumbent:
 
     def prices(self) -> Prices:
         """Prices that are tight for plans like the best one."""
-        tolls = tolls_for(self.scoring, np.array(self.best.wards, np.int64), self._open_lengths)
-        return Prices.of(self.network, tolls, self._open_lengths) if tolls.any() else self.plain_prices
+        if not self._priced or self._priced[0] is not self.best:
+            tolls = tolls_for(self.scoring, np.array(self.best.wards, np.int64), self._open_lengths)
+            prices = Prices.of(self.network, tolls, self._open_lengths) if tolls.any() else self.plain_prices
+            self._priced = self.best, prices
+        return self._priced[1]
 
     @cached_property
     def closed(self) -> Ints:
