@@ -16,19 +16,10 @@ from bdam.engines.limits import Limits
 from bdam.engines.protocol import Declined
 from bdam.scoring import trips
 from bdam.scoring.network import Network
+from tests.engines.test_against_brute_force import Unassisted
 from tests.trip_cases import added, case, city, mixed, noise, rescaled, town
 
 CASES = int(os.environ.get("BDAM_CASES", 40))
-
-
-class Unassisted(Incumbent):
-    """Keeps the lowest bound as the engine stated it, before a better plan could hide a false one."""
-
-    stated = math.inf
-
-    def prove(self, bound, evidence=None):
-        self.stated = min(self.stated, bound)
-        super().prove(bound, evidence)
 
 
 class Blind(Unassisted):
