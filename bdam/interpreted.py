@@ -46,7 +46,7 @@ def _plain(kernel: Any) -> Callable[..., Any]:
     definition.decorator_list = []
     definition.body = _Rewriter(definition, kernel.targetoptions["_nrt"]).visit(ast.Module(definition.body, [])).body
     exec(compile(ast.unparse(ast.fix_missing_locations(definition)), f"<{definition.name}>", "exec"), names)
-    return names[definition.name]  # type: ignore[no-any-return]
+    return names[definition.name]
 
 
 class _Rewriter(ast.NodeTransformer):
@@ -173,7 +173,8 @@ def _to_python(value: Any) -> Any:
     if value.dtype == np.float32:
         raise TypeError("Python has no floats of single precision")
     if value.ndim == 0:
-        return _record(value.dtype).from_buffer(np.asarray(value)) if value.dtype.names else value.item()
+        fields: Any = np.asarray(value)  # of a record, this is a view
+        return _record(value.dtype).from_buffer(fields) if value.dtype.names else value.item()
     return _Rows(value) if value.ndim > 1 or value.dtype.names else value.data
 
 
