@@ -43,7 +43,7 @@ def parse(words: Sequence[str]) -> Namespace:
     )
     add("--time-limit", type=values.positive, default=TIME_LIMIT, metavar="SECONDS", help="default %(default)g")
     add("--baseline-limit", type=values.positive, metavar="SECONDS", help="for other solvers (default: the same)")
-    add("--threads", type=_each(values.positive_count), metavar="COUNTS", help="such as 1,2 (default: every core)")
+    add("--threads", type=_each(values.positive_count), metavar="COUNTS", help="default: 1, and all for ours")
     add("--memory-limit", type=values.positive, metavar="GB", help="default: three quarters of the machine's memory")
     add("-o", "--output", type=Path, default="sweeps/benchmark", metavar="DIR", help="default %(default)s")
     add("--fresh", action="store_true", help="solve again what the folder already holds")

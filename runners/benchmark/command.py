@@ -67,6 +67,7 @@ def run(words: Sequence[str]) -> int:
 
 
 def _requests(options: Namespace, node: Machine) -> list[Request]:
+    """By default all engines meet on one thread, and ours run again on every core."""
     return [
         Request(
             method=options.method,
@@ -75,8 +76,9 @@ def _requests(options: Namespace, node: Machine) -> list[Request]:
             memory_limit=options.memory_limit,
             threads=threads,
         )
-        for threads in options.threads or [node.cores]
+        for threads in options.threads or sorted({1, node.cores})
         for engine in options.engines
+        if options.threads or threads == 1 or engine not in BASELINES
     ]
 
 

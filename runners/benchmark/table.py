@@ -69,7 +69,8 @@ def labels(instances: Sequence[Instance]) -> list[str]:
 def report(rows: Sequence[Timing], source: str) -> str:
     """`source` is the digest of the code that is running now."""
     faults = [f"**Failed:** {row.words()}" for row in rows if row.error] + contradictions(rows)
-    parts = [_solves(rows), _totals(rows), _ratios(rows), *_standings(rows), *faults, _conditions(rows, source)]
+    parts = [_solves(rows), _totals(rows), _ratios(rows), *_standings(rows), *_gains(rows), *faults]
+    parts.append(_conditions(rows, source))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -165,6 +166,20 @@ def _standings(rows: Sequence[Timing]) -> Iterator[str]:
             words += f" Over the {len(ratios)} that any of them certifies, the fastest baseline takes "
             words += f"{_times(geometric_mean(ratios))} as long, as a geometric mean."
         yield words
+
+
+def _gains(rows: Sequence[Timing]) -> Iterator[str]:
+    """What each of our engines gains from more threads. Two time-outs say nothing about that."""
+    arms, fewest = _arms(rows), min(row.threads for row in rows)
+    for (engine, threads), more in arms.items():
+        if engine in BASELINES or threads == fewest:
+            continue
+        pairs = [pair for pair in zip(arms[engine, fewest], more, strict=True) if "optimal" in {r.stop for r in pair}]
+        if ratios := [ratio for slow, quick in pairs if (ratio := _ratio([slow], quick))]:
+            yield (
+                f"{engine}, threads {threads} over {fewest}: over the {len(ratios)} that either certifies, the gain is "
+                f"{_times(geometric_mean(ratios))}, as a geometric mean."
+            )
 
 
 def _is_ahead(one: Timing, other: Timing) -> bool:

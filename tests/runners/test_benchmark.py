@@ -2,6 +2,7 @@ import json
 import math
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -146,6 +147,17 @@ def test_whole_numbers_never_lower_the_optimum_and_hardly_raise_it(instance, exc
         options={"mip_rel_gap": 0},
     )
     assert H * (1 - 1e-12) <= -found.fun / scale * model.unit <= H * (1 + excess)
+
+
+def test_by_default_all_meet_on_one_thread_and_the_gain_from_cores_is_apart():
+    options = arguments.parse(["--benchmark", "1", "--engines", "auto,highs"])
+    asked = command._requests(options, SimpleNamespace(cores=20))
+    assert [(each.engine, each.threads) for each in asked] == [("auto", 1), ("highs", 1), ("auto", 20)]
+    rows = [row("a", "auto", 8), row("a", "highs", 24), row("a", "auto", 2, threads=20)]
+    rows += [row("b", each.engine, 120, "time-limit", each.threads, bound=6.0) for each in asked]
+    text = report(rows, "abc")
+    assert cells(text, "a") == ["3.00×", "4.00×"] and "the fastest baseline takes 3.00×" in text
+    assert "threads 20 over 1: over the 1 that either certifies, the gain is 4.00×" in text
 
 
 def test_threads_are_compared_with_the_fewest():
