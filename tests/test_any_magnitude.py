@@ -194,10 +194,32 @@ def test_a_bound_on_f_within_the_rounding_of_h_is_not_proved():
 
 
 @pytest.mark.parametrize("field", ["length", "delay", "cost"])
-@pytest.mark.parametrize("number", [5e-324, 1e-251, 1e101])
-def test_a_number_out_of_range_is_refused(field, number):
-    with pytest.raises(bdam.InputError, match=f"{field} must be .*at (least 1e-250|most 1e.100)"):
-        bdam.grid(2, 2).with_edges([0], **{field: number})
+def test_a_number_that_could_overflow_is_refused(field):
+    with pytest.raises(bdam.InputError, match=f"{field} must be .*at most 1e.100"):
+        bdam.grid(2, 2).with_edges([0], **{field: 1e101})
+
+
+@pytest.mark.parametrize("field", ["length", "delay", "cost", "harden_cost", "w"])
+@pytest.mark.parametrize("number", [5e-324, 1e-251])
+def test_files_with_a_number_near_zero_open_and_only_solving_refuses(field, number, tmp_path):
+    edges = (bdam.Edge("s", "t", 1.0, delay=1.0), bdam.Edge("u", "v", 1.0))
+    result = result_of(plain := bdam.Instance(edges=edges, source="s", target="t", edge_budget=1))
+    tiny = dataclasses.replace(plain, w=number) if field == "w" else plain.with_edges([1], **{field: number})
+    bdam.export(tiny, tmp_path / "instance.json")
+    (tmp_path / "result.json").write_text(json.dumps(document := as_saved(dataclasses.replace(result, instance=tiny))))
+    assert bdam.read(tmp_path / "instance.json") == bdam.read_result(tmp_path / "result.json").instance == tiny
+    verdict = verify(document, Effort(60))
+    assert not verdict.faults and not verdict.proofs["H"].proved and not verdict.proofs["F"].proved
+    for ask in (bdam.solve, bdam.rank):
+        with pytest.raises(bdam.InputError, match=f"{field} must be 0 or at least 1e-250"):
+            ask(tiny)
+
+
+def test_a_result_opens_whose_figures_are_larger_than_any_number_of_its_instance(tmp_path):
+    edges = (bdam.Edge("s", "a", 1e100), bdam.Edge("a", "t", 1e100))
+    result = result_of(bdam.Instance(edges=edges, source="s", target="t", edge_budget=1))
+    bdam.export(result, tmp_path / "result.json")
+    assert bdam.read_result(tmp_path / "result.json").H == result.H == 2e100
 
 
 def test_a_gap_too_large_for_a_double_is_saved_as_null():

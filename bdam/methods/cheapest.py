@@ -55,7 +55,7 @@ def cheapest(instance: Instance, at_least: float | str, **solve_keywords: Any) -
 def _length(at_least: float | str, untouched: Score) -> float:
     """With demands H is itself a rise, so there a share is one of the baseline."""
     if not (isinstance(at_least, str) and at_least.rstrip().endswith("%")):
-        return checks.amount(at_least, "at_least", unlimited=True)
+        return checks.solvable(at_least, "at_least", unlimited=True)
     if not (rise := re.fullmatch(r"\+(\d{1,20}(\.\d+)?) ?%", at_least.strip())):
         raise InputError(f"at_least (--at-least) takes a rise with its plus sign, such as +10%, not {at_least!r}")
     return untouched.H + float(rise[1]) / 100 * (untouched.impact.baseline if untouched.impact else untouched.H)

@@ -34,7 +34,7 @@ def harden(instance: Instance, harden_budget: float, **solve_keywords: Any) -> H
 
     Other keywords are those of `solve`. After `time_limit`, or after Ctrl-C, it gives its best choice so far.
     """
-    budget, series = checks.amount(harden_budget, "harden_budget"), Series(instance, solve_keywords)
+    budget, series = checks.solvable(harden_budget, "harden_budget"), Series(instance, solve_keywords)
     with wind_up_on_signals(series.limits.interrupt):
         defences = Defences(series, budget)
         defences.search()

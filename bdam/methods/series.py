@@ -114,6 +114,7 @@ class Series:
         shared = {name: options.pop(name, (solve.__kwdefaults__ or {})[name]) for name in SHARED}
         self._watcher: Callable[[Progress], None] | None = shared.pop("progress")
         self.settings = checked_settings(**shared) | solve_options(method, options)
+        instance.check_solvable()
         choose.check_engine(self.settings["engine"], instance)
         check_method(method, instance)
         if instance.demands:

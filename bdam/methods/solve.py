@@ -69,6 +69,7 @@ def solve(
     ) | solve_options(method, options)
     if (checkpoint is not None or proof is not None) and (callable(method) or method not in OF_EXACT):
         raise InputError(f"only the methods {', '.join(OF_EXACT)} have a checkpoint or a proof")
+    instance.check_solvable()
     check_engine(settings["engine"], instance)
     check_method(method, instance)
     if proof is not None:

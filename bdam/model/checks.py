@@ -1,6 +1,7 @@
 """Checks of single values. Each returns the value in its plain Python type, or names what is wrong with it."""
 
 import math
+import sys
 from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any, cast
@@ -10,26 +11,32 @@ import numpy as np
 from bdam.errors import InputError, suggestion
 
 LARGEST = 1e100  # sums and products of such numbers cannot overflow into "no route"
+ANY = sys.float_info.max  # for a result's figures, which are such sums and products
 SMALLEST = 1e-250  # nearer to 0, the margins and prices that a certificate rests on leave the range of a double
 
 
-def number(value: Any, what: str) -> float:
+def number(value: Any, what: str, most: float = LARGEST) -> float:
     """A finite number of either sign."""
     if type(value) not in (float, int) and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{what} must be a number, not {value!r}")
-    if not -LARGEST <= cast(float, value) <= LARGEST:
-        raise InputError(f"{what} must be finite and at most {LARGEST:g}, not {value}")
+    if not -most <= cast(float, value) <= most:
+        raise InputError(f"{what} must be finite and at most {most:g}, not {value}")
     return float(value)
 
 
-def amount(value: Any, what: str, *, unlimited: bool = False) -> float:
-    """0, or a number of at least SMALLEST. It is finite unless `unlimited`."""
+def amount(value: Any, what: str, *, unlimited: bool = False, most: float = LARGEST) -> float:
+    """A number that is not negative. It is finite unless `unlimited`."""
     if unlimited and isinstance(value, str | float) and value in (math.inf, "inf"):
         return math.inf
-    result = number(value, what)
+    result = number(value, what, most)
     if result < 0:
         raise InputError(f"{what} must not be negative, but it is {result:g}")
-    if 0 < result < SMALLEST:
+    return result
+
+
+def solvable(value: Any, what: str, *, unlimited: bool = False) -> float:
+    """An amount that a solve can work with."""
+    if 0 < (result := amount(value, what, unlimited=unlimited)) < SMALLEST:
         raise InputError(f"{what} must be 0 or at least {SMALLEST:g}, not {result:g}")
     return result
 

@@ -149,7 +149,8 @@ def _impact_document(impact: Impact) -> Document:
 
 def _parse_impact(instance: Instance, document: Mapping[str, Any]) -> Impact:
     loads = {
-        when: tuple(checks.amount(load, "a load") for load in document["loads"][when]) for when in ("before", "after")
+        when: tuple(checks.amount(load, "a load", most=checks.ANY) for load in document["loads"][when])
+        for when in ("before", "after")
     }
     if any(len(each) != len(instance.edges) for each in loads.values()):
         raise InputError(f"the result must hold a load for each of its {len(instance.edges)} edges")
@@ -252,7 +253,7 @@ def or_null(value: float) -> float | None:
 
 
 def _figure(document: Mapping[str, Any], key: str) -> float:
-    return math.inf if document[key] is None else checks.number(document[key], key)
+    return math.inf if document[key] is None else checks.number(document[key], key, checks.ANY)
 
 
 def _route_document(route: Route) -> Document:
@@ -263,7 +264,7 @@ def _parse_route(instance: Instance, document: Mapping[str, Any]) -> Route:
     return Route(
         _known_nodes(instance, document["nodes"], "node of a route"),
         _known_edges(instance, document["edges"], "a route"),
-        checks.amount(document["length"], "a route's length"),
+        checks.amount(document["length"], "a route's length", most=checks.ANY),
     )
 
 
@@ -298,7 +299,7 @@ def _parse_score(instance: Instance, document: Mapping[str, Any]) -> Score:
     return Score(
         plan=parse_plan(instance, document["plan"]),
         H=_figure(document, "H"),
-        D_U=checks.amount(document["D_U"], "D_U"),
+        D_U=checks.amount(document["D_U"], "D_U", most=checks.ANY),
         F=_figure(document, "F"),
         unsupplied=_known_nodes(instance, document["unsupplied"], "unsupplied ward"),
         over_budget=instance.supply_budget is not None and checks.flag(document["over_budget"], "over_budget"),

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bdam.errors import InputError, suggestion
@@ -121,6 +122,16 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self.nodes)} nodes, {len(self.edges)} edges>"
+
+    def check_solvable(self) -> None:
+        """Raise InputError for a number so near to 0 that no bound can be trusted. Such an instance still opens."""
+        for key in ("give_up", "edge_budget", "g1", "g2", "w", *SUPPLY_LIMITS):
+            checks.solvable(getattr(self, key) or 0, key, unlimited=True)
+        numbers = [("edge", self.edges, key) for key in ("length", "delay", "cost", "harden_cost")]
+        for kind, items, key in [*numbers, ("node", self.nodes, "delay")]:
+            values = list(map(attrgetter(key), items))
+            if least := min(filter(None, values), default=0):
+                checks.solvable(least, f"{kind} {values.index(least)}: {key}")
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -395,9 +406,9 @@ def _is_plain_edge(edge: Edge) -> bool:
         type(edge) is Edge
         and type(edge.u) is type(edge.v) is str
         and type(edge.length) is type(edge.cost) is float
-        and (checks.SMALLEST <= edge.length <= checks.LARGEST or edge.length == 0)
-        and (checks.SMALLEST <= edge.cost <= checks.LARGEST or edge.cost == 0)
-        and (edge.delay is None or (type(edge.delay) is float and checks.SMALLEST <= edge.delay <= checks.LARGEST))
+        and 0 <= edge.length <= checks.LARGEST
+        and 0 <= edge.cost <= checks.LARGEST
+        and (edge.delay is None or (type(edge.delay) is float and 0 <= edge.delay <= checks.LARGEST))
         and type(edge.destroyable) is bool
         and (edge.name is None or type(edge.name) is str)
         and (edge.group is None or (type(edge.group) is str and bool(edge.group)))

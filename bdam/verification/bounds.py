@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bdam.errors import InputError
+from bdam.model.instance import Instance
 from bdam.verification.certificates import CERTIFYING_GAP, Claim
 from bdam.verification.claims import Fault, number_words, require, stated
 from bdam.verification.plans import most_wards, possible_edges, possible_wards
@@ -36,6 +38,15 @@ def _nothing_is_longer(roads: Roads, claim: Claim, effort: Effort) -> Proof | No
     if claim.score.H == math.inf:
         return Proof(True, "the plan leaves no route, and nothing beats that")
     return Proof(False, "the result claims no finite bound") if claim.bound == math.inf else None
+
+
+def too_near_zero(instance: Instance) -> Proof | None:
+    """With such numbers, rounding could make a false bound pass or a true one fail."""
+    try:
+        instance.check_solvable()
+    except InputError as reason:
+        return Proof(False, f"for a bound to be checked, {reason}")
+    return None
 
 
 def _everything_at_once(roads: Roads, claim: Claim, effort: Effort) -> Proof | None:
@@ -101,6 +112,7 @@ def _false(claim: Claim, plan: Branch) -> Fault:
 # Tried in this order, until one has a verdict. Each raises Fault if it finds the bound false.
 PROOFS_OF_H: list[Callable[[Roads, Claim, Effort], Proof | None]] = [
     _nothing_is_longer,
+    lambda roads, *_: too_near_zero(roads.instance),
     _proof_file,
     _saved_prices,
     _everything_at_once,

@@ -2,7 +2,7 @@
 
 import math
 
-from bdam.verification.bounds import Effort, Proof
+from bdam.verification.bounds import Effort, Proof, too_near_zero
 from bdam.verification.certificates import Claim
 from bdam.verification.claims import Fault, number_words
 from bdam.verification.proofs.means import Unfinished
@@ -15,6 +15,8 @@ from bdam.verification.trips.search import plan_above
 
 def prove_added(roads: TripRoads, claim: Claim, effort: Effort) -> Proof:
     """From the proof file if that suffices, and else by a search. Raises Fault if either shows something false."""
+    if unproved := too_near_zero(roads.instance):
+        return unproved
     items, enough, so_far = Items(roads), claim.bound * (1 + TIE), ""
     if effort.file and effort.file.kind != "none":
         from bdam.verification.trips.proof import proved_bound  # it loads the compiler
