@@ -265,7 +265,9 @@ def a_piece_is_missing(proof, worker):
 )
 def test_a_false_no_from_a_broken_rule_is_rejected(fault, workers):
     false = 0
-    for seed in range(CASES // 5):
+    for seed in range(2 * CASES):
+        if false and seed >= CASES // 5:
+            break
         instance, optimum = braid(seed)
         outcome = searched(Network(instance), optimum * (1 - 1e-8), BLUNT, workers, fault)
         if isinstance(outcome, Evidence):

@@ -38,7 +38,7 @@ class PathEngine:
         """With no room for a second level, even a small search is cut into pieces."""
         incumbent = Incumbent(Network(benchmark(7)))
         incumbent.wants_proof = True
-        PathEngine(Tuning(depth=1, routes=64)).maximise(incumbent, Limits())
+        PathEngine(Tuning(depth=1, routes=1024)).maximise(incumbent, Limits())
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:
         """A later call with this incumbent goes on where this one stopped, and one on these roads keeps the routes."""
@@ -96,9 +96,9 @@ class _Solve:
         tuning, proving = self.tuning, self.ladder.work
         due = tuning.improving * proving + tuning.first_improving + 2 * self.rewarded
         if self.improving < min(due, proving - tuning.head_start):
-            self._improve(team)
+            self._advance(team, [], team.size, tuning.turn)
             return
-        if (rung := self.ladder.choose()).work >= tuning.away and (executor := team.executor).remote:
+        if (rung := self.ladder.choose()).work >= tuning.away and rung.nodes and (executor := team.executor).remote:
             work, nodes = self._send(rung, team, executor)
         else:
             work, nodes = self._prove(rung, team, team.size if proving >= tuning.head_start else 1)
@@ -131,11 +131,14 @@ class _Solve:
         return [self._worker("proving", number) for number in range(threads)]
 
     def _prove(self, rung: Rung, team: Team, threads: int) -> tuple[int, int]:
-        """Give a piece to each thread that has none, and let them search. Returns the work and the nodes."""
+        """Give a piece to each thread that has none, and let them search. Returns the work and the nodes.
+
+        Threads for which there is no piece yet improve the plan meanwhile.
+        """
         busy = deal(rung, self.provers(threads))
         work, nodes = sum(worker.work for worker in busy), sum(worker.nodes for worker in busy)
         turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20) // (1 if len(busy) == threads else 4)
-        team.map(lambda worker: worker.advance(turn), busy)
+        self._advance(team, busy, threads - len(busy), turn)
         for worker in busy:
             if found := worker.conclude():
                 self._offer(found[0])
@@ -146,13 +149,15 @@ class _Solve:
                 self._offer(plan)
         return work, nodes
 
-    def _improve(self, team: Team) -> None:
-        for number in range(len(self.improvers), team.size):
+    def _advance(self, team: Team, provers: list[Worker], improving: int, work: int) -> None:
+        """Let these provers and so many improvers each search for so much work."""
+        for number in range(len(self.improvers), improving):
             worker, seed = self._worker("improving", number), team.limits.seed * 1000 + number
             self.improvers.append(NeighbourhoodSearch(worker, self.incumbent, self.problem, seed))
-        improvers = self.improvers[: team.size]
+        improvers = self.improvers[:improving]
         before = sum(improver.worker.work for improver in improvers)
-        plans = team.map(lambda improver: improver.advance(self.tuning.turn), improvers)
+        searches: list[Worker | NeighbourhoodSearch] = [*provers, *improvers]
+        plans = team.map(lambda search: search.advance(work), searches)
         self.improving += sum(improver.worker.work for improver in improvers) - before
         for plan in plans:
             if plan is not None:

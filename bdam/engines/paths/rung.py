@@ -7,6 +7,7 @@ import numpy as np
 
 from bdam.compiled import Ints
 from bdam.engines.evidence import Evidence
+from bdam.engines.paths.core.blends import MARK
 from bdam.engines.paths.core.layout import Stored, joined, split
 from bdam.engines.paths.core.listing import ListingTree
 from bdam.engines.paths.core.problem import Problem
@@ -62,11 +63,14 @@ class Rung(SearchTree):
                 cited.append(transcript.cited.astype(np.uint32))
                 shelf += len(transcript.cited)
         steps += bytes(-len(steps) % 8)
+        words = np.frombuffer(b"".join(self.walks), np.uint32).copy()
+        words[words < MARK] = self.problem.arcs.number[words[words < MARK]]
         arrays = {
             "steps": np.frombuffer(steps, "<i8"),
             "cited": np.concatenate([np.zeros(0, np.uint32), *cited]),
             "sizes": np.array([len(walk) // 4 for walk in self.walks], np.uint32),
-            "arcs": self.problem.arcs.number[np.frombuffer(b"".join(self.walks), np.uint32)],
+            "arcs": words,
+            "cap": np.array([2 * self.problem.arcs.beyond]),
         }
         return Evidence("paths", self.bound, arrays)
 

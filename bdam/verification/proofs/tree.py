@@ -19,13 +19,13 @@ from bdam.verification.claims import Fault, require
 from bdam.verification.proofs.file import ProofFile
 from bdam.verification.proofs.means import Means, Unfinished
 from bdam.verification.proofs.problem import Problem, Real, WeightLimit, Whole
+from bdam.verification.proofs.routes import read_routes
 
 NOTHING, AIM, SHELF, CUT, WEIGH, TAKE, BACK, LOAD, LIST = range(9)
 WEIGHT = 2  # the third budget, after those for edges and for wards
 NO_ROUTE = -1  # of a LOAD's cut, whose `need` holds its unit
 OPEN = 2**62  # as the depth at which an item was barred
-MOST_ARCS = 2**20  # of a route, so that each of its sums is right to a relative 2^-32
-MARGIN = 1e-9  # relative: covers three such errors
+MARGIN = 1e-9  # relative: covers three times the rounding of a route's sums
 FINEST = 1e-4  # the least divisor, as a share of the deficit
 PIECE = 2**20  # bytes of steps that are worth a thread
 
@@ -111,21 +111,10 @@ def _room(given: Given, pieces: int, means: Means) -> int:
 
 def _given(problem: Problem, proof: ProofFile, weight: Real, means: Means) -> Given:
     require(1e-280 < proof.threshold < 1e290, "the proof's threshold is out of range")
-    arcs, sizes = proof.whole("arcs", 0, len(problem.head) - 1), proof.whole("sizes", 1, MOST_ARCS)
-    require(sizes.sum() == len(arcs), "the proof's 'sizes' do not add up to its 'arcs'")
-    means.claim(48 * len(arcs))
-    ends = np.cumsum(sizes)
-    reached = np.roll(problem.head[arcs], 1)
-    reached[ends - sizes] = problem.source
-    leads = (problem.tail[arcs] == reached).all() and (problem.head[arcs[ends - 1]] == problem.target).all()
-    require(leads and problem.usable[arcs].all(), "a route of the proof does not lead from the source to the target")
+    length, start, item, gain, place = read_routes(problem, proof, means)
     edges, cost = len(problem.cost), np.append(problem.cost, np.ones(problem.node_count))
-    length, start, place = np.zeros(len(sizes)), np.zeros(len(sizes) + 1, np.int64), np.full(len(cost), -1)
-    item, gain = np.empty(2 * len(arcs), np.uint32), np.empty(2 * len(arcs))
-    terms = np.column_stack([problem.item, edges + problem.head]), np.column_stack([problem.by_item, problem.by_ward])
-    _sum_routes(arcs, ends, problem.length, *terms, length, start, item, gain, place)
     steps = proof.whole("steps", -(2**63), 2**63).astype("<i8", copy=False).view(np.uint8)
-    cited = proof.whole("cited", 0, len(sizes) - 1)
+    cited = proof.whole("cited", 0, len(length) - 1)
     useful, weight = np.flatnonzero(place >= 0), np.append(np.zeros(edges), weight[: problem.node_count].clip(0, 1e300))
     return Given(steps, cited, length, start, item, gain, useful, cost, weight, edges, proof.threshold)
 
@@ -153,33 +142,6 @@ def _compiled(function: Function) -> Function:
 def _up(value: float) -> float:
     """Above the true result of the one operation that was rounded to this value."""
     return value + (abs(value) * 2.0**-52 + 1e-290)
-
-
-@_compiled
-def _sum_routes(
-    arcs: Whole,
-    ends: Whole,
-    lengths: Real,
-    items: Whole,
-    delays: Real,
-    length: Real,
-    start: Whole,
-    item: Any,
-    gain: Real,
-    place: Whole,
-) -> None:
-    """List each item of a route once, with the sum of its delays there. `place` is where it was listed last."""
-    count = 0
-    for route in range(len(ends)):
-        for arc in arcs[ends[route - 1] if route else 0 : ends[route]]:
-            length[route] += lengths[arc]
-            for kind in range(2):
-                if delays[arc, kind] > 0:
-                    if place[items[arc, kind]] < start[route]:
-                        item[count], gain[count], place[items[arc, kind]] = items[arc, kind], 0.0, count
-                        count += 1
-                    gain[place[items[arc, kind]]] += delays[arc, kind]
-        start[route + 1] = count
 
 
 @_compiled

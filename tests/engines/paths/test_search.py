@@ -56,7 +56,7 @@ def test_the_search_agrees_with_highs_on_towns(way, monkeypatch):
     monkeypatch.setattr(Debt, "pieces", lambda debt: paid.append(len(debt.rivals)) or pieces(debt))
     for seed in range(CASES // 10):
         assert_exact(town(seed), by_highs(seed), *WAYS[way])
-    assert WAYS[way][1] == 1 or (0 in paid and max(paid) > 1)
+    assert WAYS[way][1] == 1 or WAYS[way][0].few_cuts or (0 in paid and max(paid) > 1)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

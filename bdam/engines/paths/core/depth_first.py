@@ -3,11 +3,12 @@
 import numpy as np
 
 from bdam.compiled import Floats, Ints
+from bdam.engines.paths.core.arcs import Arcs
 from bdam.engines.paths.core.branch import BARRED, DEAREST, FREE, LEFT, TAKEN, Branch
 from bdam.engines.paths.core.cuts import Cuts
 from bdam.engines.paths.core.layout import require
 from bdam.engines.paths.core.listing import ListingTree
-from bdam.engines.paths.core.routes import Arcs, RoutePool, add_route, mark_rivals, use_route
+from bdam.engines.paths.core.routes import RoutePool, add_route, mark_rivals, use_route
 from bdam.engines.paths.core.stack import Stack, open_level
 from bdam.engines.paths.core.tree import ASCENT, Debt, Piece, SearchTree
 from bdam.errors import SolverError

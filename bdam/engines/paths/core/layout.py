@@ -27,6 +27,11 @@ def loose_kernel(function: Function) -> Function:
     return kernel(function, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"})
 
 
+def view_kernel(function: Function) -> Function:
+    """One that returns a slice. With no reference counts, Numba allows that only if it is written out in its caller."""
+    return kernel(function, _nrt=False, inline="always")
+
+
 def records(count: int, whole: str, real: str = "") -> Any:
     """Zeroed records with these integer and floating-point fields. Kernels change them in place."""
     fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from bdam.compiled import Ints
+from bdam.engines.paths.core.arcs import Arcs
 from bdam.engines.paths.core.branch import BARRED, UNSEEN
-from bdam.engines.paths.core.routes import Arcs
 from bdam.scoring.network import Interdiction, Network
 
 SPARE = 1e-11  # relative: what a budget of fractional costs is raised by, for the rounding of their sum

@@ -46,6 +46,12 @@ class Stack(NamedTuple):
         now = records(1, "depth floor top stamp listed", "share")[0]
         return cls(now, levels, np.empty((depth, 2, 2)), np.empty(room), *marks)
 
+    def routes(self, depth: int) -> Ints:
+        """Those of a level's cuts."""
+        level = self.levels[depth]
+        routes = self.saved[level["top"] + level["columns"] + level["cuts"] + 1 :][: level["cuts"]]
+        return np.unique(routes[routes >= 0]).astype(np.int64)
+
 
 @exact_kernel
 def transfer(values: Any, count: int, saved: Floats, top: int, saving: bool) -> int:

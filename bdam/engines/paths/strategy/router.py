@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Floats, Ints
+from bdam.engines.paths.core.arcs import Arcs
+from bdam.engines.paths.core.blends import BACKWARD, FORWARD, MARK
 from bdam.engines.paths.core.layout import exact_kernel, loose_kernel, records
 from bdam.engines.paths.core.problem import Problem
-from bdam.engines.paths.core.routes import Arcs
-
-FORWARD, BACKWARD = range(2)
 
 
 class Links(NamedTuple):
@@ -27,7 +26,7 @@ class Links(NamedTuple):
 @exact_kernel
 def link(lists: Links, arcs: Arcs, added: Ints) -> None:
     for arc in added:
-        if lists.after[FORWARD, arc] == -2:
+        if arc < MARK and lists.after[FORWARD, arc] == -2:
             for way, (near, far) in enumerate(((arcs.tail[arc], arcs.head[arc]), (arcs.head[arc], arcs.tail[arc]))):
                 lists.after[way, arc], lists.first[way, near] = lists.first[way, near], arc
                 lists.arriving[way, far] += 1
@@ -38,13 +37,15 @@ class Graph(NamedTuple):
 
     whole: Links
     ahead: Floats
+    gains: Floats
 
     @classmethod
     def of(cls, problem: Problem) -> "Graph":
         network, arcs = problem.network, np.arange(len(problem.arcs.tail), dtype=np.uint32)
         link(whole := Links.empty(network.node_count, len(arcs)), problem.arcs, arcs)
         lengths = np.where(network.passable, network.length, np.inf)
-        return cls(whole, np.array([network.to_target(lengths), network.from_source(lengths)]))
+        np.maximum.at(gains := np.zeros(len(problem.cost)), problem.arcs.item.ravel(), problem.arcs.gain.ravel())
+        return cls(whole, np.array([network.to_target(lengths), network.from_source(lengths)]), gains)
 
 
 class Router(NamedTuple):
@@ -94,7 +95,7 @@ def grow(router: Router, arcs: Arcs, lists: Links, way: int, shares: Floats, cap
             node = router.chain[chained]
         else:
             node = nodes[1]
-            _pop(keys, nodes, size)
+            pop(keys, nodes, size)
             size, work = size - 1, work + 40
         label, arc = labels[node], first[node]
         if label.settled == stamp or node == goal:
@@ -126,7 +127,7 @@ def grow(router: Router, arcs: Arcs, lists: Links, way: int, shares: Floats, cap
                     chained += 1
                 else:
                     size += 1
-                    _push(keys, nodes, size, key, other)
+                    push(keys, nodes, size, key, other)
     if not leading:
         router.detours[detours] = led[root].last
     now.work, now.detours = now.work + work, detours + 1
@@ -168,7 +169,7 @@ def trim(router: Router, arcs: Arcs, known: Links, whole: Links, shares: Floats,
 
 
 @loose_kernel
-def _push(keys: Floats, nodes: Ints, place: int, key: float, node: int) -> None:
+def push(keys: Floats, nodes: Ints, place: int, key: float, node: int) -> None:
     """Add to a binary heap that starts at 1, and now ends at `place`."""
     while place > 1 and keys[place >> 1] > key:
         keys[place], nodes[place] = keys[place >> 1], nodes[place >> 1]
@@ -177,7 +178,7 @@ def _push(keys: Floats, nodes: Ints, place: int, key: float, node: int) -> None:
 
 
 @loose_kernel
-def _pop(keys: Floats, nodes: Ints, last: int) -> None:
+def pop(keys: Floats, nodes: Ints, last: int) -> None:
     """Drop the least entry of the heap that ends at `last`."""
     place, child = 1, 2
     while child < last:

@@ -6,18 +6,21 @@ import numpy as np
 
 from bdam.compiled import Floats
 from bdam.engines.paths import log as steps
+from bdam.engines.paths.core.arcs import Arcs
 from bdam.engines.paths.core.branch import FREE, LEFT, TAKEN, Branch, kind_of
 from bdam.engines.paths.core.cuts import NO_ROUTE, Cuts, add_weight_cut, tidy
 from bdam.engines.paths.core.layout import exact_kernel, loose_kernel
-from bdam.engines.paths.core.routes import Arcs, RoutePool, room_in
+from bdam.engines.paths.core.routes import RoutePool, room_in
 from bdam.engines.paths.core.stack import Stack, backtrack, descend, open_level
 from bdam.engines.paths.log import note, note_load, note_real, weigh_and_note
+from bdam.engines.paths.strategy.blending import MOST_WORDS, begin, sweep
 from bdam.engines.paths.strategy.branching import BAR, TAKE, Pseudocosts, choose, draw, measure
 from bdam.engines.paths.strategy.router import Links, Router, choose_lead, grow
-from bdam.engines.paths.strategy.separation import Separator, pour, sift_pool, sift_via
+from bdam.engines.paths.strategy.separation import Separator, pour, sift_blends, sift_pool, sift_via
 from bdam.engines.paths.strategy.simplex import SOLVED, Simplex, prepare, read_shares, restore, save, shrink, solve
 
 PAUSED, FINISHED, FOUND, FULL, LOG_FULL = range(5)
+PIECE, ROOT = 1, 2  # `now.fresh` at the first node of a piece, and of a whole tree
 NEARLY = 1 - 1e-11  # a route this close to the target is not short, so rounding cannot stall the search
 
 
@@ -36,6 +39,7 @@ class Workspace(NamedTuple):
     separator: Separator
     shares: Floats
     pseudocosts: Pseudocosts
+    gains: Floats  # the most that each item adds to an arc
     splits: Floats  # of each level: z and the item's share
 
 
@@ -55,11 +59,19 @@ def run(search: Workspace, until: int) -> int:
     while lp.now.work + search.router.now.work + search.separator.now.work < until:
         if log.now.count > log.now.most:
             return LOG_FULL
-        if pool.now.count + 2 * tuning.batch > len(pool.length) or room_in(pool) < 2 * len(search.router.walk):
+        if (
+            pool.now.count + 3 * tuning.batch > len(pool.length)
+            or room_in(pool) < 2 * len(search.router.walk) + 2 * MOST_WORDS
+        ):
             return FULL
         for item in branch.free[: branch.now.columns]:
             shares[item] = branch.state[item] == TAKEN
-        shrink(lp, cuts, branch, int(tuning.patience) if cuts.now.count + tuning.batch < len(cuts.need) else 0)
+        shrink(
+            lp,
+            cuts,
+            branch,
+            int(tuning.patience) if cuts.now.count + tuning.batch < len(cuts.need) else 0,
+        )
         prepare(lp, cuts, branch)
         solved = solve(lp, cuts, branch.now.columns, 50 + 5 * lp.now.rows, 0, 0.0) == SOLVED
         read_shares(lp, branch, shares)
@@ -86,6 +98,7 @@ def run(search: Workspace, until: int) -> int:
         if now.item >= 0 and now.moved > 0:
             measure(search.pseudocosts, now.item, now.side, (min(lp.value[0], 1.0) - now.before) / now.moved)
         now.nodes, now.rounds, now.fresh, now.item, depth = now.nodes + 1, 0, 0, -1, stack.now.depth
+        search.separator.now.seeds = 0
         if refuted:
             depth = open_level(stack, branch)
             for _ in range(stack.now.depth - max(depth, stack.now.floor)):
@@ -121,24 +134,31 @@ def _paying(now: Any, tuning: Any, z: float) -> bool:
     least = tuning.root_rise if now.fresh else -z * tuning.rise
     now.stalls = now.stalls + 1 if now.rounds > 1 and rise < least else 0
     if now.fresh:
-        return now.stalls < tuning.root_stalls
+        return now.stalls < (tuning.root_stalls if now.fresh == ROOT else tuning.piece_stalls)
     return now.stalls <= (-z > 1) and now.rounds <= 1 - tuning.rounds * z
 
 
 @loose_kernel
 def _separate(search: Workspace, parts: int) -> int:
-    """Add cuts from the pool, then the known arcs, then the whole network, until there are enough.
+    """Add cuts from the pool, then new blends, the known arcs and the whole network, until there are enough.
 
     Returns their number, or -1 if the shares are whole and leave no route short.
     """
     now, tuning, separator, router, arcs = search.now, search.tuning, search.separator, search.router, search.arcs
     pool, cuts, branch, shares, lp = search.pool, search.cuts, search.branch, search.shares, search.lp
     separator.now.target, target, added = branch.now.target, branch.now.target, 0
+    separator.now.tries, separator.now.alike = tuning.divisors, tuning.alike
     sift_pool(separator, pool, branch, shares, int(tuning.recent * (1 if now.fresh else min(1, 1 - lp.value[0]))))
+    few = tuning.root_few if now.fresh == ROOT else tuning.dive_few if now.diving else tuning.few_cuts
+    if parts and separator.now.count < few and lp.now.work > tuning.unblended and -lp.value[0] >= tuning.blend_gap:
+        _blend(search)
+        added = pour(separator, router, arcs, search.known, pool, cuts, branch, shares)
+        if added >= tuning.suffice:
+            return added
     for whole in range(2):
         enough, before = separator.now.count == tuning.batch and not now.fresh, router.now.work + separator.now.work
         if whole:
-            added = pour(separator, router, arcs, search.known, pool, cuts, branch, shares)
+            added += pour(separator, router, arcs, search.known, pool, cuts, branch, shares)
             if added or (parts and not now.fresh):
                 enough |= now.routing > tuning.routing * (before + lp.now.work)
         if enough:
@@ -155,6 +175,34 @@ def _separate(search: Workspace, parts: int) -> int:
             if not short and not parts:
                 return -1
     return added + pour(separator, router, arcs, search.known, pool, cuts, branch, shares)
+
+
+@loose_kernel
+def _blend(search: Workspace) -> None:
+    """Consider blended routes: on the whole network if its share of the work allows, or else on the known arcs."""
+    now, tuning, separator, router, arcs = search.now, search.tuning, search.separator, search.router, search.arcs
+    blender, shares, target = separator.blender, search.shares, search.branch.now.target
+    before = router.now.work
+    whole = now.fresh == ROOT or now.routing < tuning.routing * (before + separator.now.work + search.lp.now.work)
+    lists = search.whole if whole else search.known
+    begin(blender, search.branch, shares)
+    blender.now.unit, blender.now.least, blender.now.tries = _typical_gain(search), tuning.least, tuning.tries
+    limit = target + tuning.reach * blender.now.unit
+    short = grow(router, arcs, lists, router.now.lead, shares, np.inf, limit) < np.inf
+    now.routing += (router.now.work - before) * whole
+    if short:
+        for way in (1 - router.now.lead, router.now.lead):
+            sweep(blender, router, arcs, lists, way, shares, limit)
+        sift_blends(separator, arcs, lists, shares, target, target + tuning.near * blender.now.unit)
+    separator.now.work, blender.now.work = separator.now.work + blender.now.work, 0
+
+
+@loose_kernel
+def _typical_gain(search: Workspace) -> float:
+    total = weight = 0.0
+    for item in search.separator.blender.item[: search.separator.blender.now.slots]:
+        total, weight = total + search.shares[item] * search.gains[item], weight + search.shares[item]
+    return min(total / weight, search.branch.now.target - search.router.ahead[0, search.arcs.source])
 
 
 @loose_kernel

@@ -4,15 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bdam.compiled import Floats, Ints
+from bdam.compiled import Floats, Ints, inner_kernel
+from bdam.engines.paths.core.arcs import Arcs
+from bdam.engines.paths.core.blends import BACKWARD, FORWARD
 from bdam.engines.paths.core.branch import FREE, TAKEN, Branch
 from bdam.engines.paths.core.cuts import SAFETY, Cuts, add_cut
-from bdam.engines.paths.core.layout import Index, loose_kernel, records
-from bdam.engines.paths.core.routes import Arcs, RoutePool, add_route
+from bdam.engines.paths.core.layout import Index, exact_kernel, loose_kernel, records
+from bdam.engines.paths.core.routes import RoutePool, add_route, room_in
 from bdam.engines.paths.log import StepLog, note_cut
-from bdam.engines.paths.strategy.router import BACKWARD, FORWARD, Links, Router, link, trace
+from bdam.engines.paths.strategy.blending import Blender, arc_value, extend, row_of, write
+from bdam.engines.paths.strategy.router import Links, Router, link, trace
 
 WHOLE = 1 - 1e-9  # a share above this is 1
+SKETCH = 64
 SHALLOWEST = 0.01  # the least distance by which a cut must cut off the relaxed plan
 
 
@@ -23,14 +27,32 @@ class Separator(NamedTuple):
     best: Any
     gains: Floats  # of the items that have a part share, on the route in hand
     parts: Floats
+    items: Ints
+    sketches: Floats  # of each kept cut and of the one in hand: its coefficients, folded and scaled to length 1
+    seeds: Ints  # routes from another thread, which are tried at a piece's first node
     table: Ints  # of (hash, route), so that a route is stored once
     log: StepLog
+    blender: Blender
 
     @classmethod
-    def empty(cls, cuts: int, routes: int, nodes: int, log: StepLog) -> "Separator":
-        now, best = records(1, "count worst work", "floor target")[0], records(cuts, "source", "depth divisor most")
-        gains, parts = np.empty((2, 4 * nodes + 4))
-        return cls(now, best, gains, parts, np.zeros((2 * routes, 2), np.int64), log)
+    def empty(cls, cuts: int, routes: int, nodes: int, log: StepLog, blender: Blender) -> "Separator":
+        now, best = (
+            records(1, "count worst work seeds", "floor target tries alike")[0],
+            records(cuts, "source", "depth divisor most"),
+        )
+        gains, parts = np.empty((2, 4 * nodes + 4 + len(blender.slot)))
+        return cls(
+            now,
+            best,
+            gains,
+            parts,
+            np.empty(len(gains), np.uint32),
+            np.empty((cuts + 1, SKETCH)),
+            np.empty(1024, np.int64),
+            np.zeros((2 * routes, 2), np.int64),
+            log,
+            blender,
+        )
 
 
 @loose_kernel
@@ -52,13 +74,22 @@ def _consider(separator: Separator, source: Index, count: int, deficit: float, l
     for choice in range(2 if large else 1):
         above, rest = (0.5, deficit - large) if choice else (WHOLE, deficit)
         rest -= SAFETY * local
-        for tried in range(count + 1):
-            unit = gains[tried] if tried < count else local
+        left = now.tries
+        for tried in range(-1, count):
+            unit = gains[tried] if tried >= 0 else local
             scale = 1 / unit
             need = np.ceil(rest * scale)
             part = rest * scale - (need - 1)
-            if not (excess < (1 - part) * unit and part > 0 and unit > 1e-3 * local):
+            if not (
+                excess < (1 - part) * unit
+                and part > 0
+                and unit > 1e-3 * local
+                and (count < now.tries or unit > 0.5 * largest)
+            ):
                 continue
+            left -= 1
+            if left < 0:
+                break
             steep, norm = 1 / part, 0.3
             for entry in range(count):
                 turned = parts[entry] > above
@@ -71,20 +102,46 @@ def _consider(separator: Separator, source: Index, count: int, deficit: float, l
                 depth, divisor, most = need * need / norm, unit, above
         now.work += 5 * count
     if divisor:
+        _sketch(separator, count, deficit - (large if most < WHOLE else 0.0) - SAFETY * local, divisor, most)
         _keep(separator, source, depth * (1 + 0.1 * deficit / now.target), divisor, most)
 
 
-@loose_kernel
+@inner_kernel
+def _sketch(separator: Separator, count: int, rest: float, divisor: float, most: float) -> None:
+    """Two sketches have about the same angle between them as their cuts."""
+    sketch, scale, norm = separator.sketches[-1], 1 / divisor, 0.0
+    steep = 1 / (rest * scale - (np.ceil(rest * scale) - 1))
+    for place in range(SKETCH):
+        sketch[place] = 0.0
+    for entry in range(count):
+        gain = separator.gains[entry] * (-scale if separator.parts[entry] > most else scale)
+        code = np.int64(separator.items[entry]) * 2654435761 >> 25 & 127
+        sketch[code >> 1] += abs(np.floor(gain) + min(1.0, (gain - np.floor(gain)) * steep)) * (1 - 2 * (code & 1))
+    for place in range(SKETCH):
+        norm += sketch[place] * sketch[place]
+    for place in range(SKETCH):
+        sketch[place] /= np.sqrt(norm) + 1e-9
+    separator.now.work += 100 + 4 * count
+
+
+@inner_kernel
 def _keep(separator: Separator, source: Index, depth: float, divisor: float, most: float) -> None:
-    """Cuts of equal depth are taken to be alike, so only the first is kept."""
-    now, best = separator.now, separator.best
+    """A cut takes the place of one that is alike, if it is deeper, and otherwise that of the shallowest."""
+    now, best, sketches = separator.now, separator.best, separator.sketches
+    chosen, own = now.count if now.count < len(best) else now.worst, sketches[-1]
     for place in range(now.count):
-        if abs(best[place].depth - depth) < 1e-9 * depth:
+        cosine, other = 0.0, sketches[place]
+        for entry in range(SKETCH):
+            cosine += own[entry] * other[entry]
+        if cosine > now.alike and best[place].depth >= depth:
             return
-    kept = best[now.count if now.count < len(best) else now.worst]
+        chosen = place if cosine > now.alike else chosen
+    kept, now.count = best[chosen], max(now.count, chosen + 1)
     kept.source, kept.depth, kept.divisor, kept.most = source, depth, divisor, most
-    now.count = min(now.count + 1, len(best))
+    for entry in range(SKETCH):
+        sketches[chosen, entry] = own[entry]
     if now.count == len(best):
+        now.worst = 0
         for place in range(now.count):
             if best[place].depth < best[now.worst].depth:
                 now.worst = place
@@ -93,21 +150,25 @@ def _keep(separator: Separator, source: Index, depth: float, divisor: float, mos
 
 @loose_kernel
 def sift_pool(separator: Separator, pool: RoutePool, branch: Branch, shares: Floats, routes: int) -> None:
-    """Consider so many of the routes that served last."""
-    route = pool.now.newest
-    while route >= 0 and routes > 0:
+    """Consider so many of the routes that served last, and the seeds."""
+    following = pool.now.newest
+    for turn in range(-separator.now.seeds, routes):
+        route = separator.seeds[-1 - turn] if turn < 0 else following
+        if route < 0:
+            break
+        following = following if turn < 0 else pool.older[route]
         deficit = local = branch.now.target - pool.length[route]
         count = 0
         for entry in range(np.uint64(pool.start[route]), np.uint64(pool.start[route + 1])):
             share, gain = shares[pool.item[entry]], pool.gain[entry]
             separator.gains[np.uint64(count)], separator.parts[np.uint64(count)] = gain, share
+            separator.items[np.uint64(count)] = pool.item[entry]
             count += (share > 0) & (share < 1)
             deficit -= gain * (share == 1)
             local -= gain * (branch.state[pool.item[entry]] == TAKEN)
         if deficit > 0:
             _consider(separator, route, count, deficit, local)
         separator.now.work += 20 + 2 * (pool.start[route + 1] - pool.start[route])
-        route, routes = pool.older[route], routes - 1
 
 
 @loose_kernel
@@ -124,7 +185,7 @@ def sift_via(separator: Separator, router: Router, arcs: Arcs, branch: Branch, s
                 if shares[item] == 1:
                     deficit, local = deficit - gain, local - gain * (branch.state[item] == TAKEN)
                 elif shares[item] > 0 and gain > 0:
-                    separator.gains[count], separator.parts[count] = gain, shares[item]
+                    separator.gains[count], separator.parts[count], separator.items[count] = gain, shares[item], item
                     count += 1
             arc = backward[arcs.head[arc]].held if onward else forward[arcs.tail[arc]].held
             if arc < 0 and not onward:
@@ -132,6 +193,35 @@ def sift_via(separator: Separator, router: Router, arcs: Arcs, branch: Branch, s
             separator.now.work += 10
         if deficit > 0:
             _consider(separator, -1 - np.int64(via), count, deficit, local)
+
+
+@loose_kernel
+def sift_blends(separator: Separator, arcs: Arcs, lists: Links, shares: Floats, target: float, limit: float) -> None:
+    """Consider the blended route through each arc, if it is within the limit."""
+    blender, now = separator.blender, separator.blender.now
+    forward, backward = blender.labels[FORWARD], blender.labels[BACKWARD]
+    for node in blender.reached[: now.reached]:
+        arc, before = lists.first[FORWARD, node], forward[node]
+        while arc >= 0 and before.settled == now.stamp:
+            via, arc = np.uint32(arc), lists.after[FORWARD, np.uint32(arc)]
+            after, now.work = backward[arcs.head[via]], now.work + 8
+            if after.settled != now.stamp or (forward[arcs.head[via]].via == via and arcs.head[via] != arcs.target):
+                continue
+            if not before.value + arc_value(arcs, via, shares) + after.value < limit:
+                continue
+            added, row = extend(blender, arcs, via, shares, before.row, now.rows)
+            one, other, count = row_of(blender, row), row_of(blender, after.row), 0
+            deficit = local = target - before.base - added - after.base
+            for slot in range(now.slots):
+                gain, share = abs(one[slot] + other[slot]) * now.unit, shares[blender.item[slot]]
+                separator.gains[np.uint64(count)], separator.parts[np.uint64(count)] = gain, share
+                separator.items[np.uint64(count)] = blender.item[slot]
+                count += (gain > 0) & (share < 1)
+                local += gain * (share > 0.5)
+                deficit += gain * ((share > 0.5) & (share < 1))
+            now.work += 2 * now.slots
+            if deficit > 0:
+                _consider(separator, -1 - len(arcs.tail) - np.int64(via), count, deficit, local)
 
 
 @loose_kernel
@@ -146,6 +236,17 @@ def _store(separator: Separator, pool: RoutePool, arcs: Arcs, known: Links, walk
         link(known, arcs, walk)
     separator.now.work += 20 * len(walk)
     return slot[1]
+
+
+@exact_kernel
+def sow(separator: Separator, pool: RoutePool, arcs: Arcs, known: Links, words: Ints, ends: Ints) -> None:
+    """Store routes that another thread has found, as the seeds. Their words come one after another."""
+    separator.now.seeds = 0
+    for number in range(min(len(ends), len(separator.seeds))):
+        if 2 * pool.now.count < len(pool.length) and 4 * room_in(pool) > len(pool.item):
+            route = _store(separator, pool, arcs, known, words[ends[number - 1] if number else 0 : ends[number]])
+            separator.seeds[separator.now.seeds] = route
+            separator.now.seeds += route >= 0
 
 
 @loose_kernel
@@ -164,7 +265,10 @@ def pour(
     for place in range(separator.now.count):
         kept = separator.best[place]
         route = kept.source
-        if route < 0:
+        if route < -len(arcs.tail):
+            size = write(separator.blender, arcs, shares, -1 - len(arcs.tail) - route)
+            route = _store(separator, pool, arcs, known, separator.blender.words[:size]) if size else -1
+        elif route < 0:
             route = _store(separator, pool, arcs, known, router.walk[: trace(router, arcs, -1 - route)])
         if route >= 0:
             unit = _item_with_gain(pool, branch, route, kept.divisor)

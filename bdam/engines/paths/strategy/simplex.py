@@ -36,24 +36,38 @@ class Simplex(NamedTuple):
     weights: Floats  # what the last solve suggests to the core
     spread: Floats  # the rows and coefficients of the entering column
     spread_rows: Ints
+    dense: Floats  # the same by row
     spending: Floats  # of each column, on each budget
     reduced: Floats  # cost of each column
     side: Floats  # of each column: 1 at share 0, −1 at share 1, and 0 in the basis
     rate: Floats  # of each column, in the leaving row
     place: Ints  # of each column in the basis
+    head: Ints  # of each column: its last entry in the cuts, or -1
+    chain: Ints  # of each entry: its row, and the entry before it in its column
     saved: Floats
     tops: Ints  # where each level starts in `saved`
 
     @classmethod
-    def empty(cls, cuts: int, depth: int, room: int, items: int) -> "Simplex":
+    def empty(cls, cuts: int, depth: int, room: int, items: int, entries: int) -> "Simplex":
         now, rows = records(1, "rows work", "unit")[0], cuts + 2
         value, norm, weights, spread = (_aligned(rows + 16) for _ in range(4))
         basis, idle = np.zeros((2, rows), np.int64)
-        by_row = (basis, value, norm, idle, np.ones(rows, bool), weights, spread, np.zeros(rows, np.uint32))
+        by_row = (
+            basis,
+            value,
+            norm,
+            idle,
+            np.ones(rows, bool),
+            weights,
+            spread,
+            np.zeros(rows, np.uint32),
+            _aligned(rows + 16),
+        )
         reduced, side, rate = np.empty((3, items))
         by_column = (np.empty((2, items)), reduced, side, rate, np.empty(items, np.int64))
+        chains = np.empty(items, np.int32), np.empty((entries, 2), np.int32)
         inverse = _aligned(rows * (rows // 16 * 16 + 40)).reshape(rows, -1)
-        return cls(now, inverse, *by_row, *by_column, np.empty(room), np.zeros(depth + 2, np.int64))
+        return cls(now, inverse, *by_row, *by_column, *chains, np.empty(room), np.zeros(depth + 2, np.int64))
 
 
 def _aligned(size: int) -> Floats:
@@ -136,7 +150,7 @@ def prepare(lp: Simplex, cuts: Cuts, branch: Branch) -> None:
         unit = 1.0 if kind else lp.now.unit
         lp.spending[0, column] = lp.spending[1, column] = NUDGE * (1 + (item * 2654435761 & 1023) / 256)
         lp.spending[kind, column] += branch.cost[item] / unit
-        needs[kind], lp.place[column] = -branch.purse[LEFT, kind] / unit, 0
+        needs[kind], lp.place[column], lp.head[column] = -branch.purse[LEFT, kind] / unit, 0, -1
     for place in range(1, lp.now.rows):
         if 0 <= lp.basis[place] < GONE:
             lp.place[lp.basis[place]] = place
@@ -150,10 +164,11 @@ def prepare(lp: Simplex, cuts: Cuts, branch: Branch) -> None:
         needs[0] += lp.rate[column] * lp.spending[0, column]
         needs[1] += lp.rate[column] * lp.spending[1, column]
     for cut in range(rows - 2):
-        own, coefficients = cuts.column[cuts.start[cut] : cuts.start[cut + 1]], cuts.coefficient[cuts.start[cut] :]
         need = cuts.need[cut]
-        for entry in range(len(own)):
-            need -= coefficients[entry] * lp.rate[own[entry]]
+        for entry in range(np.uint64(cuts.start[cut]), np.uint64(cuts.start[cut + 1])):
+            own = cuts.column[entry]
+            need -= cuts.coefficient[entry] * lp.rate[own]
+            lp.chain[entry, 0], lp.chain[entry, 1], lp.head[own] = 2 + cut, lp.head[own], entry
         needs[2 + cut] = need
     for place in range(rows):
         value, norm, line = 0.0, 0.0, lp.inverse[place]
@@ -264,14 +279,10 @@ def _spread(lp: Simplex, cuts: Cuts, entering: int) -> int:
         return 1
     for kind in range(2):
         lp.spread_rows[kind], lp.spread[kind] = kind, -lp.spending[kind, entering]
-    count, cut, wanted = 2, 0, np.uint32(entering)
-    for entry in range(cuts.start[lp.now.rows - 2]):
-        if cuts.column[entry] == wanted:
-            while cuts.start[cut + 1] <= entry:
-                cut += 1
-            lp.spread_rows[count], lp.spread[count] = 2 + cut, cuts.coefficient[entry]
-            count += 1
-    lp.now.work += cuts.start[lp.now.rows - 2] // 2
+    count, entry = 2, lp.head[entering]
+    while entry >= 0:
+        lp.spread_rows[count], lp.spread[count] = lp.chain[entry, 0], cuts.coefficient[entry]
+        count, entry = count + 1, lp.chain[entry, 1]
     return count
 
 
@@ -284,10 +295,19 @@ def _pivot(lp: Simplex, cuts: Cuts, columns: int, place: int, goal: float, enter
     for row in range(width):  # a copy, since a loop over two rows of one array is not vectorised
         own[row] *= scale
         lead[row] = own[row]
+    dense, whole = lp.dense, 5 * count > width
+    for row in range(width if whole else 0):
+        dense[row] = 0.0
+    for entry in range(count if whole else 0):
+        dense[lp.spread_rows[entry]] = lp.spread[entry]
     for other in range(rows):
         line, factor = lp.inverse[other], 0.0
-        for entry in range(count):
-            factor += line[lp.spread_rows[entry]] * lp.spread[entry]
+        if whole:
+            for row in range(width):
+                factor += line[row] * dense[row]
+        else:
+            for entry in range(count):
+                factor += line[lp.spread_rows[entry]] * lp.spread[entry]
         if other != place and abs(factor) > 1e-13:
             norm = 0.0
             for row in range(width):
@@ -301,7 +321,7 @@ def _pivot(lp: Simplex, cuts: Cuts, columns: int, place: int, goal: float, enter
     if entering >= 0:
         lp.value[place] += lp.side[entering] < 0
         lp.side[entering] = 0.0
-    lp.now.work += rows * (count // 2 + 10) + touched * (rows // 4 + 10) + 2 * columns
+    lp.now.work += rows * (min(count, width // 5) // 2 + 10) + touched * (rows // 4 + 10) + 2 * columns
 
 
 @loose_kernel

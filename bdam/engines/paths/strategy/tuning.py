@@ -24,6 +24,19 @@ class Tuning(NamedTuple):
     rise: float = 0.02  # a round must close this share of −z to earn another
     root_rise: float = 0.01  # at the start of a piece, a round that raises z by less is a stall
     root_stalls: int = 12  # so many in a row end its rounds
+    divisors: int = 8
+    blend_gap: float = 0.0
+    root_few: int = 10
+    dive_few: int = 0
+    piece_stalls: int = 3
+    unblended: int = 1_000_000
+    alike: float = 0.95
+    few_cuts: int = 5
+    suffice: int = 5
+    least: float = 0.02
+    tries: int = 3
+    reach: float = 3.0
+    near: float = 0.2
     # Branching
     trials: float = 10.0  # candidates that are tried, for each unit of −z above `trial_gap`
     trial_gap: float = 0.4

@@ -15,10 +15,11 @@ from bdam.engines.paths.core.stack import Stack
 from bdam.engines.paths.core.tree import SearchTree
 from bdam.engines.paths.log import LIST, StepLog, note
 from bdam.engines.paths.rung import Rung, Transcript
+from bdam.engines.paths.strategy.blending import MOST_WORDS, Blender
 from bdam.engines.paths.strategy.branching import Pseudocosts
 from bdam.engines.paths.strategy.router import Graph, Links, Router, trim
-from bdam.engines.paths.strategy.search import FINISHED, FOUND, FULL, LOG_FULL, PAUSED, Workspace, run
-from bdam.engines.paths.strategy.separation import Separator
+from bdam.engines.paths.strategy.search import FINISHED, FOUND, FULL, LOG_FULL, PAUSED, PIECE, ROOT, Workspace, run
+from bdam.engines.paths.strategy.separation import Separator, sow
 from bdam.engines.paths.strategy.simplex import Simplex
 from bdam.engines.paths.strategy.tuning import Tuning
 
@@ -26,13 +27,17 @@ from bdam.engines.paths.strategy.tuning import Tuning
 class Worker(DepthFirstSearch):
     def __init__(self, problem: Problem, graph: Graph, tuning: Tuning) -> None:
         self.tuning, self.outcome = tuning, PAUSED
+        self.seeds: list[Ints] = []  # routes that came with its piece
         nodes, arcs, items = problem.network.node_count, len(problem.arcs.tail), len(problem.cost)
         entries = tuning.room // 16 + 4 * nodes
         room = tuning.room + items + 2 * entries + (tuning.cuts + 4) ** 2
         core = Branch.empty(items), Cuts.empty(tuning.cuts, entries, items), Stack.empty(tuning.depth, room, items)
-        one_pass = (2 * tuning.batch + 2) * (4 * nodes + 9) + 2 * tuning.cuts + tuning.depth + items + 16
+        one_pass = (3 * tuning.batch + 2) * (items + 9) + 2 * tuning.cuts + tuning.depth + items + 16
         super().__init__(
-            problem.arcs, *core, RoutePool.empty(tuning.routes, tuning.room + 8 * nodes + 8, items), tuning.lately
+            problem.arcs,
+            *core,
+            RoutePool.empty(tuning.routes, tuning.room + 8 * nodes + 8 + 4 * MOST_WORDS, items),
+            tuning.lately,
         )
         counts = "seed nodes rounds stalls failures item side fresh diving routing weighed"
         self.now = records(1, counts, "before moved last margin aim unit")[0]
@@ -44,13 +49,20 @@ class Worker(DepthFirstSearch):
             problem.arcs,
             self.pool,
             *core,
-            Simplex.empty(tuning.cuts, tuning.depth, room, items),
+            Simplex.empty(tuning.cuts, tuning.depth, room, items, entries),
             Router.empty(graph.ahead, arcs),
             graph.whole,
             Links.empty(nodes, arcs),
-            Separator.empty(tuning.batch, tuning.routes, nodes, StepLog.empty(tuning.log, one_pass, items)),
+            Separator.empty(
+                tuning.batch,
+                tuning.routes,
+                nodes,
+                StepLog.empty(tuning.log, one_pass, items),
+                Blender.empty(nodes, items, tuning.cuts),
+            ),
             np.zeros(items),
             Pseudocosts.empty(tuning.cuts, items),
+            graph.gains,
             np.zeros((tuning.depth, 2)),
         )
 
@@ -66,8 +78,10 @@ class Worker(DepthFirstSearch):
         super().begin(tree)
         search, now, problem = self.search, self.now, tree.problem
         search.separator.log.start(problem.distinct_costs if isinstance(tree, Rung) and tree.written else None)
+        fresh = PIECE if len(tree.active[self].items) else ROOT
         search.shares[:] = search.branch.state == TAKEN
-        now["rounds"], now["item"], now["fresh"], now["margin"], now["aim"] = 0, -1, 1, problem.margin, 0.0
+        now["rounds"], now["item"], now["fresh"], now["margin"], now["aim"] = 0, -1, fresh, problem.margin, 0.0
+        search.separator.now["seeds"], self.seeds = 0, []
         search.lp.now["rows"], search.lp.now["unit"] = 0, problem.typical_cost
 
     def suspend(self) -> None:
@@ -82,7 +96,11 @@ class Worker(DepthFirstSearch):
 
     def advance(self, work: int) -> None:
         """Search for about so much work, and leave the `outcome`. It is all that threads do side by side."""
-        until = self.work + work
+        until, search = self.work + work, self.search
+        if self.seeds:
+            words, ends = np.concatenate(self.seeds), np.cumsum([len(seed) for seed in self.seeds])
+            sow(search.separator, self.pool, search.arcs, search.known, words, ends)
+            self.seeds = []
         while (outcome := run(self.search, until)) == FOUND and self.branch.now["listing"]:
             self.list_branch()
             note(self.search.separator.log, LIST)
@@ -128,8 +146,12 @@ def deal(tree: SearchTree, workers: list[Worker]) -> list[Worker]:
     for search in [each for each in tree.active if each not in workers]:
         search.suspend()  # this call has fewer threads than the last
     for worker in (each for each in workers if each not in tree.active):
+        seeds = []
         if not tree.waiting and (donors := [each for each in workers if each in tree.active and each.levels]):
-            max(donors, key=lambda donor: donor.levels).hand_over()
+            donor = max(donors, key=lambda donor: donor.levels)
+            seeds = [donor.pool.walk(route).copy() for route in donor.stack.routes(donor.stack.now["floor"]).tolist()]
+            donor.hand_over()
         if tree.waiting:
             worker.begin(tree)
+            worker.seeds = seeds
     return [worker for worker in workers if worker in tree.active]
