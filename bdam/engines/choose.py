@@ -1,19 +1,17 @@
-"""Engines by name, and `auto`, under which they take turns on one incumbent."""
+"""Engines by name, and `auto`, under which they share one incumbent."""
 
 import importlib
-import logging
 import math
 from collections.abc import Mapping
+from functools import cache
 
-from bdam import clock
-from bdam.engines.incumbent import Contradiction, Incumbent
+from bdam.engines.contest import Contest
+from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
-from bdam.engines.protocol import Declined, Engine, TakesTurns
-from bdam.engines.schedule import Contender, Milp, contenders
+from bdam.engines.protocol import Declined, Engine
+from bdam.engines.schedule import Contender, contenders
 from bdam.model.instance import Instance
 from bdam.scoring.network import Network
-
-log = logging.getLogger(__name__)
 
 # Each is imported on first use, so that a solve loads one solver only.
 ENGINES = {
@@ -54,51 +52,7 @@ def maximise(
     """
     check_engine(name, incumbent.network.instance)
     left = contenders(incumbent.network) if name == "auto" else [Contender(name, math.inf)]
-    engines, credited, reason = dict(kept or {}), left[0].name, None
-    while left and not incumbent.certified and not limits.expired():
-        turn, began, value, bound = min(left, key=Contender.due), clock.now(), incumbent.value, incumbent.bound
-        engine = engines[turn.name] = engines.get(turn.name) or make_engine(turn.name)
-        incumbent.prover, goes_on = turn.name, False
-        try:
-            goes_on = _take_turn(engine, incumbent, limits, turn.turn if len(left) > 1 else math.inf)
-        except MemoryError:
-            reason = "memory-limit"
-        except Declined:
-            if name != "auto":
-                raise
-        except Contradiction:
-            pass
-        finally:
-            incumbent.prover = None
-        lowered, raised = incumbent.bound < bound, incumbent.value > value
-        closed = 1 - (incumbent.bound - value) / (bound - value) if lowered else 0.0
-        turn.note(clock.now() - began, closed=closed, raised_value=raised, leads=incumbent.leads(turn.name))
-        log.debug(
-            "%s had %.1f s: H from %.4f to %.4f", turn.name, clock.now() - began, incumbent.value, incumbent.bound
-        )
-        credited = turn.name if lowered else credited
-        for each in left if lowered and not incumbent.certified and not limits.expired() else []:
-            if isinstance(each, Milp) and not each.spent:
-                each.fit(len(incumbent.arcs_in_play()))
-        left = left if goes_on else [each for each in left if each is not turn]
-    return engines.get(credited) or make_engine(credited), None if incumbent.certified else limits.reason() or reason
-
-
-def _take_turn(engine: Engine, incumbent: Incumbent, limits: Limits, seconds: float) -> bool:
-    """Say whether the engine has more to try. A step is not cut at the turn's end, and the leader's may be long."""
-    turn = limits.within(seconds)
-    if seconds == math.inf or not isinstance(engine, TakesTurns):
-        engine.maximise(incumbent, turn)
-        return turn.expired()
-    at_most = limits.share(0.35).within(4 * seconds)
-    while not turn.expired() and not incumbent.certified:
-        leads = incumbent.leads(engine.name)
-        if not leads and at_most.expired():
-            break
-        if not engine.take_turn(incumbent, limits if leads else at_most):
-            return False
-    at_most = limits.share(0.35).within(4 * seconds)  # or the preparing would count as a turn that brought nothing
-    while not incumbent.leads(engine.name) and not incumbent.certified and not at_most.expired() and engine.poised():
-        if not engine.take_turn(incumbent, at_most):
-            return False
-    return True
+    engine = cache(lambda each: (kept or {}).get(each) or make_engine(each))
+    contest = Contest(left, engine, incumbent, limits, may_decline=name == "auto")
+    contest.run()
+    return engine(contest.credited), None if incumbent.certified else limits.reason() or contest.reason

@@ -6,13 +6,14 @@ import time
 import pytest
 
 import bdam
+from bdam import clock
 from bdam.engines import choose
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.limits import Limits
 from bdam.engines.milp.highs import HighsEngine
 from bdam.engines.paths.engine import PathEngine
 from bdam.engines.protocol import Declined
-from bdam.engines.schedule import Contender, contenders
+from bdam.engines.schedule import Contender, Course, contenders
 from bdam.model import grids
 from bdam.model.roads import roads
 from bdam.scoring.network import Network
@@ -47,6 +48,20 @@ def test_time_goes_to_the_engine_that_makes_progress_and_none_starves():
         turn.note(turn.turn, closed=0.1 * useful, raised_value=False, leads=useful)
     paths, labels, highs = (each.spent for each in left)
     assert labels > 5 * (paths + highs) and min(paths, highs) > 10
+
+
+@pytest.mark.parametrize(("fall", "least", "most"), [(0.5, 0.0, 0.05), (0.99, 0.06, 0.5)])
+def test_while_the_gap_falls_steadily_the_others_take_very_little(fall, least, most, monkeypatch):
+    """The leader's gap is multiplied by `fall` whenever its time has doubled."""
+    left = contenders(Network(grids.benchmark(16)))
+    monkeypatch.setattr(clock, "now", lambda: sum(each.spent for each in left))
+    course = Course()
+    while clock.now() < 40:
+        steady = course.is_steady()
+        leads = (turn := min(left, key=lambda each: each.due(steady))) is left[0]
+        turn.note(turn.turn, closed=0.0, raised_value=False, leads=leads)
+        course.note(fall ** math.log2(left[0].spent))
+    assert least < 1 - left[0].spent / clock.now() < most
 
 
 def test_a_milp_gets_longer_turns_and_loses_its_share_once_it_stalls():
