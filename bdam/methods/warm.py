@@ -93,7 +93,7 @@ def _objective() -> None:
     network = Network(grid(3, 3, seed=1))
     incumbent = SuppliedIncumbent(network, network.shortest_length(network.everything()))
     polish(incumbent, incumbent.best, random.Random(0), Limits(), patience=1)
-    close(incumbent, incumbent.prices(), math.inf, np.full((1, 1), -1), Team(Limits()), math.inf)
+    close(incumbent, incumbent.prices(), math.inf, np.full((1, 1), -1, np.int32), Team(Limits()), math.inf)
 
 
 @cache

@@ -140,11 +140,13 @@ def test_a_bound_is_put_down_to_its_engine_whichever_thread_gives_it(monkeypatch
         def script(incumbent, limits):
             team.Team(Limits(threads=4)).map(incumbent.prove, [bound + step / 1024 for step in range(200, -1, -1)])
             everyone.wait(60)
+            wait(incumbent, limits)
 
         return script
 
-    everyone = threading.Barrier(2)
-    incumbent, name, _ = contested(monkeypatch, Limits(threads=8), labels=proving(7.125), paths=proving(7))
+    whole = Limits(threads=8)
+    everyone = threading.Barrier(2, whole.interrupt.set)
+    incumbent, name, _ = contested(monkeypatch, whole, labels=proving(7.125), paths=proving(7))
     assert (name, incumbent.bound, incumbent.leads("labels")) == ("paths", 7, False)
 
 
