@@ -150,10 +150,10 @@ class _Rows(dict[int, Any]):
     __or__ = __ror__ = __contains__ = None  # type: ignore[assignment]
 
     def __init__(self, whole: Any) -> None:
-        self.whole, self.shape = whole, whole.shape
+        self.whole, self.shape, self._of_numbers = whole, whole.shape, whole.ndim == 2 and not whole.dtype.names
 
     def __missing__(self, key: int) -> Any:
-        return self.setdefault(key, _to_python(self.whole[key]))
+        return self.setdefault(key, self.whole[key].data if self._of_numbers else _to_python(self.whole[key]))
 
     def __setitem__(self, key: int, value: Any) -> None:
         _store(self, key, value)
@@ -170,7 +170,7 @@ def _to_python(value: Any) -> Any:
         return tuple.__new__(type(value), map(_to_python, value))
     if not isinstance(value, (np.ndarray, np.generic)):
         return value
-    if value.dtype == np.float32:
+    if value.dtype.char == "f":
         raise TypeError("Python has no floats of single precision")
     if value.ndim == 0:
         fields: Any = np.asarray(value)  # of a record, this is a view
