@@ -1,5 +1,6 @@
 """The threads take turns on a ladder of proofs and on improving the plan, and meet between turns."""
 
+from collections import deque
 from collections.abc import Generator
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from bdam.engines.paths.strategy.ladder import Ladder
 from bdam.engines.paths.strategy.lister import PathLister
 from bdam.engines.paths.strategy.neighbourhoods import NeighbourhoodSearch
 from bdam.engines.paths.strategy.router import Graph
+from bdam.engines.paths.strategy.search import PAUSED
 from bdam.engines.paths.strategy.tuning import Tuning
 from bdam.engines.paths.strategy.worker import Worker, deal
 from bdam.engines.plateau import plateau
@@ -78,6 +80,7 @@ class _Solve:
         self.workers: dict[tuple[str, int], Worker] = kept.workers if kept else {}
         self.ladder = Ladder(incumbent, self.problem, tuning)
         self.improvers: list[NeighbourhoodSearch] = []
+        self.leads: deque[Ints] = deque(maxlen=tuning.leads)
         self.improving = self.rewarded = 0  # work on improving, in all and up to the last success
         self.shown = 0  # the work at which progress was last reported
         if incumbent.checkpoint and (saved := incumbent.checkpoint.load(PathEngine.name)):
@@ -139,6 +142,7 @@ class _Solve:
         work, nodes = sum(worker.work for worker in busy), sum(worker.nodes for worker in busy)
         turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20) // (1 if len(busy) == threads else 4)
         self._advance(team, busy, threads - len(busy), turn)
+        self.leads += [worker.rounded() for worker in busy[:2] if worker.outcome == PAUSED]
         for worker in busy:
             if found := worker.conclude():
                 self._offer(found[0])
@@ -153,7 +157,7 @@ class _Solve:
         """Let these provers and so many improvers each search for so much work."""
         for number in range(len(self.improvers), improving):
             worker, seed = self._worker("improving", number), team.limits.seed * 1000 + number
-            self.improvers.append(NeighbourhoodSearch(worker, self.incumbent, self.problem, seed))
+            self.improvers.append(NeighbourhoodSearch(worker, self.incumbent, self.problem, seed, self.leads))
         improvers = self.improvers[:improving]
         before = sum(improver.worker.work for improver in improvers)
         searches: list[Worker | NeighbourhoodSearch] = [*provers, *improvers]

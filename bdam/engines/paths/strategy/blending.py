@@ -16,6 +16,12 @@ from bdam.engines.paths.core.layout import Index, loose_kernel, records, view_ke
 from bdam.engines.paths.strategy.router import Links, Router, pop, push
 
 MOST_WORDS = 2**13  # of a route
+DIVISORS = 3  # that are tried for a blend
+# In typical gains:
+LEAST = 0.02  # what a blend must save, since each makes the route's cut denser
+REACH = 3.0  # how far above the target a walk may be, and still enter a blend
+NEAR = 0.1  # how far above it a blended route may be, and still give a cut
+
 EDGE = 0.02  # the least share of a divisor by which a gap must miss its multiples
 
 
@@ -41,7 +47,7 @@ class Blender(NamedTuple):
 
     @classmethod
     def empty(cls, nodes: int, items: int, slots: int) -> "Blender":
-        now = records(1, "stamp slots width rows blends reached routes work", "unit least tries")[0]
+        now = records(1, "stamp slots width rows blends reached routes work", "unit")[0]
         labels = records(2 * nodes, "stamp settled via row", "value base").reshape(2, nodes)
         rows, slot = np.empty(2**19), np.full(items, -1, np.int32)
         by_slot = np.empty(slots, np.uint32), np.empty(slots), np.empty((3, slots + 1))
@@ -186,8 +192,8 @@ def _blend(blender: Blender, label: Any, value: float, base: float, row: int, fr
     for entry in range(count):
         promise[entry] = abs(apart[entry]) * off[entry]
     gap, behind = (base - label.base) / now.unit, (value - label.value) / now.unit
-    most, unit, divisor, now.work = now.least, -1, 0.0, now.work + 30 + now.slots
-    for _ in range(min(count, int(now.tries))):
+    most, unit, divisor, now.work = LEAST, -1, 0.0, now.work + 30 + now.slots
+    for _ in range(min(count, DIVISORS)):
         tried = 0
         for entry in range(count):
             tried = entry if promise[entry] > promise[tried] else tried

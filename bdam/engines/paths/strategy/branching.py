@@ -81,13 +81,17 @@ def choose(
         if place == 0:
             break
         candidate, score, promise[place] = np.int64(branch.free[lp.basis[place]]), 1.0, 0.0
+        known = min(pseudocosts.effects[candidate, BAR, 1], pseudocosts.effects[candidate, TAKE, 1]) >= tuning.reliable
         for side in range(2 if trying else 0):
-            solve(lp, cuts, branch.now.columns, int(tuning.trial_pivots), place, float(side))
-            rise = min(lp.value[0], 1.0) + gap
-            measure(pseudocosts, candidate, side, rise / abs(side - shares[candidate]))
+            moved = abs(side - shares[candidate])
+            rise = _expected(pseudocosts.effects, candidate, side) * moved
+            if not known:
+                solve(lp, cuts, branch.now.columns, int(tuning.trial_pivots), place, float(side))
+                rise = min(lp.value[0], 1.0) + gap
+                measure(pseudocosts, candidate, side, rise / moved)
+                restore(lp, depth)
+                _stash(lp, branch.now.columns, pseudocosts.stash, False)
             score *= max(rise, 0.0) + 0.01 * gap
-            restore(lp, depth)
-            _stash(lp, branch.now.columns, pseudocosts.stash, False)
         if score > most:
             best, most = candidate, score
     return best

@@ -23,6 +23,7 @@ class Ladder:
         self.rung: Rung | None = None
         self.aside: list[Rung] = []  # the highest target last
         self.step, self.work, self.last_work = math.inf, 0, 0
+        self.root_work = 0  # the most that a rung's first node has taken
 
     def stored(self) -> Stored:
         rungs = [*self.aside, *([self.rung] if self.rung else [])]
@@ -50,10 +51,11 @@ class Ladder:
 
     def record(self, rung: Rung, work: int, nodes: int, before: float) -> None:
         """Count a turn's work. If it lowered the bound from `before`, size the next step by how the work has grown."""
+        self.root_work = self.root_work if rung.nodes else max(self.root_work, rung.work + work)
         rung.work, rung.nodes, self.work = rung.work + work, rung.nodes + nodes, self.work + work
         if rung.idle:
             before, aim = min(before, self.problem.arcs.beyond), math.log(self.tuning.growth)
-            growth = math.log(max(rung.work, 1) / max(self.last_work, self.tuning.head_start))
+            growth = math.log(max(rung.work, 1) / max(self.last_work, self.tuning.head_start, self.root_work))
             if rung.target < before:
                 self.step = (before - self._ceiling()) * aim / max(growth, aim / 1.5)
             self.rung, self.last_work = None, rung.work
@@ -66,7 +68,9 @@ class Ladder:
 
     def _allowance(self) -> float:
         tuning = self.tuning
-        return max(tuning.head_start, tuning.overrun * tuning.growth * self.last_work, self.work / 4)
+        return max(
+            tuning.head_start, tuning.overrun * tuning.growth * self.last_work, self.work / 4, 3 * self.root_work
+        )
 
     def _review(self) -> None:
         """Drop the rungs that plans and bounds have overtaken, and put this one aside if it overruns."""
@@ -94,7 +98,7 @@ class Ladder:
         elif not self.last_work:
             target = (least + ceiling) / 2
         else:
-            target = max(least, ceiling - self.step)
+            target = least if ceiling - self.tuning.leap * self.step < least else ceiling - self.step
         if self.aside and target < self.aside[-1].target + self.step / 4:
             target = self._halfway(self.aside[-1])
             if self.aside[-1].work < self._allowance() / 2 or target <= self.aside[-1].target:

@@ -1,6 +1,7 @@
 """Large neighbourhood search: release some items of a good plan, and search briefly for better ones."""
 
 import random
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,17 +14,23 @@ from bdam.engines.paths.strategy.worker import Worker
 
 
 class NeighbourhoodSearch:
-    """It walks from a `plan` of its own, which may be a little worse than the best. It proves nothing."""
+    """It walks from a `plan` of its own, which may be a little worse than the best. It proves nothing.
 
-    def __init__(self, worker: Worker, incumbent: Incumbent, problem: Problem, seed: int) -> None:
+    `leads` are relaxed plans that the provers have met lately, each with its largest shares first.
+    """
+
+    def __init__(
+        self, worker: Worker, incumbent: Incumbent, problem: Problem, seed: int, leads: Sequence[Ints]
+    ) -> None:
         self.worker, self.incumbent, self.problem, self.tuning = worker, incumbent, problem, worker.tuning
-        self.rng, self.released = random.Random(seed), worker.tuning.released
+        self.rng, self.released = random.Random(seed), [worker.tuning.released] * 2  # of its plan, and of a lead
         self.plan: Ints = np.empty(0, np.int64)
         self.value = self.best = -1.0
         self.stride = 0.0  # by how much it tries to improve
         self.tree: SearchTree | None = None
         self.last_node = 0
         self.barred: list[int] = []
+        self.leads, self.guided = leads, False
         worker.now["diving"] = 1
         self.place = np.zeros(len(problem.cost))  # how far from the target each item lies
         self.place[problem.arcs.item] = worker.search.router.ahead[0, problem.arcs.head, None]
@@ -48,7 +55,8 @@ class NeighbourhoodSearch:
                     return self.plan
             elif (exhausted := tree.idle) or worker.now["nodes"] > self.last_node:
                 if not self.stride:
-                    self.released = min(max(self.released * (1.03 if exhausted else 0.93), 2), len(self.plan) + 2)
+                    released = self.released[self.guided] * (1.03 if exhausted else 0.93)
+                    self.released[self.guided] = min(max(released, 2), len(self.plan) + 2)
                 self.tree, self.stride = None, self.stride / 4 if self.stride > 0.003 * self._gap() else 0.0
         return None
 
@@ -60,19 +68,22 @@ class NeighbourhoodSearch:
         return max(least, self.value + min(self.stride, self._gap() / 2))
 
     def _neighbourhood(self) -> SearchTree:
-        """Release items at random, or those in one band across the network.
+        """Release the least shares of a lead, or items of the plan: at random, or those in one band across the network.
 
         Now and then, look for a different plan and not a better one: bar one of its items for a while.
         """
         rng, steps, target = self.rng, self.incumbent.steps, self._better()
+        self.last_node = self.worker.now["nodes"] + self.tuning.neighbourhood
+        self.guided = bool(self.leads) and not self.stride and rng.random() < self.tuning.guided
+        if sidestep := len(self.plan) and not self.stride and rng.random() < self.tuning.sidestep:
+            lowest = self.best - self.tuning.sag * rng.random() * self._gap()
+            target = steps.after(steps.rounded_down(lowest * (1 - MARGIN)))
+        if self.guided:
+            kept = rng.choice(self.leads)[: -round(self.released[1])]
+            return SearchTree(self.problem, target, within=Piece().deciding(kept, TAKEN))
         order: Ints = np.array(rng.sample(self.plan.tolist(), len(self.plan)), np.int64)
         if len(order) and rng.random() < self.tuning.banded:
             order = order[np.argsort(abs(self.place[order] - self.place[order[0]]), kind="stable")]
-        self.barred = self.barred[rng.random() < 0.3 :]
-        if len(order) and not self.stride and rng.random() < self.tuning.sidestep:
-            self.barred.append(order[0])
-            lowest = self.best - self.tuning.sag * rng.random() * self._gap()
-            target = steps.after(steps.rounded_down(lowest * (1 - MARGIN)))
-        self.last_node = self.worker.now["nodes"] + self.tuning.neighbourhood
-        piece = Piece().deciding(sorted(set(self.barred)), BARRED).deciding(order[round(self.released) :], TAKEN)
+        self.barred = self.barred[rng.random() < 0.3 :] + order[: int(sidestep)].tolist()
+        piece = Piece().deciding(sorted(set(self.barred)), BARRED).deciding(order[round(self.released[0]) :], TAKEN)
         return SearchTree(self.problem, target, within=piece)

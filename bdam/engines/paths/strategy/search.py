@@ -13,7 +13,7 @@ from bdam.engines.paths.core.layout import exact_kernel, loose_kernel
 from bdam.engines.paths.core.routes import RoutePool, room_in
 from bdam.engines.paths.core.stack import Stack, backtrack, descend, open_level
 from bdam.engines.paths.log import note, note_load, note_real, weigh_and_note
-from bdam.engines.paths.strategy.blending import MOST_WORDS, begin, sweep
+from bdam.engines.paths.strategy.blending import MOST_WORDS, NEAR, REACH, begin, sweep
 from bdam.engines.paths.strategy.branching import BAR, TAKE, Pseudocosts, choose, draw, measure
 from bdam.engines.paths.strategy.router import Links, Router, choose_lead, grow
 from bdam.engines.paths.strategy.separation import Separator, pour, sift_blends, sift_pool, sift_via
@@ -147,13 +147,12 @@ def _separate(search: Workspace, parts: int) -> int:
     now, tuning, separator, router, arcs = search.now, search.tuning, search.separator, search.router, search.arcs
     pool, cuts, branch, shares, lp = search.pool, search.cuts, search.branch, search.shares, search.lp
     separator.now.target, target, added = branch.now.target, branch.now.target, 0
-    separator.now.tries, separator.now.alike = tuning.divisors, tuning.alike
     sift_pool(separator, pool, branch, shares, int(tuning.recent * (1 if now.fresh else min(1, 1 - lp.value[0]))))
-    few = tuning.root_few if now.fresh == ROOT else tuning.dive_few if now.diving else tuning.few_cuts
-    if parts and separator.now.count < few and lp.now.work > tuning.unblended and -lp.value[0] >= tuning.blend_gap:
+    few = tuning.root_few if now.fresh == ROOT else 0 if now.diving else tuning.few_cuts
+    if parts and separator.now.count < few and lp.now.work > tuning.unblended:
         _blend(search)
         added = pour(separator, router, arcs, search.known, pool, cuts, branch, shares)
-        if added >= tuning.suffice:
+        if added >= few:
             return added
     for whole in range(2):
         enough, before = separator.now.count == tuning.batch and not now.fresh, router.now.work + separator.now.work
@@ -182,19 +181,18 @@ def _blend(search: Workspace) -> None:
     """Consider blended routes: on the whole network if its share of the work allows, or else on the known arcs."""
     now, tuning, separator, router, arcs = search.now, search.tuning, search.separator, search.router, search.arcs
     blender, shares, target = separator.blender, search.shares, search.branch.now.target
-    before = router.now.work
-    whole = now.fresh == ROOT or now.routing < tuning.routing * (before + separator.now.work + search.lp.now.work)
+    before = router.now.work + separator.now.work
+    whole = now.blending + 20 * len(arcs.tail) < tuning.blending * (before + search.lp.now.work)
     lists = search.whole if whole else search.known
     begin(blender, search.branch, shares)
-    blender.now.unit, blender.now.least, blender.now.tries = _typical_gain(search), tuning.least, tuning.tries
-    limit = target + tuning.reach * blender.now.unit
-    short = grow(router, arcs, lists, router.now.lead, shares, np.inf, limit) < np.inf
-    now.routing += (router.now.work - before) * whole
-    if short:
+    blender.now.unit = _typical_gain(search)
+    limit = target + REACH * blender.now.unit
+    if grow(router, arcs, lists, router.now.lead, shares, np.inf, limit) < np.inf:
         for way in (1 - router.now.lead, router.now.lead):
             sweep(blender, router, arcs, lists, way, shares, limit)
-        sift_blends(separator, arcs, lists, shares, target, target + tuning.near * blender.now.unit)
+        sift_blends(separator, arcs, lists, shares, target, target + NEAR * blender.now.unit)
     separator.now.work, blender.now.work = separator.now.work + blender.now.work, 0
+    now.blending += (router.now.work + separator.now.work - before) * whole
 
 
 @loose_kernel

@@ -16,6 +16,8 @@ from bdam.engines.paths.strategy.blending import Blender, arc_value, extend, row
 from bdam.engines.paths.strategy.router import Links, Router, link, trace
 
 WHOLE = 1 - 1e-9  # a share above this is 1
+DIVISORS = 8  # that are tried on a route, with and without turned items
+ALIKE = 0.95  # the cosine from which two cuts are so alike that one will do
 SKETCH = 64
 SHALLOWEST = 0.01  # the least distance by which a cut must cut off the relaxed plan
 
@@ -37,10 +39,10 @@ class Separator(NamedTuple):
     @classmethod
     def empty(cls, cuts: int, routes: int, nodes: int, log: StepLog, blender: Blender) -> "Separator":
         now, best = (
-            records(1, "count worst work seeds", "floor target tries alike")[0],
+            records(1, "count worst work seeds", "floor target")[0],
             records(cuts, "source", "depth divisor most"),
         )
-        gains, parts = np.empty((2, 4 * nodes + 4 + len(blender.slot)))
+        gains, parts = np.empty((2, 4 * nodes + 20 + len(blender.slot)))
         return cls(
             now,
             best,
@@ -71,27 +73,27 @@ def _consider(separator: Separator, source: Index, count: int, deficit: float, l
     if excess >= largest or deficit < 10 * SAFETY * local:
         return
     depth, divisor, most = max(now.floor, SHALLOWEST**2), 0.0, 0.0
+    width = (count + 15) & -16  # so that the sums can work in whole vectors
+    for entry in range(count, width):
+        gains[entry] = parts[entry] = 0.0
     for choice in range(2 if large else 1):
         above, rest = (0.5, deficit - large) if choice else (WHOLE, deficit)
         rest -= SAFETY * local
-        left = now.tries
+        left = DIVISORS
         for tried in range(-1, count):
             unit = gains[tried] if tried >= 0 else local
+            if count >= DIVISORS and unit <= largest / 2:
+                continue
             scale = 1 / unit
             need = np.ceil(rest * scale)
             part = rest * scale - (need - 1)
-            if not (
-                excess < (1 - part) * unit
-                and part > 0
-                and unit > 1e-3 * local
-                and (count < now.tries or unit > 0.5 * largest)
-            ):
+            if not (excess < (1 - part) * unit and part > 0 and unit > 1e-3 * local):
                 continue
             left -= 1
             if left < 0:
                 break
             steep, norm = 1 / part, 0.3
-            for entry in range(count):
+            for entry in range(width):
                 turned = parts[entry] > above
                 gain = gains[entry] * (-scale if turned else scale)
                 coefficient = np.floor(gain) + min(1.0, (gain - np.floor(gain)) * steep)
@@ -133,9 +135,9 @@ def _keep(separator: Separator, source: Index, depth: float, divisor: float, mos
         cosine, other = 0.0, sketches[place]
         for entry in range(SKETCH):
             cosine += own[entry] * other[entry]
-        if cosine > now.alike and best[place].depth >= depth:
+        if cosine > ALIKE and best[place].depth >= depth:
             return
-        chosen = place if cosine > now.alike else chosen
+        chosen = place if cosine > ALIKE else chosen
     kept, now.count = best[chosen], max(now.count, chosen + 1)
     kept.source, kept.depth, kept.divisor, kept.most = source, depth, divisor, most
     for entry in range(SKETCH):

@@ -39,7 +39,7 @@ class Worker(DepthFirstSearch):
             RoutePool.empty(tuning.routes, tuning.room + 8 * nodes + 8 + 4 * MOST_WORDS, items),
             tuning.lately,
         )
-        counts = "seed nodes rounds stalls failures item side fresh diving routing weighed"
+        counts = "seed nodes rounds stalls failures item side fresh diving routing blending weighed"
         self.now = records(1, counts, "before moved last margin aim unit")[0]
         numbers = records(1, "", " ".join(tuning._fields))
         numbers[0] = tuning
