@@ -96,12 +96,13 @@ class _Solve:
             checkpoint.save(PathEngine.name, facts, arrays.items())
 
     def turn(self, team: Team) -> None:
-        tuning, proving = self.tuning, self.ladder.work
+        tuning, proving, executor = self.tuning, self.ladder.work, team.executor
+        self.ladder.cores = executor.cores
         due = tuning.improving * proving + tuning.first_improving + 2 * self.rewarded
         if self.improving < min(due, proving - tuning.head_start):
             self._advance(team, [], team.size, tuning.turn)
             return
-        if (rung := self.ladder.choose()).work >= tuning.away and rung.nodes and (executor := team.executor).remote:
+        if (rung := self.ladder.choose()).work >= tuning.away and rung.nodes and executor.remote:
             work, nodes = self._send(rung, team, executor)
         else:
             work, nodes = self._prove(rung, team, team.size if proving >= tuning.head_start else 1)
@@ -140,7 +141,9 @@ class _Solve:
         """
         busy = deal(rung, self.provers(threads))
         work, nodes = sum(worker.work for worker in busy), sum(worker.nodes for worker in busy)
-        turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20) // (1 if len(busy) == threads else 4)
+        turn = min(self.tuning.turn, self.tuning.turn // 10 + rung.work // 20)
+        if rung.nodes and len(busy) < threads:  # there will soon be levels to hand over
+            turn //= 4
         self._advance(team, busy, threads - len(busy), turn)
         self.leads += [worker.rounded() for worker in busy[:2] if worker.outcome == PAUSED]
         for worker in busy:

@@ -29,8 +29,8 @@ from tests import brute_force
 CASES = int(os.environ.get("BDAM_CASES", 100))
 ROOMY = Tuning(routes=2**10, room=2**16, unblended=0)
 # With few cuts, the tree is large.
-BLUNT = ROOMY._replace(rounds=0, root_stalls=0, piece_stalls=0, batch=2, few_cuts=0, root_few=0, lately=0)
-BLENDING = BLUNT._replace(few_cuts=3, root_few=3, rounds=1, root_stalls=1, piece_stalls=1)
+BLUNT = ROOMY._replace(rounds=0, root_stalls=0, piece_stalls=0, batch=2, few_cuts=0, root_few=0, trials=0, lately=0)
+BLENDING = BLUNT._replace(few_cuts=3, root_few=3, rounds=1, root_stalls=1, piece_stalls=1, trials=20)
 WAYS = {
     "as tuned": (ROOMY, 1),
     "with few cuts": (BLUNT, 1),

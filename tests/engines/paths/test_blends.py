@@ -86,7 +86,8 @@ def test_any_words_are_refused_or_bound_h_and_the_checker_reads_them_alike():
             for _ in range(changes):
                 place, word = row.rng.randrange(len(words)), row.rng.choice([0, MARK]) + row.rng.randrange(16)
                 words[place : place + row.rng.randint(0, 2)] = [word] * row.rng.randint(0, 1)
-            assert (route := row.by_core(words)) == row.by_checker(words)
+            route = row.by_core(words)
+            assert route == row.by_checker(words)
             if route:
                 length, items, gains = route
                 assert (length + PLANS[:, items] @ gains >= np.minimum(row.H, row.worker.arcs.beyond) - 1e-12).all()

@@ -67,7 +67,7 @@ def _follow(sums: Sums, arcs: Arcs, words: Ints, width: int) -> int:
         ends[way, 0], ends[way, 1] = way, node
     if not size or words[0] < MARK:
         return 2 if _leg(sums, arcs, words, 0, FORWARD, 2, width) == size and ends[2, 1] == arcs.target else -1
-    at, size = 0, size - 1 - (np.int64(words[-1]) - MARK)
+    at, size = 0, size - 1 - (int(np.int64(words[-1])) - MARK)
     if not 0 < size < len(words):
         return -1
     turned, words = sums.turned[: _turn(sums, words[size:-1], width)], words[:size]
@@ -75,7 +75,7 @@ def _follow(sums: Sums, arcs: Arcs, words: Ints, width: int) -> int:
         for leg in (number, number + 1):
             if not (0 <= at < size and MARK <= words[at] < MARK + number):
                 return -1
-            at = _leg(sums, arcs, words, at + 1, np.int64(words[at]) - MARK, leg, width)
+            at = _leg(sums, arcs, words, at + 1, int(np.int64(words[at])) - MARK, leg, width)
         one, other = _row(sums, number, width), _row(sums, number + 1, width)
         if at < 0 or ends[number, 1] != ends[number + 1, 1] or (ends[number, 0] != ends[number + 1, 0]) != (at == size):
             return -1

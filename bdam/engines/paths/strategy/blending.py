@@ -51,17 +51,9 @@ class Blender(NamedTuple):
         labels = records(2 * nodes, "stamp settled via row", "value base").reshape(2, nodes)
         rows, slot = np.empty(2**19), np.full(items, -1, np.int32)
         by_slot = np.empty(slots, np.uint32), np.empty(slots), np.empty((3, slots + 1))
-        lists = (np.empty(size, np.uint32) for size in (slots + 1, nodes, MOST_WORDS))
-        return cls(
-            now,
-            labels,
-            records(2**14, "one other unit way number"),
-            rows,
-            slot,
-            *by_slot,
-            *lists,
-            np.zeros(items, np.int64),
-        )
+        apart_slots, reached, words = (np.empty(size, np.uint32) for size in (slots + 1, nodes, MOST_WORDS))
+        blends, seen = records(2**14, "one other unit way number"), np.zeros(items, np.int64)
+        return cls(now, labels, blends, rows, slot, *by_slot, apart_slots, reached, words, seen)
 
 
 @loose_kernel
@@ -210,7 +202,7 @@ def _blend(blender: Blender, label: Any, value: float, base: float, row: int, fr
         now.work += count
         gained = part * (whole + 1) - saved - behind
         if gained > most:
-            most, unit, divisor = gained, np.int64(blender.apart_slots[tried]), size
+            most, unit, divisor = gained, int(np.int64(blender.apart_slots[tried])), size
     if unit >= 0:
         whole, new = np.floor(gap / divisor), row_of(blender, fresh)
         rise, size, scale = gap - whole * divisor, divisor, 1 / divisor

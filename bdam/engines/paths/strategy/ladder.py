@@ -24,6 +24,7 @@ class Ladder:
         self.aside: list[Rung] = []  # the highest target last
         self.step, self.work, self.last_work = math.inf, 0, 0
         self.root_work = 0  # the most that a rung's first node has taken
+        self.cores = 1
 
     def stored(self) -> Stored:
         rungs = [*self.aside, *([self.rung] if self.rung else [])]
@@ -55,7 +56,7 @@ class Ladder:
         rung.work, rung.nodes, self.work = rung.work + work, rung.nodes + nodes, self.work + work
         if rung.idle:
             before, aim = min(before, self.problem.arcs.beyond), math.log(self.tuning.growth)
-            growth = math.log(max(rung.work, 1) / max(self.last_work, self.tuning.head_start, self.root_work))
+            growth = math.log(max(rung.work, 1) / max(self.last_work, self._trifle()))
             if rung.target < before:
                 self.step = (before - self._ceiling()) * aim / max(growth, aim / 1.5)
             self.rung, self.last_work = None, rung.work
@@ -66,11 +67,13 @@ class Ladder:
     def _ceiling(self) -> float:
         return min(self.incumbent.bound, self.problem.arcs.beyond)
 
+    def _trifle(self) -> int:
+        """One core does a rung's first node. A rung of so much work keeps all the cores no longer than that."""
+        return self.cores * max(self.tuning.head_start, self.root_work)
+
     def _allowance(self) -> float:
         tuning = self.tuning
-        return max(
-            tuning.head_start, tuning.overrun * tuning.growth * self.last_work, self.work / 4, 3 * self.root_work
-        )
+        return max(tuning.overrun * tuning.growth * self.last_work, self.work / 4, 3 * self._trifle())
 
     def _review(self) -> None:
         """Drop the rungs that plans and bounds have overtaken, and put this one aside if it overruns."""

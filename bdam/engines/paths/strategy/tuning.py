@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    """Tuned on public roads with 20 to 50 items, and on layered grids of 10 to 40 rows, on one thread.
+    """Tuned on public roads with 20 to 50 items, and on layered, jittered and planar networks, on one thread.
 
     Work is counted in units of about two nanoseconds. z is the relaxation's overspending, in items.
     """
@@ -22,7 +22,7 @@ class Tuning(NamedTuple):
     routing: float = 0.05  # share of the work for searching the whole network
     rounds: float = 10.0  # at a node, for each unit of −z, after the first
     rise: float = 0.02  # a round must close this share of −z to earn another
-    root_rise: float = 0.004  # at the start of a piece, a round that raises z by less is a stall
+    root_rise: float = 0.004  # at a piece's first node, a round that raises z by less is a stall
     root_stalls: int = 12  # so many in a row end its rounds
     piece_stalls: int = 3  # or so many, if the piece is not the whole tree
     few_cuts: int = 5  # new routes are blended where the pool gives fewer cuts

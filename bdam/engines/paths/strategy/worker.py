@@ -1,6 +1,7 @@
 """One thread's search, with the routes that it has learnt. It outlives pieces, proofs and budgets."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from bdam.engines.paths.strategy.tuning import Tuning
 class Worker(DepthFirstSearch):
     def __init__(self, problem: Problem, graph: Graph, tuning: Tuning) -> None:
         self.tuning, self.outcome = tuning, PAUSED
-        self.seeds: list[Ints] = []  # routes that came with its piece
+        self.seeds: Sequence[Ints] = []  # routes that came with its piece
         nodes, arcs, items = problem.network.node_count, len(problem.arcs.tail), len(problem.cost)
         entries = tuning.room // 16 + 4 * nodes
         room = tuning.room + items + 2 * entries + (tuning.cuts + 4) ** 2
@@ -74,14 +75,15 @@ class Worker(DepthFirstSearch):
     def nodes(self) -> int:
         return int(self.now["nodes"])
 
-    def begin(self, tree: SearchTree) -> None:
+    def begin(self, tree: SearchTree, seeds: Sequence[Ints] = ()) -> None:
+        """`seeds` are routes that suit the piece. A prover that has no routes yet treats any piece as a root."""
         super().begin(tree)
         search, now, problem = self.search, self.now, tree.problem
         search.separator.log.start(problem.distinct_costs if isinstance(tree, Rung) and tree.written else None)
-        fresh = PIECE if len(tree.active[self].items) else ROOT
+        fresh = PIECE if len(tree.active[self].items) and (seeds or self.nodes or now["diving"]) else ROOT
         search.shares[:] = search.branch.state == TAKEN
         now["rounds"], now["item"], now["fresh"], now["margin"], now["aim"] = 0, -1, fresh, problem.margin, 0.0
-        search.separator.now["seeds"], self.seeds = 0, []
+        search.separator.now["seeds"], self.seeds = 0, seeds
         search.lp.now["rows"], search.lp.now["unit"] = 0, problem.typical_cost
 
     def suspend(self) -> None:
@@ -133,7 +135,7 @@ class Worker(DepthFirstSearch):
     def rounded(self) -> Ints:
         """The items of the last relaxed plan, the largest share first, as far as the budgets allow."""
         shares, problem, edges = self.search.shares, self.tree.problem, self.branch.now["edges"]
-        held, kept, left = np.flatnonzero(shares), [], [problem.budgets[0] - problem.margin, problem.budgets[1]]
+        held, kept, left = np.flatnonzero(shares > 0), [], [problem.budgets[0] - problem.margin, problem.budgets[1]]
         for item in held[np.argsort(-shares[held], kind="stable")].tolist():
             if problem.cost[item] <= left[int(item >= edges)]:
                 left[int(item >= edges)] -= problem.cost[item]
@@ -152,6 +154,5 @@ def deal(tree: SearchTree, workers: list[Worker]) -> list[Worker]:
             seeds = [donor.pool.walk(route).copy() for route in donor.stack.routes(donor.stack.now["floor"]).tolist()]
             donor.hand_over()
         if tree.waiting:
-            worker.begin(tree)
-            worker.seeds = seeds
+            worker.begin(tree, seeds)
     return [worker for worker in workers if worker in tree.active]
