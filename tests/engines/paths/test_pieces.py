@@ -101,7 +101,7 @@ def test_a_solve_that_is_stopped_again_and_again_ends_with_a_proof(tmp_path, mon
 
 @pytest.mark.parametrize("wanted_proof", [True, False])
 def test_a_killed_solve_goes_on_from_what_was_saved_when_due(tmp_path, monkeypatch, wanted_proof):
-    (instance, optimum), copies = braid(1), []
+    (instance, optimum), copies = braid(9), []
     incumbent = fresh(instance, tmp_path / "live", wants_proof=wanted_proof)
 
     def due():
@@ -114,7 +114,7 @@ def test_a_killed_solve_goes_on_from_what_was_saved_when_due(tmp_path, monkeypat
         assert (folder / "paths.checkpoint").exists()
         (engine := PathEngine(SLOW)).maximise(resumed := fresh(instance, folder), Limits())
         assert_proved(instance, resumed, optimum)
-    assert (engine._solve.workers["proving", 0].work < whole._solve.workers["proving", 0].work / 2) == wanted_proof
+    assert (engine._solve.workers["proving", 0].work < whole._solve.workers["proving", 0].work / 4) == wanted_proof
 
 
 def test_a_long_search_says_how_far_it_has_come(caplog):
