@@ -29,6 +29,7 @@ class Rung(SearchTree):
     def __init__(self, problem: Problem, target: float, *, written: bool = False) -> None:
         super().__init__(problem, target)
         self.written, self.work, self.nodes = written, 0, 0
+        self.root_work = 0  # on its first node
         self.transcripts: dict[int, Transcript] = {}
         self.walks: dict[bytes, int] = {}
 

@@ -238,7 +238,7 @@ def test_any_weights_shares_and_kept_cuts_leave_the_best_plan_in():
 
 CORE_OBJECTS = {"branch", "cuts", "stack", "pool", "arcs", "problem", "purse", "tree", "rung", "part", "furthest"}
 CORE_FIELDS = {"waiting", "active", "debts", "since"}
-RUNGS_OWN = {"work", "nodes", "written", "transcripts"}
+RUNGS_OWN = {"work", "root_work", "nodes", "written", "transcripts"}
 
 
 def trespasses(source):

@@ -14,6 +14,8 @@ from bdam.engines.paths.rung import Rung
 from bdam.engines.paths.strategy.tuning import Tuning
 from bdam.scoring.network import Interdiction
 
+WIDE = 1.02  # the gap of a bound so far above the plan is halved, for as long as that takes no branching
+
 
 class Ladder:
     """A rung that turns out too hard is put `aside` as pieces, and is taken up again when the bound has come near."""
@@ -23,7 +25,8 @@ class Ladder:
         self.rung: Rung | None = None
         self.aside: list[Rung] = []  # the highest target last
         self.step, self.work, self.last_work = math.inf, 0, 0
-        self.root_work = 0  # the most that a rung's first node has taken
+        self.root_work = 0  # the most that a refuted rung's first node has taken
+        self.branched = True  # whether the last refutation took more than that node
         self.cores = 1
 
     def stored(self) -> Stored:
@@ -52,14 +55,15 @@ class Ladder:
 
     def record(self, rung: Rung, work: int, nodes: int, before: float) -> None:
         """Count a turn's work. If it lowered the bound from `before`, size the next step by how the work has grown."""
-        self.root_work = self.root_work if rung.nodes else max(self.root_work, rung.work + work)
+        rung.root_work += 0 if rung.nodes else work
         rung.work, rung.nodes, self.work = rung.work + work, rung.nodes + nodes, self.work + work
         if rung.idle:
             before, aim = min(before, self.problem.arcs.beyond), math.log(self.tuning.growth)
             growth = math.log(max(rung.work, 1) / max(self.last_work, self._trifle()))
             if rung.target < before:
                 self.step = (before - self._ceiling()) * aim / max(growth, aim / 1.5)
-            self.rung, self.last_work = None, rung.work
+            self.rung, self.last_work, self.root_work = None, rung.work, max(self.root_work, rung.root_work)
+            self.branched = rung.nodes > 1
 
     def _least(self) -> float:
         return max(self.incumbent.least_better(), LEAST_TARGET)
@@ -98,7 +102,7 @@ class Ladder:
             return self._rung(least)
         if ceiling > 4 * least and not self.aside:
             target = max(2 * least, math.sqrt(least) * math.sqrt(ceiling))
-        elif not self.last_work:
+        elif not self.last_work or (not self.branched and ceiling > WIDE * least):
             target = (least + ceiling) / 2
         else:
             target = least if ceiling - self.tuning.leap * self.step < least else ceiling - self.step
