@@ -38,9 +38,12 @@ class Sums(NamedTuple):
 @exact_kernel
 def work_out(sums: Sums, arcs: Arcs, words: Ints, items: Ints, gains: Floats) -> tuple[float, int]:
     """Write the route's items and gains, and return its length and their number. That is -1 if the words are faulty."""
+    for word in words:
+        if not (0 <= word < len(arcs.tail) or word >= MARK):
+            return 0.0, -1
     count = 0
     for word in words:
-        for kind in range(2 if 0 <= word < len(arcs.tail) else 0):
+        for kind in range(2 if word < MARK else 0):
             item = arcs.item[word, kind]
             if arcs.gain[word, kind] > 0 and not sums.place[item]:
                 items[count], sums.place[item] = item, count + 1
@@ -113,7 +116,7 @@ def _leg(sums: Sums, arcs: Arcs, words: Ints, at: int, start: int, number: int, 
         row[column] = earlier[column] if start >= 2 else 0.0
     while at < len(words) and words[at] < MARK:
         arc = words[at]
-        if not 0 <= arc < len(near) or near[arc] != node:
+        if near[arc] != node:
             return -1
         node, at = np.int64(far[arc]), at + 1
         row[0] += arcs.length[arc]
