@@ -21,8 +21,13 @@ class Team:
     """The calling thread and the others that the limits allow, which end when the team is dropped."""
 
     def __init__(self, limits: Limits) -> None:
-        self.limits, self.size = limits, min(limits.threads, available_cores())
-        self._pool = ThreadPoolExecutor(max(1, self.size - 1), "bdam")
+        self.limits, self._cores = limits, available_cores()
+        self._pool = ThreadPoolExecutor(max(1, self._cores - 1), "bdam")
+
+    @property
+    def size(self) -> int:
+        """It follows the limits, which may be replaced between two turns."""
+        return min(self.limits.threads, self._cores)
 
     def check(self, wanted: float) -> None:
         """Raise Expired at the limits, or MemoryError if this many more bytes would not fit."""
@@ -84,5 +89,6 @@ def _mapped(
         take_turns()
     finally:
         for other in others:
-            other.result()
+            if not other.cancel():  # one that has not begun may wait behind the very task that called this
+                other.result()
     return outcomes

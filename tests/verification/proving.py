@@ -20,11 +20,8 @@ from bdam.verification.proofs.problem import Problem
 from bdam.verification.roads import Roads
 from tests import brute_force
 
-# Small networks never grow wide enough for reserves and clusters, unless the widths are small too.
-EAGER = Tuning(
-    first_width=1, overrun=1, states_a_label=1e-3, reach=(1, 2), least_reserve=1e-5, forfeit=0, huge=3,
-    pilot_from=2, pilot_ratio=2, pilot_gain=0.25,
-)  # fmt: skip
+# Small networks never grow wide enough for surveys and clusters, unless the efforts are small too.
+EAGER = Tuning(trifle=1, overrun=1000, survey_share=0.02, states_a_label=1e-3, reach=2, stretch=2, sift_every=2)
 
 
 def varied(seed):
@@ -50,6 +47,9 @@ def asked(asker, threshold, unit=None, priced=True):
         question.price(0.05)
     if not question.refuted:
         question.settle(keeps_trail=True)
+    if question.ends and not question.refuted:  # so that the checker meets the later prices of the sweep that failed
+        search = question.ends.search
+        (search.trail.ahead if search.forward else search.trail.behind).shifts = search._sweep.shifts
     return question
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bdam.engines.labels.core import layer, model, pieces, question, search
+from bdam.engines.labels.core import model, pieces, question, search
 from bdam.engines.labels.core.prices import TICKS
 from bdam.engines.labels.strategy.proof import flow_evidence
 from bdam.model.grids import benchmark
@@ -17,15 +17,15 @@ INSTANCE, REACHED = benchmark(13), OPTIMA[13] - 1e-5
 def after(owner, name, spoil):
     """Pass what the function returns, and its first argument, through `spoil`."""
     right = getattr(owner, name)
-    return owner, name, lambda *given: spoil(right(*given), given[0])
+    return owner, name, lambda *given, **named: spoil(right(*given, **named), given[0])
 
 
 def less_allowance(_, frontier_search):
-    frontier_search._allowance = max(-1, frontier_search.allowance - TICKS)
+    frontier_search._allowance = frontier_search.allowance // 9
 
 
 def larger_reserve(_, frontier_search):
-    frontier_search._reserve = frontier_search.reserve + TICKS
+    frontier_search._after = frontier_search._after + TICKS
 
 
 def dearer_wards(prices, _):
@@ -39,13 +39,13 @@ def one_piece_lost(outcome, _):
 BREAKS = {
     "prices": after(search.FrontierSearch, "_use", less_allowance),
     "balancing": after(question, "checked_prices", lambda prices, _: prices._replace(bound=prices.bound + 5 * TICKS)),
-    "dominance": after(layer, "undominated", lambda kept, _: kept[: 1 + len(kept) // 4]),
-    "reserves": after(search.FrontierSearch, "_take_reserve", larger_reserve),
+    "reserves": after(search.FrontierSearch, "_take_survey", larger_reserve),
+    "caps": after(search.FrontierSearch, "_reserve", lambda reserve, _: reserve + TICKS),
     "clusters": after(search, "spliced_prices", dearer_wards),
     "pieces": after(pieces, "carry", one_piece_lost),
     "labels": after(model, "whole_lengths", lambda found, _: (found[0], 0.98 * found[1], *found[2:])),
 }
-TUNINGS = {"pieces": {"widest_whole": 10, "piece": (20, 40)}}
+TUNINGS = {"pieces": {"piece": (20, 40)}}
 
 
 def test_the_whole_engine_says_yes():

@@ -14,7 +14,7 @@ import bdam
 from bdam.engines.evidence import Evidence
 from bdam.engines.labels.core.acyclic import forward_part
 from bdam.engines.labels.strategy.proof import flow_evidence
-from bdam.engines.labels.strategy.questions import Questions
+from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 from bdam.model import grids
@@ -24,6 +24,7 @@ from bdam.verification.claims import Fault
 from bdam.verification.proofs.labels import dominance, layers
 from bdam.verification.proofs.means import Means, Unfinished
 from tests import brute_force
+from tests.engines.labels.test_questions import Short, covers, swept
 from tests.verification.proving import EAGER, accepts, altered, asked, check, evidence_of, questioner, varied
 
 CASES = int(os.environ.get("BDAM_CASES", 40))
@@ -91,10 +92,23 @@ def test_it_accepts_orders_that_hold_a_node_twice():
 def true_and_false(seed, rounded):
     """The same search just above the optimum, and at it. It has reserves, and later prices that stop short."""
     instance, optimum = long_grid(seed)
-    asker, unit = questioner(instance, reach=(2, 2)), optimum / 200 if rounded else None
-    false, true = (evidence_of(instance, asked(asker, optimum * more, unit, priced=False)) for more in (1, 1 + 1e-6))
-    assert "cap" in false.arrays and (false.arrays["stop"] < len(false.arrays["node"])).any()
-    return instance, true, false
+    asker, proofs = questioner(instance), []
+    for more in (1 + 1e-6, 1):
+        question = PricedQuestion(asker.graph, optimum * more, 100_000, optimum / 200 if rounded else None)
+        question.begin(asker, None)
+        search = question.search(keeps_trail=True).search
+        sweep = functools.partial(swept, search, question.relaxation, asker.tuning, guide=Short)
+        for forward, surveys in [(True, True), (False, True), (False, False)]:
+            sweep(search.allowance // 8, forward, surveys)
+        search.trail.behind.cap, search.trail.behind.shifts = (
+            search.cap,
+            search._sweep.shifts,
+        )  # even if it found a plan
+        sweep(search.allowance + 1 - search.behind, True)
+        search.trail.ahead.shifts = search._sweep.shifts
+        assert question.refuted == (more > 1) and search.trail.behind.shifts
+        proofs.append(evidence_of(instance, question))
+    return instance, *proofs
 
 
 @pytest.mark.parametrize("rounded", [False, True])
@@ -111,19 +125,50 @@ def test_a_proof_with_a_part_missing_is_rejected():
     for name, array in true.arrays.items():
         assert not accepts(instance, altered(true, **{name: array[:-1]})), name
         without = true._replace(arrays={other: each for other, each in true.arrays.items() if other != name})
-        assert accepts(instance, without) == (name == "cap"), name  # with no reserves, the search is only longer
+        assert accepts(instance, without) == (name == "ends"), name  # with one end alone, the search is only longer
     fewer = {name: true.arrays[name][:-1] for name in ("arc", "tail", "head", "cost")}
     with pytest.raises(Fault):
         check(instance, altered(true, **fewer))
 
 
-@pytest.mark.parametrize("name", ["drop", "rate", "cap"])
+@pytest.mark.parametrize("name", ["drop", "rate"])
 def test_raising_prices_or_reserves_proves_nothing_false(name):
     instance, _, false = true_and_false(2, False)
     array = false.arrays[name].astype(np.int64)
     for raised in (2 * array, array + 2**16 * (np.arange(len(array)) % 7 == 0), array + 2**30):
         with pytest.raises(Fault, match="leaves plans unrefuted"):
             check(instance, altered(false, **{name: raised}))
+
+
+def test_no_caps_middle_or_pool_prove_anything_false():
+    """The proof is at the optimum, under weak prices, so a plan with little to spare is all that stands in its way."""
+    for seed in range(2, 2 + max(2, CASES // 20)):
+        instance, _, false = true_and_false(seed, False)
+        rng, count, sets = random.Random(seed), len(false.arrays["node"]), len(false.arrays["rate"])
+        for _ in range(6):
+            ends = [*(rng.randrange(6 * 2**16) for _ in range(3)), rng.randrange(count + 2), rng.randrange(sets)]
+            pool = {"pooled": [1], "rate": [2**16] * sets} if rng.random() < 0.3 else {}
+            with pytest.raises(Fault, match=r"leaves plans unrefuted|too many sets"):
+                check(instance, altered(false, ends=ends, **pool))
+
+
+def test_it_accepts_sweeps_from_both_ends_and_a_pool():
+    seen = Counter()
+    for seed in range(2, 2 + max(3, CASES // 12)):
+        (instance, optimum), rng = long_grid(seed), random.Random(seed)
+        for pool_within, more in [(0, ABOVE), (0, ABOVE), (math.inf, 1.03)]:
+            asker = questioner(instance, pool_within=pool_within, middle=rng.uniform(0.3, 0.7))
+            question = asker.pose(optimum * more)
+            search = question.search(keeps_trail=True).search
+            if not covers(search, question.relaxation, asker.tuning, rng):
+                evidence = evidence_of(instance, question)
+                assert question.refuted and accepts(instance, evidence), seed
+                seen.update(
+                    pooled=search.pooled,
+                    later=len(search.trail.behind.shifts),
+                    both=bool(search.trail.ahead.cap and search.trail.behind.cap),
+                )
+    assert min(seen["pooled"], seen["later"], seen["both"]) > 0
 
 
 def test_a_lower_threshold_or_a_larger_budget_is_rejected():
@@ -154,7 +199,7 @@ def test_a_lower_threshold_or_a_larger_budget_is_rejected():
         ("unit", lambda unit: unit * math.nan, "must be finite"),
         ("drop", lambda drop: -drop.astype(int), "must lie between"),
         ("gap", lambda gap: gap + 50, "runs past its last arc"),
-        ("cap", lambda cap: cap / 2, "wrong kind of array"),
+        ("ends", lambda ends: ends / 2, "wrong kind of array"),
     ],
 )
 def test_a_false_statement_is_named(name, change, words):
@@ -182,7 +227,11 @@ def test_it_stops_at_its_memory_limit():
 def scrambled(evidence, rng):
     """A few arrays with some or all of their numbers changed, a little or a lot."""
     arrays = dict(evidence.arrays)
-    hints = [name for name in ("drop", "drop", "gap", "rate", "cap", "stop", "width", "exact") if name in arrays]
+    hints = [
+        name
+        for name in ("drop", "drop", "gap", "rate", "ends", "ends", "start", "stop", "width", "exact")
+        if name in arrays
+    ]
     for name in rng.choice(hints if hints and rng.random() < 0.7 else list(arrays), rng.integers(1, 3)):
         old = arrays[name] if arrays[name].dtype.kind == "f" else arrays[name].astype(np.int64)
         new = [old + rng.integers(-1, 2, len(old)), old * rng.uniform(0, 3, len(old)), rng.permutation(old), 0 * old]

@@ -10,12 +10,11 @@ import numpy as np
 
 from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.core.acyclic import MOST_NODES, forward_part
-from bdam.engines.labels.core.pieces import Tree, sorted_by_piece
 from bdam.engines.labels.strategy.climb import Climb
 from bdam.engines.labels.strategy.lister import LabelLister
 from bdam.engines.labels.strategy.mending import annealed
 from bdam.engines.labels.strategy.order import Shape
-from bdam.engines.labels.strategy.questions import Questions
+from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
 from bdam.engines.labels.strategy.saving import CLIMB
 from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
@@ -39,14 +38,15 @@ class LabelEngine:
         return f"bdam {version('bdam')} labels, on Numba {version('numba')}"
 
     def warm(self) -> None:
-        """Only a search with thousands of states looks back from the target, splits its layers and fits new prices."""
-        network = Network(grid(6, 4, seed=1))
-        questions = next(LabelEngine(replace(self.tuning, first_width=1)).questions(network, Limits()))
-        question = questions.pose(0.95 * questions.flow.bound)
-        question.beam(4000, extra=6)
-        question.settle()
-        sorted_by_piece(rows := np.zeros((1, 2), np.int32), rows.view(np.int16), Tree(*np.full((3, 1), -1)))
-        questions.pose(0.9 * questions.flow.bound)
+        """Only a search with thousands of states cuts its layers into pieces and fits new prices."""
+        tuning = replace(self.tuning, piece=(20, 20), states_a_label=1e-3, trifle=100)
+        questions = next(LabelEngine(tuning).questions(network := Network(grid(6, 4, seed=1)), Limits()))
+        for unit in (None, 0.01):
+            question = PricedQuestion(questions.graph, 0.95 * questions.flow.bound, tuning.most_labels, unit)
+            question.begin(questions, None)
+            for forward in (True, False):
+                question.beam(100, extra=6, forward=forward)
+        questions.pose(0.9 * questions.flow.bound).price(1.0)
         annealed(Shape(network, math.inf), questions.graph.node, np.zeros(len(network.tail)), self.tuning)
 
     def maximise(self, incumbent: Incumbent, limits: Limits) -> None:

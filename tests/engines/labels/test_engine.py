@@ -30,10 +30,7 @@ OPTIMA = {
 }
 FIRST, LAST = map(int, os.environ.get("BDAM_GRIDS", "14-15").split("-"))
 # so that narrow searches reach every rule
-NARROW = Tuning(
-    first_width=20, reach=(1, 8), least_reserve=1e-5, states_a_label=0.02, forfeit=0, huge=100, pilot_from=40,
-    sift_always=100,
-)  # fmt: skip
+NARROW = Tuning(trifle=300, states_a_label=0.02, reach=2)
 
 
 def certified_value(instance, engine=None, threads=2):
@@ -65,10 +62,10 @@ def test_it_certifies_the_benchmark_whatever_the_names_and_order(number):
     assert certified_value(disguised(benchmark(number), number)) == pytest.approx(OPTIMA[number], abs=1e-6)
 
 
-@pytest.mark.parametrize("rule", ["dominance", "reserves", "clusters", "balancing"])
+@pytest.mark.parametrize("rule", ["clusters", "balancing", "most_backward_degree"])
 @pytest.mark.parametrize("number", range(FIRST, LAST + 1))
 def test_no_rule_changes_the_optimum(number, rule):
-    engine = LabelEngine(dataclasses.replace(NARROW if number < 19 else Tuning(), **{rule: False}))
+    engine = LabelEngine(dataclasses.replace(NARROW if number < 19 else Tuning(), **{rule: 0}))
     assert certified_value(benchmark(number), engine) == pytest.approx(OPTIMA[number], abs=1e-6)
 
 

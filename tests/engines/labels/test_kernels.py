@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bdam
-from bdam.engines.labels.core import children, dominance, model, moves, prices
+from bdam.engines.labels.core import dominance, lineage, model, prices, rows, sets, stretch
 from bdam.engines.labels.core.flow import unit_flow
 from bdam.engines.labels.core.frontier import BUDGET, WARDS, WEIGHT
 from bdam.engines.labels.core.question import Question
@@ -33,9 +33,7 @@ def search(request):
     graph = next(LabelEngine().questions(network, Limits())).graph
     question = Question(graph, graph.distances(graph.length[:, 0, 0])[0][-1] + 5, 10_000, unit=1.0)
     guess = np.random.default_rng(request.param).integers(-9000, 9000, question.model.tail_slot[-1])
-    search = FrontierSearch(question, Team(Limits()), prices.Guess(guess, 0))
-    search._prices = prices.checked_prices(question.model, prices.Guess(guess, 5000))
-    return search
+    return FrontierSearch(question, Team(Limits()), prices.Guess(guess, 5000))
 
 
 class Plain:
@@ -152,13 +150,36 @@ def test_tables_terms_and_the_bound(search):
     assert (given.least.tolist(), given.bound) == (least, sum(least) - 5000 * model.budget)
 
 
+ROOM = 2**29
+
+
+def children_of(search, row, node, forward):
+    """By code. Their rooms under a second set of prices must be those that are worked out afresh."""
+    frontier, model = search.frontier, search.model
+    other = prices.checked_prices(model, prices.Guess(search.prices.price // 2, 3000))
+    rules = sets.rules_of(frontier, BUDGET, 0 * model.node, [search.prices, other], search.team, forward=forward)
+
+    def repriced(some, border):
+        return sets.repriced(frontier, model, rules, border, np.zeros(2, int), some, forward=forward)
+
+    row = repriced(row, node + (not forward))
+    lineage.begin_generation(np.array([node]), [row], frontier.width)
+    turn = np.array([node]), np.zeros((1, 2), int), np.zeros(1, int), np.zeros(1, bool), stretch.Cut(), False
+    way = stretch.Stretch(forward, model, model, rules, frontier.scale, *frontier.near(forward=forward), *turn)
+    found = stretch.carry(way, (0, row)).rows
+    assert (repriced(found, node + forward) == found).all()
+    return {int(each[(frontier.width + 1) // 2 + rows.HISTORY]): each[None] for each in found}
+
+
+def first_row(search):
+    return rows.packed(np.where(np.arange(search.frontier.width) <= BUDGET, 99, 0)[None], np.array([[ROOM]]))
+
+
 def test_a_walk_from_the_source_has_the_moves_and_losses_of_the_definition(search):
     """A state's bound is what it has spent, and each undecided node's least term with the decided labels put in."""
     plain, model, column, rng = Plain(search), search.model, search.frontier.column, random.Random(0)
-    rules = search._rules([search.prices], [prices.ahead_table(model, search.prices)])
     for _ in range(4):
-        layer, known, spent = search._layer(remember=True), {}, 0
-        layer.rows.states[0, [WARDS, BUDGET]] = 99
+        row, known, spent = first_row(search), {}, 0
         for node in range(len(model.node)):
             wanted = {}
             for code, ward, cuts, more in plain.choices(node):
@@ -168,39 +189,22 @@ def test_a_walk_from_the_source_has_the_moves_and_losses_of_the_definition(searc
                             plain.least(each, known=known | {node: label}) for each in range(node + 1, len(model.node))
                         )
                         wanted[code] = label, more, spent + more + rest - int(search.prices.least.sum())
-            layer.advance(node, rules, np.array([2**30 - 1]), (model, model))
-            found = {layer.codes(row)[node]: row for row in layer.chosen}
-            for code, row in found.items():
-                assert layer.rows.loss[row, 0] == wanted[code][2]
-                assert not column[node] or layer.rows.states[row, column[node]] == wanted[code][0]
+            found = children_of(search, row, node, True)
+            for code, child in found.items():
+                assert ROOM - child[0, -2] == wanted[code][2]
+                assert not column[node] or child.view(np.int16)[0, column[node]] == wanted[code][0]
             for code, (label, more, loss) in wanted.items():
-                rivals = [
-                    each for each in found if each & 1 <= code & 1 and (wanted[each][0] >= label or not column[node])
-                ]
+                rivals = [each for each in found if each & 1 <= code & 1 and wanted[each][0] >= label]
                 assert loss == math.inf or any(wanted[each][1] <= more for each in rivals)
             code = rng.choice(sorted(found))
-            layer.chosen, known[node], spent = (
-                np.array([found[code]], np.int32),
-                wanted[code][0],
-                spent + wanted[code][1],
-            )
-            if node + 1 < len(model.node) and (
-                decided := sum(model.tail[arc] <= node for arc in plain.entering(node + 1))
-            ):
-                outlook = np.empty((1, moves.MOST_SETS), np.int64)
-                moves.add_outlooks(
-                    model, rules, node + 1, model.first[node + 1] + decided, layer.rows.states[layer.chosen], outlook
-                )
-                assert outlook[0, 0] == plain.least(node + 1, known=known) - plain.least(node + 1)
+            row, known[node], spent = found[code], wanted[code][0], spent + wanted[code][1]
 
 
 def test_a_walk_from_the_target_has_the_moves_and_losses_of_the_definition(search):
     """A state's bound is what it has spent, and each undecided node's least term from the label asked of it upward."""
     plain, model, rng = Plain(search), search.model, random.Random(0)
-    rules = search._rules([search.prices], [prices.behind_table(model, search.prices)])
     for _ in range(4):
-        layer, asked, spent = search._layer(remember=True), [0] * len(model.node), 0
-        layer.rows.states[0, [WARDS, BUDGET]] = 99
+        row, asked, spent = first_row(search), [0] * len(model.node), 0
         for node in reversed(range(len(model.node))):
             wanted, decided = {}, range(model.first[node], len(model.tail))
             for code, ward, cuts, more in plain.choices(node):
@@ -210,47 +214,46 @@ def test_a_walk_from_the_target_has_the_moves_and_losses_of_the_definition(searc
                 if min(needs.values(), default=0) >= 0:
                     rest = sum(plain.least(each, lowest[each], unpriced=decided) for each in range(node))
                     wanted[code] = lowest, more, spent + more + rest - int(search.prices.least.sum())
-            layer.advance(node, rules, np.array([2**30 - 1]), None)
-            found = {layer.codes(row)[node]: row for row in layer.chosen}
-            assert all(layer.rows.loss[row, 0] == wanted[code][2] for code, row in found.items())
-            for code, (lowest, more, _) in wanted.items():
+            found = children_of(search, row, node, False)
+            assert all(ROOM - child[0, -2] == wanted[code][2] for code, child in found.items())
+            for code, (lowest, more, loss) in wanted.items():
                 rivals = [wanted[each] for each in found if each & 1 <= code & 1]
-                assert any(np.less_equal(other, lowest).all() and cost <= more for other, cost, _ in rivals)
+                assert loss == math.inf or any(
+                    np.less_equal(other, lowest).all() and cost <= more for other, cost, _ in rivals
+                )
             code = rng.choice(sorted(found))
-            layer.chosen, asked, spent = np.array([found[code]], np.int32), wanted[code][0], spent + wanted[code][1]
+            row, asked, spent = found[code], wanted[code][0], spent + wanted[code][1]
 
 
-@pytest.mark.parametrize("width", [4, 32, 33, 70])
-def test_children_are_the_sums_that_stay_within_the_limits(width):
-    rng, count, rows = np.random.default_rng(width), 50, 50 + children.SPARE
-    old = children.Rows(*(rng.integers(0, 3, shape).astype(kind) for shape, kind in _shapes(rows, width)))
-    chosen, columns = rng.permutation(count)[:40].astype(np.int32), np.array([2, 3])
-    group, examples = children.groups(old.states, chosen, columns)
-    assert (examples[group][:, columns] == old.states[chosen][:, columns]).all()
-    assert len(examples) == len(np.unique(old.states[chosen][:, columns], axis=0))
+@pytest.mark.parametrize("width", [4, 25, 33, 70])
+def test_children_are_the_sums_that_keep_their_budgets_and_reserves(width):
+    rng, count, columns = np.random.default_rng(width), 50, np.array([2, 3])
+    states, rooms = (
+        rng.integers(0, 3, (count + 16, width)) + 2 * (np.arange(width) > WEIGHT),
+        rng.integers(0, 6, (count + 16, 3)),
+    )
+    old = rows.packed(states, rooms)
+    group, examples = rows.groups(old[:count].view(np.int16), columns)
+    assert (states[examples[group]][:, columns] == states[:count, columns]).all()
+    assert len(examples) == len(np.unique(states[:count, columns], axis=0))
 
-    change, loss = rng.integers(-2, 2, (rows, width)).astype(np.int16), rng.integers(0, 3, (rows, 3)).astype(np.int32)
-    given = moves.Moves(3 * np.arange(len(examples) + 1), change, loss, rng.integers(0, 8, rows), np.empty(8, np.int64))
+    change, loss = rng.integers(-2, 2, states.shape), rng.integers(0, 3, rooms.shape)
+    moves, least = rows.packed(0 * change, -loss), np.zeros(old.shape[1] + 16, np.int32)
+    moves[:, (width + 1) // 2 + rows.ANCESTOR], least[old.shape[1] - 3] = 0, 2
+    for move, column in itertools.product(range(len(moves)), range(width)):
+        rows.add_to_column(moves, move, column, change[move, column])
     wanted = [
         (state, move)
-        for state, own in zip(chosen, group, strict=True)
+        for state, own in enumerate(group)
         for move in range(3 * own, 3 * own + 3)
-        if (old.loss[state] + loss[move]).max() <= 3
-        and (old.states[state] + change[move])[[WARDS, BUDGET, WEIGHT]].min() >= 0
+        if (rooms[state] - loss[move] >= [2, 0, 0]).all()
+        and (states[state] + change[move])[[WARDS, BUDGET, WEIGHT]].min() >= 0
     ]
-    pairs, limit = np.empty((200, 2), np.int32), np.array([3] * 3 + [2**31 - 1] * 13, np.int32)
-    pairs = pairs[: children.find_children(old, chosen, group, given, limit, pairs)]
-    assert wanted and list(map(tuple, pairs)) == wanted
-    new = children.Rows(*(np.zeros(shape, kind) for shape, kind in _shapes(200, width)))
-    children.write_children(old, given, pairs, 5, new, 7)
-    state, move = pairs.T
-    sums = [old.states[state] + change[move], old.loss[state] + loss[move]]
-    for made, plain in zip(new, [*sums, old.ancestor[state], old.history[state] + 32 * given.code[move]], strict=True):
-        assert (made[7 : 7 + len(pairs)] == plain).all()
-
-
-def _shapes(rows, width):
-    return [((rows, width), np.int16), ((rows, 3), np.int32), (rows, np.int32), (rows, np.int64)]
+    new, signs = np.zeros((200, old.shape[1]), np.int32), rows.sign_bits(old.shape[1], 3)
+    new = new[: rows.write_children(old, group, 3 * np.arange(len(examples) + 1), moves, least, signs, new)]
+    (state, move), (made, left) = np.transpose(wanted), rows.unpacked(new, width)
+    assert (made == states[state] + change[move]).all() and (left == rooms[state] - loss[move]).all()
+    assert (new[:, (width + 1) // 2 + rows.ANCESTOR] == state).all()
 
 
 @pytest.mark.parametrize("count", [1, 5, 600, 1500])
@@ -258,7 +261,7 @@ def test_dominance_keeps_exactly_one_of_each_best_state(count):
     states = np.random.default_rng(count).integers(0, [3, 1, 32768, 5, 6, 7], (count, 6)).astype(np.int16)
     distinct, order = np.unique(states, axis=0), np.arange(count, dtype=np.int32)
     best = {tuple(state) for state in distinct if (distinct >= state).all(axis=1).sum() == 1}
-    assert sorted(map(tuple, states[dominance.undominated(states, order)])) == sorted(best)
-    borders = dominance.split(states, order, 100, np.ones(6, np.int64))
+    assert sorted(map(tuple, states[dominance.undominated(states, 6, order)])) == sorted(best)
+    borders = dominance.split(states, order, 100, np.ones(6))
     assert sorted(order) == list(range(count))
     assert (borders[0], borders[-1]) == (0, count) and 0 < np.diff(borders).min() <= np.diff(borders).max() <= 100

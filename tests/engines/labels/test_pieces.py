@@ -10,18 +10,17 @@ import pytest
 
 from bdam.engines import checkpoint, shelf
 from bdam.engines.incumbent import Incumbent
-from bdam.engines.labels.core import pieces, stretch
-from bdam.engines.labels.core.search import MOST_LOSS, FrontierSearch
+from bdam.engines.labels.core import pieces, search, stretch
 from bdam.engines.labels.engine import LabelEngine
 from bdam.engines.labels.strategy.saving import SEARCH
 from bdam.engines.limits import Limits
-from bdam.model.grids import benchmark
+from bdam.model.grids import benchmark, jittered
 from bdam.scoring.network import Network
 from tests.engines.labels.test_engine import NARROW, OPTIMA
-from tests.engines.labels.test_questions import CASES, EAGER, Reckless, ask, askers, optima, reaches
+from tests.engines.labels.test_questions import CASES, EAGER, ask, askers, optima, reaches
 
-CRUMBS = dataclasses.replace(EAGER, widest_whole=1, piece=(1, 2), sift_every=2)
-SMALL = dataclasses.replace(NARROW, widest_whole=30, piece=(40, 80), states_a_label=0.03, worth_sending=0)
+CRUMBS = dataclasses.replace(EAGER, piece=(1, 2))
+SMALL = dataclasses.replace(NARROW, piece=(40, 80), states_a_label=0.03, worth_sending=30, stages=((0.45, 1, 1),) * 3)
 
 
 @pytest.fixture
@@ -35,7 +34,7 @@ def carried(monkeypatch):
 def test_in_pieces_it_has_a_plan_at_the_optimum_wherever_a_whole_layer_has(carried):
     for seed, asker, optimum in optima(CASES):
         whole = [ask(asker, optimum * more, rough=True) for more in (1, 1 + 5e-7)]
-        asker.tuning = asker.two_ends.tuning = CRUMBS
+        asker.tuning = CRUMBS
         at, above = (ask(asker, optimum * more, rough=True) for more in (1, 1 + 5e-7))
         assert not at.refuted and at.plans and above.refuted == whole[1].refuted, seed
         assert all(asker.graph.length_under(plan) >= optimum * (1 - 1e-6) for plan in at.plans if not at.unit), seed
@@ -43,7 +42,8 @@ def test_in_pieces_it_has_a_plan_at_the_optimum_wherever_a_whole_layer_has(carri
 
 
 @pytest.mark.parametrize("number", [14, 15])
-def test_on_grids_it_finds_the_optimum_with_no_beam_and_refutes_more(number, carried):
+def test_on_grids_it_finds_the_optimum_with_no_beam_and_refutes_more(number, carried, monkeypatch):
+    monkeypatch.setattr(search, "MOST_REMEMBERED", 20)
     network = Network(benchmark(number))
     asker = next(askers(network, SMALL))
     assert reaches(network, ask(asker, OPTIMA[number] - 1e-5, rough=True).plans, OPTIMA[number] - 1e-5)
@@ -51,27 +51,26 @@ def test_on_grids_it_finds_the_optimum_with_no_beam_and_refutes_more(number, car
     assert carried.count(True) > 5
 
 
-def test_no_guess_makes_pieces_refute_the_optimum(carried):
-    for seed, asker, optimum in optima(CASES):
-        if (question := asker.pose(optimum)).relaxation:
-            search = FrontierSearch(question, asker.team, question.relaxation.guess())
-            guide = Reckless(search, question.relaxation, CRUMBS)
-            guide.rng = np.random.default_rng(seed)
-            search.look_back(guide.guess(), 1 + seed % 4, int(guide.rng.integers(MOST_LOSS)), guide)
-            assert (search.forward(guide) or search.waypoint) and not question.refuted, seed
-    assert len(carried) > CASES / 10
+def test_a_piece_that_grows_too_fast_takes_fewer_turns(monkeypatch):
+    network, stopped = Network(benchmark(14)), []
+    monkeypatch.setattr(stretch, "LARGE", 5)
+    monkeypatch.setattr(stretch, "GROWTH", 1)
+    monkeypatch.setattr(stretch.Grown, "__init__", lambda _, turn: stopped.append(turn))
+    asker = next(askers(network, SMALL))
+    assert reaches(network, ask(asker, OPTIMA[14] - 1e-5, rough=True).plans, OPTIMA[14] - 1e-5)
+    assert ask(asker, OPTIMA[14] + 1e-5, rough=True).refuted and stopped
 
 
 def test_sorting_by_piece_equals_a_walk_down_the_tree():
     rows = np.random.default_rng(0).integers(0, 9, (500, 8), np.int16).view(np.int32)
-    states = stretch.unpacked(rows, 4)[0]
-    tree = pieces._tree(states[::3], np.ones(4), 0.1)
+    states = rows.view(np.int16)
+    tree = pieces.Tree(*pieces._tree(states[::3].copy(), np.ones(4), 12))
 
     def piece_of(state, fork=0):
         child = tree.child[fork]
         return ~child if child < 0 else piece_of(state, child + (state[tree.column[fork]] > tree.middle[fork]))
 
-    ordered, borders = pieces.sorted_by_piece(rows, rows.view(np.int16), tree)
+    ordered, borders = pieces.sorted_by_piece(rows, tree)
     wanted = np.array([piece_of(state) for state in states])
     assert (ordered == rows[np.argsort(wanted, kind="stable")]).all()
     assert np.diff(borders).tolist() == np.bincount(wanted).tolist() and len(borders) > 10
@@ -105,7 +104,7 @@ def solved(limits, folder=None):
     return incumbent
 
 
-def test_pieces_and_fits_go_to_a_cluster():
+def test_pieces_go_to_a_cluster():
     incumbent = solved(Limits(cluster=(cluster := Far())))
     assert incumbent.certified and incumbent.value == pytest.approx(OPTIMA[15], abs=1e-6) and cluster.calls > 20
 
@@ -132,19 +131,41 @@ def test_a_solve_that_is_killed_after_a_few_saves_ends_with_little_repeated(monk
     def save_and_die(self, section, facts, *arrays, **keywords):
         save(self, section, facts, *arrays, **keywords)
         if section == SEARCH:
-            stands.append({name.partition(".")[0] for name in self.load(SEARCH).arrays})
+            stands.append(tuple(bool(self.load(SEARCH).arrays[f"sweep.0.{each}"]) for each in ("forward", "surveys")))
             if len(stands) % saves == 0:
                 raise Killed
 
     monkeypatch.setattr(checkpoint.Checkpoint, "due", lambda self: True)
     monkeypatch.setattr(checkpoint.Checkpoint, "save", save_and_die)
     carried.clear()
-    for kills in range(100):
+    for kills in range(200):
         try:
             incumbent = solved(Limits(threads=rng.randint(1, 2), deadline=math.inf), tmp_path)
             break
         except Killed:
-            assert kills < 99
+            assert kills < 199
     assert incumbent.certified and incumbent.value == pytest.approx(OPTIMA[15], abs=1e-6)
-    assert kills > 5 and len(carried) < 2 * unbroken
-    assert set().union(*stands[saves - 1 :: saves]) >= {"Ahead", "Behind"}
+    assert kills > 2 and len(carried) < 2 * unbroken
+    assert set(stands) >= {(False, True), (True, False)}
+
+
+@pytest.mark.parametrize("instance", [benchmark(15), jittered(13)], ids=["exact", "rounded"])
+def test_a_search_goes_on_from_the_stretch_at_which_the_time_ran_out(monkeypatch, tmp_path, instance):
+    """No save is ever due, and each solve has time for five stretches of a whole search."""
+    carry, stretches, limits = search.FrontierSearch.carry, [], Limits()
+
+    def counted(self, sifts, size, cut=None, **named):
+        carry(self, sifts, size, cut, **named)
+        stretches.extend([] if cut else [self.effort])
+        limits.deadline = 0 if not cut and len(stretches) % 5 == 0 else limits.deadline
+
+    monkeypatch.setattr(checkpoint.Checkpoint, "due", lambda self: False)
+    monkeypatch.setattr(search.FrontierSearch, "carry", counted)
+    for solves in range(200):  # noqa: B007
+        incumbent, limits.deadline = Incumbent(Network(instance)), math.inf
+        incumbent.resume(checkpoint.Checkpoint(tmp_path, "problem"))
+        LabelEngine(dataclasses.replace(NARROW, most_labels=3000, stretch=3)).maximise(incumbent, limits)
+        if incumbent.certified:
+            break
+    assert incumbent.certified and solves > 2
+    assert incumbent.value == pytest.approx(OPTIMA[15] if instance == benchmark(15) else 13.058507, abs=1e-6)

@@ -11,27 +11,23 @@ import pytest
 
 import bdam
 from bdam.engines.labels.core import exact
+from bdam.engines.labels.core import search as search_module
 from bdam.engines.labels.core.acyclic import forward_part
 from bdam.engines.labels.core.model import UnitTooFine
-from bdam.engines.labels.core.prices import DEAREST, Guess
+from bdam.engines.labels.core.prices import DEAREST, TICKS, Guess
 from bdam.engines.labels.core.question import Question
-from bdam.engines.labels.core.search import MOST_LOSS, FrontierSearch
+from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.engine import LabelEngine
-from bdam.engines.labels.strategy.guides import Whole
+from bdam.engines.labels.strategy.guides import Guide
 from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
-from bdam.engines.labels.strategy.tuning import Tuning
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 from bdam.model import grids
 from bdam.scoring.network import Interdiction, Network
 from tests import brute_force
+from tests.verification.proving import EAGER
 
 CASES = int(os.environ.get("BDAM_CASES", 150))
-# Small networks never grow wide enough for reserves and clusters, unless the widths are small too.
-EAGER = Tuning(
-    first_width=1, overrun=1, states_a_label=1e-3, reach=(1, 2), least_reserve=1e-5, forfeit=0, huge=3,
-    pilot_from=2, pilot_ratio=2, pilot_gain=0.25,
-)  # fmt: skip
 
 
 def askers(network, tuning=EAGER):
@@ -89,36 +85,83 @@ def settles_a_grid(seed):
     return any(reaches(network, at.plans, witness.H) and above.refuted for at, above in answers)
 
 
-def test_clusters_and_reserves_together_keep_a_plan_that_has_no_room_to_spare(monkeypatch):
-    """On long grids the clusters' prices stop short of the target, and a reserve is added to each of their losses.
+def swept(search, relaxation, tuning, cap, forward, surveys=False, guide=Guide):
+    search.begin(cap, forward=forward, surveys=surveys)
+    steering = guide(search, relaxation, tuning)
+    while len(search):
+        steering.step()
+    return search.plans
+
+
+class Short(Guide):
+    """Before each stretch it suggests prices a little flatter than the first, for a few nodes only."""
+
+    def step(self):
+        search = self.search
+        if not search.surveys:
+            search.reprice([Guess(search.prices.price * 15 // 16, 0)], 7)
+        if len(search):
+            search.carry([False, True], 50)
+
+
+def covers(search, relaxation, tuning, rng, guide=Guide):
+    """Surveys and sweeps whose caps just cover the allowance. Returns the plans of the first that finds any."""
+    for forward in rng.sample([True, False, True, False], rng.randint(0, 4)):
+        swept(search, relaxation, tuning, rng.randint(0, search.allowance + 1), forward, True, guide)
+    forward = rng.random() < 0.5
+    plans = swept(search, relaxation, tuning, rng.randint(0, search.allowance + 1), forward, guide=guide)
+    rest = search.allowance + 1 - (search.ahead if forward else search.behind)
+    return plans or swept(search, relaxation, tuning, rest, not forward, guide=guide)
+
+
+def test_caps_reserves_and_clusters_together_keep_a_plan_that_has_no_room_to_spare(monkeypatch):
+    """On long grids the clusters' prices stop short of the far end, and a reserve is added to each of their losses.
 
     The flow's prices are left as they are. They spread the losses widely, so that counting one twice loses the plan.
     """
-    added, reserves, met = [], FrontierSearch._reserves, 0
-    monkeypatch.setattr(FrontierSearch, "_reserves", lambda *given: added.append(reserves(*given)) or added[-1])
-    tuning = dataclasses.replace(EAGER, reach=(5, 5))
-    bare = dataclasses.replace(tuning, reserves=False, clusters=False)
-    for seed in range(cases := max(4, CASES // 50)):
-        grid = grids.grid(3, 12 + seed % 5, seed, g1=1, g2=(0.5, 1)[seed // 2 % 2])
-        network = Network(grid)
+    met, reserves = set(), FrontierSearch._reserves
+
+    def noting(search, sweep, nodes):
+        met.update([sweep.forward] if (found := reserves(search, sweep, nodes))[:, 1:].any() else [])
+        return found
+
+    monkeypatch.setattr(FrontierSearch, "_reserves", noting)
+    bare = dataclasses.replace(EAGER, clusters=False)
+    for seed in range(max(3, CASES // 50)):
+        network, rng = Network(grids.grid(2, 12 + seed % 5, seed, g1=1, g2=(0.5, 1)[seed % 2])), random.Random(seed)
         asker = next(askers(network))
         question = asker.pose(asker.flow.bound - (1 + 0.2 * network.ward_limit) * asker.flow.per_ward)
-        fewest = next(wards for wards in range(network.ward_limit + 1) if plans_with(asker, question, wards, bare))
-        added.clear()
-        assert plans_with(asker, question, fewest, tuning), seed
-        met += any(each[1:].any() for each in added)
-    assert met >= cases // 2
+
+        def search_with(wards, middle=0):
+            fewer = Question(question.graph._replace(ward_limit=wards), question.threshold, 10**5)  # noqa: B023
+            return FrontierSearch(fewer, asker.team, question.relaxation.guess(2, middle), middle)  # noqa: B023
+
+        fewest = next(each for each in range(99) if swept(search_with(each), question.relaxation, bare, 2**30, True))
+        for _ in range(8):
+            middle = rng.randrange(len(question.model.node))
+            assert covers(search := search_with(fewest, middle), question.relaxation, EAGER, rng), seed
+            assert not search.question.refuted
+        assert not covers(search := search_with(fewest - 1, middle), question.relaxation, EAGER, rng), seed
+        assert search.question.refuted
+    assert met == {True, False}
 
 
-def plans_with(asker, question, wards, tuning):
-    relaxation, question = (
-        question.relaxation,
-        Question(question.graph._replace(ward_limit=wards), question.threshold, 10**5),
-    )
-    search = FrontierSearch(question, asker.team, relaxation.guess(2, 1.0))
-    if tuning.reserves:
-        search.look_back(relaxation.guess(2, tuning.pivot), 3000, MOST_LOSS, Whole(search, relaxation, tuning))
-    return search.forward(Whole(search, relaxation, tuning))
+def test_a_pool_that_lets_a_plan_through_is_given_up():
+    """The answer is that of the two budgets apart, whatever their pool says."""
+    pooled, given_up = 0, 0
+    for seed in range(max(6, CASES // 25)):
+        instance = grids.grid(3, 4, seed, g1=0.5, g2=(0.5, 1)[seed % 2])
+        optimum = bdam.solve(instance, "anchor", engine="highs", threads=1).H
+        for more in (1, 1 + 1e-6):
+            asker = next(askers(Network(instance), dataclasses.replace(EAGER, pool_within=math.inf)))
+            apart = ask(next(askers(Network(instance))), optimum * more, rough=True)
+            answer = asker.pose(optimum * more)
+            plans = answer.settle()
+            assert answer.refuted == apart.refuted and bool(plans) != answer.refuted, seed
+            assert not plans or any(map(asker.graph.affords, plans)), seed
+            pooled += bool(answer.ends and answer.ends.search.pooled and answer.ends.search.prices.rate == TICKS)
+            given_up += not asker.efforts.pools
+    assert pooled and given_up
 
 
 @functools.cache
@@ -186,27 +229,38 @@ def test_any_order_with_repeats_only_lengthens_routes_and_so_keeps_the_optimum()
     assert shortened > CASES / 50
 
 
-class Reckless(Whole):
-    """Suggests prices of any size and sign at every node."""
+class Reckless(Guide):
+    """Suggests prices of any size and sign before every stretch."""
 
-    def guess(self):
-        most = int(self.rng.choice([1, 2**14, 2**18, 2**33, DEAREST, 2**62]))
-        return Guess(self.rng.integers(-most, most, self.search.model.tail_slot[-1]), self.rng.integers(-most, most))
+    rng = np.random.default_rng(0)
 
-    def more_prices(self, node, layer, limit):
-        return [self.guess() for _ in range(9)], int(self.rng.integers(-3, len(self.search.model.node) + 3))
+    @classmethod
+    def guess(cls, model):
+        most = int(cls.rng.choice([1, 2**14, 2**18, 2**33, DEAREST, 2**62]))
+        return Guess(
+            cls.rng.integers(-most, most, model.tail_slot[-1]), cls.rng.choice([TICKS, cls.rng.integers(-most, most)])
+        )
+
+    def step(self):
+        if not self.search.surveys:
+            guesses = [self.guess(self.search.model) for _ in range(9)]
+            self.search.reprice(guesses, int(self.rng.integers(-3, len(self.search.model.node) + 3)))
+        if len(self.search):
+            self.search.carry([True] * self.rng.integers(1, 3), self.rng.choice([1, 2, 1000]))
 
 
-def test_no_guess_makes_the_core_refute_the_optimum():
+def test_no_guess_makes_the_core_refute_the_optimum(monkeypatch):
     searched = 0
     for seed, asker, optimum in optima(CASES):
         if (question := asker.pose(optimum)).relaxation:
-            search = FrontierSearch(question, asker.team, question.relaxation.guess())
-            guide = Reckless(search, question.relaxation, EAGER)
-            guide.rng = np.random.default_rng(seed)
-            question.try_prices(guide.guess())
-            search.look_back(guide.guess(), 1 + seed % 4, int(guide.rng.integers(MOST_LOSS)), guide)
-            assert search.forward(guide) and not question.refuted, seed
+            monkeypatch.setattr(search_module, "MOST_REMEMBERED", (1, 1000)[seed % 2])
+            rng, guess = random.Random(seed), Reckless.guess(question.model)
+            question.try_prices(guess)
+            first, middle = rng.choice([guess, question.relaxation.guess()]), rng.randrange(len(question.model.node))
+            search = FrontierSearch(question, asker.team, first, middle, pooled=True)
+            plans = covers(search, question.relaxation, EAGER, rng, Reckless)
+            assert plans and not question.refuted, seed
+            assert question.unit or all(asker.graph.length_under(plan) >= optimum * (1 - 1e-9) for plan in plans), seed
             searched += 1
     assert searched > CASES / 4
 

@@ -52,6 +52,9 @@ class Acyclic(NamedTuple):
         spent = self.cost[np.isin(self.edge, plan.destroyed)].sum()
         return (len(plan.wards) if self.ward_limit else spent / self.cost_unit) - self.size
 
+    def affords(self, plan: Interdiction) -> bool:
+        return len(plan.wards) <= self.ward_limit and self.cost[np.isin(self.edge, plan.destroyed)].sum() <= self.budget
+
     def most_open(self) -> int:
         return int(open_counts(self.tail, self.head, len(self.node)).max())
 

@@ -2,57 +2,69 @@
 
 import numpy as np
 
-from bdam.compiled import Flags, Ints, inner_kernel, kernel
+from bdam.compiled import Flags, Floats, Ints, inner_kernel, kernel
 from bdam.engines.labels.core.vectors import AHEAD, any_of, load, prefetch, store
 
 BLOCK = 512  # states whose bits fill one vector
 WORDS = BLOCK // 64
-SAMPLE = 32  # states that choose a split
+SAMPLE = 64  # states that choose a split
 
 
 @kernel
-def split(states: Ints, order: Ints, size: int, scale: Ints) -> Ints:
+def split(states: Ints, order: Ints, size: int, scale: Floats) -> Ints:
     """Rearrange `order` into pieces of similar states, of about `size` at most, and return their borders."""
     borders, waiting = [0], [len(order)]
     while waiting:
-        low, high = borders[-1], waiting[-1]
-        middle = _halve(states, order[low:high], scale) + low if high - low > size else low
-        if low < middle < high:
+        middle = low = borders[-1]
+        if waiting[-1] - low > size:
+            part = order[low : waiting[-1]]
+            column, mean = widest_column(states, part, scale)
+            middle += put_first(states, part, column, mean)
+        if low < middle < waiting[-1]:
             waiting.append(middle)
         else:
             borders.append(waiting.pop())
     return np.array(borders)
 
 
+@kernel
+def widest_column(states: Ints, order: Ints, scale: Floats) -> tuple[int, int]:
+    """The column in which a sample of these states spreads most, and its mean there."""
+    stride, width, count = max(1, len(order) // SAMPLE), len(scale), 0
+    sums, spreads = np.zeros(width, np.int64), np.zeros(width, np.int64)
+    for place in range(0, len(order), stride):
+        count += 1
+        for column in range(width):
+            sums[column] += states[np.uint64(order[place]), column]
+    for place in range(0, len(order), stride):
+        for column in range(width):
+            spreads[column] += abs(states[np.uint64(order[place]), column] * count - sums[column])
+    widest = 0
+    for column in range(width):
+        widest = column if spreads[column] * scale[column] > spreads[widest] * scale[widest] else widest
+    return widest, sums[widest] // count
+
+
 @inner_kernel
-def _halve(states: Ints, order: Ints, scale: Ints) -> int:
-    """Put first the states that are above the mean in the column of widest spread, and count them."""
-    widest, chosen, middle, stride = -1, 0, 0, max(1, len(order) // SAMPLE)
-    for column in range(states.shape[1]):
-        count, summed, spread = 0, 0, 0
-        for place in range(0, len(order), stride):
-            count, summed = count + 1, summed + states[order[place], column]
-        for place in range(0, len(order), stride):
-            spread += abs(states[order[place], column] * count - summed) * scale[column]
-        if spread > widest:
-            widest, chosen, middle = spread, column, summed // count
+def put_first(states: Ints, order: Ints, column: int, middle: int) -> int:
+    """Put first the states that are above `middle` in the column, and count them."""
     above = 0
     for place in range(len(order)):
-        prefetch(states, order[np.uint64(min(place + 2 * AHEAD, len(order) - 1))] * states.shape[1] + chosen)
+        prefetch(states, order[np.uint64(min(place + 2 * AHEAD, len(order) - 1))] * states.shape[1] + column)
         state = order[place]
-        order[place], order[above] = order[above], state
-        above += states[np.uint64(state), chosen] > middle
+        order[place], order[np.uint64(above)] = order[np.uint64(above)], state
+        above += states[np.uint64(state), np.uint64(column)] > middle
     return above
 
 
 @kernel
-def undominated(states: Ints, piece: Ints) -> Ints:
-    """The states of the piece that no other of it dominates. Of equal states one stays.
+def undominated(states: Ints, width: int, piece: Ints) -> Ints:
+    """The states of the piece that no other of it dominates in the first `width` columns. Of equal states one stays.
 
     A block's table holds, for each value in each column, a bit for each of its states that has at least that value.
     Invariant: a state is dropped only for one that is still there.
     """
-    ranks, starts = _ranks(states, piece)
+    ranks, starts = _ranks(states, width, piece)
     alive, table = np.ones(len(piece), np.bool_), np.empty((starts[-1] + 1) * WORDS, np.uint64)
     members, others = np.empty(BLOCK, np.int64), np.arange(len(piece))
     done = 0
@@ -67,14 +79,14 @@ def undominated(states: Ints, piece: Ints) -> Ints:
 
 
 @kernel
-def _ranks(states: Ints, piece: Ints) -> tuple[Ints, Ints]:
+def _ranks(states: Ints, width: int, piece: Ints) -> tuple[Ints, Ints]:
     """Each state's rows in a block's table, and where each column's rows start. Constant columns have none."""
-    ranks, starts, used = np.empty((len(piece), states.shape[1]), np.uint32), np.zeros(states.shape[1] + 1, np.int64), 0
-    values, rank_of = np.empty((states.shape[1], len(piece)), np.uint16), np.empty(32768, np.uint32)
+    ranks, starts, used = np.empty((len(piece), width), np.uint32), np.zeros(width + 1, np.int64), 0
+    values, rank_of = np.empty((width, len(piece)), np.uint16), np.empty(32768, np.uint32)
     for place in range(len(piece)):
-        for column in range(states.shape[1]):
+        for column in range(width):
             values[column, place] = states[np.uint64(piece[place]), column]
-    for column in range(states.shape[1]):
+    for column in range(width):
         low, high = np.uint16(32767), np.uint16(0)
         for place in range(len(piece)):
             low, high = min(low, values[column, place]), max(high, values[column, place])

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Flags, Ints, kernel
-from bdam.engines.labels.core.children import groups
 from bdam.engines.labels.core.frontier import BUDGET, LABELS, WARDS, WEIGHT, Frontier
 from bdam.engines.labels.core.model import Model
+from bdam.engines.labels.core.rows import groups
 from bdam.engines.protocol import TooMany
 from bdam.engines.team import Team
 
@@ -46,7 +46,8 @@ def diagram(frontier: Frontier, debit: Ints, layers: list[Ints], unused: int, mo
     for node in reversed(range(len(model.node))):
         team.check(len(asks) * (2 * frontier.width + 16 << 1 + int(model.first[node + 1] - model.first[node])))
         owner, code, earlier = _steps(model, frontier.column, debit, layers[0][0, :LABELS].copy(), node, asks)
-        group, distinct = groups(earlier, np.arange(len(earlier), dtype=np.int32), columns)
+        group, examples = groups(earlier, columns)
+        distinct = earlier[examples]
         met = _met_by_team(distinct, layers[node], team)
         kept, number = met[group], np.cumsum(met) - 1
         owner, to = owner[kept], number[group[kept]]

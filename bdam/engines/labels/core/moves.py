@@ -3,7 +3,7 @@
 A state is a row of whole numbers in which more is always better. From the source, an open node's column holds its
 label. From the target, it holds how far below its highest label the node may stay. A state's *loss* is how far its
 decisions have raised the bound of a set of prices. No move lowers it. An undecided node's *outlook* is its least term
-once the labels of its decided tails are put in place of their prices.
+once what the state knows of its arcs is put in place of their prices.
 """
 
 from typing import Any, NamedTuple
@@ -11,207 +11,241 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdam.compiled import Ints, inner_kernel
-from bdam.engines.labels.core.frontier import BUDGET, WARDS, WEIGHT
+from bdam.engines.labels.core.frontier import WARDS, WEIGHT
 from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.prices import NEVER
-from bdam.engines.labels.core.vectors import filled, load, smaller, store
+from bdam.engines.labels.core.rows import HISTORY, ROOMS, add_to_column
+from bdam.engines.labels.core.vectors import LANES, filled, load, smaller, store
 
 MOST_SETS = 8  # of prices: one vector of losses
 
 
 class Rules(NamedTuple):
-    """`column` is each node's place in a state, and a ward there takes `debit` from the weight column.
+    """`column` is each node's place in a state. A ward there takes `debit` from the weight column, and costs `weight`.
 
-    The last axis of the others runs over the sets of prices. `rate` is the charge for one unit of cost.
+    What a move spends of the edge budget comes from the column `purse`. The last axis of the others runs over the sets
+    of prices. `rate` is the charge for one unit of cost.
     """
 
     column: Ints
+    purse: int
     debit: Ints
-    rate: Ints
     weight: Ints
+    rate: Ints
     least: Ints
     table: Ints
 
 
 class Moves(NamedTuple):
-    """Group g owns the moves `first[g]:first[g + 1]`. Bit 0 of a `code` makes a ward, and bit d + 1 destroys arc d."""
+    """Each of the `rows` is added to a state's, and no move may lose more than `most` under its set.
 
-    first: Ints
-    change: Ints
+    Bit 0 of a move's *code* makes a ward, and bit d + 1 destroys arc d. It stands `shift` bits up in the history, or
+    nowhere if that is negative. The other arrays are scratch.
+    """
+
+    rows: Ints
+    shift: int
+    most: Ints
     loss: Ints
-    code: Ints
-    wide_loss: Ints
+    state: Ints
+    reach: Ints
+    options: Ints
 
 
 @inner_kernel
-def forward_moves(
-    deciding: Model, model: Model, rules: Rules, node: int, states: Ints, limit: Ints, moves: Moves
-) -> None:
+def forward_moves(deciding: Model, model: Model, rules: Rules, node: int, state: Ints, moves: Moves, count: int) -> int:
     """A ward or none, with each label that destroying the tightest entering arcs can give the node.
 
-    The labels are those of `deciding`, and the losses those of `model`. The two differ only under `ExactLabels`.
+    They are written from row `count`, and the next is returned. The labels are those of `deciding`, and the losses
+    those of `model`. The two differ only under `ExactLabels`.
     """
-    first, last, count = model.first[node], model.first[node + 1], 0
-    for group in range(len(states)):
-        state, own = states[group], rules.column[node]
-        before = _outlook(model, rules, state, node, last) + _heads_outlook(model, rules, state, node, 0)
-        for ward in range(2):
-            highest = _highest_label(deciding, rules, state, node, last, ward)
-            for option in range(first, last + 1):
-                label = highest if option == last else min(highest, _reach(deciding, rules, state, option, ward, 0))
-                code = ward
-                for arc in range(first, last):
-                    code |= (_reach(deciding, rules, state, arc, ward, 0) < label) << (arc - first + 1)
-                cost = _begin_move(model, rules, node, code, moves, count)
-                _shift_columns(model, rules, node, state, label, moves, count)
-                if label >= 0 and not _outdone(moves, moves.first[group], count):
-                    state[own] += moves.change[count, own]
-                    after = _heads_outlook(model, rules, state, node, 1) + cost * load(rules.rate, 0)
-                    state[own] -= moves.change[count, own]
-                    store(moves.wide_loss, 0, after + ward * load(rules.weight, node * len(limit)) - before)
-                    count += _within(moves, count, limit)
-        moves.first[group + 1] = count
+    first, last, own, sets = model.first[node], model.first[node + 1], rules.column[node], len(moves.most)
+    rate, options = load(rules.rate, 0), _list_options(deciding, rules, state, node, last, moves)
+    least = outlook(model, rules, state, node, last, moves.reach)
+    before, stretch, child = least, model.start[node + 1] - model.start[node], moves.state
+    for column in range(len(child)):
+        child[column] = state[column]
+    looked = False
+    for option in range(options):
+        code, label, cost = moves.options[option, 0], moves.options[option, 1], moves.options[option, 2]
+        if first < last:  # no move loses less than it does at the node itself
+            cell = (code & 1) * stretch + _label_under(model, rules, state, node, code)
+            term = load(rules.table, (model.cell_slot[last - 1] + cell) * sets)
+            if not _within(moves, term + cost * rate - least):
+                continue
+        if not looked:
+            before, looked = least + _heads_outlook(model, rules, state, node, 0, moves.reach), True
+        child[own] = label
+        after = _heads_outlook(model, rules, child, node, 1, moves.reach) + cost * rate
+        if _within(moves, after + (code & 1) * rules.weight[node] - before):
+            _write_move(model, rules, node, code, cost, moves, count)
+            for arc in range(first, last):
+                tail = model.tail[arc]
+                if arc == model.out[model.first_out[tail + 1] - 1]:
+                    add_to_column(moves.rows, count, rules.column[tail], -state[rules.column[tail]])
+            add_to_column(moves.rows, count, own, label if own else 0)
+            count += 1
+    return count
 
 
 @inner_kernel
-def add_outlooks(model: Model, rules: Rules, node: int, end: int, states: Ints, outlooks: Ints) -> None:
-    """Write each state's outlook at the node, above the node's least term."""
-    least = load(rules.least, node * rules.least.shape[1])
-    for state in range(len(states)):
-        store(outlooks, state * MOST_SETS, _outlook(model, rules, states[state], node, end) - least)
+def _label_under(model: Model, rules: Rules, state: Ints, node: int, code: int) -> int:
+    """The highest label that the node's arcs allow under this code, or else 0."""
+    first, label = np.uint64(model.first[node]), model.size[node] - 1
+    for arc in range(first, np.uint64(model.first[node + 1])):
+        entry = np.uint64(model.tail_slot[arc] + state[np.uint64(rules.column[np.uint64(model.tail[arc])])])
+        label = min(label, model.reach[entry, np.uint64(code & 1), np.uint64(code >> np.int64(arc - first) + 1 & 1)])
+    return max(label, 0)
 
 
 @inner_kernel
-def _shift_columns(model: Model, rules: Rules, node: int, state: Ints, label: int, moves: Moves, move: int) -> None:
-    """Clear the columns of the tails that close, and give the node its label if it opens."""
-    for arc in range(model.first[node], model.first[node + 1]):
-        tail = model.tail[arc]
-        if model.head[model.out[model.first_out[tail + 1] - 1]] == node:
-            moves.change[move, rules.column[tail]] = -state[rules.column[tail]]
-    if model.first_out[node] < model.first_out[node + 1]:
-        moves.change[move, rules.column[node]] += label
+def _list_options(model: Model, rules: Rules, state: Ints, node: int, end: int, moves: Moves) -> int:
+    """Write the code, label and cost of each choice that no earlier one matches or beats, and count them."""
+    first, reach, options, count = model.first[node], moves.reach, moves.options, 0
+    _look_up(model, rules, state, node, end, reach)
+    for ward in range(2):
+        for option in range(end - first + 1):
+            label, code, cost = min(reach[ward, option], reach[ward, end - first]), ward, 0
+            for arc in range(end - first):
+                code |= (reach[ward, arc] < label) << arc + 1
+                cost += model.cost[np.uint64(first + arc)] * (reach[ward, arc] < label)
+            useful = label >= 0
+            for earlier in range(count):
+                useful &= (options[earlier, 1] < label) | (options[earlier, 2] > cost)
+            options[np.uint64(count), 0], options[np.uint64(count), 1], options[np.uint64(count), 2] = code, label, cost
+            count += useful
+    return count
 
 
 @inner_kernel
-def _heads_outlook(model: Model, rules: Rules, state: Ints, node: int, decided: int) -> Any:
+def _heads_outlook(model: Model, rules: Rules, state: Ints, node: int, decided: int, reach: Ints) -> Any:
     """The summed outlooks of the node's heads, before or after it is decided. Parallel arcs count their head once."""
     summed = filled(0)
     for place in range(model.first_out[node], model.first_out[node + 1]):
-        arc = model.out[place]
-        head, beside = model.head[arc], arc + 2 * decided - 1
+        arc = model.out[np.uint64(place)]
+        head, beside = model.head[np.uint64(arc)], arc + 2 * decided - 1
         if beside < model.first[head] or beside >= model.first[head + 1] or model.tail[beside] != node:
-            summed = summed + _outlook(model, rules, state, head, arc + decided)
+            summed = summed + outlook(model, rules, state, head, arc + decided, reach)
     return summed
 
 
 @inner_kernel
-def _outlook(model: Model, rules: Rules, state: Ints, node: int, end: int) -> Any:
+def outlook(model: Model, rules: Rules, state: Ints, node: int, end: int, reach: Ints) -> Any:
     """The node's least term, where the arcs before `end` have their tails' labels from the state and no price."""
     first, stretch, sets = model.first[node], model.start[node + 1] - model.start[node], rules.least.shape[1]
     if end == first:
         return load(rules.least, node * sets)
-    least = filled(NEVER)
+    _look_up(model, rules, state, node, end, reach)
+    least, rate, degree, cells = filled(NEVER), load(rules.rate, 0), np.uint64(end - first), model.cell_slot[end - 1]
     for ward in range(2):
-        highest = _highest_label(model, rules, state, node, end, ward)
-        for option in range(first, end + 1):
-            label, cost = highest if option == end else min(highest, _reach(model, rules, state, option, ward, 0)), 0
-            for arc in range(first, end):
-                cost += model.cost[np.uint64(arc)] * (_reach(model, rules, state, arc, ward, 0) < label)
+        for option in range(degree + np.uint64(1)):
+            label, cost = min(reach[ward, option], reach[ward, degree]), 0
+            for arc in range(degree):
+                cost += model.cost[np.uint64(first) + arc] * (reach[ward, arc] < label)
             if label >= 0:
-                term = load(rules.table, (model.cell_slot[end - 1] + ward * stretch + label) * sets)
-                least = smaller(least, term + cost * load(rules.rate, 0))
+                least = smaller(least, load(rules.table, (cells + ward * stretch + label) * sets) + cost * rate)
     return least
 
 
 @inner_kernel
-def _highest_label(model: Model, rules: Rules, state: Ints, node: int, end: int, ward: int) -> int:
-    """The highest label that the arcs before `end` allow when all are destroyed."""
-    highest = model.size[node] - 1
-    for arc in range(model.first[node], end):
-        highest = min(highest, _reach(model, rules, state, arc, ward, 1))
-    return highest
+def _look_up(model: Model, rules: Rules, state: Ints, node: int, end: int, reach: Ints) -> None:
+    """By ward: the highest label that each arc before `end` allows, and then the highest if all are destroyed."""
+    first = np.uint64(model.first[node])
+    plain = warded = model.size[node] - 1
+    for arc in range(first, np.uint64(end)):
+        entry = np.uint64(model.tail_slot[arc] + state[np.uint64(rules.column[np.uint64(model.tail[arc])])])
+        reach[0, arc - first], reach[1, arc - first] = model.reach[entry, 0, 0], model.reach[entry, 1, 0]
+        plain, warded = min(plain, model.reach[entry, 0, 1]), min(warded, model.reach[entry, 1, 1])
+    reach[0, np.uint64(end) - first], reach[1, np.uint64(end) - first] = plain, warded
 
 
 @inner_kernel
-def _reach(model: Model, rules: Rules, state: Ints, arc: int, ward: int, destroyed: int) -> int:
-    label = state[np.uint64(rules.column[np.uint64(model.tail[np.uint64(arc)])])]
-    return model.reach[np.uint64(model.tail_slot[np.uint64(arc)] + label), ward, destroyed]
-
-
-@inner_kernel
-def backward_moves(model: Model, rules: Rules, node: int, states: Ints, limit: Ints, moves: Moves) -> None:
+def backward_moves(model: Model, rules: Rules, node: int, state: Ints, moves: Moves, count: int) -> int:
     """The node takes the least label that its heads ask for. Each choice of ward and arcs asks its tails for theirs.
 
-    There is one set of prices.
+    A choice is left out if one of its items lowers nothing that it asks.
     """
-    stretch, count, own = model.start[node + 1] - model.start[node], 0, rules.column[node]
-    for group in range(len(states)):
-        state, label, before = states[group], 0, rules.least[node, 0]
-        if own:
-            label = model.size[node] - 1 - state[own]
-            before = rules.table[model.tail_slot[model.out[model.first_out[node]]] + label, 0]
-        for code in range(2 << (model.first[node + 1] - model.first[node])):
-            cost = _begin_move(model, rules, node, code, moves, count)
-            if own:
-                moves.change[count, own] = -state[own]
-            asked = _ask_tails(model, rules, node, state, label + (code & 1) * stretch, moves, count)
-            moves.wide_loss[0] = asked + (code & 1) * rules.weight[node, 0] + cost * rules.rate[0, 0] - before
-            count += _within(moves, count, limit) and not _outdone(moves, moves.first[group], count)
-        moves.first[group + 1] = count
+    first, last, own, sets = model.first[node], model.first[node + 1], rules.column[node], len(moves.most)
+    stretch, label, before = model.start[node + 1] - model.start[node], 0, load(rules.least, node * sets)
+    if own:
+        label = model.size[node] - 1 - state[own]
+        before = load(rules.table, (model.tail_slot[model.out[model.first_out[node]]] + label) * sets)
+    asked = moves.reach[0]  # of each arc's tail, by its later heads
+    for arc in range(first, last):
+        tail = model.tail[arc]
+        place = model.first_out[tail + 1] - 1
+        while model.head[model.out[place]] > node:
+            place -= 1
+        opened = place + 1 < model.first_out[tail + 1]
+        asked[arc - first] = model.size[tail] - 1 - state[rules.column[tail]] if opened else -1
+        if arc == model.out[place] and opened:
+            before = before + load(rules.table, (model.tail_slot[model.out[place + 1]] + asked[arc - first]) * sets)
+        elif arc == model.out[place]:
+            before = before + load(rules.least, tail * sets)
+    for ward in range(2):
+        cell, must, may = label + ward * stretch, 0, 0
+        for arc in range(first, last):
+            plain, destroyed = model.need[0, model.cell_slot[arc] + cell], model.need[1, model.cell_slot[arc] + cell]
+            must |= (plain < 0) << arc - first
+            may |= (plain > max(destroyed, asked[arc - first])) << arc - first
+        chosen = 0
+        while True:  # through the subsets of `may`
+            count += _ask_tails(model, rules, node, state, cell, (chosen | must) << 1 | ward, before, moves, count)
+            chosen = (chosen - may) & may
+            if not chosen:
+                break
+    return count
 
 
 @inner_kernel
-def _ask_tails(model: Model, rules: Rules, node: int, state: Ints, cell: int, moves: Moves, move: int) -> int:
-    """Raise what is asked of each tail, from the last arc to the first. Returns what that adds to their least terms."""
-    added = 0
-    for arc in range(model.first[node + 1] - 1, model.first[node] - 1, -1):
-        tail, destroyed = model.tail[arc], moves.code[move] >> (arc - model.first[node] + 1) & 1
-        need, column, top = model.need[destroyed, model.cell_slot[arc] + cell], rules.column[tail], model.size[tail] - 1
+def _ask_tails(
+    model: Model, rules: Rules, node: int, state: Ints, cell: int, code: int, before: Any, moves: Moves, move: int
+) -> bool:
+    """Write the move of this code, if it is possible, of use and within the rooms. Parallel arcs ask together."""
+    first, last, own, sets = model.first[node], model.first[node + 1], rules.column[node], len(moves.most)
+    asked, needs, unwarded = moves.reach[0], moves.reach[1], cell % (model.start[node + 1] - model.start[node])
+    after, cost, helps, most = filled(0), 0, not code & 1, 0
+    for arc in range(last - 1, first - 1, -1):
+        destroyed = code >> arc - first + 1 & 1
+        need = model.need[destroyed, np.uint64(model.cell_slot[arc] + cell)]
         if need < 0:
-            return NEVER
-        place, held = model.first_out[tail], state[column] + moves.change[move, column]
-        while model.out[place] != arc:
-            place += 1
-        if place + 1 == model.first_out[tail + 1]:
-            added -= rules.least[tail, 0]
-        else:
-            added -= rules.table[model.tail_slot[model.out[place + 1]] + top - held, 0]
-            need = max(need, top - held)
-        moves.change[move, column] += top - need - held
-        added += rules.table[model.tail_slot[arc] + need, 0]
-    return added
+            return False
+        other = model.need[destroyed, np.uint64(model.cell_slot[arc] + unwarded)]
+        helps |= (other < 0) | (other > max(need, asked[arc - first]))
+        most, cost, needs[arc - first] = max(most, need, asked[arc - first]), cost + destroyed * model.cost[arc], -1
+        if arc == first or model.tail[arc - 1] != model.tail[arc]:
+            after, needs[arc - first], most = after + load(rules.table, (model.tail_slot[arc] + most) * sets), most, 0
+    if not helps or not _within(moves, after + cost * load(rules.rate, 0) + (code & 1) * rules.weight[node] - before):
+        return False
+    _write_move(model, rules, node, code, cost, moves, move)
+    add_to_column(moves.rows, move, own, -state[own] if own else 0)
+    for arc in range(first, last):
+        if needs[arc - first] >= 0:
+            held = asked[arc - first] if asked[arc - first] >= 0 else model.size[model.tail[arc]] - 1
+            add_to_column(moves.rows, move, rules.column[model.tail[arc]], held - needs[arc - first])
+    return True
 
 
 @inner_kernel
-def _begin_move(model: Model, rules: Rules, node: int, code: int, moves: Moves, move: int) -> int:
-    """Write the move's code and what it spends, and return its cost."""
-    cost = 0
-    for arc in range(model.first[node], model.first[node + 1]):
-        cost += model.cost[arc] * (code >> (arc - model.first[node] + 1) & 1)
-    for column in range(moves.change.shape[1]):
-        moves.change[move, column] = 0
-    moves.code[move], moves.change[move, BUDGET] = code, -min(cost, model.budget + 1)
-    moves.change[move, WARDS], moves.change[move, WEIGHT] = -(code & 1), -(code & 1) * rules.debit[node]
-    return cost
-
-
-@inner_kernel
-def _outdone(moves: Moves, low: int, move: int) -> bool:
-    """Whether an earlier move of this group leaves at least as much in every column."""
-    for earlier in range(low, move):
-        short = False
-        for column in range(moves.change.shape[1]):
-            short |= moves.change[earlier, column] < moves.change[move, column]
-        if not short:
-            return True
-    return False
-
-
-@inner_kernel
-def _within(moves: Moves, move: int, limit: Ints) -> bool:
-    """Give the move its `wide_loss`, and say if that is within each limit. No state's own loss is below 0."""
+def _within(moves: Moves, loss: Any) -> bool:
+    """Whether the loss is within `most` under each set. It stays in the scratch."""
+    store(moves.loss, 0, loss)
     fits = True
-    for prices in range(len(limit)):
-        moves.loss[move, prices] = moves.wide_loss[prices]
-        fits &= moves.wide_loss[prices] <= limit[prices]
+    for each in range(len(moves.most)):
+        fits &= moves.loss[each] <= moves.most[each]
     return fits
+
+
+@inner_kernel
+def _write_move(model: Model, rules: Rules, node: int, code: int, cost: int, moves: Moves, move: int) -> None:
+    """What it spends, its code, and the loss that was last found within the rooms. Its labels are still to be added."""
+    rows, sets = moves.rows, len(moves.most)
+    for word in range(0, rows.shape[1], LANES):
+        store(rows, move * rows.shape[1] + word, 0)
+    add_to_column(rows, move, WARDS, -(code & 1))
+    add_to_column(rows, move, rules.purse, -min(cost, model.budget + 1))
+    add_to_column(rows, move, WEIGHT, -(code & 1) * rules.debit[node])
+    words, history = rows.shape[1] - sets - ROOMS, code << moves.shift if moves.shift >= 0 else 0
+    rows[move, words + HISTORY], rows[move, words + HISTORY + 1] = history, history >> 32
+    for each in range(sets):
+        rows[move, words + ROOMS + each] = -moves.loss[each]

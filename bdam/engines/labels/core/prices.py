@@ -42,14 +42,14 @@ def checked_prices(model: Model, guess: Guess, weight: Floats | None = None) -> 
     return _checked(model, (wards * TICKS).astype(np.int64), guess)
 
 
-def spliced_prices(model: Model, base: Prices, guess: Guess, start: int, stop: int) -> Prices:
+def spliced_prices(model: Model, base: Prices, guess: Guess, start: int, stop: int, *, own_rate: bool) -> Prices:
     """The guess for the arcs into the nodes from `start` to `stop`, and `base` for the others.
 
-    Invariant: the nodes from `stop` on have the terms that they have under `base`. If there are any, the rate stays.
+    Unless it has its `own_rate`, the nodes that none of those arcs touch keep their terms.
     """
     price, fresh = base.price.copy(), slice(*model.tail_slot[model.first[[start, stop]]])
     price[fresh] = guess.price[fresh]
-    return _checked(model, base.weight, Guess(price, base.rate if stop < len(model.node) else guess.rate))
+    return _checked(model, base.weight, Guess(price, guess.rate if own_rate else base.rate))
 
 
 def _checked(model: Model, weight: Ints, guess: Guess) -> Prices:

@@ -4,48 +4,17 @@ import hashlib
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from bdam.compiled import Ints
-from bdam.engines.labels.core.pieces import Pieces
-from bdam.engines.labels.core.prices import Guess
 from bdam.engines.labels.core.question import Question
 from bdam.errors import SolverError
 
-Parts = Mapping[str, list[dict[str, Any]]]  # by kind: the fields of each, which are numbers or arrays
+Parts = dict[str, list[dict[str, Any]]]  # by kind: the fields of each, which are numbers or arrays
 Record = Iterator[tuple[str, Any]]
-
-
-@dataclass
-class Behind:
-    """From the target: the first `left` nodes are undecided, and `lost` is the least loss after each turn so far."""
-
-    left: int
-    cap: int
-    lost: Ints
-    pieces: Pieces
-
-
-@dataclass
-class Ahead:
-    """From the source: it is the turn of `node`, and the later sets are the `guesses` from `start` to `stop`.
-
-    It is `whole` if no state was cut. A state's ancestor is a row of `origins`, the states at the turn of `origin`.
-    """
-
-    node: int
-    whole: bool
-    origin: int
-    origins: Ints
-    start: int
-    stop: int
-    allowance: Ints
-    guesses: list[Guess]
-    pieces: Pieces
 
 
 def name_of(question: Question) -> str:
@@ -54,25 +23,25 @@ def name_of(question: Question) -> str:
     return hashlib.sha256(b"".join(np.asarray(each, float).tobytes() for each in fields)).hexdigest()
 
 
-def written(name: str, parts: Parts, pieces: Iterable[Ints]) -> Record:
-    """Pieces are read one at a time, since together they may not fit in memory."""
+def written(name: str, parts: Parts, layer: Iterable[Ints]) -> Record:
+    """The layer's parts are read one at a time, since together they may not fit in memory."""
     each_part = ((f"{kind}.{at}", part) for kind, some in parts.items() for at, part in enumerate(some))
     fields = [(f"{prefix}.{key}", value) for prefix, part in each_part for key, value in part.items()]
-    return _sealed(name, chain(fields, ((f"piece.{at}.rows", rows) for at, rows in enumerate(pieces))))
+    return _sealed(name, chain(fields, ((f"piece.{at}.rows", rows) for at, rows in enumerate(layer))))
 
 
-def read(name: str, arrays: Mapping[str, Any], pieces: Pieces) -> Parts:
-    """The parts that were `written` under this name. Their pieces are added to these."""
-    parts: dict[str, dict[str, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
+def read(name: str, arrays: Mapping[str, Any], parts: Parts) -> Iterator[Ints]:
+    """Gives the layer that was `written` under this name, and fills in the `parts` only once all is found whole."""
+    found: dict[str, dict[str, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
     for key, value in _sealed(name, ((key, arrays[key]) for key in arrays if key.count(".") == 2)):
         if key.startswith("piece."):
-            pieces.add(value)
+            yield value.copy()
         elif key != "seal":
             kind, at, field = key.split(".")
-            parts[kind][at][field] = value.copy() if value.ndim else value.item()
+            found[kind][at][field] = value.copy() if value.ndim else value.item()
         elif value != arrays.get("seal"):
             raise SolverError("the saved search is not what the label engine stored for this question")
-    return defaultdict(list, {kind: list(some.values()) for kind, some in parts.items()})
+    parts.update({kind: list(some.values()) for kind, some in found.items()})
 
 
 def _sealed(name: str, arrays: Iterable[tuple[str, Any]]) -> Record:

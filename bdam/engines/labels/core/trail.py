@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bdam.compiled import Ints
+from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.prices import Guess, Prices
 
 
 class Shift(NamedTuple):
-    """A set of prices that is the first set, but for the arcs into the nodes from `start` to `stop`.
+    """A set of prices that is the first set, but for its rate and the arcs into the nodes from `start` to `stop`.
 
-    The price at each of the `entries` of those arcs is `prices`, and holds up to the next. The set comes into force
-    before the turn of `start`, and is dropped when a set with a later start comes.
+    It comes into force before the turn of the nearest of those, and lasts until other sets come. The price at each of
+    the `entries` of those arcs is `prices`, and holds up to the next.
     """
 
     start: int
@@ -23,20 +24,28 @@ class Shift(NamedTuple):
     prices: Ints
 
     @classmethod
-    def of(cls, prices: Prices, start: int, stop: int, low: int, high: int) -> "Shift":
-        """Those arcs' entries run from `low` to `high`."""
+    def of(cls, model: Model, prices: Prices, start: int, stop: int) -> "Shift":
+        low, high = model.tail_slot[model.first[[start, stop]]]
         own = prices.price[low:high]
         changes = np.flatnonzero(np.diff(own, prepend=own[:1] + 1))
         return cls(start, stop, prices.rate, (low + changes).astype(np.int32), own[changes])
 
 
 @dataclass
-class Trail:
-    """`first` holds throughout. With no `caps` there was no search from the target.
+class Side:
+    """The caps of the last survey and the last sweep from one end, or 0 for none, and that sweep's later sets."""
 
-    After the turn of node v, that search kept only the states that had lost less than `caps[v]` ticks.
-    """
+    survey: int = 0
+    cap: int = 0
+    shifts: list[Shift] = field(default_factory=list)
+
+
+@dataclass
+class Trail:
+    """`first` holds throughout. The sides are those of the source and of the target."""
 
     first: Guess
-    caps: Ints | None = None
-    shifts: list[Shift] = field(default_factory=list)
+    pooled: bool = False
+    middle: int = 0
+    ahead: Side = field(default_factory=Side)
+    behind: Side = field(default_factory=Side)

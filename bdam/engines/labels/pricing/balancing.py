@@ -9,18 +9,18 @@ from bdam.engines.labels.core.prices import NEVER, TICKS, Guess, Prices, enterin
 SPREAD = 40 * TICKS  # terms are told apart up to this much above the least
 
 
-def balanced(model: Model, prices: Prices, rounds: int, pivot: float | None, start: int, stop: int) -> Guess:
+def balanced(model: Model, prices: Prices, rounds: int, pivot: int | None, start: int, stop: int) -> Guess:
     """Balance the arcs into the nodes from `start` to `stop`. The prices are used up.
 
-    A `pivot`, as a share of the arcs, then moves the losses away from there: before it towards the source, and after
-    it towards the target.
+    The losses are then moved away from the node `pivot`: before it towards the source, and after it towards the target.
     """
     low, high = int(model.first[start]), int(model.first[stop])
     for backward in (True, False) * rounds:
         _balance(model, prices, backward, 0.5, low, high)
     if pivot is not None:
-        _balance(model, prices, True, 1.0, low, int(pivot * high))
-        _balance(model, prices, False, 0.0, int(pivot * high), high)
+        middle = min(max(int(model.first[pivot]), low), high)
+        _balance(model, prices, True, 1.0, low, middle)
+        _balance(model, prices, False, 0.0, middle, high)
     return Guess(prices.price, prices.rate)
 
 

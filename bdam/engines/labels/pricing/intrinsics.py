@@ -1,4 +1,4 @@
-"""What the LP's kernels need beyond the core's vectors: scattered lanes, sums, and a barrier for threads."""
+"""What the LP's kernels need beyond the core's vectors: scattered lanes, sums, and counters that threads share."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from bdam.compiled import Ints, inner_kernel
 from bdam.engines.labels.core.vectors import LANES, Typed, address, spread, vector_of
 
-SPINS = 200  # looks at a barrier before a thread offers its core to others
+SPINS = 2000  # looks at a counter before a thread offers its core to others
 _yield_core = types.ExternalFunction("sched_yield", types.int32())
 
 
@@ -70,19 +70,27 @@ def total(typing: Any, vector: Any) -> Typed:
 
 
 @intrinsic
-def _add_atomically(typing: Any, counter: Any, amount: Any) -> Typed:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(counter)(context, builder, values[0]).data
-        return builder.atomic_rmw("add", data, values[1], "seq_cst")
+def add_atomically(typing: Any, counters: Any, at: Any, amount: Any) -> Typed:
+    """Returns what the counter held before."""
 
-    return types.int64(counter, types.int64), build
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.atomic_rmw("add", address(context, builder, signature, values, 0), values[2], "seq_cst")
+
+    return types.int64(counters, at, types.int64), build
+
+
+@intrinsic
+def read_atomically(typing: Any, counters: Any, at: Any) -> Typed:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(address(context, builder, signature, values, 0), "acquire", 8)
+
+    return types.int64(counters, at), build
 
 
 @inner_kernel
-def meet(arrivals: Ints, members: int) -> None:
-    """A barrier: return once all the members have called this as often as this one. `arrivals[0]` starts at 0."""
-    awaited, spins = (_add_atomically(arrivals, 1) // members + 1) * members, 0
-    while _add_atomically(arrivals, 0) < awaited:
+def wait_until(counters: Ints, at: int, awaited: int) -> None:
+    spins = 0
+    while read_atomically(counters, at) < awaited:
         spins += 1
         if spins > SPINS:
             _yield_core()

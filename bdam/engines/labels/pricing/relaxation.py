@@ -1,7 +1,9 @@
 """The label LP of one model: where its iteration starts, and how long it runs."""
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,27 +14,30 @@ from bdam.engines.labels.core.prices import DEAREST, TICKS, Guess, Prices, check
 from bdam.engines.labels.core.vectors import LANES
 from bdam.engines.labels.pricing.balancing import balanced
 from bdam.engines.labels.pricing.flow import Flow
-from bdam.engines.labels.pricing.steps import Point, Scratch, Sums, Terms, take_steps
+from bdam.engines.labels.pricing.steps import Course, Point, Scratch, Shared, Sums, Terms, take_steps
 from bdam.engines.limits import Limits
 from bdam.engines.team import Team
 
 UNUSABLE = 1e6  # the cost of a cell that no label of some tail allows
 WORK_A_THREAD = 4000  # entries: with fewer, threads would mostly wait for each other
 WORK_A_NODE = 60
+FAINT = 0.7  # wards: an arc whose prices fall by less moves them only now and then
 STEPS = 100  # between restarts
 MOST_RESTARTS = 40  # at one balance: where no number of wards reaches the threshold, the bound rises for ever
 
 
 class Aim(NamedTuple):
-    """Fit only the nodes from `start` to `stop`, to what the earlier ones have `offered` and the `budget` left.
+    """Fit only the nodes from `start` to `stop`, to the `budget` that is left and the `boundary` of a `Course`.
 
-    If any nodes come after those, the rate stays as it is.
+    The rate moves only if it is `free`.
     """
 
     start: int
     stop: int
-    offered: Floats
+    forward: bool
+    boundary: Floats
     budget: float
+    free: bool
 
 
 class Relaxation:
@@ -79,28 +84,41 @@ class Relaxation:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, team=Team(Limits()))
 
-    def run(self, balance: float, steps: int, aim: Aim | None = None, *, alone: bool = False) -> None:
+    def run(self, balance: float, steps: int, aim: Aim | None = None) -> None:
         """One restart. A larger `balance` moves the prices faster and the shares more slowly."""
-        model, point = self.model, self.point
+        self.team.map(operator.call, self.restart(balance, steps, aim, self.team.size))
+
+    def restart(self, balance: float, steps: int, aim: Aim | None, threads: int) -> list[Callable[[], None]]:
+        """The same as tasks for up to so many threads. It is done once any of them returns."""
+        model, point, count = self.model, self.point, len(self.model.node)
         self.team.check(8 * model.cell_slot[-1])
-        aim = aim or Aim(0, len(model.node), np.zeros(1), model.budget)
+        aim = aim or Aim(0, count, True, np.zeros(model.start[-1], np.float32), model.budget, True)
         sums = Sums(
-            *(_zeros(model.start[-1]), _zeros(model.start[-1]), _zeros(model.tail_slot[-1]), _zeros(len(model.node))),
-            *(self.level, np.ones(len(point.share) // LANES, np.uint8), np.zeros(LANES, np.int64)),
+            *(_zeros(model.start[-1]), _zeros(model.start[-1]), _zeros(model.tail_slot[-1]), _zeros(count)),
+            *(self.level, np.ones(len(point.share) // LANES, np.uint8), np.zeros(len(model.tail), np.uint8)),
         )
-        sums.offered[:] = aim.offered
+        sums.offered[:] = aim.boundary
         _add_outgoing(model, point.price, sums.outgoing)
-        work = model.cell_slot[model.first] // 2 + WORK_A_NODE * np.arange(len(model.first))
-        members = 1 if alone else int(max(1, min(self.team.size, (work[aim.stop] - work[aim.start]) // WORK_A_THREAD)))
+        low = model.tail[model.first[aim.start] :].min(initial=aim.start)
+        work = model.cell_slot[model.first] // 2 + WORK_A_NODE * np.arange(count + 1)
+        members = int(max(1, min(threads, (work[aim.stop] - work[aim.start]) // WORK_A_THREAD)))
         borders = np.searchsorted(work, np.linspace(work[aim.start], work[aim.stop], members + 1))
+        borders[0] = low
         rate_step = 0.05 * balance / (len(model.tail) + np.count_nonzero(point.part)) / model.cost_unit**2
         rate_step *= model.ward_limit > 0  # without wards the scale is free, so the rate sets it
-        rate_step *= aim.stop == len(model.node)
-        shared, paces = (model, self.terms, point, _copied(point), sums), (float(balance), rate_step, float(aim.budget))
-        tasks = [(*shared, self._scratch(), borders, member, steps, *paces) for member in range(members)]
-        self.team.map(lambda task: take_steps(*task), tasks)
+        rate_step *= aim.free
+        course = Course(*aim[:4], float(balance), rate_step, float(aim.budget), FAINT)
+        counters = np.zeros((members + 1, 2 * steps), np.int64)
+        shared = Shared(borders, counters[1:], counters[0], np.full(steps + 1, point.rate[0]))
+        given = model, self.terms, point, _copied(point), sums
 
-    def guess(self, rounds: int = 0, pivot: float | None = None) -> Guess:
+        def take_part(member: int) -> None:
+            take_steps(*given, self._scratch(), course, shared, member)
+            point.rate[0] = shared.rates[-1]
+
+        return [partial(take_part, member) for member in range(members)]
+
+    def guess(self, rounds: int = 0, pivot: int | None = None) -> Guess:
         """The point's prices in ticks, after that many rounds of balancing."""
         guess = Guess(_in_ticks(self.point.price), int(_in_ticks(self.point.rate.astype(np.float32))[0]))
         if not rounds:
@@ -108,18 +126,22 @@ class Relaxation:
         model = self.model
         return balanced(model, checked_prices(model, guess, self.weight), rounds, pivot, 0, len(model.node))
 
-    def guess_within(self, base: Prices, start: int, stop: int) -> Guess:
-        """The same for only the nodes from `start` to `stop`, with their losses moved towards the source."""
-        return balanced(self.model, spliced_prices(self.model, base, self.guess(), start, stop), 1, 1.0, start, stop)
+    def guess_within(self, base: Prices, aim: Aim) -> Guess:
+        """The same for only the aim's nodes, with their losses moved towards the decided ones."""
+        start, stop, model = aim.start, aim.stop, self.model
+        prices = spliced_prices(model, base, self.guess(), start, stop, own_rate=True)
+        return balanced(model, prices, 1, len(model.node) * aim.forward, start, stop)
 
     def bound(self, rounds: int = 0) -> float:
         """The least weight of wards that the point's prices prove."""
         return checked_prices(self.model, self.guess(rounds), self.weight).bound / TICKS
 
-    def pin(self, prices: Prices, stop: int) -> None:
-        """Take the rate from these prices, and the prices of the arcs into the nodes from `stop` on."""
-        slot = self.model.tail_slot[self.model.first[stop]]
-        self.point.price[slot:], self.point.rate[0] = prices.price[slot:] / TICKS, prices.rate / TICKS
+    def pin(self, prices: Prices, aim: Aim) -> None:
+        """Take from these prices those that the aim does not move."""
+        low, high = self.model.tail_slot[self.model.first[[aim.start, aim.stop]]]
+        beyond = slice(high, None) if aim.forward else slice(low)
+        self.point.price[beyond] = prices.price[beyond] / TICKS
+        self.point.rate[0] = self.point.rate[0] if aim.free else prices.rate / TICKS
 
     def converge(self, balances: Sequence[float], tolerance: float, enough: float = math.inf) -> float:
         """Run at each balance until a restart gains too little, or the bound passes `enough`. Returns the bound.
@@ -210,8 +232,8 @@ def _terms(model: Model, weight: Floats) -> tuple[Floats, Floats, Ints, Ints, Fl
                 plain[entry], destroyed[entry] = model.need[1 if must else 0, entry], model.need[1, entry]
                 forced[2 * model.start[node] + cell] += must * model.cost[arc]
                 differs = plain[entry] != destroyed[entry]
-                stiffness[slot + plain[entry]] = min(stiffness[slot + plain[entry]] + 1 + differs, 20)
-                stiffness[slot + destroyed[entry]] = min(stiffness[slot + destroyed[entry]] + differs, 20)
+                stiffness[slot + plain[entry]] = min(stiffness[slot + plain[entry]] + 1 + differs, 100)
+                stiffness[slot + destroyed[entry]] = min(stiffness[slot + destroyed[entry]] + differs, 100)
     return fixed, forced, plain, destroyed, stiffness
 
 

@@ -11,7 +11,15 @@ import numpy as np
 from bdam.compiled import Floats, Ints, inner_kernel
 from bdam.engines.labels.core.model import Model
 from bdam.engines.labels.core.vectors import LANES, any_of, filled, larger, load, smaller, store
-from bdam.engines.labels.pricing.intrinsics import gather, meet, scatter_add, total, where
+from bdam.engines.labels.pricing.intrinsics import (
+    add_atomically,
+    gather,
+    read_atomically,
+    scatter_add,
+    total,
+    wait_until,
+    where,
+)
 
 single: Callable[[float], Any] = np.float32
 SHARE_STEP, PART_STEP = 1 / 7, 1 / 2.3  # about 1 / the entries of each kind of column
@@ -50,7 +58,7 @@ class Sums(NamedTuple):
     spent: Floats
     level: Floats
     busy: Ints
-    arrivals: Ints
+    idle: Ints
 
 
 class Scratch(NamedTuple):
@@ -67,6 +75,34 @@ class Scratch(NamedTuple):
     pool_end: Ints
 
 
+class Course(NamedTuple):
+    """One restart. The prices move on the arcs into the nodes from `start` to `stop`, and the others are pinned.
+
+    The decided nodes lie before those, and `boundary` is what they offer by label. Or else they lie beyond, and it is
+    what they demand on each arc.
+    """
+
+    start: int
+    stop: int
+    forward: bool
+    boundary: Floats
+    balance: float
+    rate_step: float
+    budget: float
+    faint: float
+
+
+class Shared(NamedTuple):
+    """Each half step's nodes are dealt out at the `borders`, and each member's row of `taken` counts those of its own
+    that are begun. `finished` counts all that are done, and one more once the step has its place in `rates`.
+    """
+
+    borders: Ints
+    taken: Ints
+    finished: Ints
+    rates: Floats
+
+
 @inner_kernel
 def take_steps(
     model: Model,
@@ -75,37 +111,47 @@ def take_steps(
     anchor: Point,
     sums: Sums,
     scratch: Scratch,
-    borders: Ints,
+    course: Course,
+    shared: Shared,
     member: int,
-    count: int,
-    balance: float,
-    rate_step: float,
-    budget: float,
 ) -> None:
-    """One thread's part of `count` steps from the anchor. It owns the nodes from `borders[member]` to the next border.
+    """One thread's part of the steps from the anchor. The last is a plain one, so that it ends feasible.
 
-    Nodes before the first border keep what they offer, and arcs past the last border keep their prices. The last step
-    is a plain one, so that it ends feasible.
+    A member takes its own nodes and then helps the others, so any number of them may come, and at any time.
     """
-    rate, low, high = float(anchor.rate[0]), borders[member], borders[member + 1]
-    for step in range(count):
-        last = step == count - 1
+    members, halves, borders = len(shared.taken), len(shared.finished), shared.borders
+    for half in range(halves):
+        step, done, nodes = half // 2, 0, borders[-1] - borders[0]
+        last, rate = half >= halves - 2, single(shared.rates[step])
         reflect, keep = single(1 if last else 2), single(1 if last else (step + 1) / (step + 2))
-        for node in range(low, high):
-            awake = _descend(model, terms, point, sums, scratch, node, single(1 / balance), single(rate), step)
-            sums.level[node] = _project(scratch, awake, sums.level[node])
-            _move_shares(model, terms, point, anchor, sums, scratch, node, awake, reflect, keep)
-        meet(sums.arrivals, len(borders) - 1)
-        excess = -budget
-        for node in range(borders[0], borders[-1]):
-            excess += sums.spent[node]
-        new = min(max(rate + rate_step * excess, 0.8 * anchor.rate[0]), 1.2 * anchor.rate[0] + 20 * rate_step)
-        rate = keep * (rate + reflect * (new - rate)) + (1 - keep) * anchor.rate[0]
-        for node in range(low if member else 0, high):
-            _move_prices(model, terms, point, anchor, sums, scratch, node, borders, single(balance), reflect, keep)
-        meet(sums.arrivals, len(borders) - 1)
-    if member == 0:
-        point.rate[0] = rate
+        all_arcs = last or step % NAP == 0
+        for turn in range(members):
+            owner = (member + turn) % members
+            while borders[owner] + read_atomically(shared.taken, owner * halves + half) < borders[owner + 1]:
+                node = borders[owner] + add_atomically(shared.taken, owner * halves + half, 1)
+                if node >= borders[owner + 1]:
+                    break
+                done += 1
+                if half % 2:
+                    _move_prices(model, terms, point, anchor, sums, scratch, node, course, reflect, keep, all_arcs)
+                elif node >= course.start or not course.forward:
+                    awake = _descend(model, terms, point, sums, scratch, node, single(1 / course.balance), rate, step)
+                    sums.level[node] = _project(scratch, awake, sums.level[node])
+                    _move_shares(model, terms, point, anchor, sums, scratch, node, awake, reflect, keep, all_arcs)
+        if done and add_atomically(shared.finished, half, done) + done == nodes:
+            if not half % 2:
+                shared.rates[step + 1] = _next_rate(sums, course, shared.rates[0], shared.rates[step], reflect, keep)
+            add_atomically(shared.finished, half, 1)
+        wait_until(shared.finished, half, nodes + 1)
+
+
+@inner_kernel
+def _next_rate(sums: Sums, course: Course, anchor: float, rate: float, reflect: float, keep: float) -> float:
+    excess = -course.budget
+    for node in range(course.start, course.stop):
+        excess += sums.spent[node]
+    new = min(max(rate + course.rate_step * excess, 0.8 * anchor), 1.2 * anchor + 20 * course.rate_step)
+    return keep * (rate + reflect * (new - rate)) + (1 - keep) * anchor
 
 
 @inner_kernel
@@ -195,6 +241,7 @@ def _move_shares(
     awake: int,
     reflect: float,
     keep: float,
+    all_arcs: bool,
 ) -> None:
     """Blend the reflected shares and parts with the anchor's, and add up what they offer, demand and spend."""
     start, stretch, row = model.start[node], model.start[node + 1] - model.start[node], scratch.wish.shape[1]
@@ -217,9 +264,12 @@ def _move_shares(
             wish = load(scratch.wish, (arc - model.first[node]) * row + vector * LANES)
             part = was + reflect * (smaller(larger(wish, 0), new) - was)
             store(point.part, entry, keep * part + back * load(anchor.part, entry))
-            scatter_add(sums.demanded, model.tail_slot[arc], terms.plain_need, entry, share - part)
+            moves = all_arcs or not sums.idle[arc]
+            if moves:
+                scatter_add(sums.demanded, model.tail_slot[arc], terms.plain_need, entry, share - part)
             if any_of(part != 0):
-                scatter_add(sums.demanded, model.tail_slot[arc], terms.destroyed_need, entry, part)
+                if moves:
+                    scatter_add(sums.demanded, model.tail_slot[arc], terms.destroyed_need, entry, part)
                 spent = spent + part * single(model.cost[arc])
     sums.spent[node] = total(spent)
 
@@ -233,23 +283,27 @@ def _move_prices(
     sums: Sums,
     scratch: Scratch,
     node: int,
-    borders: Ints,
-    pace: float,
+    course: Course,
     reflect: float,
     keep: float,
+    all_arcs: bool,
 ) -> None:
     """Raise the prices of the labels that a node offers more than its heads demand, and lower the others."""
     start, stretch, back = model.start[node], model.start[node + 1] - model.start[node], single(1) - keep
     for label in range(0, stretch, LANES):
         store(sums.outgoing, start + label, 0)
     for place in range(model.first_out[node], model.first_out[node + 1]):
-        head, slot = model.head[model.out[place]], model.tail_slot[model.out[place]]
-        for label in range(0, stretch if head >= borders[-1] else 0, LANES):
-            store(sums.outgoing, start + label, load(sums.outgoing, start + label) + load(point.price, slot + label))
-        if head < borders[0] or head >= borders[-1]:
+        arc = model.out[place]
+        head, slot = model.head[arc], model.tail_slot[arc]
+        if head < course.start or (head >= course.stop and course.forward) or (sums.idle[arc] and not all_arcs):
+            for label in range(start, start + stretch, LANES):
+                store(sums.outgoing, label, load(sums.outgoing, label) + load(point.price, slot + label - start))
             continue
         for label in range(0, stretch, LANES):
-            surplus = load(sums.offered, start + label) - load(sums.demanded, slot + label)
+            demanded = (
+                load(course.boundary, start + label) if head >= course.stop else load(sums.demanded, slot + label)
+            )
+            surplus, pace = load(sums.offered, start + label) - demanded, single(course.balance)
             store(
                 scratch.new,
                 label,
@@ -257,6 +311,7 @@ def _move_prices(
             )
             store(sums.demanded, slot + label, 0)
         _make_falling(scratch, terms.stiffness, slot, model.size[node])
+        sums.idle[arc] = all_arcs and scratch.new[0] - scratch.new[model.size[node] - 1] < course.faint
         for label in range(0, stretch, LANES):
             old = load(point.price, slot + label)
             price = keep * (old + reflect * (load(scratch.new, label) - old)) + back * load(anchor.price, slot + label)

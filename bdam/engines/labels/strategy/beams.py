@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Callable
+from functools import cache
 
 from bdam.engines.labels.strategy.mending import Mender
+from bdam.engines.labels.strategy.questions import PricedQuestion
 from bdam.scoring.network import Interdiction
 
 log = logging.getLogger(__name__)
@@ -21,7 +23,7 @@ class Beams:
         )
         self.tuning = mender.tuning
         self.stage, self._effort = 0, 0.0
-        self.gaining = False  # whether the last stage found a better plan
+        self.fruitless = 0  # stages since the last that found a better plan
 
     def next_effort(self) -> float:
         """About how many states the next stage and all before it take. Past the last, the widths go on growing."""
@@ -32,14 +34,14 @@ class Beams:
     def run_stage(self, begun: Callable[[], None]) -> None:
         """`begun` is told once the stage counts as taken, so that one longer than each solve is not begun for ever."""
         flow, settings, before = self.questions.flow, self._settings(), self.incumbent.value
-        self.stage, self._effort, self.gaining = self.stage + 1, self.next_effort(), False
+        self.stage, self._effort, self.fruitless = self.stage + 1, self.next_effort(), self.fruitless + 1
         begun()
         if self.stage == 1:
             excess = self.tuning.first_guess * self.questions.graph.size
             self._walk(None, flow.bound - excess * flow.per_ward, *settings)
         else:
             self._walk(self.incumbent.best, 0.0, *settings)
-        self.gaining = self.incumbent.value > before
+        self.fruitless *= self.incumbent.value <= before
 
     def follow_up(self) -> None:
         """A plan that came from elsewhere often has a better one nearby."""
@@ -48,13 +50,14 @@ class Beams:
     def _walk(self, centre: Interdiction | None, threshold: float, radius: float, width: int, patience: int) -> None:
         questions, incumbent, failures = self.questions, self.incumbent, 0
         for _ in range(self.tuning.beam_rounds):
-            if failures == patience or incumbent.certified:
+            if failures >= patience or incumbent.certified:
                 return
             flow, graph = questions.flow, questions.graph
             threshold = self.rungs.worth_asking(min(threshold, flow.bound))
             question = questions.pose(threshold, questions.window_around(centre, threshold, radius))
             question.price_briefly(2 + 2 * (width > 2000))
-            moved = self.mender.take(plans := question.beam(width, extra := 4 + int(graph.size) // 8), decisive=False)
+            plans, tries = self._plans(question, width, extra := 4 + int(graph.size) // 8)
+            moved = self.mender.take(plans, decisive=False)
             roomy = not plans and question.relaxation and question.relaxation.bound() < graph.ward_limit
             centre = min(plans, key=graph.excess, default=centre)
             short = graph.excess(centre) if centre and plans else extra / 2 if roomy else 2
@@ -62,9 +65,22 @@ class Beams:
                 centre = None  # the new order has shown it to be far from good
             radius *= 1 if plans or roomy else self.tuning.widening
             settled = short <= 0 or threshold <= self.rungs.least() + flow.per_ward
-            failures = 0 if moved else failures + settled
+            failures = 0 if moved else failures + settled * tries
             log.debug("beam %d at %.4f: %+.1f wards, best %.4f", self.stage, threshold, short, incumbent.value)
             threshold += (-short if short else 0.3) * flow.per_ward
+
+    def _plans(self, question: PricedQuestion, width: int, extra: int) -> tuple[list[Interdiction], int]:
+        """From the source and, if that brings no better plan, from the target. Returns how many beams that took.
+
+        Where one is too narrow to keep the team busy they run side by side, with the same outcome.
+        """
+        beam, team = cache(lambda forward: question.beam(width, extra, forward=forward)), self.questions.team
+        both = question.looks_back() and not question.unit and question.threshold <= self.rungs.least() * (1 + 1e-4)
+        if both and team.size > 1 and width < team.size * self.tuning.piece[0]:
+            team.map(beam, [True, False])
+        if both and not any(map(question.graph.affords, beam(True))):
+            return beam(True) + beam(False), 2
+        return beam(True), 1
 
     def _settings(self) -> tuple[float, int, int]:
         stages = self.tuning.stages

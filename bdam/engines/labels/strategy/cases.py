@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from bdam.engines.labels.core.bounds import Cases
-from bdam.engines.labels.strategy.guides import Overrun
+from bdam.engines.labels.strategy.ends import Overrun
 from bdam.engines.labels.strategy.mending import Mender
 
 

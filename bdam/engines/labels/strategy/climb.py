@@ -1,6 +1,7 @@
 """Which thresholds to ask about, and when to look for a better plan instead."""
 
 import logging
+import math
 
 from bdam import clock
 from bdam.engines.checkpoint import Section
@@ -8,8 +9,8 @@ from bdam.engines.incumbent import Incumbent
 from bdam.engines.labels.core.bounds import Cases, prove_by_flow, prove_by_question
 from bdam.engines.labels.strategy.beams import Beams
 from bdam.engines.labels.strategy.cases import take_case
+from bdam.engines.labels.strategy.ends import Overrun
 from bdam.engines.labels.strategy.forecast import Forecast
-from bdam.engines.labels.strategy.guides import Overrun
 from bdam.engines.labels.strategy.mending import Mender
 from bdam.engines.labels.strategy.proof import flow_evidence, question_evidence
 from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
@@ -22,8 +23,8 @@ log = logging.getLogger(__name__)
 class Climb:
     """Raises the incumbent's value and lowers its bound until they meet, from the flow's or from what was `saved`.
 
-    A whole search grows five- to thirtyfold with each ward of slack, so the thresholds come down in rungs, and each
-    rung's effort predicts the next. Efforts count states, so the clock matters only when the time runs short.
+    It asks for the certificate as soon as that is within reach, and until then the thresholds come down in rungs.
+    Efforts count states, so the clock matters only when the time runs short.
     """
 
     def __init__(self, questions: Questions, incumbent: Incumbent, saved: Section | None = None) -> None:
@@ -33,33 +34,54 @@ class Climb:
         self._take_flow()
         if not saved and not incumbent.certified and self.mender.follow_flow():
             self._take_flow()
-        self.beams, self.forecast = Beams(self.mender), Forecast(questions)
-        self.saves = CheckpointSaves(self.rungs, [self.rungs, self.beams, self.forecast, questions.two_ends])
+        self.beams, self.forecast, efforts = Beams(self.mender), Forecast(questions), questions.efforts
+        self._searched, self._search_seconds = 0, 0.0
+        self._aside: PricedQuestion | None = None  # the certifying question, while it is out of reach
+        self.saves = CheckpointSaves(
+            self.rungs, [self.rungs, self.beams, self.forecast, efforts, efforts.ahead, efforts.behind]
+        )
         if saved:
             self.saves.restore(saved)
             self.forecast.go_on(saved.facts["cores"], saved.facts["spent"])
 
     def step(self) -> bool:
-        """Do the next thing, and say whether there was one."""
+        """Do the next thing, which takes a few seconds at most, and say whether there was one."""
         if not self.rungs.any_left(self.forecast.per_ward):
             return self._take_case()
-        rung = self._waiting_rung()
-        if rung and self.saves.saved_search(rung):
-            self._search(rung)
-        elif self._beams_pay(rung):
+        rung = self.rungs.next()
+        if self._beams_pay(rung):
             self.beams.run_stage(begun=self.saves.save)
         elif not rung:
             self.rungs.put(self._price_next_rung())
+        elif self._effort(rung) > self._reach(rung):
+            self._aside = rung if rung.threshold <= self.rungs.lowest() else self._aside
+            self.saves.end_search()
+            self.forecast.note_overrun()
+        elif self._effort(rung) > max(rung.worth_repricing(), 5 * rung.effort):
+            self._price(rung, rung.tolerance_for(self._effort(rung)))
         else:
             self._search(rung)
         return True
 
     def poised(self) -> bool:
-        rung = self._waiting_rung()
-        return bool(rung and self.forecast.effort(rung.slack) <= self.forecast.affordable())
+        rung = self.rungs.next()
+        return bool(rung and self._effort(rung) <= self.forecast.affordable())
 
-    def _waiting_rung(self) -> PricedQuestion | None:
-        return self.rungs.next(begun=bool(self.saves.saved_search(self.rungs.waiting)))
+    def _effort(self, rung: PricedQuestion) -> float:
+        """That is still to come."""
+        return rung.ends.left() if rung.ends else self.questions.efforts.effort(rung.slack)
+
+    def _reach(self, rung: PricedQuestion) -> float:
+        """A search is dropped only for an easier one that would lower the bound, and only before it has gone far."""
+        last = rung.threshold >= self.rungs.worth_asking(self._highest()) or not (rung.ends and rung.effort)
+        return (
+            math.inf
+            if last
+            else max(self.forecast.reach(), min(4 * rung.effort, self.forecast.affordable()), rung.effort)
+        )
+
+    def _highest(self) -> float:
+        return self.rungs.top() - 0.05 * max(self.forecast.per_ward, self.rungs.top() - self.rungs.lowest())
 
     def _take_flow(self) -> None:
         incumbent, graph, flow = self.incumbent, self.questions.graph, self.questions.flow
@@ -69,98 +91,98 @@ class Climb:
             incumbent.offer(flow.plan)
 
     def _take_case(self) -> bool:
-        most_effort = max(self.tuning.quick, self.tuning.leap * self.forecast.last_effort)
         needed = self.rungs.overspent and len(self.cases) > 0 and not self.incumbent.certified
-        return needed and take_case(self.cases, self.mender, most_effort)
+        return needed and take_case(self.cases, self.mender, self.forecast.reach())
 
     def _beams_pay(self, rung: PricedQuestion | None) -> bool:
-        """At first, before a long search, and in place of one that cannot end in time.
-
-        They come before pricing too: once searches are long, or while each stage gains and the way is long.
-        """
-        tuning, forecast, affordable = self.tuning, self.forecast, self.forecast.affordable()
-        window = self.questions.last.get(False)
+        """At first, while they gain, and then before a search that takes far longer."""
+        window, forecast = self.questions.last.get(False), self.forecast
         if self.beams.stage < (2 if window and window.unit else 1):  # rounded labels are slow to price
             return True
-        certifying = forecast.effort(forecast.slack(self.rungs.lowest()))
-        gaining = self.beams.gaining and forecast.pricing_effort() > 0 and certifying > tuning.long_way
-        if gaining and self.beams.next_effort() < tuning.beam_share * min(certifying, affordable):
-            return True
-        if not rung and forecast.last_effort <= tuning.quick:
-            return False
-        effort = forecast.effort(rung.slack) if rung else forecast.next_effort()
-        hopeless = effort > max(tuning.quick, 1.5 * affordable) and self.beams.next_effort() < affordable
-        rungs = 3 * max(effort, tuning.first_rung) + forecast.pricing_effort()
-        ahead = min(certifying, rungs, max(tuning.quick, 0.6 * affordable))
-        return hopeless or self.beams.next_effort() < tuning.beam_share * ahead
+        if rung and rung.threshold <= self.rungs.lowest():
+            return self._effort(rung) > self._worth_beams()
+        certifying = self.questions.efforts.effort(forecast.slack(self.rungs.lowest()))
+        return not self.beams.fruitless and min(certifying, forecast.reach()) > self._worth_beams()
+
+    def _worth_beams(self) -> float:
+        """The least effort of a search that the next stage of beams is worth taking before. Failures raise it."""
+        effort, share = self.beams.next_effort(), self.tuning.beam_share / (1 + self.beams.fruitless)
+        return effort / share if effort < 2 * share * self.forecast.affordable() else math.inf
 
     def _price_next_rung(self) -> PricedQuestion:
-        """The certifying question if that is in reach. Otherwise up to three are priced, to get near the aim."""
+        """The certifying question if that may be in reach. Otherwise up to three are priced, to get near the aim."""
         tuning, forecast, rungs, least = self.tuning, self.forecast, self.rungs, self.rungs.lowest()
-        large_and_unpriced = len(self.questions.graph.node) > tuning.early_from and not forecast.pricing_effort()
-        if large_and_unpriced and (early := self._price_early()):
-            return early
-        reach = max(tuning.quick, 4 * tuning.rung_growth * forecast.last_effort)
-        reach = min(reach, 0.9 * forecast.affordable(), 0.9 * forecast.fitting())
-        aim, long = forecast.slack_for(forecast.next_effort()), forecast.last_effort > tuning.quick
-        asked: list[PricedQuestion] = []
-        for doubt in (tuning.doubt if long else 1, 1, 1):
-            certifying = forecast.effort(forecast.slack(least)) <= doubt * reach
-            highest = rungs.top() - 0.05 * max(forecast.per_ward, rungs.top() - least)
-            threshold = least if certifying else max(least, rungs.worth_asking(min(forecast.threshold(aim), highest)))
-            if any(threshold <= each.threshold for each in asked if each.slack > aim):
+        graph, efforts, asked = self.questions.graph, self.questions.efforts, list[PricedQuestion]()
+        if not forecast.pricing_effort and efforts.effort(forecast.slack(least)) > tuning.quick / 3:
+            early = self.questions.pose(rungs.worth_asking(forecast.threshold(0.0)))  # a bound, and a start for the LP
+            return self._price(early, tuning.tolerance)
+        aside = (
+            self._aside
+            if self._aside and (self._aside.threshold, self._aside.graph is graph) == (least, True)
+            else None
+        )
+        certifying = self._effort(aside) if aside else efforts.effort(forecast.slack(least))
+        if (
+            certifying
+            <= (1 if aside else tuning.doubt if efforts.ahead.measured else tuning.doubt**2) * forecast.reach()
+        ):
+            self._aside = None
+            return aside or self._price(self.questions.pose(least), tuning.tolerance)
+        aim = efforts.slack_for(min(forecast.next_effort(), certifying / 8))
+        threshold = forecast.threshold(aim)
+        for attempt in range(3):
+            threshold = rungs.worth_asking(min(threshold, self._highest()))
+            if any(threshold == each.threshold or (threshold < each.threshold and each.slack > aim) for each in asked):
                 break
-            asked.append(question := self._price(threshold))
-            if certifying and forecast.effort(question.slack) <= reach:
-                return question
-            timid = long and threshold > least and question.slack < aim - tuning.miss
-            if question.slack <= aim + tuning.miss and not timid:
+            asked.append(question := self._price(self.questions.pose(threshold), tuning.tolerance))
+            if abs(question.slack - aim) <= tuning.miss:
                 break
+            threshold += (question.slack - aim) * forecast.per_ward * (2**attempt if question.slack > aim else 0.7)
         return min(asked, key=lambda each: (max(each.slack, aim + tuning.miss), each.threshold))
 
-    def _price_early(self) -> PricedQuestion | None:
-        """A bound at about the lowest threshold that prices refute with no search. Returns a question that gave one."""
-        forecast, refuted = self.forecast, None
-        for slack, margin in ((-1.0, 0.5), (-0.3, 0.0)):
-            if (threshold := forecast.threshold(slack)) < self.rungs.top() - 0.3 * forecast.per_ward:
-                question = self._price(self.rungs.worth_asking(threshold), margin)
-                refuted = question if question.refuted else refuted
-        return refuted
-
-    def _price(self, threshold: float, margin: float = 0.0) -> PricedQuestion:
-        began, question = clock.now(), self.questions.pose(threshold)
-        question.price(self.tuning.tolerance, margin)
-        if self.forecast.effort(question.slack) > self.tuning.first_rung:
-            question.price(self.tuning.final_tolerance)
+    def _price(self, question: PricedQuestion, tolerance: float) -> PricedQuestion:
+        question.price(tolerance)
         self._prove(question)
-        self.forecast.note_pricing(question, clock.now() - began)
-        log.debug("priced %.4f: slack %.2f", threshold, question.slack)
+        self.forecast.note_pricing(question)
+        log.debug("priced %.4f: slack %.2f", question.threshold, question.slack)
         return question
 
     def _prove(self, question: PricedQuestion) -> None:
         prove_by_question(self.incumbent, question, lambda: question_evidence(self.incumbent.network, question))
 
     def _search(self, rung: PricedQuestion) -> None:
-        """Search in full. One that takes far more than was foreseen is dropped, for a bound that is surer to come."""
-        forecast, saves = self.forecast, self.saves
-        saves.search_started = clock.now()
+        """Go on with its search for one step's time, unless it proves to be worth more beams or better prices."""
+        began, before = clock.now(), rung.effort
+        beams = self._worth_beams() if rung.threshold <= self.rungs.lowest() else math.inf
+
+        def watch() -> None:
+            self.saves.save(if_due=True)
+            if clock.now() > began + self.tuning.step_seconds and rung.ends and len(rung.ends.search):
+                self.incumbent.advance(rung.effort / (rung.effort + self._effort(rung) + 1))
+                raise Overrun
+
         try:
-            plans = rung.settle(forecast.most_effort(rung.slack), self.incumbent.wants_proof, saves)
+            most = min(
+                self._reach(rung) if rung.effort else self.forecast.reach(),
+                beams,
+                max(rung.worth_repricing(), 5 * rung.effort),
+            )
+            plans = rung.settle(most, self.incumbent.wants_proof, watch)
         except Overrun:
-            saves.end_search()
-            log.debug("dropped a search of %d states", rung.effort)
-            forecast.note_overrun(rung)
-            self._price_early()
             return
         except MemoryError:
-            saves.end_search()
-            if forecast.note_overflow(rung.slack):
+            self.saves.end_search()
+            if self.forecast.note_overflow(rung.effort + self._effort(rung)):
                 return
             raise
-        forecast.note_search(rung, clock.now() - saves.search_started)
+        finally:
+            self._searched += max(0, rung.effort - before)
+            self._search_seconds += clock.now() - began
+            self.forecast.note_pace(self._searched, self._search_seconds)
+        self.forecast.last_effort = max(self.forecast.last_effort, rung.effort)
         log.debug("searched %d states, and found %d plans", rung.effort, len(plans))
         self._prove(rung)
-        saves.end_search()
+        self.saves.end_search()
         if self.mender.take(plans, decisive=True):
             self.beams.follow_up()
         elif not rung.refuted:  # the plans reach it only as rounded, over the budget, or in an order that stays spoilt

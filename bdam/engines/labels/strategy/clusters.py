@@ -1,66 +1,87 @@
 """New prices, each aimed at a cluster of the live states. Whatever they aim at, they are valid for every state."""
 
+import operator
+
 import numpy as np
 
 from bdam.compiled import Floats, Ints
-from bdam.engines.labels.core.frontier import BUDGET
+from bdam.engines.labels.core.frontier import BUDGET, LABELS
 from bdam.engines.labels.core.moves import MOST_SETS
+from bdam.engines.labels.core.prices import TICKS
 from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.pricing.relaxation import Aim, Relaxation
-from bdam.engines.labels.pricing.steps import Point
 from bdam.engines.labels.strategy.tuning import Tuning
 
 StateCluster = tuple[Relaxation, Ints]
 
 
-def aimed(
-    search: FrontierSearch,
-    node: int,
-    stop: int,
-    known: list[Relaxation],
-    states: Ints,
-    excess: Floats,
-    worth: float,
-    tuning: Tuning,
-) -> list[Relaxation]:
-    """Relaxations for the nodes from `node` to `stop`, from a sample of states and their excess under those `known`.
+class Clusters:
+    """The later sets of prices of one sweep. As in k-means, each goes on from the states that it bounds best."""
 
-    As in k-means, each goes on from the states that it bounds best. The first is the search's own and is only copied.
-    The states are `worth` about twice that many restarts in all, but a cluster gains little after its first few.
-    """
-    count = max(1, min(MOST_SETS - 1, 2 * int(worth / tuning.restarts_a_cluster)))
-    count -= count > 1 and count % 2
-    restarts = int(np.clip(2 * np.sqrt(worth / count), *tuning.cluster_restarts))
-    model, tails = search.model, search.frontier.open_before(node)
-    owner, weight = excess.argmax(axis=1), np.exp(np.maximum(excess.max(axis=1).min() - excess.max(axis=1), -20))
-    clusters: list[StateCluster] = [(each, np.flatnonzero(owner == index)) for index, each in enumerate(known)]
-    clusters = [(each.copy() if each is known[0] else each, members) for each, members in clusters if len(members)]
-    labels = model.start[tails] + np.array([search.labels(tail, states) for tail in tails], int).T.reshape(
-        len(states), -1
-    )
-    spacing = tuning.budget_spread * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
-    clusters = _resized(clusters, np.column_stack([states[:, BUDGET] * spacing, model.value[labels]]), weight, count)
+    def __init__(self, search: FrontierSearch, relaxation: Relaxation, tuning: Tuning) -> None:
+        self.search, self.tuning, self._known = search, tuning, [relaxation]
+        self._fitted_at, self._fitted_to = 0, 0.0  # the turn, and how many states it had
 
-    def task(cluster: StateCluster) -> tuple[Relaxation, Aim]:
-        relaxation, members = cluster
-        share = weight[members] / weight[members].sum()
-        offered = np.bincount(labels[members].ravel(), np.repeat(share, len(tails)), model.start[-1])
-        return relaxation, Aim(node, stop, offered.astype(float), float((share * states[members, BUDGET]).sum()))
+    def refit_if_due(self, growth: float) -> None:
+        """Once in a frontier, or sooner as the layer grows. Prices that reach further see more, but lose reserve."""
+        search, tuning, count = self.search, self.tuning, growth * len(self.search)
+        stride, start = search.frontier.width - LABELS, search.model.start
+        since = (search.done - self._fitted_at) % (len(search.model.node) + 1)
+        if not tuning.clusters or (since < stride and count < tuning.refit_growth * self._fitted_to):
+            return
+        if not search.done or count < 1000 * tuning.states_a_label:
+            return
+        reserves = search.reserves_in_sight() / TICKS
+        sight = np.minimum(np.arange(1, len(reserves) + 1) / stride, tuning.reach)
+        sight[-1] = tuning.reach + 1  # for the rate, which is then free
+        reach = int(np.argmax(reserves + tuning.sight_worth * sight)) + 1
+        nodes = search.undecided()[:reach]
+        low, high = min(nodes), int(search.frontier.furthest[max(nodes)] if search.forward else max(nodes)) + 1
+        worth = count / (tuning.states_a_label * (start[high] - start[low] + 2000))
+        if worth > 0.3 and (reach > stride or reach == len(reserves)):
+            self._refit(low, high, worth)
+            self._fitted_at, self._fitted_to = search.done, count
 
-    settings, team = (tuning, restarts, len(clusters) > 1), search.team
-    if len(clusters) > 1 and search.team.executor.remote and restarts * model.cell_slot[-1] > tuning.worth_sending:
-        for (relaxation, _), point in zip(clusters, team.executor.map(_fit, settings, clusters, task), strict=True):
-            relaxation.take_point(point)
-    else:
-        team.map(lambda cluster: _fit(settings, task(cluster)), clusters)
-    return [relaxation for relaxation, _ in clusters]
+    def _refit(self, low: int, high: int, worth: float) -> None:
+        """The states are `worth` about twice that many restarts in all, but a cluster gains little after a few."""
+        search, tuning, team = self.search, self.tuning, self.search.team
+        count = max(1, min(MOST_SETS - 1, 2 * int(worth / tuning.restarts_a_cluster)))
+        count -= count > 1 and count % 2
+        aimed = self._aimed(low, high, count)
+        team.map(lambda each: each[0].pin(search.prices, each[1]), aimed)
+        for _ in range(int(np.clip(2 * np.sqrt(worth / count), *tuning.cluster_restarts))):
+            settings, threads = (tuning.cluster_balance, tuning.cluster_steps), -(-team.size // len(aimed))
+            tasks = team.map(lambda each: each[0].restart(*settings, each[1], threads + (team.size > 1)), aimed)  # noqa: B023
+            team.map(operator.call, [task for some in zip(*tasks, strict=True) for task in some])
+        guesses = team.map(lambda each: each[0].guess_within(search.prices, each[1]), aimed)
+        self._known[1:] = [aimed[place][0] for place in search.reprice(guesses, high - low)]
 
+    def _aimed(self, low: int, high: int, count: int) -> list[tuple[Relaxation, Aim]]:
+        search, tuning, model = self.search, self.tuning, self.search.model
+        (rows, ticks), tails = (
+            search.sample(tuning.sample),
+            search.frontier.open_before(low if search.forward else high),
+        )
+        room, budget = ticks[:, : len(self._known)] / TICKS, rows.view(np.int16)[:, BUDGET]  # a restored sweep has more
+        owner, weight = room.argmin(axis=1), np.exp(np.maximum(room.min(axis=1) - room.min(axis=1).max(), -20))
+        clusters: list[StateCluster] = [
+            (each, np.flatnonzero(owner == index)) for index, each in enumerate(self._known)
+        ]
+        clusters = [(each.copy() if each is self._known[0] else each, own) for each, own in clusters if len(own)]
+        labels = np.array([model.start[tail] + search.labels(tail, rows) for tail in tails], int).T.reshape(
+            len(rows), -1
+        )
+        spacing = tuning.budget_spread * model.value[-1] * len(tails) / len(model.node) / 2 / model.cost_unit
+        clusters = _resized(clusters, np.column_stack([budget * spacing, model.value[labels]]), weight, count)
 
-def _fit(settings: tuple[Tuning, int, bool], task: tuple[Relaxation, Aim]) -> Point:
-    (tuning, restarts, alone), (relaxation, aim) = settings, task
-    for _ in range(restarts):
-        relaxation.run(tuning.cluster_balance, tuning.cluster_steps, aim, alone=alone)
-    return relaxation.point
+        free = not search.pooled and high - low == len(search.undecided())
+
+        def aim(own: Ints) -> Aim:
+            share = weight[own] / weight[own].sum()
+            boundary = np.bincount(labels[own].ravel(), np.repeat(share, len(tails)), model.start[-1])
+            return Aim(low, high, search.forward, boundary.astype(np.float32), float((share * budget[own]).sum()), free)
+
+        return [(relaxation, aim(own)) for relaxation, own in clusters]
 
 
 def _resized(clusters: list[StateCluster], place: Floats, weight: Floats, count: int) -> list[StateCluster]:

@@ -13,8 +13,7 @@ from bdam.engines.labels.core.load import Load
 from bdam.engines.labels.core.prices import TICKS
 from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.core.trail import Trail
-from bdam.engines.labels.strategy.ends import Saves
-from bdam.engines.labels.strategy.guides import Overrun
+from bdam.engines.labels.strategy.ends import Overrun
 from bdam.engines.labels.strategy.proof import cover_evidence
 from bdam.engines.labels.strategy.questions import PricedQuestion, Questions
 from bdam.engines.limits import Limits
@@ -123,12 +122,11 @@ class LabelLister:
                 return None
             load = load._replace(room=room)
         question.load = load
-        search = question.search(question.relaxation, 0)
-        search.keeps_trail = wanted.keeps_evidence
+        search = question.search(keeps_trail=wanted.keeps_evidence).search
         try:
-            lightest = self._questions.two_ends.settle(search, question.relaxation, 4 * affordable, Saves())
+            lightest = question.settle(4 * affordable)
         except (Overrun, MemoryError):
-            self._effort_at = slack, max(3 * search.effort, self._effort(slack))
+            self._effort_at = slack, max(3 * search.effort, self._effort(slack), 4 * affordable)
             log.debug("dropped a search of slack %.2f at %d states", slack, search.effort)
             return None
         if search.effort > TRIFLE or slack > self._effort_at[0]:

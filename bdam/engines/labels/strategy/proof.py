@@ -55,8 +55,8 @@ def _steering(network: Network, question: PricedQuestion, trail: Trail) -> dict[
     finer = max(0, math.floor(math.log2(min(unit / threshold, 1) / FINE)))  # the unit of the exact distances
     goal = whole_lengths(graph, threshold, unit, finer)[0]
     tops = (np.minimum(model.entry[model.start[v] :][1:size] - 1 << finer, goal) for v, size in enumerate(model.size))
-    first = Shift.of(checked_prices(model, trail.first), 0, len(model.node), 0, model.tail_slot[-1])
-    sets = [first, *trail.shifts]
+    first = Shift.of(model, checked_prices(model, trail.first), 0, len(model.node))
+    sets = [first, *trail.ahead.shifts, *trail.behind.shifts]
     gaps, drops = zip(*(_drops(model, each) for each in sets), strict=True)
     arrays = _arcs(network, graph, model.arc) | {
         "node": graph.node[model.node],
@@ -72,7 +72,9 @@ def _steering(network: Network, question: PricedQuestion, trail: Trail) -> dict[
         "gap": np.concatenate(gaps),
         "drop": np.concatenate(drops),
     }
-    return arrays | ({} if trail.caps is None else {"cap": np.maximum(trail.caps, 0)})
+    caps = [trail.ahead.survey, trail.behind.survey, trail.behind.cap]
+    ends = {"ends": [*caps, trail.middle, len(trail.behind.shifts)]} if any(caps) else {}
+    return arrays | {name: np.array(each) for name, each in (ends | ({"pooled": [1]} if trail.pooled else {})).items()}
 
 
 def _arcs(network: Network, graph: Acyclic, chosen: Ints) -> dict[str, Any]:

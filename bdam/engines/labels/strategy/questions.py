@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -14,11 +15,11 @@ from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.core.trail import Trail
 from bdam.engines.labels.pricing.flow import best_flow
 from bdam.engines.labels.pricing.relaxation import STEPS, Relaxation
-from bdam.engines.labels.strategy.ends import Saves, TwoEnds
+from bdam.engines.labels.strategy.efforts import Efforts
+from bdam.engines.labels.strategy.ends import TwoEnds
 from bdam.engines.labels.strategy.guides import Beam
 from bdam.engines.labels.strategy.rounding import rounding_unit
 from bdam.engines.labels.strategy.tuning import Tuning
-from bdam.engines.shelf import capacity
 from bdam.engines.team import Team
 from bdam.scoring.network import Interdiction
 
@@ -31,7 +32,7 @@ class Questions:
 
     def __init__(self, graph: Acyclic, ceiling: float, team: Team, tuning: Tuning) -> None:
         self.ceiling, self.team, self.tuning = ceiling, team, tuning
-        self.two_ends = TwoEnds(tuning)
+        self.efforts = Efforts(graph)
         self.last: dict[bool, PricedQuestion] = {}  # that had an LP, by whether it was complete
         self.use(graph)
 
@@ -54,7 +55,10 @@ class Questions:
         room = min(tuning.most_labels, tuning.labels_a_node * nodes + 20_000)
         if (room := 2 * int(min(room, self.team.limits.free_memory() / tuning.bytes_a_label))) < 8 * nodes:
             raise MemoryError
-        unit, allowed = last.unit if last and not window and 0.5 < threshold / last.threshold < 2 else None, float(room)
+        unit, allowed = (
+            last.unit if last and not window and 0.5 < threshold / last.threshold < 2 else None,
+            room / (5 if window else 1),
+        )
         while True:
             self.team.check(0)
             try:
@@ -85,17 +89,17 @@ class PricedQuestion(Question):
     """`slack` is the ward limit less the wards that the prices prove to be needed. Below 0, they refute it alone.
 
     There is no `relaxation` if there is no model, or if no arc binds. Plans reach the threshold on the forward arcs,
-    as rounded, and are still to be scored. `effort` and `trail` are those of the last search, and one `headroom`
-    times as large would still fit.
+    as rounded, and are still to be scored.
     """
 
     relaxation: Relaxation | None = None
-    trail: Trail | None = None
+    ends: TwoEnds | None = None
     load: Load | None = None
-    effort, headroom = 0, math.inf
+    tolerance = math.inf  # of the last pricing
+    _refuting: Trail | None = None  # where the prices do so alone
 
     def begin(self, questions: Questions, load: Load | None) -> None:
-        self._team, self._two_ends, self._tuning = questions.team, questions.two_ends, questions.tuning
+        self._team, self._efforts, self._tuning = questions.team, questions.efforts, questions.tuning
         model = self.model
         self.slack, self._balances = float(self.graph.ward_limit) if model else -math.inf, self._tuning.cold
         if not model or not len(model.node):
@@ -111,6 +115,7 @@ class PricedQuestion(Question):
 
     def price(self, tolerance: float, margin: float = 0.0) -> None:
         """Improve the prices until they gain too little, or the slack is below −margin. A later call goes on gently."""
+        self.ends, self.tolerance = None, tolerance
         if self.relaxation and self.load:
             self.relaxation.converge(self._balances, tolerance)
             self._balances = self._tuning.final
@@ -119,8 +124,25 @@ class PricedQuestion(Question):
             self.slack = self.graph.ward_limit - max(needed, self.graph.ward_limit - self.graph.size)
             self._balances = self._tuning.final
             if self.slack < 0 and not self.refuted:
-                self.trail = Trail(self.relaxation.guess())
-                self.try_prices(self.trail.first)
+                self._refuting = Trail(self.relaxation.guess())
+                self.try_prices(self._refuting.first)
+
+    def pricing_effort(self) -> float:
+        """The states that could be searched in the time that pricing takes from the start."""
+        return self._tuning.pricing_cost * float(self.model.tail_slot[-1]) if self.model else 0.0
+
+    def tolerance_for(self, effort: float) -> float:
+        """At which the last gain of the prices saves a search of this effort about as much time as it takes."""
+        return max(self._tuning.tolerance * self.pricing_effort() / effort, self._tuning.final_tolerance)
+
+    def worth_repricing(self) -> float:
+        """The least effort of a search that calls for far better prices than these."""
+        finest = self.tolerance <= 2 * self._tuning.final_tolerance
+        return math.inf if finest else 3 * self._tuning.tolerance * self.pricing_effort() / self.tolerance
+
+    def looks_back(self) -> bool:
+        """Whether a sweep from the target is affordable: its moves try every set of a node's entering arcs."""
+        return bool(self.model and np.diff(self.model.first).max(initial=0) <= self._tuning.most_backward_degree)
 
     def price_briefly(self, restarts: int) -> None:
         """Enough to guide a beam."""
@@ -128,28 +150,52 @@ class PricedQuestion(Question):
             if self.relaxation:
                 self.relaxation.run(balance, STEPS)
 
-    def beam(self, width: int, extra: int = 0) -> list[Interdiction]:
+    def beam(self, width: int, extra: int = 0, *, forward: bool = True) -> list[Interdiction]:
         """Keep the most promising states. Plans may have `extra` wards too many."""
-        if not self.relaxation:
+        if not self.relaxation or not self.model:
             return [Interdiction()] if self.model else []
         tuning = dataclasses.replace(self._tuning, clusters=False) if self.load else self._tuning
-        search = self.search(self.relaxation, extra)
-        return search.forward(Beam(search, self.relaxation, tuning, width))
+        guess = self.relaxation.guess(tuning.balancing, len(self.model.node) * forward)
+        search = FrontierSearch(self, self._team, guess, 0, extra, self.load)
+        search.begin(search.allowance + 1, forward=forward)
+        return Beam(search, self.relaxation, tuning, width).plans()
+
+    def search(self, *, keeps_trail: bool) -> TwoEnds:
+        """The whole search under the present prices, which goes on from where it was."""
+        assert self.relaxation and self.model
+        if not self.ends:
+            border = int(self._tuning.middle * len(self.model.node))
+            middle = min(int(np.searchsorted(self.frontier.earliest, border)), len(self.model.node) - 1)
+            pooled = (
+                self._efforts.pools
+                and not self.load
+                and abs(self.relaxation.point.rate[0] - 1) < self._tuning.pool_within
+            )
+            self.relaxation.point.rate[0] = 1 if pooled else self.relaxation.point.rate[0]
+            guess = self.relaxation.guess(self._tuning.balancing, border)
+            search = FrontierSearch(self, self._team, guess, middle, 0, self.load, pooled=pooled)
+            search.keeps_trail, self.ends = (
+                keeps_trail,
+                TwoEnds(search, self.relaxation, self._efforts, self._tuning, two_ended=self.looks_back()),
+            )
+        return self.ends
 
     def settle(
-        self, most_effort: float = math.inf, keeps_trail: bool = False, saves: Saves | None = None
+        self, most_effort: float = math.inf, keeps_trail: bool = False, watch: Callable[[], None] = lambda: None
     ) -> list[Interdiction]:
         """Search in full, so that there are plans or else the question is refuted. Raises Overrun past that effort."""
-        if not self.relaxation:
-            return [Interdiction()] if self.model else []
-        search = self.search(self.relaxation, 0)
-        search.keeps_trail = keeps_trail
-        try:
-            return self._two_ends.settle(search, self.relaxation, most_effort, saves or Saves())
-        finally:
-            room = self._team.limits.free_memory() if search.exact else capacity(self._team.limits)
-            self.effort, self.headroom, self.trail = search.effort, room / max(1, search.memory), search.trail
+        if not self.relaxation or self.refuted:
+            return [Interdiction()] if self.model and not self.refuted else []
+        plans = (ends := self.search(keeps_trail=keeps_trail)).settle(most_effort, watch)
+        if ends.search.pooled and plans and not any(map(self.graph.affords, plans)):
+            self.ends, self._efforts.pools = None, False
+            return self.settle(most_effort, keeps_trail, watch)
+        return plans
 
-    def search(self, relaxation: Relaxation, extra: int) -> FrontierSearch:
-        guess = relaxation.guess(2 * self._tuning.balancing, pivot=1.0)
-        return FrontierSearch(self, self._team, guess, extra, self.load)
+    @property
+    def trail(self) -> Trail | None:
+        return self.ends.search.trail if self.ends else self._refuting
+
+    @property
+    def effort(self) -> int:
+        return self.ends.search.effort if self.ends else 0

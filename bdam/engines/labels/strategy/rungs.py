@@ -39,12 +39,12 @@ class Rungs:
     def put(self, rung: PricedQuestion) -> None:
         self.waiting, self._lowest_then = rung, self.lowest()
 
-    def next(self, *, begun: bool) -> PricedQuestion | None:
-        """The rung that waits, unless it is overtaken by a bound or, before its search has `begun`, by a plan."""
+    def next(self) -> PricedQuestion | None:
+        """The rung that waits, unless it is overtaken by a bound or, before its search has begun, by a plan."""
         if rung := self.waiting:
             fresh = rung.graph is self.questions.graph and self.lowest() == self._lowest_then
             useful = not rung.refuted and self.lowest() <= rung.threshold <= max(self.top(), self.lowest())
-            self.waiting = rung if useful and (fresh or begun) else None
+            self.waiting = rung if useful and (fresh or rung.effort) else None
         return self.waiting
 
     def _floored(self) -> bool:

@@ -6,6 +6,7 @@ spent, in ticks, plus the least that each undecided place can add, less the sum 
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bdam.compiled import kernel
 from bdam.verification.claims import require
 from bdam.verification.proofs.labels.layers import Layer, Outlook, States, Turn
 from bdam.verification.proofs.labels.places import BUDGET, ROOM, WARDS, Places
-from bdam.verification.proofs.labels.prices import Prices
+from bdam.verification.proofs.labels.prices import Prices, PriceSet
 from bdam.verification.proofs.means import Means
 from bdam.verification.proofs.problem import Whole
 
@@ -21,35 +22,64 @@ MOST_DEGREE = 10  # every set of a place's entering arcs is tried
 Moves = Callable[[States], tuple[Whole, States, Whole]]
 
 
-def reserves(places: Places, prices: Prices, least: Whole, caps: Whole, means: Means) -> Whole:
+class Beyond(NamedTuple):
+    """For a search that has its cap only down to `middle`: what the plan loses `before` each place, and later sets."""
+
+    middle: int
+    before: Whole
+    later: list[PriceSet]
+
+
+def reserves_after(
+    places: Places, first: Prices, least: Whole, caps: Whole, means: Means, beyond: Beyond | None = None
+) -> Whole:
     """For each place, how far the plan's terms from there on must lie above their `least`, in all.
 
     Invariant: a live state asks no more than the plan's labels and has as much left as the plan, or else the plan has
-    lost `cap`. A loss counts only the decided places and their tails, so it is a reserve from the first of those on.
+    lost `cap` from the place `seen` on. Where a state or its set looks `beyond` the middle, there is no cap. The state
+    is then dropped only for breaking the budgets, which the plan does not.
     """
     require(max(map(len, places.entering)) <= MOST_DEGREE, "too many arcs enter a place for a search from the target")
     layer, reserve = Layer(places, means, np.int16), np.zeros(places.count + 1, np.int64)
+    middle, before, later = beyond or Beyond(0, 0 * reserve, [])
+    earliest = np.minimum.accumulate([min([p, *places.tail[places.entering[p]]]) for p in range(places.count)][::-1])[
+        ::-1
+    ]
     outlooks: dict[int, Outlook] = {}  # of the open places
-    whole, cap = places.allowance(prices.rate), int(caps[-1])
+    prices, leasts, starts, cap, seen = first, least, np.array([places.count]), int(caps[-1]), places.count
+    slack = int(places.allowance(first.rate)[0] - least.sum())
     for place in reversed(range(places.count)):
         arcs, cap = places.entering[place], min(cap, int(caps[place]))
         tails = set(places.tail[arcs].tolist())
         outlooks.pop(place, None)
-        outlooks |= {tail: _outlook(places, prices, least, tail, place) for tail in tails}
+        if fresh := [each for each in later if each.stop == place + 1]:
+            prices = Prices(places, first.need, first.first, fresh)
+            starts = np.array([places.count, *(each.start for each in fresh)])
+            leasts = np.array([prices.least(each) for each in range(place + 1)])
+        for tail in tails | set(outlooks if fresh else ()):
+            outlooks[tail] = _outlook(places, prices, leasts, tail, place)
+        nearest = np.minimum(
+            starts, place
+        )  # before its tails, each set has the first one's terms, or else another rate
+        capped = (nearest >= middle) & (prices.rate == first.rate[0])
+        seen = int(earliest[nearest[capped]].min(initial=seen))
+        spare = max(slack + 1 - cap, 0)  # a state that has less than this to spare has lost the cap
+        kept = np.maximum(spare * capped, before[earliest[nearest]])
         turn = Turn(
             near=places.column[[*places.tail[arcs], place]],
             most=2 << len(arcs),
-            moves=partial(_changes, moves_at(places, prices.need, place)),
+            moves=partial(_changes, moves_at(places, first.need, place)),
             changed=[outlooks[tail] for tail in tails],
             steady=[outlook for tail, outlook in outlooks.items() if tail not in tails],
-            constant=whole - least[place:].sum() - (cap - 1),  # so the excess is the loss, less cap − 1
+            constant=leasts[:place].sum(axis=0) + kept,
             worth=places.worth(prices.rate),
         )
-        lost = layer.advance(turn) + cap - 1
-        earliest = min([place, *outlooks])
-        reserve[: earliest + 1] = np.maximum(reserve[: earliest + 1], lost)
+        excess = layer.advance(turn)
         if not len(layer.states):
+            reserve[: seen + 1] = np.maximum(reserve[: seen + 1], slack + 1 - spare)
             break
+        if not beyond:
+            reserve[: seen + 1] = np.maximum(reserve[: seen + 1], excess + slack - spare)
     return reserve
 
 

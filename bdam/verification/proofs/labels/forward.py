@@ -12,7 +12,7 @@ import numpy as np
 from bdam.compiled import kernel
 from bdam.verification.claims import require
 from bdam.verification.proofs.file import ProofFile
-from bdam.verification.proofs.labels.backward import reserves
+from bdam.verification.proofs.labels.backward import Beyond, reserves_after
 from bdam.verification.proofs.labels.layers import Layer, Outlook, States, Turn
 from bdam.verification.proofs.labels.listing import Listed, walk_back
 from bdam.verification.proofs.labels.places import BUDGET, MOST_ROOM, ROOM, TOLERANCE, WARDS, Places
@@ -39,24 +39,33 @@ def list_labels(problem: Problem, proof: ProofFile, weights: WeightLimit, means:
 
 def _searched(places: Places, proof: ProofFile, means: Means, keeps_layers: bool) -> "_Search | None":
     """The search, if it has ended with states."""
-    first, *later = price_sets(places, proof)
+    ends = proof.whole("ends", 0, NEVER, count=5).tolist() if "ends" in proof.arrays else [0] * 5
+    survey_ahead, survey_behind, cap_behind, middle, sets_behind = ends
+    (first, *later), behind = price_sets(places, proof, sets_behind)
     shifts = defaultdict(list)
     for each in later:
         shifts[each.start].append(each)
-    sets = 1 + max(map(len, shifts.values()), default=0)
+    sets = 1 + max([*map(len, shifts.values()), *np.bincount([each.stop for each in behind] or [0])])
     means = means.less(places.bytes + 8 * (1 + 2 * sets) * places.entries)  # the first prices, and two of the shifts
     prices = Prices(places, [places.need(arc) for arc in range(len(places.tail))], first)
     least = np.array([prices.least(place) for place in range(places.count)], np.int64).reshape(-1, 1)
-    if (places.low > places.high).any() or least.sum() > places.allowance(prices.rate)[0]:
+    slack = int(places.allowance(prices.rate)[0] - least.sum())
+    if (places.low > places.high).any() or slack < 0:
         return None
     if places.room > MOST_ROOM:
         raise Unfinished("a stair of the proof has too much room for a search, and its prices do not suffice")
-    reserve = np.zeros(places.count + 1, np.int64)
-    if "cap" in proof.arrays and places.count:
-        reserve = reserves(places, prices, least, proof.whole("cap", 0, NEVER, count=places.count), means)
     exact = bool(proof.whole("exact", 0, 1, count=1)[0]) and not keeps_layers
-    search = _Search(places, prices, least, reserve, means, exact)
-    return search if search.run(first, shifts, keeps_layers) else None
+    before, after = np.zeros((2, places.count + 1), np.int64)
+    caps = proof.whole("cap", 0, NEVER, count=places.count) if "cap" in proof.arrays else after[1:] + survey_behind
+    if caps.any():
+        after = reserves_after(places, prices, least, caps, means)
+    if cap_behind and places.count:
+        if survey_ahead:
+            before = _Search(places, prices, least, 0 * after, means, exact).survey(min(survey_ahead, slack + 1), slack)
+        caps, beyond = np.full(places.count, cap_behind), Beyond(middle, before, behind)
+        after = np.maximum(after, reserves_after(places, prices, least, caps, means, beyond))
+    search = _Search(places, prices, least, after, means, exact)
+    return search if after[0] <= slack and search.run(shifts, keeps_layers) else None
 
 
 class _Search:
@@ -67,26 +76,40 @@ class _Search:
         self.outlooks: dict[int, Outlook] = {}  # of the undecided places that have a decided tail
         self.layers: list[States] = []  # the states before each place's turn, where they are kept
 
-    def run(self, first: PriceSet, shifts: dict[int, list[PriceSet]], keeps_layers: bool) -> bool:
+    def run(self, shifts: dict[int, list[PriceSet]], keeps_layers: bool) -> bool:
         """Whether a state is left at the end."""
-        places = self.places
-        for place in range(places.count):
-            self.levels[place] = self._levels(place)
-            self.outlooks.pop(place, None)
-            heads = set(places.head[places.leaving[place]].tolist())
-            if place in shifts:
-                self._reprice(place, Prices(places, self.prices.need, first, shifts[place]))
-            for head in heads | set(self.outlooks if place in shifts else ()):
-                self.outlooks[head] = self._outlook(head, place + 1)
-                self.layer.means.claim(sum(outlook.size for outlook in self.outlooks.values()))
+        for place in range(self.places.count):
             if keeps_layers:
                 self.layers.append(self.layer.states)
                 self.layer.means = self.layer.means.less(self.layer.states.nbytes)
-            self.layer.advance(self._turn(place, heads))
+            self._decide(place, shifts.get(place, []))
             if not len(self.layer.states):
                 return False
-            self.levels = {v: each for v, each in self.levels.items() if (places.head[places.leaving[v]] > place).any()}
         return True
+
+    def survey(self, cap: int, slack: int) -> Whole:
+        """For each place, what the plan loses before it: as much as some live state, or else the cap."""
+        lost, self.reserve = np.zeros_like(self.reserve), np.full_like(self.reserve, slack + 1 - cap)
+        for place in range(self.places.count):
+            excess = self._decide(place, [])
+            lost[max([place, *self.outlooks]) + 1 :] = excess + cap - 1
+            if not len(self.layer.states):
+                break
+        return lost
+
+    def _decide(self, place: int, fresh: list[PriceSet]) -> int:
+        """Returns the least excess under the first set, or 1 if no state is left."""
+        places, self.levels[place] = self.places, self._levels(place)
+        self.outlooks.pop(place, None)
+        heads = set(places.head[places.leaving[place]].tolist())
+        if fresh:
+            self._reprice(place, Prices(places, self.prices.need, self.prices.first, fresh))
+        for head in heads | set(self.outlooks if fresh else ()):
+            self.outlooks[head] = self._outlook(head, place + 1)
+            self.layer.means.claim(sum(outlook.size for outlook in self.outlooks.values()))
+        excess = self.layer.advance(self._turn(place, heads))
+        self.levels = {v: each for v, each in self.levels.items() if (places.head[places.leaving[v]] > place).any()}
+        return excess
 
     def _levels(self, place: int) -> Whole:
         """They rise, and the last is the highest distance that the place can have."""

@@ -50,7 +50,8 @@ class Layer:
     def __init__(self, places: Places, means: Means, dtype: type) -> None:
         self.states: States = np.zeros((1, places.width), dtype)
         self.states[0, [WARDS, BUDGET, ROOM]] = places.wards, places.budget, places.room
-        self.means, self._unsifted = means, 0
+        self.means, self._unsifted, self._pooled = means, 0, places.pooled
+        self.states = _pool(self.states) if self._pooled else self.states
         self.scale = np.ones(places.width)  # of a column's spread, when similar states are put together
         self.scale[[WARDS, BUDGET, ROOM]] = 8, 8 * np.count_nonzero(places.cost) / max(1, places.cost.sum()), 1e-4
 
@@ -66,7 +67,7 @@ class Layer:
 
         def work(piece: States) -> tuple[States, int]:
             self.means.claim(scratch + max(states.nbytes, sum(made)) + sum(made))
-            children, lowest = _extended(piece, turn)
+            children, lowest = _extended(piece, turn, pooled=self._pooled)
             made.append(children.nbytes)
             return children, lowest
 
@@ -79,10 +80,18 @@ class Layer:
         return int(min(lowest))
 
 
-def _extended(states: States, turn: Turn) -> tuple[States, int]:
+def _pool(rows: States) -> States:
+    """Both budgets go into the wards' column. They are worth the same, so no excess changes."""
+    rows[:, WARDS] += rows[:, BUDGET]
+    rows[:, BUDGET] = 0
+    return rows
+
+
+def _extended(states: States, turn: Turn, *, pooled: bool) -> tuple[States, int]:
     """States that agree in the near columns share their moves, and what those add to the excess."""
     group, examples = _groups(states, turn.near)
     owner, change = turn.moves(examples)
+    change = _pool(change) if pooled else change
     added = _excess(examples[owner] + change, change, turn.changed, 0 * turn.constant, turn.worth)
     excess = _excess(states, states, turn.steady, turn.constant, turn.worth)
     first = np.searchsorted(owner, np.arange(len(examples) + 1))

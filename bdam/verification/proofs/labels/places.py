@@ -56,6 +56,14 @@ class Places:
         if weights:
             self._weigh(proof, weights.weight[node], weights.limit)
 
+        self.pooled = (
+            "pooled" in proof.arrays
+        )  # then wards and units of cost come from one purse, which only allows more
+        require(
+            not self.pooled or (not weights and self.wards + self.budget <= MOST_COST),
+            "the proof cannot pool its budgets",
+        )
+
         self.size = proof.whole("labels", 1, MOST_LABELS, count=self.count)
         self.entries = int(self.size[self.tail].sum())
         self.bytes = 24 * int(self.size.sum()) + 32 * int(self.size[self.head].sum())  # with each arc's `need`

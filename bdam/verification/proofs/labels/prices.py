@@ -11,7 +11,7 @@ import numpy as np
 
 from bdam.verification.claims import require
 from bdam.verification.proofs.file import ProofFile
-from bdam.verification.proofs.labels.places import MOST_PLACES, Places
+from bdam.verification.proofs.labels.places import MOST_PLACES, TICKS, Places
 from bdam.verification.proofs.problem import Whole
 
 DEAREST, NEVER = 2**37, 2**48
@@ -28,22 +28,29 @@ class PriceSet(NamedTuple):
     drop: Whole
 
 
-def price_sets(places: Places, proof: ProofFile) -> list[PriceSet]:
-    """The first is for every arc. A later one keeps its rate, unless it runs to the last place."""
+def price_sets(places: Places, proof: ProofFile, behind: int) -> tuple[list[PriceSet], list[PriceSet]]:
+    """Those of the search from the first place, and the last few, which are for the search from `behind`.
+
+    The very first is for every arc. A later one keeps its rate, unless it runs to the end of its search.
+    """
     start = proof.whole("start", 0, places.count)
     require(0 < len(start) <= MOST_SETS * MOST_PLACES, "the proof has no set of prices, or too many")
-    require(np.bincount(start).max() < MOST_SETS, "too many sets of prices start at one place")
+    require(behind < len(start), "the proof has fewer sets of prices than it says")
+    ahead = len(start) - behind
     stop, rate = proof.whole("stop", 0, places.count, count=len(start)), proof.whole("rate", 0, count=len(start))
+    crowds = np.bincount(start[:ahead]).max(), np.bincount(stop[ahead:]).max(initial=0)
+    require(max(crowds) < MOST_SETS, "too many sets of prices come into force at one place")
     require((start[0], stop[0]) == (0, places.count) and (start <= stop).all(), "a set of prices starts too late")
-    rate = np.minimum(
-        np.where(stop < places.count, rate[0], rate), DEAREST // places.cost.max(initial=places.budget + 1)
-    )
+    short = np.append(stop[:ahead] < places.count, start[ahead:] > 0)
+    rate = np.minimum(np.where(short, rate[0], rate), DEAREST // places.cost.max(initial=places.budget + 1))
+    require(not places.pooled or (rate == TICKS).all(), "where budgets are pooled, a unit of cost is worth one ward")
     ends = np.cumsum(proof.whole("drops", 0, places.entries, count=len(start)))
     gap, drop = (
         np.split(proof.whole(name, 0, most, count=int(ends[-1])), ends[:-1])
         for name, most in (("gap", places.entries), ("drop", DEAREST))
     )
-    return [PriceSet(*each) for each in zip(start.tolist(), stop.tolist(), rate.tolist(), gap, drop, strict=True)]
+    sets = [PriceSet(*each) for each in zip(start.tolist(), stop.tolist(), rate.tolist(), gap, drop, strict=True)]
+    return sets[:ahead], sets[ahead:]
 
 
 class Prices:
@@ -55,7 +62,7 @@ class Prices:
     """
 
     def __init__(self, places: Places, need: list[Whole], first: PriceSet, later: Sequence[PriceSet] = ()) -> None:
-        self.places, self.need, sets = places, need, [first, *later]
+        self.places, self.need, self.first, sets = places, need, first, [first, *later]
         self.rate, self.stop = np.array([each.rate for each in sets]), np.array([0, *(each.stop for each in later)])
         self._slot = np.append(0, np.cumsum(places.size[places.tail]))
         self._drops = np.zeros((places.entries, len(sets)), np.int64)
