@@ -24,7 +24,7 @@ class Tuning(NamedTuple):
     rise: float = 0.02  # a round must close this share of −z to earn another
     root_rise: float = 0.004  # at a piece's first node, a round that raises z by less is a stall
     root_stalls: int = 12  # so many in a row end its rounds
-    piece_stalls: int = 3  # or so many, if the piece is not the whole tree
+    piece_stalls: int = 8  # or so many, if the piece is not the whole tree
     few_cuts: int = 5  # new routes are blended where the pool gives fewer cuts
     root_few: int = 10  # or fewer than these, at the root
     blending: float = 0.1  # share of the work for blending on the whole network, and not just on the known arcs
