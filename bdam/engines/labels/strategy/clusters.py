@@ -27,7 +27,9 @@ class Clusters:
         search, tuning, count = self.search, self.tuning, growth * len(self.search)
         stride, start = search.frontier.width - LABELS, search.model.start
         since = (search.done - self._fitted_at) % (len(search.model.node) + 1)
-        if not tuning.clusters or (since < stride and count < tuning.refit_growth * self._fitted_to):
+        if not tuning.clusters or (
+            since < stride / (3 if count > tuning.huge else 1) and count < tuning.refit_growth * self._fitted_to
+        ):
             return
         if not search.done or count < 1000 * tuning.states_a_label:
             return

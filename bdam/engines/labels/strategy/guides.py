@@ -36,7 +36,8 @@ class Guide:
         cores = search.team.executor.cores if far else search.team.size
         size = np.clip(count / (tuning.pieces_a_core * (max(2, cores) + 1)), *tuning.piece)
         size = int(max(size, count / tuning.most_pieces, tuning.worth_sending / 8 * far))
-        turns = int((growth[: tuning.stretch * (2 if 4 * count < size else 1)] < max(4, 2 * size / count)).sum())
+        most = tuning.stretch * (2 if 4 * count < size else 2 / 3 if count > tuning.huge else 1)
+        turns = int((growth[: round(most)] < max(4, 2 * size / count)).sum())
         done, turns = search.done, max(2, turns)
         last = (
             done + 1 if search.question.unit and search.forward else turns - 1

@@ -80,9 +80,8 @@ class Tuning:
     # Stretches and pieces
     sift_every: int = 3  # turns
     stretch: int = 9  # turns, after which pieces are merged and cut again
-    piece: tuple[int, int] = (1500, 50_000)  # the least and the most states that a piece is cut to
-    freed_growth: float = 6
-    foresight: float = 16
+    piece: tuple[int, int] = (1500, 16_000)  # the least and the most states that a piece is cut to
+    freed_growth: float = 6  # of a layer within a stretch, for each ward of reserve that ends
     pieces_a_core: int = 3
     most_pieces: int = 600  # each takes a slice of every other, so more would be slow to gather
     worth_sending: int = 100_000  # a smaller layer takes less time than its way to other machines
@@ -91,10 +90,12 @@ class Tuning:
     sample: int = 5000  # states that new prices are aimed at
     reach: int = 6  # frontiers ahead: where new prices stop, while they keep to a cap
     sight_worth: float = 0.15  # of reserve, that is given up to reach one frontier further
+    huge: int = 2_000_000  # in a wider layer, new prices pay three times in a frontier
     refit_growth: float = 4  # of the layer, after which new prices pay again at once
-    states_a_label: float = 3  # that pay for one restart: about as much time then goes to prices as to states
+    foresight: float = 16  # times the live states: the most that new prices count on, where the layer is to grow
+    states_a_label: float = 3.5  # that pay for one restart: about as much time then goes to prices as to states
     restarts_a_cluster: int = 3
     cluster_restarts: tuple[int, int] = (2, 16)
     cluster_balance: float = 4
-    cluster_steps: int = 80
+    cluster_steps: int = 110
     budget_spread: float = 0.3  # an edge's worth of budget sets states as far apart as this share of an arc's length
