@@ -5,6 +5,7 @@ import os
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -55,7 +56,10 @@ class Limits:
 
     def free_memory(self) -> float:
         """The bytes that this process may still take."""
-        return self.memory - psutil.Process().memory_info().rss
+        return self.memory - _process(os.getpid()).memory_info().rss
+
+
+_process = cache(psutil.Process)  # making one takes longer than reading its memory
 
 
 def available_cores() -> int:

@@ -12,6 +12,7 @@ from bdam.compiled import Ints
 from bdam.engines.limits import Limits
 
 WORKING_SHARE, WORKING_BYTES = 0.2, 200 * 2**20  # of the memory limit, and for each thread: left free for the work
+FEW_BYTES = 2**17  # that stay in memory without a look at the limit
 DISK_SHARE = 0.5  # of the free disk, that a search may plan to take
 
 
@@ -30,7 +31,8 @@ class Shelf:
     def put(self, rows: Ints) -> "Ints | OnDisk":
         """`rows` is a contiguous matrix of 32-bit numbers. Raises MemoryError if the disk cannot take it."""
         limits = self._limits
-        if not rows.size or limits.free_memory() >= WORKING_SHARE * limits.memory + WORKING_BYTES * limits.threads:
+        working = WORKING_SHARE * limits.memory + WORKING_BYTES * limits.threads
+        if rows.nbytes <= FEW_BYTES or limits.free_memory() >= working:
             return rows
         data, done = rows.data.cast("B"), 0
         try:

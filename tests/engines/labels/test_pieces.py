@@ -112,6 +112,7 @@ def test_pieces_go_to_a_cluster():
 def test_pieces_wait_on_disk_when_memory_is_short(monkeypatch, tmp_path):
     read, reads = shelf.OnDisk.__getitem__, []
     monkeypatch.setattr(shelf, "WORKING_BYTES", 2**50)
+    monkeypatch.setattr(shelf, "FEW_BYTES", 0)
     monkeypatch.setattr(shelf.OnDisk, "__getitem__", lambda *given: reads.append(1) or read(*given))
     incumbent = solved(Limits(threads=2, memory=2**40, scratch=tmp_path))
     assert incumbent.certified and incumbent.value == pytest.approx(OPTIMA[15], abs=1e-6)

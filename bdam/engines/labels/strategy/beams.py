@@ -76,7 +76,7 @@ class Beams:
         """
         beam, team = cache(lambda forward: question.beam(width, extra, forward=forward)), self.questions.team
         both = question.looks_back() and not question.unit and question.threshold <= self.rungs.least() * (1 + 1e-4)
-        if both and team.size > 1 and width < team.size * self.tuning.piece[0]:
+        if both and team.size > 1 and width < 2 * team.size * self.tuning.piece[0]:
             team.map(beam, [True, False])
         if both and not any(map(question.graph.affords, beam(True))):
             return beam(True) + beam(False), 2

@@ -80,7 +80,7 @@ class Tuning:
     # Stretches and pieces
     sift_every: int = 3  # turns
     stretch: int = 9  # turns, after which pieces are merged and cut again
-    piece: tuple[int, int] = (1500, 16_000)  # the least and the most states that a piece is cut to
+    piece: tuple[int, int] = (600, 16_000)  # the least and the most states that a piece is cut to
     freed_growth: float = 6  # of a layer within a stretch, for each ward of reserve that ends
     pieces_a_core: int = 3
     most_pieces: int = 600  # each takes a slice of every other, so more would be slow to gather
