@@ -20,7 +20,9 @@ from tests.engines.labels.test_engine import NARROW, OPTIMA
 from tests.engines.labels.test_questions import CASES, EAGER, ask, askers, optima, reaches
 
 CRUMBS = dataclasses.replace(EAGER, piece=(1, 2))
-SMALL = dataclasses.replace(NARROW, piece=(40, 80), states_a_label=0.03, worth_sending=30, stages=((0.45, 1, 1),) * 3)
+SMALL = dataclasses.replace(
+    NARROW, piece=(40, 80), states_a_label=0.03, worth_sending=30, stages=((0.45, 1),) * 3, patience=1
+)
 
 
 @pytest.fixture

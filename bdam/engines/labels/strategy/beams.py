@@ -27,9 +27,8 @@ class Beams:
 
     def next_effort(self) -> float:
         """About how many states the next stage and all before it take. Past the last, the widths go on growing."""
-        _, width, patience = self._settings()
-        cost = self.tuning.beam_cost[self.stage >= len(self.tuning.stages)]
-        return self._effort + cost * width * patience * len(self.questions.graph.node)
+        states = self._settings()[1] * self.tuning.patience * len(self.questions.graph.node)
+        return self._effort + self.tuning.beam_cost * states
 
     def run_stage(self, begun: Callable[[], None]) -> None:
         """`begun` is told once the stage counts as taken, so that one longer than each solve is not begun for ever."""
@@ -47,10 +46,10 @@ class Beams:
         """A plan that came from elsewhere often has a better one nearby."""
         self._walk(self.incumbent.best, 0.0, *self.tuning.stages[min(self.stage, 2) - 1])
 
-    def _walk(self, centre: Interdiction | None, threshold: float, radius: float, width: int, patience: int) -> None:
+    def _walk(self, centre: Interdiction | None, threshold: float, radius: float, width: int) -> None:
         questions, incumbent, failures = self.questions, self.incumbent, 0
         for _ in range(self.tuning.beam_rounds):
-            if failures >= patience or incumbent.certified:
+            if failures >= self.tuning.patience or incumbent.certified:
                 return
             flow, graph = questions.flow, questions.graph
             threshold = self.rungs.worth_asking(min(threshold, flow.bound))
@@ -82,10 +81,10 @@ class Beams:
             return beam(True) + beam(False), 2
         return beam(True), 1
 
-    def _settings(self) -> tuple[float, int, int]:
+    def _settings(self) -> tuple[float, int]:
         stages = self.tuning.stages
         if self.stage < len(stages):
             return stages[self.stage]
         laps, place = divmod(self.stage - len(stages), 3)
-        radius, width, patience = stages[place - 3]
-        return radius, width * 2 ** (laps + 1), patience
+        radius, width = stages[place - 3]
+        return radius, width * 2 ** (laps + 1)

@@ -57,7 +57,7 @@ class Climb:
             self._aside = rung if rung.threshold <= self.rungs.lowest() else self._aside
             self.saves.end_search()
             self.forecast.note_overrun()
-        elif self._effort(rung) > max(rung.worth_repricing(), 5 * rung.effort):
+        elif self._effort(rung) > self._worth_repricing(rung):
             self._price(rung, rung.tolerance_for(self._effort(rung)))
         else:
             self._search(rung)
@@ -72,13 +72,21 @@ class Climb:
         return rung.ends.left() if rung.ends else self.questions.efforts.effort(rung.slack)
 
     def _reach(self, rung: PricedQuestion) -> float:
-        """A search is dropped only for an easier one that would lower the bound, and only before it has gone far."""
-        last = rung.threshold >= self.rungs.worth_asking(self._highest()) or not (rung.ends and rung.effort)
-        return (
-            math.inf
-            if last
-            else max(self.forecast.reach(), min(4 * rung.effort, self.forecast.affordable()), rung.effort)
-        )
+        """A search is set aside only once surveys have measured it, and for an easier one that can lower the bound.
+
+        Where a checkpoint keeps its sweep for a later solve, it goes on.
+        """
+        forecast, affordable = self.forecast, self.forecast.affordable()
+        if not rung.ends or not rung.effort or rung.threshold >= self.rungs.worth_asking(self._highest()):
+            return math.inf
+        kept = self.incumbent.checkpoint and len(rung.ends.search) and not rung.ends.search.surveys
+        if kept or affordable < 2 * (forecast.last_effort + forecast.pricing_effort):
+            return math.inf
+        return max(forecast.reach(), min(4 * rung.effort, affordable), rung.effort)
+
+    def _worth_repricing(self, rung: PricedQuestion) -> float:
+        """New prices begin the search again."""
+        return max(rung.worth_repricing(), 5 * rung.effort)
 
     def _highest(self) -> float:
         return self.rungs.top() - 0.05 * max(self.forecast.per_ward, self.rungs.top() - self.rungs.lowest())
@@ -110,34 +118,30 @@ class Climb:
         return effort / share if effort < 2 * share * self.forecast.affordable() else math.inf
 
     def _price_next_rung(self) -> PricedQuestion:
-        """The certifying question if that may be in reach. Otherwise up to three are priced, to get near the aim."""
-        tuning, forecast, rungs, least = self.tuning, self.forecast, self.rungs, self.rungs.lowest()
-        graph, efforts, asked = self.questions.graph, self.questions.efforts, list[PricedQuestion]()
-        if not forecast.pricing_effort and efforts.effort(forecast.slack(least)) > tuning.quick / 3:
-            early = self.questions.pose(rungs.worth_asking(forecast.threshold(0.0)))  # a bound, and a start for the LP
-            return self._price(early, tuning.tolerance)
-        aside = (
-            self._aside
-            if self._aside and (self._aside.threshold, self._aside.graph is graph) == (least, True)
-            else None
-        )
-        certifying = self._effort(aside) if aside else efforts.effort(forecast.slack(least))
-        if (
-            certifying
-            <= (1 if aside else tuning.doubt if efforts.ahead.measured else tuning.doubt**2) * forecast.reach()
-        ):
-            self._aside = None
-            return aside or self._price(self.questions.pose(least), tuning.tolerance)
-        aim = efforts.slack_for(min(forecast.next_effort(), certifying / 8))
-        threshold = forecast.threshold(aim)
+        """The certifying question, if that may be in reach. Before a long search comes a bound from prices alone."""
+        tuning, forecast, questions, least = self.tuning, self.forecast, self.questions, self.rungs.lowest()
+        if (aside := self._aside) and (aside.threshold != least or aside.graph is not questions.graph):
+            aside = self._aside = None
+        effort = self._effort(aside) if aside else questions.efforts.effort(forecast.slack(least))
+        if not forecast.pricing_effort and effort > tuning.quick / 3:
+            return self._price(questions.pose(self.rungs.worth_asking(forecast.threshold(0.0))), tuning.tolerance)
+        doubt = 1 if aside else tuning.doubt if questions.efforts.ahead.measured else tuning.doubt**2
+        if effort > doubt * forecast.reach():
+            return self._price_near(questions.efforts.slack_for(min(forecast.next_effort(), effort / 8)))
+        self._aside = None
+        return aside or self._price(questions.pose(least), tuning.tolerance)
+
+    def _price_near(self, aim: float) -> PricedQuestion:
+        """Up to three thresholds are priced, to get near that slack. It falls in steps, so a miss widens the next."""
+        tuning, threshold, asked = self.tuning, self.forecast.threshold(aim), list[PricedQuestion]()
         for attempt in range(3):
-            threshold = rungs.worth_asking(min(threshold, self._highest()))
+            threshold = self.rungs.worth_asking(min(threshold, self._highest()))
             if any(threshold == each.threshold or (threshold < each.threshold and each.slack > aim) for each in asked):
                 break
-            asked.append(question := self._price(self.questions.pose(threshold), tuning.tolerance))
-            if abs(question.slack - aim) <= tuning.miss:
+            asked.append(self._price(self.questions.pose(threshold), tuning.tolerance))
+            if abs(miss := max(asked[-1].slack, -tuning.flow_excess) - aim) <= tuning.miss:
                 break
-            threshold += (question.slack - aim) * forecast.per_ward * (2**attempt if question.slack > aim else 0.7)
+            threshold += miss * self.forecast.per_ward * (2**attempt if miss > 0 else 0.7)
         return min(asked, key=lambda each: (max(each.slack, aim + tuning.miss), each.threshold))
 
     def _price(self, question: PricedQuestion, tolerance: float) -> PricedQuestion:
@@ -161,13 +165,9 @@ class Climb:
                 self.incumbent.advance(rung.effort / (rung.effort + self._effort(rung) + 1))
                 raise Overrun
 
+        reach = self._reach(rung) if rung.effort else self.forecast.reach()
         try:
-            most = min(
-                self._reach(rung) if rung.effort else self.forecast.reach(),
-                beams,
-                max(rung.worth_repricing(), 5 * rung.effort),
-            )
-            plans = rung.settle(most, self.incumbent.wants_proof, watch)
+            plans = rung.settle(min(reach, beams, self._worth_repricing(rung)), self.incumbent.wants_proof, watch)
         except Overrun:
             return
         except MemoryError:

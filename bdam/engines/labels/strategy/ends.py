@@ -82,16 +82,12 @@ class TwoEnds:
             return
         if effort > most_effort and search.effort:
             raise Overrun
-        if (
-            effort <= tuning.trifle
-            or behind <= max(trail.behind.cap, trail.behind.survey * efforts.runs_wild(slack)) / TICKS
-        ):
+        wild = efforts.runs_wild(slack)
+        if effort <= tuning.trifle or behind * TICKS <= max(trail.behind.cap, trail.behind.survey * wild):
             search.begin(search.allowance + 1 - search.behind, forward=True)
-        elif efforts.runs_wild(slack):
-            self.most = max(effort, 10 * tuning.trifle)
-            search.begin(
-                min(behind, efforts.behind.cap + 1 / efforts.behind.digits) * TICKS, forward=False, surveys=True
-            )
+        elif wild:
+            self.most, tenfold = max(effort, 10 * tuning.trifle), efforts.behind.cap + 1 / efforts.behind.digits
+            search.begin(min(behind, tenfold) * TICKS, forward=False, surveys=True)
         else:
             probes = not trail.behind.cap and effort > tuning.quick and behind > search.behind / TICKS + 0.8
             self.most = max(efforts.alone(slack) * (tuning.probe_share if probes else 1 / 2), 10 * tuning.trifle)
@@ -117,15 +113,8 @@ class TwoEnds:
         search, question, efforts, dropped = self.search, self.search.question, self.efforts, bool(len(self.search))
         cap, effort, self._guide = search.cap / TICKS, search.effort - self.began + 3 * self._under_way(), None
         kind, start = "survey" if search.surveys else "sweep", "source" if search.forward else "target"
-        log.debug(
-            "%s from the %s to %.2f: %d states, %d plans, dropped: %s",
-            kind,
-            start,
-            cap,
-            effort,
-            len(search.plans),
-            dropped,
-        )
+        outcome = "dropped" if dropped else f"{len(search.plans)} plans"
+        log.debug("%s from the %s to %.2f: %d states, %s", kind, start, cap, effort, outcome)
         end, other = (efforts.ahead, efforts.behind)[:: 1 if search.forward else -1]
         if search.surveys:
             self.surveyed[search.forward] = max(effort, 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bdam.compiled import Floats
 from bdam.engines.labels.core.prices import TICKS
 from bdam.engines.labels.core.search import FrontierSearch
 from bdam.engines.labels.core.stretch import Cut, scores
@@ -19,35 +20,34 @@ class Guide:
         self._growth, self._reserve = 1.0, 0.0  # of the layer in each turn of the last stretch, and at its end
 
     def step(self) -> None:
-        """New prices if they pay, and then a stretch. That ends with a sift, so that little has to be moved.
-
-        It is short where the layer grows fast, as it does when a reserve ends.
-        """
+        """New prices if they pay, and then a stretch."""
         search, tuning = self.search, self.tuning
         reserves = search.reserves_in_sight()[: 2 * tuning.stretch] / TICKS
-        growth = max(self._growth, 1) ** np.arange(1, len(reserves) + 1) * tuning.freed_growth ** np.minimum(
-            self._reserve - reserves, 9
-        ).clip(0)
+        freed = np.clip(self._reserve - reserves, 0, 9)
+        growth = max(self._growth, 1) ** np.arange(1, len(freed) + 1) * tuning.freed_growth**freed
         if not search.surveys:
             self.clusters.refit_if_due(min(max(growth[: tuning.stretch][-1] / 3, 1), tuning.foresight))
-        if not (count := len(search)):
-            return
+        count, done = len(search), search.done
+        if count:
+            self._carry(count, growth)
+        if len(search) and (turns := search.done - done) > 0:
+            earlier = self._growth ** max(0, tuning.stretch / 2 - turns)
+            self._growth = (earlier * len(search) / count) ** (1 / max(turns, tuning.stretch / 2))
+            self._reserve = reserves[turns - 1]
+
+    def _carry(self, count: int, growth: Floats) -> None:
+        """A stretch is short where the layer is to grow fast. It ends with a sift, so that little has to be moved."""
+        search, tuning = self.search, self.tuning
         far = search.team.executor.remote and count > tuning.worth_sending
         cores = search.team.executor.cores if far else search.team.size
         size = np.clip(count / (tuning.pieces_a_core * (max(2, cores) + 1)), *tuning.piece)
         size = int(max(size, count / tuning.most_pieces, tuning.worth_sending / 8 * far))
         most = tuning.stretch * (2 if 4 * count < size else 2 / 3 if count > tuning.huge else 1)
-        turns = int((growth[: round(most)] < max(4, 2 * size / count)).sum())
-        done, turns = search.done, max(2, turns)
-        last = (
-            done + 1 if search.question.unit and search.forward else turns - 1
-        )  # exact states take one turn at a time
+        turns = max(2, int((growth[: round(most)] < max(4, 2 * size / count)).sum()))
+        exact = search.question.unit and search.forward  # then it takes only the first turn
+        last = search.done + 1 if exact else turns - 1
         sifts = [(last - turn) % tuning.sift_every == 0 for turn in range(turns)]
         search.carry(sifts, size, self._cut(whole=count <= size), far=far)
-        if len(search) and (turns := search.done - done) > 0:
-            earlier = self._growth ** max(0, tuning.stretch / 2 - turns)
-            self._growth = (earlier * len(search) / count) ** (1 / max(turns, tuning.stretch / 2))
-            self._reserve = reserves[turns - 1]
 
     def _cut(self, *, whole: bool) -> Cut | None:
         return None

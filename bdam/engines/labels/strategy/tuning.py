@@ -53,16 +53,17 @@ class Tuning:
     doubt: float = 6  # times: how far off a search's effort may be while its slack is a guess, and again with no survey
     step_seconds: float = 1.0  # after which a search lets the other engines have a turn
 
-    # Beams. Each stage: the window's radius in typical arcs, the width, and the rounds that may bring no better plan.
-    stages: tuple[tuple[float, int, int], ...] = (
-        (0.45, 200, 2), (0.7, 1000, 2), (0.55, 4000, 2), (0.9, 8000, 2), (0.65, 30_000, 2), (1.2, 30_000, 2),
+    # Beams. Each stage: the window's radius in typical arcs, and the width.
+    stages: tuple[tuple[float, int], ...] = (
+        (0.45, 200), (0.7, 1000), (0.55, 4000), (0.9, 8000), (0.65, 30_000), (1.2, 30_000),
     )  # fmt: skip
+    patience: int = 2  # beams in a row that bring no better plan, and end a stage
     beam_share: float = 0.2  # of a search's effort, that the beams may have taken in all before it
     first_guess: float = 0.13  # of the ward limit: the wards that the flow's bound is usually worth too many
     drift: float = 2.0  # times the rate, for the square of a state's drift over the budget that should be left
     leeway: float = 1.5  # average edges of drift that cost nothing
     widening: float = 1.25  # of a window that held no plan
-    beam_cost: tuple[float, float] = (3.0, 4.0)  # of a state, up to the last stage and past it, in a whole search's
+    beam_cost: float = 3.0  # of a state, in those of a whole search
     beam_rounds: int = 40  # of one stage, at most
 
     # The two ends of a whole search
@@ -72,9 +73,7 @@ class Tuning:
     survey_share: float = 0.06  # of the whole effort, for each end's last survey
     growth: float = 12  # of the effort, from one survey to the next of its end
     overrun: float = 25  # times what was expected: a survey that takes more is dropped
-    probe_share: float = (
-        0.06  # of a search from the source alone: a first sweep from the target that takes more is wild
-    )
+    probe_share: float = 0.06  # of a search from the source alone: a first sweep from the target is wild past that
     most_backward_degree: int = 7  # arcs into one node
 
     # Stretches and pieces
@@ -88,7 +87,7 @@ class Tuning:
 
     # Clusters
     sample: int = 5000  # states that new prices are aimed at
-    reach: int = 6  # frontiers ahead: where new prices stop, while they keep to a cap
+    reach: int = 6  # frontiers ahead: a longer reach of new prices is worth no reserve
     sight_worth: float = 0.15  # of reserve, that is given up to reach one frontier further
     huge: int = 2_000_000  # in a wider layer, new prices pay three times in a frontier
     refit_growth: float = 4  # of the layer, after which new prices pay again at once
