@@ -72,9 +72,7 @@ def lowest_bit(values):
     return trailing_zeros(values[0])
 
 
-@pytest.mark.parametrize(
-    ("function", "kind"), [(doubled, np.int8), (lowest_bit, np.int64), (small_half, np.float32)], ids=str
-)
+@pytest.mark.parametrize(("function", "kind"), [(doubled, np.int8), (lowest_bit, np.int64), (small_half, np.float32)])
 def test_what_cannot_be_imitated_is_refused(function, kind):
     with pytest.raises((TypeError, NotImplementedError)):
         interpret(function, np.full(2, 100, kind))
