@@ -18,6 +18,7 @@ from bdam.engines.seats import Seat
 log = logging.getLogger(__name__)
 
 MANY = 8  # threads: from so many on, each engine that waits for its turn works on one of them
+POISED_SHARES = 0.96, 0.6  # of the time, for a poised engine that the network suits best, and for another
 MEMORY_BESIDE = 0.5  # of the limit: once the process takes more, engines work only in their turns
 
 
@@ -64,7 +65,8 @@ class Contest:
         self._over = _Halt(limits.interrupt.is_set)
         self._limits = replace(limits, interrupt=self._over, threads=min(limits.threads, available_cores()))
         self._pool, self._may_decline = ThreadPoolExecutor(len(contenders), "bdam-engine"), may_decline
-        self.credited, self.reason = contenders[0].name, cast(str | None, None)
+        self._first = contenders[0].name
+        self.credited, self.reason = self._first, cast(str | None, None)
 
     def run(self) -> None:
         """Until the incumbent is certified, the limits expire or no engine is left. No thread outlasts it."""
@@ -91,9 +93,10 @@ class Contest:
         for each in own:
             if each.name in self._beside and self._seats[each.name].closed:
                 each.lead()
-        turn = min(self._left, key=lambda each: each.due(steady))
+        poised = self._poised()
+        turn = poised or min(self._left, key=lambda each: each.due(steady))
         if self._limits.threads >= MANY and own:
-            turn = min(own, key=lambda each: each.due(steady))
+            turn = poised or min(own, key=lambda each: each.due(steady))
             self._recall(turn.name)
             for each in self._left:
                 idle = each is not turn and each.name not in {*self._beside, *self._barred}
@@ -108,6 +111,15 @@ class Contest:
         else:
             self._recall(turn.name)
             self._take(turn)
+
+    def _poised(self) -> Contender | None:
+        """An engine in a search that should end in time. It shows no gain until then, so it must not wait for one."""
+        for each in self._left:
+            if each.spent and each.name not in self._beside:
+                engine, share = self._engine(each.name), POISED_SHARES[each.name != self._first]
+                if isinstance(engine, TakesTurns) and engine.poised():
+                    return each if each.spent < share * (clock.now() - self._began) else None
+        return None
 
     def _take(self, turn: Contender, brief: Limits | None = None) -> None:
         """Give it the threads that are not at work beside it, for its turn or until the `brief` limits expire."""
@@ -124,7 +136,9 @@ class Contest:
 
     def _work(self, name: str, limits: Limits, seconds: float) -> bool:
         try:
-            return _take_turn(self._engine(name), cast(Incumbent, self._seats[name]), limits, seconds)
+            return _take_turn(
+                self._engine(name), cast(Incumbent, self._seats[name]), limits, seconds, first=name == self._first
+            )
         except Declined:
             if not self._may_decline:
                 raise
@@ -181,21 +195,17 @@ class Contest:
         self._left = self._left if goes_on else [each for each in self._left if each is not turn]
 
 
-def _take_turn(engine: Engine, incumbent: Incumbent, limits: Limits, seconds: float) -> bool:
-    """Say whether the engine has more to try. A step is not cut at the turn's end, and the leader's may be long."""
+def _take_turn(engine: Engine, incumbent: Incumbent, limits: Limits, seconds: float, *, first: bool) -> bool:
+    """Say whether it has more to try. A step is not cut at the turn's end. A leader plans for all the time."""
     turn = limits.within(seconds)
     if seconds == math.inf or not isinstance(engine, TakesTurns):
         engine.maximise(incumbent, turn)
         return turn.expired()
     at_most = limits.share(0.35).within(4 * seconds)
     while not turn.expired() and not incumbent.certified:
-        leads = incumbent.leads(engine.name)
+        leads = first or incumbent.leads(engine.name) or engine.poised()
         if not leads and at_most.expired():
             break
         if not engine.take_turn(incumbent, limits if leads else at_most):
-            return False
-    at_most = limits.share(0.35).within(4 * seconds)  # or the preparing would count as a turn that brought nothing
-    while not incumbent.leads(engine.name) and not incumbent.certified and not at_most.expired() and engine.poised():
-        if not engine.take_turn(incumbent, at_most):
             return False
     return True

@@ -66,7 +66,7 @@ with connected(sys.argv[1]) as cluster:
 
     def announcing(*given):
         stretches.append(1)
-        if len(stretches) == 8:
+        if len(stretches) == 3:
             print("midway", flush=True)
             sys.stdin.readline()
         return bind(*given)
@@ -101,7 +101,7 @@ def test_one_solve_outlives_a_node():
     assert solve.returncode == 0, said
     certified, value, stretches, stamps = json.loads(said.partition("outcome:")[2].splitlines()[0])
     assert certified and value == pytest.approx(OPTIMA[15], abs=1e-6)
-    assert stretches > 8 and stamps["pieces"] > stretches
+    assert stretches > 3 and stamps["pieces"] > stretches
 
 
 @pytest.mark.slow

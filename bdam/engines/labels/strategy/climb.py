@@ -114,7 +114,7 @@ class Climb:
 
     def _worth_beams(self) -> float:
         """The least effort of a search that the next stage of beams is worth taking before. Failures raise it."""
-        effort, share = self.beams.next_effort(), self.tuning.beam_share / (1 + self.beams.fruitless)
+        effort, share = self.beams.next_effort(), self.tuning.beam_share / (1 + self.beams.fruitless / 2)
         return effort / share if effort < 2 * share * self.forecast.affordable() else math.inf
 
     def _price_next_rung(self) -> PricedQuestion:

@@ -90,7 +90,7 @@ class TwoEnds:
             search.begin(min(behind, tenfold) * TICKS, forward=False, surveys=True)
         else:
             probes = not trail.behind.cap and effort > tuning.quick and behind > search.behind / TICKS + 0.8
-            self.most = max(efforts.alone(slack) * (tuning.probe_share if probes else 1 / 2), 10 * tuning.trifle)
+            self.most = max(efforts.alone(slack) * (tuning.probe_share if probes else 1), 10 * tuning.trifle)
             search.begin(search.behind + 0.2 * TICKS if probes else behind * TICKS, forward=False)
 
     def _begin_survey(self, worth: float) -> bool:

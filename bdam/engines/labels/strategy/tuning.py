@@ -63,7 +63,7 @@ class Tuning:
     drift: float = 2.0  # times the rate, for the square of a state's drift over the budget that should be left
     leeway: float = 1.5  # average edges of drift that cost nothing
     widening: float = 1.25  # of a window that held no plan
-    beam_cost: float = 3.0  # of a state, in those of a whole search
+    beam_cost: float = 1.7  # of a state, in those of a whole search
     beam_rounds: int = 40  # of one stage, at most
 
     # The two ends of a whole search
