@@ -108,7 +108,7 @@ class Climb:
         if self.beams.stage < (2 if window and window.unit else 1):  # rounded labels are slow to price
             return True
         if rung and rung.threshold <= self.rungs.lowest():
-            return self._effort(rung) > self._worth_beams()
+            return max(self._effort(rung), 3 * rung.effort) > self._worth_beams()  # it may be far longer than foreseen
         certifying = self.questions.efforts.effort(forecast.slack(self.rungs.lowest()))
         return not self.beams.fruitless and min(certifying, forecast.reach()) > self._worth_beams()
 
