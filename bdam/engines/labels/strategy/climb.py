@@ -107,7 +107,7 @@ class Climb:
         window, forecast = self.questions.last.get(False), self.forecast
         if self.beams.stage < (2 if window and window.unit else 1):  # rounded labels are slow to price
             return True
-        if rung and rung.threshold <= self.rungs.lowest():
+        if rung:
             return max(self._effort(rung), 3 * rung.effort) > self._worth_beams()  # it may be far longer than foreseen
         certifying = self.questions.efforts.effort(forecast.slack(self.rungs.lowest()))
         return not self.beams.fruitless and min(certifying, forecast.reach()) > self._worth_beams()
@@ -157,7 +157,6 @@ class Climb:
     def _search(self, rung: PricedQuestion) -> None:
         """Go on with its search for one step's time, unless it proves to be worth more beams or better prices."""
         began, before = clock.now(), rung.effort
-        beams = self._worth_beams() if rung.threshold <= self.rungs.lowest() else math.inf
 
         def watch() -> None:
             self.saves.save(if_due=True)
@@ -167,7 +166,9 @@ class Climb:
 
         reach = self._reach(rung) if rung.effort else self.forecast.reach()
         try:
-            plans = rung.settle(min(reach, beams, self._worth_repricing(rung)), self.incumbent.wants_proof, watch)
+            plans = rung.settle(
+                min(reach, self._worth_beams(), self._worth_repricing(rung)), self.incumbent.wants_proof, watch
+            )
         except Overrun:
             return
         except MemoryError:
