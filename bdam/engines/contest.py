@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 MANY = 8  # threads: from so many on, each engine that waits for its turn works on one of them
 POISED_SHARES = 0.96, 0.6  # of the time, for a poised engine that the network suits best, and for another
+HEAD_START = 1.0  # seconds beyond that share, so that it begins the search that it has prepared
 MEMORY_BESIDE = 0.5  # of the limit: once the process takes more, engines work only in their turns
 
 
@@ -118,7 +119,7 @@ class Contest:
             if each.spent and each.name not in self._beside:
                 engine, share = self._engine(each.name), POISED_SHARES[each.name != self._first]
                 if isinstance(engine, TakesTurns) and engine.poised():
-                    return each if each.spent < share * (clock.now() - self._began) else None
+                    return each if each.spent < share * (clock.now() - self._began) + HEAD_START else None
         return None
 
     def _take(self, turn: Contender, brief: Limits | None = None) -> None:
